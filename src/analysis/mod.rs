@@ -1,0 +1,51 @@
+//! Redundancy, conflict and freedom, from the spec alone.
+//!
+//! Rank means something only where the constraints hold, and a coincidence in a scan must not change
+//! a verdict. So the checker builds geometry of its own, a *witness*, and reasons about that.
+
+mod conflicts;
+mod facts;
+mod messages;
+mod redundancy;
+mod search;
+mod witness;
+mod world;
+
+pub use messages::describe;
+
+use crate::ir::{Kind, Model};
+use world::World;
+
+/// Each finding lists the constraints that cause it, by their place in rank order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Active,
+    Redundant(Vec<usize>),
+    /// It cannot hold with these: a conflict if it is required, and dropped if it is preferred.
+    Rejected(Vec<usize>),
+    /// No geometry was found in which it holds with these, but none was ruled out.
+    Undecided(Vec<usize>),
+}
+
+impl Verdict {
+    pub fn is_rejected(&self) -> bool {
+        matches!(self, Verdict::Rejected(_))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Analysis {
+    pub verdicts: Vec<Verdict>,
+    pub dof: usize,
+}
+
+pub fn analyse(model: &Model) -> Analysis {
+    let world = World::new(model);
+    let (mut verdicts, witness) = conflicts::settle(&world);
+    let rank = redundancy::mark(&world, &witness, &mut verdicts);
+    let slots: usize = world.bodies.free.iter().map(|slots| slots.count()).sum();
+    let quadrics = model.objects.iter().filter(|object| object.kind == Kind::Quadric).count();
+    // Which half-plane a revolution is drawn in is no freedom of the part.
+    let half_planes = model.profiles.iter().filter(|profile| profile.about.is_some()).count();
+    Analysis { verdicts, dof: (slots + 9 * quadrics).saturating_sub(rank + half_planes) }
+}

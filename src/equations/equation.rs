@@ -1,0 +1,207 @@
+//! An equation: up to three rows between bounds, with derivatives by dual numbers.
+
+use std::sync::Arc;
+
+use nalgebra::{Const, U1};
+use num_dual::DualSVec64;
+use smallvec::SmallVec;
+
+use super::term::Term;
+use super::view::{Scene, View};
+use crate::geometry::{Real, SLOTS, Shape, Slots, Step, Vec3};
+use crate::ir::{Dimension, Locus};
+use crate::numeric::largest;
+
+pub const MOST_ROWS: usize = 3;
+
+type Dual = DualSVec64<SLOTS>;
+
+#[derive(Clone, Debug)]
+pub(super) enum Form {
+    Scalar(Term),
+    /// Two rows that vanish when the directions are parallel.
+    Aligned(View, View),
+    /// The components of the way from the first to the point of the second.
+    Offset(View, View),
+}
+
+/// Something that two bodies can plainly share.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Feature {
+    Direction,
+    Size(usize),
+    Locus(Locus),
+    Apex,
+}
+
+/// What an exact equation says of its first and last body, where that can be reasoned about without numbers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fact {
+    Same([Feature; 2]),
+    Square,
+}
+
+#[derive(Debug)]
+struct Formula {
+    form: Form,
+    /// The bodies as the form names them.
+    names: SmallVec<[usize; 4]>,
+    reads: SmallVec<[Slots; 4]>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Equation {
+    formula: Arc<Formula>,
+    /// May be renumbered, to work on a part of the system.
+    pub bodies: SmallVec<[usize; 4]>,
+    pub low: f64,
+    pub high: f64,
+    pub dimension: Dimension,
+    /// Fixes the branch of each unsigned value; see [`Equation::sides`].
+    pub forced_sides: Option<u32>,
+    pub fact: Option<Fact>,
+    /// None for what every shape or profile must satisfy.
+    pub constraint: Option<usize>,
+}
+
+impl Equation {
+    pub(super) fn new(form: Form, dimension: Dimension, low: f64, high: f64) -> Self {
+        let (mut names, mut reads) = (SmallVec::<[usize; 4]>::new(), SmallVec::<[Slots; 4]>::new());
+        let mut note = |body, slots: Slots| match names.iter().position(|&name| name == body) {
+            Some(at) => reads[at] = reads[at].with(slots),
+            None => {
+                names.push(body);
+                reads.push(slots);
+            }
+        };
+        match &form {
+            Form::Scalar(term) => term.reads(&mut note),
+            Form::Aligned(a, b) => [a, b].iter().for_each(|view| view.reads(false, &mut note)),
+            Form::Offset(a, b) => [a, b].iter().for_each(|view| view.reads(true, &mut note)),
+        }
+        let bodies = names.clone();
+        let formula = Arc::new(Formula { form, names, reads });
+        Self { formula, bodies, low, high, dimension, forced_sides: None, fact: None, constraint: None }
+    }
+
+    pub(super) fn scalar(term: Term, dimension: Dimension, low: f64, high: f64) -> Self {
+        Self::new(Form::Scalar(term), dimension, low, high)
+    }
+
+    pub fn rows(&self) -> usize {
+        match &self.formula.form {
+            Form::Scalar(_) => 1,
+            Form::Aligned(..) => 2,
+            Form::Offset(from, _) => MOST_ROWS - from.locus as usize,
+        }
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.low == self.high
+    }
+
+    pub fn is_linear(&self) -> bool {
+        match &self.formula.form {
+            Form::Scalar(term) => term.is_linear(),
+            Form::Aligned(a, b) | Form::Offset(a, b) => a.image.is_none() && b.image.is_none(),
+        }
+    }
+
+    /// Whether it is a lone distance from a plane, without its sign.
+    pub fn is_unsigned_gap(&self) -> bool {
+        matches!(&self.formula.form, Form::Scalar(Term::Abs(inner)) if matches!(**inner, Term::Gap(..)))
+    }
+
+    /// Each body, with the slots on which the rows depend.
+    pub fn reads(&self) -> impl Iterator<Item = (usize, Slots)> + '_ {
+        self.bodies.iter().copied().zip(self.formula.reads.iter().copied())
+    }
+
+    /// The two bodies of its fact.
+    pub fn pair(&self) -> [usize; 2] {
+        [self.bodies[0], self.bodies[self.bodies.len() - 1]]
+    }
+
+    pub fn parallel_pair(&self) -> Option<[usize; 2]> {
+        (self.fact == Some(Fact::Same([Feature::Direction; 2]))).then(|| self.pair())
+    }
+
+    pub fn renumbered(&self, mut number: impl FnMut(usize) -> usize) -> Self {
+        Self { bodies: self.bodies.iter().map(|&body| number(body)).collect(), ..self.clone() }
+    }
+
+    pub fn bounded(&self, low: f64, high: f64) -> Self {
+        Self { low, high, fact: None, ..self.clone() }
+    }
+
+    fn evaluate<T: Real>(&self, shapes: &[Shape<T>], forced: Option<u32>) -> (Vec3<T>, u32, u32) {
+        let mut scene = Scene { names: &self.formula.names, shapes, forced, taken: 0, choices: 0 };
+        let rows = match &self.formula.form {
+            Form::Scalar(term) => Vec3::new(term.value(&mut scene), T::zero(), T::zero()),
+            Form::Offset(a, b) => a.place(&scene).offset(a.locus, &b.place(&scene).at),
+            Form::Aligned(a, b) => {
+                // The stereographic projection keeps a gradient all the way to a right angle.
+                let (a, b) = (a.place(&scene), b.place(&scene).axis);
+                let cos = a.axis.dot(&b);
+                let stretch = (cos + if cos.re() < 0.0 { -1.0 } else { 1.0 }).recip() * 2.0;
+                Vec3::new(a.u.dot(&b) * stretch, a.v.dot(&b) * stretch, T::zero())
+            }
+        };
+        (rows, scene.taken, scene.choices)
+    }
+
+    fn gather(&self, shapes: &[Shape]) -> SmallVec<[Shape; 3]> {
+        self.bodies.iter().map(|&body| shapes[body]).collect()
+    }
+
+    /// Rows past [`Equation::rows`] are zero.
+    pub fn values(&self, shapes: &[Shape]) -> Vec3 {
+        self.evaluate(&self.gather(shapes), self.forced_sides).0
+    }
+
+    /// How far a row's value is outside the bounds.
+    pub fn excess(&self, value: f64) -> f64 {
+        value - value.max(self.low).min(self.high)
+    }
+
+    pub fn violation(&self, shapes: &[Shape]) -> f64 {
+        largest(self.values(shapes).iter().take(self.rows()).map(|&value| self.excess(value)))
+    }
+
+    /// How far it is from holding, as a length or as an angle in radians.
+    pub fn deviation(&self, shapes: &[Shape]) -> f64 {
+        let values = self.values(shapes);
+        match &self.formula.form {
+            Form::Aligned(..) => 2.0 * (values.norm() / 2.0).atan(),
+            Form::Offset(..) => values.norm(),
+            Form::Scalar(Term::Cosine(_) | Term::Volume(_)) => {
+                let angle = |sine: f64| sine.clamp(-1.0, 1.0).asin();
+                (angle(values.x) - angle(values.x - self.excess(values.x))).abs()
+            }
+            Form::Scalar(_) => self.excess(values.x).abs(),
+        }
+    }
+
+    /// The branches that these shapes take, a bit for each unsigned value, and how many there are.
+    pub fn sides(&self, shapes: &[Shape]) -> (u32, u32) {
+        let (_, taken, choices) = self.evaluate(&self.gather(shapes), None);
+        (taken, choices)
+    }
+
+    /// The derivatives of the rows by the steps of the body at `position` among its bodies. With a
+    /// `nudge`, they are taken where the body at that position has made that step.
+    pub fn gradients(&self, shapes: &[Shape], position: usize, nudge: Option<(usize, Step)>) -> [Step; MOST_ROWS] {
+        let seeded = |(at, &body): (usize, &usize)| {
+            let step = nudge.filter(|nudge| nudge.0 == at).map(|nudge| nudge.1);
+            if at != position {
+                return step.map_or(shapes[body], |step| shapes[body].moved(&step)).lifted();
+            }
+            let step = step.unwrap_or_default();
+            shapes[body].lifted().moved(&std::array::from_fn(|slot| Dual::from_re(step[slot]).derivative(slot)))
+        };
+        let lifted: SmallVec<[Shape<Dual>; 2]> = self.bodies.iter().enumerate().map(seeded).collect();
+        let sides = self.forced_sides.or_else(|| nudge.map(|_| self.sides(shapes).0));
+        let rows = self.evaluate(&lifted, sides).0;
+        std::array::from_fn(|row| rows[row].eps.unwrap_generic(Const::<SLOTS>, U1).into())
+    }
+}

@@ -1,0 +1,107 @@
+//! Each relation and measure as a few primitive rows over bodies. Knows nothing of solvers.
+//!
+//! A body is anything that a solver moves: body `i` is object `i`, and the control points of
+//! splines follow the objects.
+
+mod emitter;
+mod equation;
+mod measures;
+mod profiles;
+mod relations;
+mod tangency;
+mod term;
+mod view;
+
+use rustc_hash::FxHashMap;
+
+pub use equation::{Equation, Fact, Feature, MOST_ROWS};
+
+use crate::geometry::{Primitive, Similarity, Vec3};
+use crate::ir::{Claim, Dimension, Expr, Model, ObjectId, Within};
+use emitter::Emitter;
+use term::Term;
+
+/// The least that a radius or a cone's half angle may be, in the numerics' units.
+const SMALLEST_SIZE: f64 = 1e-9;
+
+/// Where an object's points lie, in the numerics' frame.
+#[derive(Clone, Debug, Default)]
+pub struct Outline {
+    pub middle: Vec3,
+    /// The two furthest points along each of a few directions: one for an axis, several for a plane.
+    pub spans: Vec<[Vec3; 2]>,
+}
+
+/// What equations need beside the model.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub model: &'a Model,
+    pub frame: Similarity,
+    /// By object; none at all while no point file has been opened.
+    pub outlines: Option<&'a [Option<Outline>]>,
+    /// The bodies of each spline's control points.
+    pub controls: &'a FxHashMap<ObjectId, Vec<usize>>,
+}
+
+impl<'a> Setting<'a> {
+    /// The equations that enforce a constraint.
+    pub fn enforce(&self, constraint: usize) -> Vec<Equation> {
+        let mut equations = self.equations(&self.model.constraints[constraint].claim, true, false);
+        equations.iter_mut().for_each(|equation| equation.constraint = Some(constraint));
+        equations
+    }
+
+    /// The equations of a claim as if it had no `within`.
+    pub fn exactly(&self, claim: &Claim) -> Vec<Equation> {
+        self.equations(claim, false, false)
+    }
+
+    /// Equations that tell how far fitted geometry is from a claim, at the middle of its points.
+    pub fn gauge(&self, claim: &Claim, with_tolerance: bool) -> Vec<Equation> {
+        self.equations(claim, with_tolerance, true)
+    }
+
+    /// An equation without bounds, whose value is that of `expr` in the numerics' units.
+    pub fn value_of(&self, expr: &Expr, dimension: Dimension) -> Equation {
+        let term = Emitter::new(*self, None, true).scaled(expr, dimension);
+        Equation::scalar(term, dimension, f64::NEG_INFINITY, f64::INFINITY)
+    }
+
+    fn equations(&self, claim: &Claim, with_tolerance: bool, reporting: bool) -> Vec<Equation> {
+        let within = match claim {
+            Claim::Relation { within: Some(within), .. } if with_tolerance => Some(match *within {
+                Within::Angle(degrees) => Within::Angle(degrees.to_radians()),
+                Within::Length(length) => Within::Length(length / self.frame.scale),
+            }),
+            _ => None,
+        };
+        let mut emitter = Emitter::new(*self, within, reporting);
+        match claim {
+            Claim::Relation { relation, operands, .. } => emitter.relation(*relation, operands),
+            Claim::Range { expr, dimension, low, high } => emitter.range(expr, *dimension, *low, *high),
+        }
+        emitter.equations
+    }
+
+    /// The equations that make a profile a chain in a plane.
+    pub fn chain(&self, profile: usize) -> Vec<Equation> {
+        let mut emitter = Emitter::new(*self, None, false);
+        emitter.chain(profile);
+        emitter.equations
+    }
+
+    fn outline(&self, object: ObjectId) -> Option<&'a Outline> {
+        self.outlines?.get(object)?.as_ref()
+    }
+}
+
+/// Keeps a body's radii positive, and a cone from becoming a cylinder or a plane.
+pub fn size_bounds(body: usize, kind: Primitive) -> Vec<Equation> {
+    if kind == Primitive::Cone {
+        let widest = std::f64::consts::FRAC_PI_2 - SMALLEST_SIZE;
+        return vec![Equation::scalar(Term::Size(body, 1).abs(), Dimension::ANGLE, SMALLEST_SIZE, widest)];
+    }
+    (0..kind.radii())
+        .map(|at| Equation::scalar(Term::Size(body, at), Dimension::LENGTH, SMALLEST_SIZE, f64::INFINITY))
+        .collect()
+}

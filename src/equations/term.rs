@@ -1,0 +1,174 @@
+//! Scalar functions of bodies, written once for plain and dual numbers.
+
+use std::ops::{Add, Mul, Sub};
+
+use super::view::{Scene, View};
+use crate::geometry::{Real, Slots, Vec3, lift, norm, slot};
+use crate::ir::{Locus, Operator, apply};
+
+/// A unit vector.
+#[derive(Clone, Debug)]
+pub enum Ray {
+    Along(View),
+    Between(View, View),
+}
+
+#[derive(Clone, Debug)]
+pub enum Term {
+    Number(f64),
+    Size(usize, usize),
+    Coordinate(View, usize),
+    /// From the first to the point of the second; signed if the first is a plane.
+    Gap(View, View),
+    /// The signed shortest distance of two axes.
+    Skew(View, View),
+    /// Between two directions, from 0 to a right angle.
+    Angle(View, View),
+    Cosine(Box<[Ray; 2]>),
+    Volume(Box<[Ray; 3]>),
+    Abs(Box<Term>),
+    Sin(Box<Term>),
+    Cos(Box<Term>),
+    Root(Box<Term>),
+    /// Whichever of two is nearer to zero.
+    Nearer(Box<[Term; 2]>),
+    Binary(Operator, Box<[Term; 2]>),
+}
+
+impl Ray {
+    fn vector<T: Real>(&self, scene: &Scene<T>) -> Vec3<T> {
+        match self {
+            Ray::Along(view) => view.place(scene).axis,
+            Ray::Between(from, to) => {
+                let way = to.place(scene).at - from.place(scene).at;
+                way * (way.dot(&way) + 1e-40).sqrt().recip()
+            }
+        }
+    }
+
+    fn reads(&self, note: &mut dyn FnMut(usize, Slots)) {
+        match self {
+            Ray::Along(view) => view.reads(false, note),
+            Ray::Between(from, to) => [from, to].iter().for_each(|view| view.reads(true, note)),
+        }
+    }
+}
+
+impl Term {
+    pub fn abs(self) -> Term {
+        Term::Abs(Box::new(self))
+    }
+
+    pub fn cosine(a: &View, b: &View) -> Term {
+        Term::Cosine(Box::new([Ray::Along(a.clone()), Ray::Along(b.clone())]))
+    }
+
+    pub fn gap(a: &View, b: &View) -> Term {
+        Term::Gap(a.clone(), b.clone())
+    }
+
+    pub fn distance(a: &View, b: &View) -> Term {
+        if a.locus == Locus::Plane { Term::gap(a, b).abs() } else { Term::gap(a, b) }
+    }
+
+    pub fn value<T: Real>(&self, scene: &mut Scene<T>) -> T {
+        match self {
+            Term::Number(number) => T::from(*number),
+            Term::Size(body, at) => scene.shape(*body).size[*at],
+            Term::Coordinate(view, at) => view.place(scene).at[*at],
+            Term::Gap(a, b) => {
+                let offset = a.place(scene).offset(a.locus, &b.place(scene).at);
+                if a.locus == Locus::Plane { offset.x } else { norm(&offset, &lift(&Vec3::x())) }
+            }
+            Term::Skew(a, b) => {
+                let (a, b) = (a.place(scene), b.place(scene));
+                let across = a.axis.cross(&b.axis);
+                match across.dot(&across) {
+                    square if square.re() > 1e-18 => across.dot(&(b.at - a.at)) / square.sqrt(),
+                    _ => norm(&a.offset(Locus::Axis, &b.at), &lift(&Vec3::x())),
+                }
+            }
+            Term::Angle(a, b) => {
+                let (a, b) = (a.place(scene), b.place(scene));
+                let (sin, cos) = (norm(&a.axis.cross(&b.axis), &a.u), scene.unsigned(a.axis.dot(&b.axis)));
+                // The half-angle form is smooth from 0° to well past 90°.
+                (sin / (cos + 1.0 + 1e-300)).atan() * 2.0
+            }
+            Term::Cosine(rays) => rays[0].vector(scene).dot(&rays[1].vector(scene)),
+            Term::Volume(rays) => rays[0].vector(scene).cross(&rays[1].vector(scene)).dot(&rays[2].vector(scene)),
+            Term::Abs(inner) => {
+                let value = inner.value(scene);
+                scene.unsigned(value)
+            }
+            Term::Sin(inner) => inner.value(scene).sin(),
+            Term::Cos(inner) => inner.value(scene).cos(),
+            Term::Root(inner) => inner.value(scene).sqrt(),
+            Term::Nearer(pair) => {
+                let (first, second) = (pair[0].value(scene), pair[1].value(scene));
+                if scene.choose(second.re().abs() < first.re().abs()) { second } else { first }
+            }
+            Term::Binary(operator, pair) => apply(*operator, pair[0].value(scene), pair[1].value(scene)),
+        }
+    }
+
+    pub fn reads(&self, note: &mut dyn FnMut(usize, Slots)) {
+        match self {
+            Term::Number(_) => {}
+            Term::Size(body, at) => note(*body, Slots::only(slot::SIZE + at)),
+            Term::Coordinate(view, _) => view.reads(true, note),
+            Term::Gap(a, b) | Term::Skew(a, b) => [a, b].iter().for_each(|view| view.reads(true, note)),
+            Term::Angle(a, b) => [a, b].iter().for_each(|view| view.reads(false, note)),
+            Term::Cosine(rays) => rays.iter().for_each(|ray| ray.reads(note)),
+            Term::Volume(rays) => rays.iter().for_each(|ray| ray.reads(note)),
+            Term::Abs(inner) | Term::Sin(inner) | Term::Cos(inner) | Term::Root(inner) => inner.reads(note),
+            Term::Nearer(pair) | Term::Binary(_, pair) => pair.iter().for_each(|term| term.reads(note)),
+        }
+    }
+
+    /// Whether, with directions and sides held, it is linear: then one start shows all that it can do.
+    pub fn is_linear(&self) -> bool {
+        let constant = |term: &Term| matches!(term, Term::Number(_));
+        match self {
+            Term::Number(_) | Term::Size(..) => true,
+            Term::Coordinate(view, _) => view.spot != super::view::Spot::Apex,
+            Term::Gap(a, _) => a.locus == Locus::Plane,
+            Term::Abs(inner) => inner.is_linear(),
+            Term::Binary(Operator::Multiply, pair) if !pair.iter().any(constant) => false,
+            Term::Binary(Operator::Divide, pair) if !constant(&pair[1]) => false,
+            Term::Nearer(pair) | Term::Binary(_, pair) => pair.iter().all(Term::is_linear),
+            _ => false,
+        }
+    }
+}
+
+impl Add for Term {
+    type Output = Term;
+
+    fn add(self, other: Term) -> Term {
+        Term::Binary(Operator::Add, Box::new([self, other]))
+    }
+}
+
+impl Sub for Term {
+    type Output = Term;
+
+    fn sub(self, other: Term) -> Term {
+        Term::Binary(Operator::Subtract, Box::new([self, other]))
+    }
+}
+
+impl Mul for Term {
+    type Output = Term;
+
+    fn mul(self, other: Term) -> Term {
+        Term::Binary(Operator::Multiply, Box::new([self, other]))
+    }
+}
+
+impl Mul<f64> for Term {
+    type Output = Term;
+
+    fn mul(self, factor: f64) -> Term {
+        if factor == 1.0 { self } else { self * Term::Number(factor) }
+    }
+}

@@ -1,0 +1,10 @@
+//! Shapes, how they move, and how far a point is from them. Knows nothing of the language or of files.
+
+pub mod meridian;
+mod primitive;
+mod shape;
+mod vector;
+
+pub use primitive::{Primitive, SLOTS, Slots, slot};
+pub use shape::{Shape, Step};
+pub use vector::{Real, Similarity, Vec3, canonical_sense, lift, line_angle, norm, perpendiculars, real_part};

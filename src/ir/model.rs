@@ -1,0 +1,293 @@
+//! The typed model: everything that a spec says, by ids.
+
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use super::{Dimension, Kind, LengthUnit, Locus, Measure, Part, Relation};
+use crate::diagnostic::Span;
+use crate::geometry::{Shape, Vec3};
+pub use crate::syntax::ast::Operator;
+
+pub type ObjectId = usize;
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Model {
+    pub title: Option<String>,
+    pub unit: LengthUnit,
+    pub files: Vec<PointFile>,
+    pub objects: Vec<Object>,
+    pub profiles: Vec<Profile>,
+    /// In rank order.
+    pub constraints: Vec<Constraint>,
+    pub measures: Vec<Measurement>,
+    pub expects: Vec<Expectation>,
+    pub snap: Option<Snap>,
+    /// Where a `surface` was used as if its kind were known.
+    #[serde(skip)]
+    pub vague_uses: Vec<(ObjectId, Span)>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct PointFile {
+    /// The folder of the spec that names it.
+    pub folder: PathBuf,
+    pub path: PathBuf,
+    pub label: Option<LabelSource>,
+    /// Counted from 1.
+    pub columns: Option<Vec<usize>>,
+    pub unit: Option<LengthUnit>,
+    pub reassign: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum LabelSource {
+    /// Counted from 1.
+    Column(usize),
+    Name(String),
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Object {
+    pub name: String,
+    pub kind: Kind,
+    pub role: Role,
+    pub profile: Option<usize>,
+    /// Built in, or a profile's joint or plane: no statement declares it.
+    pub implicit: bool,
+    /// Of its name.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    Fitted(Box<Fitting>),
+    Auxiliary,
+    Fixed(Box<Shape>),
+    /// Without a dimension it takes that of whatever it is added to.
+    Variable {
+        start: f64,
+        dimension: Option<Dimension>,
+    },
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Fitting {
+    pub sources: Vec<Source>,
+    pub weight: f64,
+    pub outliers: Option<f64>,
+    pub probe: Option<Probe>,
+    pub degree: Option<usize>,
+    pub controls: Option<[usize; 2]>,
+    pub tolerance: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Probe {
+    Inner(f64),
+    Outer(f64),
+    Toward(f64, Vec3),
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Source {
+    pub file: usize,
+    /// None at all takes the whole file.
+    pub labels: Vec<Label>,
+    pub crops: Vec<Crop>,
+    pub near: Option<Vec3>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum Label {
+    Number(i64),
+    Text(String),
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Crop {
+    Box(Vec3, Vec3),
+    Ball(Vec3, f64),
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Profile {
+    pub name: String,
+    pub closed: bool,
+    /// The plane in which it lies: for a revolution, one through the axis.
+    pub plane: ObjectId,
+    /// The axis of a revolution.
+    pub about: Option<ObjectId>,
+    pub pieces: Vec<ObjectId>,
+    /// Piece `i` runs from joint `i` to the next; a closed chain repeats its first joint last.
+    pub joints: Vec<ObjectId>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Operand {
+    pub object: ObjectId,
+    pub part: Option<Part>,
+    /// None for kinds that stand for no point, axis or plane.
+    pub locus: Option<Locus>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Expr {
+    Number(f64),
+    Variable(ObjectId),
+    Measure(Measure, Vec<Operand>),
+    Binary(Operator, Box<Expr>, Box<Expr>),
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Claim {
+    Relation {
+        relation: Relation,
+        operands: Vec<Operand>,
+        within: Option<Within>,
+    },
+    /// An open end is infinite.
+    Range {
+        expr: Expr,
+        dimension: Dimension,
+        low: f64,
+        high: f64,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Within {
+    Angle(f64),
+    Length(f64),
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Constraint {
+    pub label: Option<String>,
+    /// Zero if it is required, else the number after `prefer`.
+    pub rank: u32,
+    pub claim: Claim,
+    /// The objects before each arrow, with the number of arrows that follow them.
+    pub leaders: Vec<(ObjectId, usize)>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Measurement {
+    pub name: String,
+    pub expr: Expr,
+    pub dimension: Dimension,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Expectation {
+    pub claim: Claim,
+    pub span: Span,
+}
+
+/// Angles in degrees.
+#[derive(Clone, Debug, Serialize)]
+pub struct Snap {
+    pub within: f64,
+    pub to: Vec<f64>,
+    pub span: Span,
+}
+
+impl Object {
+    pub fn fitting(&self) -> Option<&Fitting> {
+        match &self.role {
+            Role::Fitted(fitting) => Some(fitting),
+            _ => None,
+        }
+    }
+
+    pub fn is_fixed(&self) -> bool {
+        matches!(self.role, Role::Fixed(_))
+    }
+}
+
+impl Model {
+    /// The joints at which a profile's piece starts and ends.
+    pub fn ends(&self, piece: ObjectId) -> Option<[ObjectId; 2]> {
+        let profile = &self.profiles[self.objects[piece].profile?];
+        let at = profile.pieces.iter().position(|&other| other == piece)?;
+        Some([*profile.joints.get(at)?, *profile.joints.get(at + 1)?])
+    }
+
+    /// Two pieces in chain order, if one ends where the other starts.
+    pub fn neighbours(&self, a: ObjectId, b: ObjectId) -> Option<[ObjectId; 2]> {
+        let ([a_start, a_end], [b_start, b_end]) = (self.ends(a)?, self.ends(b)?);
+        (a_end == b_start).then_some([a, b]).or((b_end == a_start).then_some([b, a]))
+    }
+
+    /// An operand as it would be written.
+    pub fn name_of(&self, operand: &Operand) -> String {
+        let name = &self.objects[operand.object].name;
+        operand.part.map_or_else(|| name.clone(), |part| format!("{}({name})", part.word()))
+    }
+
+    /// The kind of a whole object, or that which a part amounts to.
+    pub fn kind_of(&self, operand: &Operand) -> Kind {
+        match operand.part {
+            None => self.objects[operand.object].kind,
+            Some(Part::Axis) => Kind::Line,
+            Some(_) => Kind::Point,
+        }
+    }
+}
+
+impl Expr {
+    pub fn each_leaf<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        if let Expr::Binary(_, left, right) = self {
+            left.each_leaf(visit);
+            right.each_leaf(visit);
+        } else {
+            visit(self);
+        }
+    }
+}
+
+impl Claim {
+    /// The objects and variables that it names.
+    pub fn objects(&self) -> Vec<ObjectId> {
+        let mut objects = Vec::new();
+        match self {
+            Claim::Relation { operands, .. } => objects.extend(operands.iter().map(|operand| operand.object)),
+            Claim::Range { expr, .. } => expr.each_leaf(&mut |leaf| match leaf {
+                Expr::Variable(variable) => objects.push(*variable),
+                Expr::Measure(_, operands) => objects.extend(operands.iter().map(|operand| operand.object)),
+                _ => {}
+            }),
+        }
+        objects
+    }
+
+    pub fn is_exact(&self) -> bool {
+        match self {
+            Claim::Relation { within, .. } => within.is_none(),
+            Claim::Range { low, high, .. } => low == high,
+        }
+    }
+}
+
+pub fn apply<T: crate::geometry::Real>(operator: Operator, left: T, right: T) -> T {
+    match operator {
+        Operator::Add => left + right,
+        Operator::Subtract => left - right,
+        Operator::Multiply => left * right,
+        Operator::Divide => left / right,
+    }
+}

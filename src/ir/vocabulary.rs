@@ -1,0 +1,172 @@
+//! The words of the language that name kinds, parts, relations and measures.
+
+use serde::Serialize;
+
+use super::Dimension;
+use crate::geometry::Primitive;
+
+macro_rules! words {
+    ($(#[$doc:meta])* $name:ident { $($variant:ident $word:literal $summary:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+        pub enum $name { $(#[serde(rename = $word)] $variant,)* }
+
+        impl $name {
+            pub const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            pub fn word(self) -> &'static str {
+                match self { $(Self::$variant => $word,)* }
+            }
+
+            pub fn summary(self) -> &'static str {
+                match self { $(Self::$variant => $summary,)* }
+            }
+
+            pub fn named(word: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|known| known.word() == word)
+            }
+        }
+    };
+}
+
+words! {
+    Kind {
+        Point "point" "A position.",
+        Line "line" "A straight line without ends.",
+        Plane "plane" "A flat face.",
+        Circle "circle" "A circle in space. In relations it stands for its axis.",
+        Sphere "sphere" "A ball. In relations it stands for its centre.",
+        Cylinder "cylinder" "A hole, boss or straight fillet. In relations it stands for its axis.",
+        Cone "cone" "A taper, chamfer or countersink. In relations it stands for its axis.",
+        Torus "torus" "A round fillet or groove. In relations it stands for its axis.",
+        Quadric "quadric" "A general surface of the second degree.",
+        Spline "spline" "A B-spline curve.",
+        Freeform "freeform" "A B-spline surface.",
+        Surface "surface" "The simplest kind of surface that fits to the noise.",
+        Segment "segment" "A straight piece of a profile.",
+        Arc "arc" "A circular piece of a profile.",
+        Variable "var" "An unknown number that the solve finds.",
+    }
+}
+
+words! {
+    Relation {
+        Parallel "parallel" "parallel(a, b, …): planes and axes are all parallel.",
+        Perpendicular "perpendicular" "perpendicular(a, b[, c]): every pair is at right angles.",
+        Coaxial "coaxial" "coaxial(a, b, …): all share one axis.",
+        Concentric "concentric" "concentric(a, b, …): all share one centre, or one axis.",
+        Coplanar "coplanar" "coplanar(a, b, …): all lie in one plane.",
+        Coincident "coincident" "coincident(a, b, …): all are in the same place.",
+        On "on" "on(a, b, …): the point, centre or axis a lies on each of the others.",
+        Tangent "tangent" "tangent(a, b): the two touch without a crease.",
+        Symmetric "symmetric" "symmetric(a, b, plane): a and b are mirror images.",
+        CircularPattern "circular_pattern" "circular_pattern(axis, a, b, …): evenly spaced, in this order, round a full turn.",
+        LinearPattern "linear_pattern" "linear_pattern(a, b, c, …): evenly spaced, in this order, along a line.",
+    }
+}
+
+words! {
+    Measure {
+        Angle "angle" "angle(a, b): between planes and axes, from 0° to 90°.",
+        Distance "distance" "distance(a, b): without sign. In a constraint it also makes planes and axes parallel.",
+        SkewDistance "skew_distance" "skew_distance(a, b): the shortest distance between two axes.",
+        Radius "radius" "radius(a): of a circle, arc, sphere or cylinder.",
+        Diameter "diameter" "diameter(a): of a circle, arc, sphere or cylinder.",
+        HalfAngle "half_angle" "half_angle(cone): between its axis and its side.",
+        MajorRadius "major_radius" "major_radius(torus): from its axis to the middle of its tube.",
+        MinorRadius "minor_radius" "minor_radius(torus): of its tube.",
+        X "x" "x(a): the first coordinate of a point or centre.",
+        Y "y" "y(a): the second coordinate of a point or centre.",
+        Z "z" "z(a): the third coordinate of a point or centre.",
+        Rms "rms" "rms(a): the root mean square distance of its points.",
+        MaxDeviation "max_deviation" "max_deviation(a): the distance of its furthest point.",
+        Flatness "flatness" "flatness(plane): the narrowest slab that holds its points.",
+        Straightness "straightness" "straightness(line): the diameter of the thinnest cylinder that holds its points.",
+        Circularity "circularity" "circularity(circle): the narrowest ring that holds its points.",
+        Cylindricity "cylindricity" "cylindricity(cylinder): the thinnest tube that holds its points.",
+    }
+}
+
+words! {
+    Part {
+        Center "center" "center(a): the centre of a sphere, circle, arc or torus.",
+        Apex "apex" "apex(cone): its tip.",
+        Axis "axis" "axis(a): the axis of a line, circle, cylinder, cone or torus.",
+        Start "start" "start(piece): where a piece of a profile begins.",
+        End "end" "end(piece): where a piece of a profile ends.",
+    }
+}
+
+/// What an operand stands for in a relation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Locus {
+    Point,
+    Axis,
+    Plane,
+}
+
+impl Kind {
+    /// The analytic shape that the solvers move for it.
+    pub fn primitive(self) -> Option<Primitive> {
+        Some(match self {
+            Kind::Point => Primitive::Point,
+            Kind::Line | Kind::Segment => Primitive::Line,
+            Kind::Plane => Primitive::Plane,
+            Kind::Circle | Kind::Arc => Primitive::Circle,
+            Kind::Sphere => Primitive::Sphere,
+            Kind::Cylinder => Primitive::Cylinder,
+            Kind::Cone => Primitive::Cone,
+            Kind::Torus => Primitive::Torus,
+            Kind::Variable => Primitive::Scalar,
+            Kind::Quadric | Kind::Spline | Kind::Freeform | Kind::Surface => return None,
+        })
+    }
+
+    pub fn of(primitive: Primitive) -> Kind {
+        Kind::ALL.iter().copied().find(|kind| kind.primitive() == Some(primitive)).unwrap_or(Kind::Variable)
+    }
+
+    pub fn locus(self) -> Option<Locus> {
+        match self.primitive()? {
+            Primitive::Scalar => None,
+            Primitive::Point | Primitive::Sphere => Some(Locus::Point),
+            Primitive::Plane => Some(Locus::Plane),
+            _ => Some(Locus::Axis),
+        }
+    }
+
+    pub fn with_article(self) -> String {
+        format!("{} {}", if self == Kind::Arc { "an" } else { "a" }, self.word())
+    }
+}
+
+impl Measure {
+    pub fn operands(self) -> usize {
+        if matches!(self, Measure::Angle | Measure::Distance | Measure::SkewDistance) { 2 } else { 1 }
+    }
+
+    pub fn dimension(self) -> Dimension {
+        if matches!(self, Measure::Angle | Measure::HalfAngle) { Dimension::ANGLE } else { Dimension::LENGTH }
+    }
+
+    /// Whether it speaks of the points rather than of the geometry.
+    pub fn reads_points(self) -> bool {
+        use Measure::{Circularity, Cylindricity, Flatness, MaxDeviation, Rms, Straightness};
+        matches!(self, Rms | MaxDeviation | Flatness | Straightness | Circularity | Cylindricity)
+    }
+
+    /// The kinds that have it, where it belongs to particular kinds.
+    pub fn owners(self) -> Option<&'static [Kind]> {
+        Some(match self {
+            Measure::Radius | Measure::Diameter => &[Kind::Circle, Kind::Arc, Kind::Sphere, Kind::Cylinder],
+            Measure::HalfAngle => &[Kind::Cone],
+            Measure::MajorRadius | Measure::MinorRadius => &[Kind::Torus],
+            Measure::Flatness => &[Kind::Plane],
+            Measure::Straightness => &[Kind::Line, Kind::Segment],
+            Measure::Circularity => &[Kind::Circle, Kind::Arc],
+            Measure::Cylindricity => &[Kind::Cylinder],
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,10 @@
+mod analysis;
+mod diagnostic;
+mod disk;
+mod encoding;
+mod equations;
+mod geometry;
+mod ir;
+mod numeric;
+mod syntax;
+mod system;

@@ -1,0 +1,203 @@
+//! Sparse Gaussian elimination that takes rows one at a time, in order of priority. It reveals
+//! which rows depend on those before them, and which parameters stay free.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+
+use smallvec::SmallVec;
+
+use super::largest;
+
+pub type SparseRow = SmallVec<[(usize, f64); 6]>;
+
+/// What is left of a dependent row, where the equations hold to rounding, is below this share of it.
+const DEPENDENT: f64 = 1e-8;
+const ROUNDING: f64 = 1e-13;
+/// A pivot may be this much smaller than the largest entry, if that saves fill.
+const PIVOT_SLACK: f64 = 0.3;
+
+struct Pivot {
+    source: usize,
+    column: usize,
+    /// The rest of the reduced row, divided by the pivot.
+    rest: SparseRow,
+    value: f64,
+    /// How much of each earlier pivot's normalised row was taken from it.
+    taken: SparseRow,
+}
+
+pub struct Elimination {
+    pivots: Vec<Pivot>,
+    pivot_of: Vec<Option<u32>>,
+    /// How many rows, past and to come, hold each column.
+    load: Vec<u32>,
+    work: Vec<f64>,
+    seen: Vec<bool>,
+}
+
+/// Every parameter in terms of the free ones.
+pub struct Basis {
+    pub free: usize,
+    pub rows: Vec<SparseRow>,
+}
+
+impl Elimination {
+    /// `expected` are the rows that are to come; they only guide the choice of pivots.
+    pub fn new<'a>(columns: usize, expected: impl IntoIterator<Item = &'a SparseRow>) -> Self {
+        let mut load = vec![0; columns];
+        expected.into_iter().flatten().for_each(|&(column, _)| load[column] += 1);
+        Self {
+            pivots: Vec::new(),
+            pivot_of: vec![None; columns],
+            load,
+            work: vec![0.0; columns],
+            seen: vec![false; columns],
+        }
+    }
+
+    pub fn rank(&self) -> usize {
+        self.pivots.len()
+    }
+
+    /// Adds a row, and says whether it was independent of those before.
+    pub fn push(&mut self, source: usize, row: &[(usize, f64)]) -> bool {
+        let (mut rest, taken) = self.reduce(row);
+        let (most, scale) =
+            (largest(rest.iter().map(|entry| entry.1)), largest(row.iter().map(|entry| entry.1)).max(1.0));
+        if !(most > DEPENDENT * scale && most.is_finite()) {
+            return false;
+        }
+        rest.retain(|entry| entry.1.abs() > ROUNDING * most);
+        let candidates = (0..rest.len()).filter(|&at| rest[at].1.abs() >= PIVOT_SLACK * most);
+        let (column, value) = rest.swap_remove(candidates.min_by_key(|&at| self.load[rest[at].0]).unwrap_or(0));
+        for entry in &mut rest {
+            entry.1 /= value;
+            self.load[entry.0] += 1;
+        }
+        self.pivot_of[column] = Some(self.pivots.len() as u32);
+        self.pivots.push(Pivot { source, column, rest, value, taken });
+        true
+    }
+
+    /// What remains of a row in the free columns, and how much of each pivot's row went into it.
+    fn reduce(&mut self, row: &[(usize, f64)]) -> (SparseRow, SparseRow) {
+        let Self { pivots, pivot_of, work, seen, .. } = self;
+        let (mut waiting, mut touched, mut taken) = (BinaryHeap::new(), Vec::new(), SparseRow::new());
+        let (mut entries, mut factor) = (row, 1.0);
+        let negligible = ROUNDING * largest(row.iter().map(|entry| entry.1));
+        loop {
+            for &(column, value) in entries {
+                work[column] += factor * value;
+                if !std::mem::replace(&mut seen[column], true) {
+                    touched.push(column);
+                    waiting.extend(pivot_of[column].map(Reverse));
+                }
+            }
+            let Some(Reverse(next)) = waiting.pop() else { break };
+            let pivot = &pivots[next as usize];
+            let amount = std::mem::take(&mut work[pivot.column]);
+            (entries, factor) = (&[], -amount);
+            if amount.abs() > negligible {
+                entries = &pivot.rest;
+                taken.push((next as usize, amount));
+            }
+        }
+        touched.iter().for_each(|&column| seen[column] = false);
+        let rest = touched.into_iter().map(|column| (column, std::mem::take(&mut work[column])));
+        (rest.filter(|entry| entry.1 != 0.0).collect(), taken)
+    }
+
+    /// The combination of the independent rows, by source, that matches `row` in the pivot columns.
+    pub fn express(&mut self, row: &[(usize, f64)]) -> Vec<(usize, f64)> {
+        let mut owed: BTreeMap<usize, f64> = self.reduce(row).1.into_iter().collect();
+        let negligible = ROUNDING * largest(owed.values().copied());
+        let mut combination = Vec::new();
+        while let Some((at, amount)) = owed.pop_last() {
+            if amount.abs() > negligible {
+                let pivot = &self.pivots[at];
+                combination.push((pivot.source, amount / pivot.value));
+                pivot
+                    .taken
+                    .iter()
+                    .for_each(|&(earlier, part)| *owed.entry(earlier).or_default() -= part * amount / pivot.value);
+            }
+        }
+        combination
+    }
+
+    /// The steps that leave every row at zero, unless writing them out would take more than `budget` products.
+    pub fn null_space(&self, mut budget: usize) -> Option<Basis> {
+        let mut basis = Basis { free: 0, rows: vec![SparseRow::new(); self.pivot_of.len()] };
+        for column in (0..basis.rows.len()).filter(|&column| self.pivot_of[column].is_none()) {
+            basis.rows[column].push((basis.free, 1.0));
+            basis.free += 1;
+        }
+        for pivot in self.pivots.iter().rev() {
+            let mut row: SparseRow = pivot
+                .rest
+                .iter()
+                .flat_map(|&(column, a)| basis.rows[column].iter().map(move |&(free, b)| (free, -a * b)))
+                .collect();
+            sum_repeats(&mut row);
+            row.retain(|entry| entry.1.abs() > ROUNDING);
+            budget = budget.checked_sub(row.len() * row.len())?;
+            basis.rows[pivot.column] = row;
+        }
+        Some(basis)
+    }
+}
+
+/// Sorts a row, and sums the entries that share a column.
+pub fn sum_repeats(row: &mut SparseRow) {
+    row.sort_by_key(|entry| entry.0);
+    row.dedup_by(|next, kept| {
+        kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
+        next.0 == kept.0
+    });
+}
+
+impl Basis {
+    pub fn expand(&self, free: &[f64]) -> Vec<f64> {
+        self.rows.iter().map(|row| row.iter().map(|&(at, factor)| factor * free[at]).sum()).collect()
+    }
+
+    pub fn reduce_vector(&self, vector: &[f64]) -> Vec<f64> {
+        let mut reduced = vec![0.0; self.free];
+        for (row, value) in self.rows.iter().zip(vector) {
+            row.iter().for_each(|&(at, factor)| reduced[at] += factor * value);
+        }
+        reduced
+    }
+
+    pub fn reduce_matrix(&self, matrix: &super::Symmetric) -> super::Symmetric {
+        let mut reduced = super::Symmetric::new(self.free);
+        for (i, j, value) in matrix.entries() {
+            if i == j {
+                reduced.add_square(&self.rows[i], value);
+            } else {
+                reduced.add_product(&self.rows[i], &self.rows[j], 2.0 * value);
+            }
+        }
+        reduced
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_a_dependent_row_its_causes_and_the_free_steps() {
+        let rows: [&[(usize, f64)]; 3] = [&[(0, 1.0), (1, -1.0)], &[(3, 2.0), (4, 1.0)], &[(1, 2.0), (2, -2.0)]];
+        let mut elimination = Elimination::new(5, []);
+        assert!(rows.iter().enumerate().all(|(at, row)| elimination.push(at, row)));
+        let closing = [(0, 1.0), (2, -1.0)];
+        assert!(!elimination.push(3, &closing));
+        assert_eq!(elimination.express(&closing), [(2, 0.5), (0, 1.0)]);
+        let step = elimination.null_space(100).unwrap().expand(&[0.3, -0.7]);
+        assert!(largest(step.iter().copied()) >= 0.7);
+        for row in rows {
+            assert_eq!(row.iter().map(|&(column, value)| value * step[column]).sum::<f64>(), 0.0);
+        }
+    }
+}

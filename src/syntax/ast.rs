@@ -1,0 +1,194 @@
+//! The tree of a spec as it was written.
+
+use crate::diagnostic::Span;
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+    /// The statements between its braces, if it has any.
+    pub body: Vec<Statement>,
+}
+
+#[derive(Clone, Debug)]
+pub enum StatementKind {
+    Version(Word),
+    Part(Word),
+    Units(Word),
+    Constant(Name, Expr),
+    Variable(Name, Expr),
+    Measure(Name, Expr),
+    Import(Word),
+    Repeat {
+        counter: Word,
+        first: Expr,
+        last: Expr,
+    },
+    Points(Box<Points>),
+    Object(Box<Object>),
+    Profile(Box<Profile>),
+    Snap {
+        within: Option<Expr>,
+        to: Vec<Expr>,
+    },
+    Constraint(Box<Constraint>),
+    Expect(Box<Claim>),
+    /// A syntax error. The name that it seems to declare is kept, so that its uses stay quiet.
+    Broken {
+        declares: Option<String>,
+    },
+}
+
+/// A word, a number's digits, or a string without its quotes.
+#[derive(Clone, Debug)]
+pub struct Word {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub word: Word,
+    pub indices: Vec<Index>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Index {
+    Text(Word),
+    Number(Expr),
+    Range(Expr, Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Quantity(f64, Option<Word>),
+    Name(Name),
+    /// `arrows` holds the position of each argument that follows a `->`.
+    Call {
+        function: Word,
+        arguments: Vec<Expr>,
+        arrows: Vec<usize>,
+    },
+    Tuple(Vec<Expr>),
+    Negative(Box<Expr>),
+    /// Operators of one precedence, left to right. Flat, so that a long sum is not a deep tree.
+    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}
+
+#[derive(Clone, Debug)]
+pub struct Points {
+    pub name: Name,
+    pub path: Word,
+    pub options: Vec<(PointsOption, Span)>,
+}
+
+#[derive(Clone, Debug)]
+pub enum PointsOption {
+    LabelColumn(Word),
+    LabelName(Word),
+    Columns(Vec<Expr>),
+    Units(Word),
+    Reassign,
+}
+
+#[derive(Clone, Debug)]
+pub struct Object {
+    pub kind: Word,
+    pub name: Name,
+    pub fixed: Option<Expr>,
+    pub sources: Vec<Source>,
+    pub options: Vec<(FitOption, Span)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub origin: Origin,
+    pub filters: Vec<Filter>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Origin {
+    Path(Word),
+    Binding(Name),
+}
+
+#[derive(Clone, Debug)]
+pub enum Filter {
+    Box(Expr),
+    Ball(Expr),
+    Near(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub enum FitOption {
+    Weight(Expr),
+    Outliers(Expr),
+    Probe(Expr, ProbeSide),
+    Degree(Expr),
+    Controls(Expr, Option<Expr>),
+    Tolerance(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub enum ProbeSide {
+    Inner,
+    Outer,
+    Toward(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Profile {
+    pub name: Name,
+    pub closed: bool,
+    pub on: Option<Expr>,
+    pub about: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Constraint {
+    pub label: Option<Name>,
+    /// `Some(None)` is a bare `prefer`.
+    pub prefer: Option<Option<Word>>,
+    pub claim: Claim,
+}
+
+#[derive(Clone, Debug)]
+pub struct Claim {
+    pub subject: Expr,
+    pub test: Test,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Test {
+    /// A relation, with its tolerance if it has one.
+    Holds(Option<Expr>),
+    Equals(Expr, Option<Band>),
+    AtMost(Expr),
+    AtLeast(Expr),
+    Between(Expr, Expr),
+}
+
+#[derive(Clone, Debug)]
+pub enum Band {
+    Symmetric(Expr),
+    /// Two signed deviations, as in `+0.018/-0`.
+    Deviations(Expr, Expr),
+}

@@ -1,0 +1,258 @@
+//! pest's pairs to the AST. The grammar guarantees each shape that is taken apart here.
+
+use std::iter::Peekable;
+
+use pest::iterators::{Pair, Pairs};
+
+use super::ast::{Band, Claim, Constraint, Expr, ExprKind, Filter, FitOption, Index, Name, Object, Operator};
+use super::ast::{Origin, Points, PointsOption, ProbeSide, Profile, Source, StatementKind, Test, Word};
+use super::{Rule, within};
+use crate::diagnostic::Span;
+
+/// A cursor over one pair's children.
+struct Node<'a> {
+    rule: Rule,
+    text: &'a str,
+    span: Span,
+    statement: Span,
+    children: Peekable<Pairs<'a, Rule>>,
+}
+
+impl<'a> Node<'a> {
+    fn new(pair: Pair<'a, Rule>, statement: Span) -> Self {
+        // A rule that ends in an absent option has swallowed the blanks before it.
+        let (start, text) = (pair.as_span().start(), pair.as_str().trim_end());
+        let span = within(statement, start..start + text.len());
+        Self { rule: pair.as_rule(), text, span, statement, children: pair.into_inner().peekable() }
+    }
+
+    fn next(&mut self) -> Option<Node<'a>> {
+        self.children.next().map(|pair| Node::new(pair, self.statement))
+    }
+
+    fn child(&mut self) -> Node<'a> {
+        self.next().expect("the grammar requires this child")
+    }
+
+    /// The next child, if it has this rule.
+    fn take(&mut self, rule: Rule) -> Option<Node<'a>> {
+        self.children.next_if(|pair| pair.as_rule() == rule).map(|pair| Node::new(pair, self.statement))
+    }
+
+    /// The child after the next one, which is a keyword or punctuation.
+    fn second(&mut self) -> Node<'a> {
+        self.children.next();
+        self.child()
+    }
+
+    fn rest(mut self) -> impl Iterator<Item = Node<'a>> {
+        std::iter::from_fn(move || self.next())
+    }
+
+    fn exprs(self) -> Vec<Expr> {
+        self.rest().filter(|node| node.rule == Rule::expr).map(expr).collect()
+    }
+
+    fn word(self) -> Word {
+        let mut chars = self.text.chars();
+        if self.rule == Rule::string {
+            chars.next();
+            chars.next_back();
+        }
+        Word { text: chars.as_str().to_owned(), span: self.span }
+    }
+}
+
+pub fn statement(pair: Pair<'_, Rule>, span: Span) -> StatementKind {
+    let mut node = Node::new(pair, span);
+    match node.rule {
+        Rule::version => StatementKind::Version(node.second().word()),
+        Rule::part => StatementKind::Part(node.second().word()),
+        Rule::units => StatementKind::Units(node.second().word()),
+        Rule::import => StatementKind::Import(node.second().word()),
+        Rule::constant => StatementKind::Constant(name(node.second()), expr(node.second())),
+        Rule::variable => StatementKind::Variable(name(node.second()), expr(node.second())),
+        Rule::measure => StatementKind::Measure(name(node.second()), expr(node.second())),
+        Rule::expect => StatementKind::Expect(Box::new(claim(node.second()))),
+        Rule::repeat => StatementKind::Repeat {
+            counter: node.second().word(),
+            first: expr(node.second()),
+            last: expr(node.second()),
+        },
+        Rule::points => StatementKind::Points(Box::new(Points {
+            name: name(node.second()),
+            path: node.second().word(),
+            options: node.rest().map(points_option).collect(),
+        })),
+        Rule::profile => StatementKind::Profile(Box::new(Profile {
+            name: name(node.second()),
+            closed: node.take(Rule::kw_closed).is_some(),
+            on: node.take(Rule::kw_on).map(|_| expr(node.child())),
+            about: node.take(Rule::kw_about).map(|_| expr(node.child())),
+        })),
+        Rule::snap => {
+            node.second();
+            let within = node.take(Rule::within).map(|mut within| expr(within.second()));
+            StatementKind::Snap { within, to: node.exprs() }
+        }
+        Rule::object => StatementKind::Object(Box::new(object(node))),
+        _ => StatementKind::Constraint(Box::new(Constraint {
+            label: node.take(Rule::tag).map(|mut tag| name(tag.child())),
+            prefer: node.take(Rule::prefer).map(|prefer| prefer.rest().nth(1).map(Node::word)),
+            claim: claim(node.child()),
+        })),
+    }
+}
+
+fn points_option(mut node: Node) -> (PointsOption, Span) {
+    let span = node.span;
+    let option = match node.rule {
+        Rule::label => match node.second() {
+            column if column.rule == Rule::number => PointsOption::LabelColumn(column.word()),
+            header => PointsOption::LabelName(header.word()),
+        },
+        Rule::columns => PointsOption::Columns(node.exprs()),
+        Rule::units => PointsOption::Units(node.second().word()),
+        _ => PointsOption::Reassign,
+    };
+    (option, span)
+}
+
+fn object(mut node: Node) -> Object {
+    let (kind, name) = (node.child().word(), name(node.child()));
+    let mut object = Object { kind, name, fixed: None, sources: Vec::new(), options: Vec::new() };
+    for mut part in node.rest() {
+        let option = match part.rule {
+            Rule::weight => FitOption::Weight(expr(part.second())),
+            Rule::outliers => FitOption::Outliers(expr(part.second())),
+            Rule::degree => FitOption::Degree(expr(part.second())),
+            Rule::tolerance => FitOption::Tolerance(expr(part.second())),
+            Rule::controls => FitOption::Controls(expr(part.second()), part.take(Rule::by).map(|_| expr(part.child()))),
+            Rule::probe => {
+                let radius = expr(part.second());
+                let side = match part.child().rule {
+                    Rule::kw_inner => ProbeSide::Inner,
+                    Rule::kw_outer => ProbeSide::Outer,
+                    _ => ProbeSide::Toward(expr(part.child())),
+                };
+                FitOption::Probe(radius, side)
+            }
+            Rule::expr => {
+                object.fixed = Some(expr(part));
+                continue;
+            }
+            Rule::source => {
+                object.sources.push(source(part));
+                continue;
+            }
+            _ => continue,
+        };
+        object.options.push((option, part.span));
+    }
+    object
+}
+
+fn source(mut node: Node) -> Source {
+    let origin = match node.child() {
+        path if path.rule == Rule::string => Origin::Path(path.word()),
+        binding => Origin::Binding(name(binding)),
+    };
+    let filter = |mut filter: Node| match filter.second() {
+        shape if shape.rule == Rule::kw_box => Filter::Box(expr(filter.child())),
+        shape if shape.rule == Rule::kw_ball => Filter::Ball(expr(filter.child())),
+        place => Filter::Near(expr(place)),
+    };
+    Source { origin, span: node.span, filters: node.rest().map(filter).collect() }
+}
+
+fn claim(mut node: Node) -> Claim {
+    let subject = expr(node.child());
+    let test = match node.next() {
+        None => Test::Holds(None),
+        Some(mut test) => match test.rule {
+            Rule::within => Test::Holds(Some(expr(test.second()))),
+            Rule::at_most => Test::AtMost(expr(node.child())),
+            Rule::at_least => Test::AtLeast(expr(node.child())),
+            Rule::kw_in => Test::Between(expr(node.child()), expr(node.second())),
+            _ => {
+                let nominal = expr(test.second());
+                let band = test.next().map(|mut band| match band.rule {
+                    Rule::plus_minus => Band::Symmetric(expr(test.child())),
+                    _ => {
+                        let upper = signed_atom(&mut band);
+                        band.child();
+                        Band::Deviations(upper, signed_atom(&mut band))
+                    }
+                });
+                Test::Equals(nominal, band)
+            }
+        },
+    };
+    Claim { subject, test, span: node.span }
+}
+
+fn name(mut node: Node) -> Name {
+    let index = |mut index: Node| match index.child() {
+        text if text.rule == Rule::string => Index::Text(text.word()),
+        first if index.take(Rule::dots).is_some() => Index::Range(expr(first), expr(index.child())),
+        number => Index::Number(expr(number)),
+    };
+    let (word, span) = (node.child().word(), node.span);
+    Name { word, span, indices: node.rest().filter(|node| node.rule == Rule::index).map(index).collect() }
+}
+
+fn expr(mut node: Node) -> Expr {
+    let span = node.span;
+    let kind = match node.rule {
+        Rule::quantity => {
+            let value = node.child().text.replace('−', "-").parse().unwrap_or(f64::NAN);
+            ExprKind::Quantity(value, node.next().map(Node::word))
+        }
+        Rule::name => ExprKind::Name(name(node)),
+        Rule::call => {
+            let (function, mut arguments, mut arrows) = (node.child().word(), Vec::new(), Vec::new());
+            for part in node.rest() {
+                match part.rule {
+                    Rule::expr => arguments.push(expr(part)),
+                    Rule::arrow => arrows.push(arguments.len()),
+                    _ => {}
+                }
+            }
+            ExprKind::Call { function, arguments, arrows }
+        }
+        Rule::group => match <[Expr; 1]>::try_from(node.exprs()) {
+            Ok([only]) => only.kind,
+            Err(items) => ExprKind::Tuple(items),
+        },
+        _ => {
+            let (first, mut rest) = (signed_atom(&mut node), Vec::new());
+            while let Some(operator) = node.next() {
+                let operator = match operator.text {
+                    "+" => Operator::Add,
+                    "*" => Operator::Multiply,
+                    "/" => Operator::Divide,
+                    _ => Operator::Subtract,
+                };
+                rest.push((operator, signed_atom(&mut node)));
+            }
+            if rest.is_empty() {
+                return first;
+            }
+            ExprKind::Chain(Box::new(first), rest)
+        }
+    };
+    Expr { kind, span }
+}
+
+fn signed_atom(node: &mut Node) -> Expr {
+    let (mut first_sign, mut negative) = (None, false);
+    while let Some(sign) = node.take(Rule::sign) {
+        first_sign.get_or_insert(sign.span);
+        negative ^= sign.text != "+";
+    }
+    let atom = expr(node.child());
+    match first_sign {
+        Some(sign) if negative => Expr { span: sign.to(atom.span), kind: ExprKind::Negative(Box::new(atom)) },
+        _ => atom,
+    }
+}

@@ -1,0 +1,12 @@
+//! Bodies and equations as a numerical system: which parameters move, the sparse Jacobian, and the
+//! projection onto the constraints. The checker and the solvers share it.
+
+mod bodies;
+mod layout;
+mod projection;
+mod subset;
+
+pub use bodies::Bodies;
+pub use layout::{Layout, Merged, merge_directions};
+pub use projection::{Projection, holds, tolerance, worst_violation};
+pub use subset::Subset;
