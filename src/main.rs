@@ -1,1 +1,5 @@
-fn main() {}
+//! The `recfit` command.
+
+fn main() -> std::process::ExitCode {
+    recfit::run_command()
+}

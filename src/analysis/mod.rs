@@ -49,3 +49,8 @@ pub fn analyse(model: &Model) -> Analysis {
     let half_planes = model.profiles.iter().filter(|profile| profile.about.is_some()).count();
     Analysis { verdicts, dof: (slots + 9 * quadrics).saturating_sub(rank + half_planes) }
 }
+
+/// Each constraint's equations, as far as they are known without points.
+pub fn equations(model: &Model) -> Vec<Vec<crate::equations::Equation>> {
+    World::new(model).equations
+}

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::equations::{Equation, Setting, size_bounds};
+use crate::equations::{Equation, Setting, Splines, size_bounds};
 use crate::geometry::{Shape, Similarity, Slots, Vec3};
 use crate::ir::{Claim, Dimension, Expr, Model, Role, Within};
 use crate::numeric::largest;
@@ -45,7 +45,7 @@ impl<'a> World<'a> {
                 controls.insert(piece, [&[start], &inner[..], &[end]].concat());
             }
         }
-        let setting = Setting { model, frame, outlines: None, controls: &controls };
+        let setting = Setting { model, frame, outlines: None, splines: &Splines { controls, ..Splines::default() } };
         let depends_on_points = |claim: &Claim| match claim {
             Claim::Relation { within: Some(Within::Length(_)), operands, .. } => {
                 operands.iter().filter(|o| o.locus > Some(crate::ir::Locus::Point)).count() > 1

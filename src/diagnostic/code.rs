@@ -44,7 +44,8 @@ codes! {
     PoorFit "poor-fit" Warning,
     NoSolid "no-solid" Warning,
     LeftOut "left-out" Note,
-    Fallback "fallback" Note,
+    Converted "converted" Note,
+    Datum "datum" Note,
 }
 
 const MANUAL: &str = include_str!("../../docs/messages.md");

@@ -164,6 +164,11 @@ impl Equation {
         value - value.max(self.low).min(self.high)
     }
 
+    /// The excess of each row; zero for the rows that it lacks.
+    pub fn excesses(&self, values: Vec3) -> Vec3 {
+        if self.rows() > 1 { values } else { Vec3::x() * self.excess(values.x) }
+    }
+
     pub fn violation(&self, shapes: &[Shape]) -> f64 {
         largest(self.values(shapes).iter().take(self.rows()).map(|&value| self.excess(value)))
     }

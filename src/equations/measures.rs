@@ -5,6 +5,7 @@ use std::f64::consts::FRAC_PI_2;
 use super::emitter::{Emitter, carrier_first};
 use super::term::Term;
 use super::view::View;
+use crate::geometry::Vec3;
 use crate::ir::{Dimension, Expr, Locus, Measure, Operand, Operator, Role};
 
 impl Emitter<'_> {
@@ -94,7 +95,8 @@ impl Emitter<'_> {
 
     fn measure(&mut self, measure: Measure, a: &View, b: &View) -> Term {
         let coordinate = |at: usize| {
-            Term::Coordinate(a.clone(), at) + Term::Number(self.setting.frame.centre[at] / self.setting.frame.scale)
+            Term::Height(a.clone(), Vec3::ith(at, 1.0))
+                + Term::Number(self.setting.frame.centre[at] / self.setting.frame.scale)
         };
         match measure {
             Measure::Angle if a.locus == b.locus => Term::Angle(a.clone(), b.clone()),

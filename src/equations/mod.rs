@@ -32,6 +32,23 @@ pub struct Outline {
     pub spans: Vec<[Vec3; 2]>,
 }
 
+/// Where a point's foot on a spline is: `base` plus a blend of control points.
+#[derive(Clone, Debug)]
+pub struct Foot {
+    pub base: Vec3,
+    pub blend: Vec<(usize, f64)>,
+    /// The directions in which the point can leave the spline.
+    pub normals: Vec<Vec3>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Splines {
+    /// The bodies of the control points of each spline that constraints can move.
+    pub controls: FxHashMap<ObjectId, Vec<usize>>,
+    /// By the object that is `on` a spline, and the spline. The solve moves the feet, and repeats.
+    pub feet: FxHashMap<(ObjectId, ObjectId), Foot>,
+}
+
 /// What equations need beside the model.
 #[derive(Clone, Copy)]
 pub struct Setting<'a> {
@@ -39,8 +56,7 @@ pub struct Setting<'a> {
     pub frame: Similarity,
     /// By object; none at all while no point file has been opened.
     pub outlines: Option<&'a [Option<Outline>]>,
-    /// The bodies of each spline's control points.
-    pub controls: &'a FxHashMap<ObjectId, Vec<usize>>,
+    pub splines: &'a Splines,
 }
 
 impl<'a> Setting<'a> {

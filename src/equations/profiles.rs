@@ -7,7 +7,7 @@ use crate::ir::{Kind, Locus, ObjectId};
 
 impl Emitter<'_> {
     pub fn chain(&mut self, id: usize) {
-        let (model, controls) = (self.setting.model, self.setting.controls);
+        let (model, controls) = (self.setting.model, &self.setting.splines.controls);
         let profile = &model.profiles[id];
         let (plane, point) = (View::new(profile.plane, Locus::Plane), |body| View::new(body, Locus::Point));
         if let Some(axis) = profile.about {
@@ -40,7 +40,7 @@ impl Emitter<'_> {
 
     /// No crease where `first` ends and `second` starts.
     pub fn smooth_joint(&mut self, first: ObjectId, second: ObjectId) {
-        let (model, controls) = (self.setting.model, self.setting.controls);
+        let (model, controls) = (self.setting.model, &self.setting.splines.controls);
         let (Some([_, joint]), Some(profile)) = (model.ends(first), model.objects[first].profile) else { return };
         let from_joint = |body| Ray::Between(View::new(joint, Locus::Point), View::new(body, Locus::Point));
         // Each piece gives its tangent at the joint, but an arc gives its normal.

@@ -56,6 +56,15 @@ impl Emitter<'_> {
             self.no_length(Term::gap(&view, lying) - Term::Size(view.body, 0));
         } else if carrier.locus.is_some() {
             self.together(&view, lying);
+        } else if let Some(foot) = self.setting.splines.feet.get(&(lying.body, carrier.object)) {
+            for normal in &foot.normals {
+                let height = |view: &View| Term::Height(view.clone(), *normal);
+                let controls =
+                    foot.blend.iter().map(|&(control, weight)| height(&View::new(control, Locus::Point)) * weight);
+                self.no_length(
+                    controls.fold(height(lying) - Term::Number(normal.dot(&foot.base)), |rest, share| rest - share),
+                );
+            }
         }
     }
 

@@ -17,7 +17,8 @@ pub enum Ray {
 pub enum Term {
     Number(f64),
     Size(usize, usize),
-    Coordinate(View, usize),
+    /// Of its point, along a fixed direction.
+    Height(View, Vec3),
     /// From the first to the point of the second; signed if the first is a plane.
     Gap(View, View),
     /// The signed shortest distance of two axes.
@@ -75,7 +76,7 @@ impl Term {
         match self {
             Term::Number(number) => T::from(*number),
             Term::Size(body, at) => scene.shape(*body).size[*at],
-            Term::Coordinate(view, at) => view.place(scene).at[*at],
+            Term::Height(view, direction) => view.place(scene).at.dot(&lift(direction)),
             Term::Gap(a, b) => {
                 let offset = a.place(scene).offset(a.locus, &b.place(scene).at);
                 if a.locus == Locus::Plane { offset.x } else { norm(&offset, &lift(&Vec3::x())) }
@@ -115,7 +116,7 @@ impl Term {
         match self {
             Term::Number(_) => {}
             Term::Size(body, at) => note(*body, Slots::only(slot::SIZE + at)),
-            Term::Coordinate(view, _) => view.reads(true, note),
+            Term::Height(view, _) => view.reads(true, note),
             Term::Gap(a, b) | Term::Skew(a, b) => [a, b].iter().for_each(|view| view.reads(true, note)),
             Term::Angle(a, b) => [a, b].iter().for_each(|view| view.reads(false, note)),
             Term::Cosine(rays) => rays.iter().for_each(|ray| ray.reads(note)),
@@ -130,7 +131,7 @@ impl Term {
         let constant = |term: &Term| matches!(term, Term::Number(_));
         match self {
             Term::Number(_) | Term::Size(..) => true,
-            Term::Coordinate(view, _) => view.spot != super::view::Spot::Apex,
+            Term::Height(view, _) => view.spot != super::view::Spot::Apex,
             Term::Gap(a, _) => a.locus == Locus::Plane,
             Term::Abs(inner) => inner.is_linear(),
             Term::Binary(Operator::Multiply, pair) if !pair.iter().any(constant) => false,

@@ -1,8 +1,11 @@
 //! Shapes, how they move, and how far a point is from them. Knows nothing of the language or of files.
 
+pub mod basis;
 pub mod meridian;
 mod primitive;
+pub mod quadric;
 mod shape;
+pub mod spline;
 mod vector;
 
 pub use primitive::{Primitive, SLOTS, Slots, slot};

@@ -1,6 +1,6 @@
 //! Reads a spec and the files that it imports into one list of statements.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
@@ -25,6 +25,20 @@ impl Files for Disk {
         let mut bytes = Vec::new();
         std::fs::File::open(path)?.take(MAX_SPEC_BYTES as u64 + 1).read_to_end(&mut bytes)?;
         Ok(bytes)
+    }
+}
+
+/// The disk, with some files' text given instead.
+#[derive(Default)]
+pub struct Overlay(pub HashMap<PathBuf, String>);
+
+impl Files for Overlay {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        let given = self
+            .0
+            .get(path)
+            .or_else(|| self.0.iter().find(|(known, _)| crate::disk::same_file(known, path)).map(|(_, text)| text));
+        given.map_or_else(|| Disk.read(path), |text| Ok(text.clone().into_bytes()))
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use super::{Dimension, Kind, LengthUnit, Locus, Measure, Part, Relation};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Sources, Span, excerpt};
 use crate::geometry::{Shape, Vec3};
 pub use crate::syntax::ast::Operator;
 
@@ -181,6 +181,8 @@ pub struct Constraint {
     pub claim: Claim,
     /// The objects before each arrow, with the number of arrows that follow them.
     pub leaders: Vec<(ObjectId, usize)>,
+    /// For a constraint that `snap` adds, how it would be written.
+    pub wording: Option<String>,
     pub span: Span,
 }
 
@@ -246,6 +248,18 @@ impl Model {
             Some(Part::Axis) => Kind::Line,
             Some(_) => Kind::Point,
         }
+    }
+}
+
+impl Constraint {
+    /// The statement on one short line.
+    pub fn text(&self, sources: &Sources) -> String {
+        excerpt(self.wording.as_deref().unwrap_or(sources.slice(self.span)))
+    }
+
+    /// How many arrows come after an object.
+    pub fn arrows_after(&self, object: ObjectId) -> usize {
+        self.leaders.iter().find(|leader| leader.0 == object).map_or(0, |leader| leader.1)
     }
 }
 

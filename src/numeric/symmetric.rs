@@ -111,6 +111,13 @@ impl Symmetric {
 }
 
 impl Cholesky {
+    /// The lower factor times `noise`: for white noise, a draw whose covariance is the matrix.
+    /// Only small matrices keep their factor at hand.
+    pub fn correlate(&self, noise: &[f64]) -> Vec<f64> {
+        let Cholesky::Dense { size, rows } = self else { return Vec::new() };
+        (0..*size).map(|i| super::dot(&rows[i * size..][..i], noise) + noise[i] / rows[i * size + i]).collect()
+    }
+
     pub fn solve(&self, mut right: Vec<f64>) -> Vec<f64> {
         match self {
             Cholesky::Sparse(factor) => {

@@ -110,6 +110,22 @@ impl Layout {
         })
     }
 
+    /// The step that takes `from` nearly to `to`. Rigid groups are not covered.
+    pub fn between(&self, from: &[Shape], to: &[Shape]) -> Vec<f64> {
+        let mut step = vec![0.0; self.columns];
+        for ((from, to), motion) in from.iter().zip(to).zip(&self.motions) {
+            let (Motion::Own(columns), to) = (motion, to.facing(&from.axis)) else { continue };
+            let (shift, tilt) = (from.local(&to.origin), from.local(&(from.origin + to.axis)));
+            let (stretch, grown) = (2.0 / (1.0 + tilt.z), [0, 1].map(|at| to.size[at] - from.size[at]));
+            let way = [shift.x, shift.y, shift.z, tilt.x * stretch, tilt.y * stretch, grown[0], grown[1]];
+            columns
+                .iter()
+                .zip(way)
+                .for_each(|(column, way)| column.iter().for_each(|&column| step[column as usize] = way));
+        }
+        step
+    }
+
     pub fn apply(&self, shapes: &[Shape], step: &[f64]) -> Vec<Shape> {
         let moved = |(shape, motion): (&Shape, &Motion)| match *motion {
             Motion::Own(columns) => {

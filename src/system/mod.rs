@@ -2,11 +2,13 @@
 //! projection onto the constraints. The checker and the solvers share it.
 
 mod bodies;
+mod cost;
 mod layout;
 mod projection;
 mod subset;
 
 pub use bodies::Bodies;
+pub use cost::{Cost, Quadratic};
 pub use layout::{Layout, Merged, merge_directions};
 pub use projection::{Projection, holds, tolerance, worst_violation};
 pub use subset::Subset;

@@ -72,11 +72,8 @@ impl Projection<'_> {
     }
 
     fn excesses(&self, shapes: &[Shape]) -> (Vec<Vec3>, f64) {
-        let excess = |equation: &Equation| {
-            let values = equation.values(shapes);
-            if equation.rows() > 1 { values } else { Vec3::x() * equation.excess(values.x) }
-        };
-        let excesses: Vec<Vec3> = self.equations.iter().map(excess).collect();
+        let excesses: Vec<Vec3> =
+            self.equations.iter().map(|equation| equation.excesses(equation.values(shapes))).collect();
         let squares = excesses.iter().map(Vec3::norm_squared).sum();
         (excesses, squares)
     }

@@ -1,0 +1,195 @@
+//! The terminal: results on standard output, all else on standard error, and no panic if either is closed.
+
+use std::collections::HashMap;
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use super::arguments::MessageFormat;
+use crate::diagnostic::{Rendering, Severity, render};
+use crate::pipeline::Outcome;
+use crate::report::{FORMAT, Message, Place, Report};
+use crate::solve::Progress;
+
+/// Of each kind of warning, a person is shown this many.
+const MOST_SHOWN: usize = 20;
+
+/// In rising order of how much is wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Exit {
+    Done,
+    ExpectFailed,
+    NotConverged,
+    Error,
+    WrongCall,
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> Self {
+        ExitCode::from([0, 3, 4, 1, 2][exit as usize])
+    }
+}
+
+impl Exit {
+    pub fn of(report: &Report) -> Exit {
+        let errors = || report.diagnostics.iter().filter(|message| message.severity == Severity::Error);
+        if errors().any(|error| error.code != crate::diagnostic::Code::NotConverged.name()) {
+            Exit::Error
+        } else if errors().next().is_some() {
+            Exit::NotConverged
+        } else if report.expects.iter().any(|expect| !expect.passed) {
+            Exit::ExpectFailed
+        } else {
+            Exit::Done
+        }
+    }
+}
+
+pub fn in_colour(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+pub fn tell(text: &str) {
+    _ = writeln!(io::stderr(), "{text}");
+}
+
+pub fn fail(message: &str) -> Exit {
+    tell(&format!("error: {message}"));
+    Exit::Error
+}
+
+fn emit(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Exit {
+    let mut out = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        // A reader such as `head` has seen all that it wants.
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => fail(&format!("cannot write the result: {error}")),
+        _ => Exit::Done,
+    }
+}
+
+pub fn print(text: &str) -> Exit {
+    emit(|out| out.write_all(text.as_bytes()))
+}
+
+pub fn print_json(value: &impl serde::Serialize) -> Exit {
+    emit(|out| crate::output::write_json(out, value))
+}
+
+pub fn wrong_call(message: &str, json: bool) -> Exit {
+    fail(message);
+    wrong_call_as_json(message, json)
+}
+
+pub fn wrong_call_as_json(message: &str, json: bool) -> Exit {
+    let message = message.lines().next().unwrap_or_default().trim_start_matches("error: ").to_owned();
+    let error = Message {
+        severity: Severity::Error,
+        code: "usage".into(),
+        message,
+        help: None,
+        place: Place::default(),
+        related: Vec::new(),
+    };
+    if json {
+        print_json(&Report { format: FORMAT, diagnostics: vec![error], ..Report::default() });
+    }
+    Exit::WrongCall
+}
+
+/// JSON carries every message, so beside it only errors are shown.
+pub fn show_messages(outcome: &Outcome, format: MessageFormat, beside_json: bool) {
+    let rendering = match format {
+        MessageFormat::Short => Rendering::Short,
+        MessageFormat::Human if in_colour(&io::stderr()) => Rendering::Coloured,
+        MessageFormat::Human => Rendering::Plain,
+    };
+    let (mut text, mut counts, mut hidden) = (String::new(), HashMap::new(), 0);
+    for diagnostic in outcome.diagnostics.iter().filter(|diagnostic| diagnostic.is_error() || !beside_json) {
+        let count = counts.entry(diagnostic.code).and_modify(|count| *count += 1).or_insert(1);
+        if rendering == Rendering::Short {
+            text += &render(diagnostic, &outcome.sources, rendering);
+        } else if *count <= MOST_SHOWN || diagnostic.is_error() {
+            text += &(render(diagnostic, &outcome.sources, rendering) + "\n");
+        } else {
+            hidden += 1;
+        }
+    }
+    if hidden > 0 {
+        text += &format!("{hidden} more of the same kinds are not shown; `--message-format short` lists them all.\n\n");
+    }
+    _ = io::stderr().write_all(text.as_bytes());
+}
+
+/// The files named, and the `.rec` files in the folders named, in order. Hidden folders are passed over.
+pub fn find_specs(paths: &[PathBuf]) -> Result<Vec<PathBuf>, String> {
+    let mut specs = Vec::new();
+    for path in paths {
+        if !path.is_dir() {
+            specs.push(path.clone());
+            continue;
+        }
+        let (before, visible) = (specs.len(), |entry: &walkdir::DirEntry| {
+            entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.')
+        });
+        for entry in walkdir::WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(visible) {
+            let found = entry.map_err(|error| error.to_string())?.into_path();
+            specs.extend(Some(found).filter(|found| {
+                found.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rec")) && Path::is_file(found)
+            }));
+        }
+        if specs.len() == before {
+            return Err(format!("there is no .rec file in `{}`", path.display()));
+        }
+    }
+    Ok(specs)
+}
+
+/// A progress bar that appears only on a terminal, and only once the work has proved to be long.
+pub struct Bar(ProgressBar);
+
+impl Bar {
+    pub fn start() -> Arc<Bar> {
+        let bar = Arc::new(Bar(ProgressBar::hidden()));
+        if io::stderr().is_terminal() {
+            let (waiting, began) = (bar.0.clone(), Instant::now());
+            std::thread::spawn(move || {
+                while !waiting.is_finished() {
+                    std::thread::sleep(Duration::from_millis(100));
+                    if waiting.is_hidden() && !waiting.is_finished() && began.elapsed() > Duration::from_millis(400) {
+                        waiting.set_draw_target(ProgressDrawTarget::stderr());
+                    }
+                    waiting.tick();
+                }
+            });
+        }
+        bar
+    }
+
+    pub fn finish(&self) {
+        self.0.finish_and_clear();
+    }
+}
+
+impl Progress for Bar {
+    fn phase(&self, name: &str, steps: Option<usize>) {
+        let template = if steps.is_some() {
+            "{spinner} {msg} {bar:30} {pos}/{len} {elapsed}"
+        } else {
+            "{spinner} {msg}, step {pos} {elapsed}"
+        };
+        self.0.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner()));
+        self.0.set_message(name.to_owned());
+        self.0.set_length(steps.unwrap_or(0) as u64);
+        self.0.set_position(0);
+    }
+
+    fn step(&self) {
+        self.0.inc(1);
+    }
+}

@@ -1,0 +1,37 @@
+//! Nearest-neighbour look-up.
+
+use std::num::NonZero;
+
+use kiddo::SquaredEuclidean;
+use kiddo::immutable::float::kdtree::ImmutableKdTree;
+use nalgebra::Rotation3;
+
+use crate::geometry::Vec3;
+
+pub struct Neighbours {
+    tree: ImmutableKdTree<f64, u32, 3, 32>,
+    /// A k-d tree splits badly where many points share a coordinate, as on a face square to an axis.
+    askew: Rotation3<f64>,
+}
+
+impl Neighbours {
+    /// There must be at least one point.
+    pub fn new(points: &[Vec3]) -> Self {
+        let askew = Rotation3::from_euler_angles(0.61, 0.37, 0.83);
+        let turned: Vec<[f64; 3]> = points.iter().map(|point| (askew * point).into()).collect();
+        Self { tree: ImmutableKdTree::new_from_slice(&turned), askew }
+    }
+
+    pub fn nearest(&self, to: &Vec3) -> usize {
+        self.tree.nearest_one::<SquaredEuclidean>(&(self.askew * to).into()).item as usize
+    }
+
+    /// Nearest first; a point of the set finds itself.
+    pub fn around(&self, to: &Vec3, count: usize) -> impl Iterator<Item = usize> + use<> {
+        let count = NonZero::new(count).unwrap_or(NonZero::<usize>::MIN);
+        self.tree
+            .nearest_n::<SquaredEuclidean>(&(self.askew * to).into(), count)
+            .into_iter()
+            .map(|found| found.item as usize)
+    }
+}

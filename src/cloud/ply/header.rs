@@ -1,0 +1,112 @@
+//! The header of a PLY file.
+
+use std::io::{BufRead, Read};
+
+use super::super::binary::Scalar;
+use super::super::{Fault, Reading};
+use crate::diagnostic::excerpt;
+
+const LONGEST: u64 = 1 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Ascii,
+    Binary { big_endian: bool },
+}
+
+pub struct Property {
+    pub name: String,
+    pub kind: Scalar,
+    /// The type of its length, if it is a list.
+    pub list: Option<Scalar>,
+}
+
+pub struct Element {
+    pub name: String,
+    pub count: u64,
+    pub properties: Vec<Property>,
+}
+
+pub struct Header {
+    pub format: Format,
+    pub elements: Vec<Element>,
+    pub bytes: u64,
+    pub lines: usize,
+}
+
+impl Element {
+    pub fn names(&self) -> Vec<&str> {
+        self.properties.iter().map(|property| property.name.as_str()).collect()
+    }
+
+    /// The bytes of a record, or with lists the fewest that it can have.
+    pub fn least_length(&self) -> usize {
+        self.properties.iter().map(|property| property.list.unwrap_or(property.kind).size()).sum()
+    }
+}
+
+fn scalar(name: &str) -> Option<Scalar> {
+    Some(match name {
+        "char" | "int8" => Scalar::Signed(1),
+        "short" | "int16" => Scalar::Signed(2),
+        "int" | "int32" => Scalar::Signed(4),
+        "int64" => Scalar::Signed(8),
+        "uchar" | "uint8" => Scalar::Unsigned(1),
+        "ushort" | "uint16" => Scalar::Unsigned(2),
+        "uint" | "uint32" => Scalar::Unsigned(4),
+        "uint64" => Scalar::Unsigned(8),
+        "float" | "float32" => Scalar::Single,
+        "double" | "float64" => Scalar::Double,
+        _ => return None,
+    })
+}
+
+pub fn read(file: impl BufRead) -> Reading<Header> {
+    let (mut file, mut line) = (file.take(LONGEST), Vec::new());
+    let (mut format, mut elements, mut bytes) = (None, Vec::<Element>::new(), 0);
+    for number in 1.. {
+        line.clear();
+        match file.read_until(b'\n', &mut line)? {
+            0 => break,
+            length => bytes += length as u64,
+        }
+        let text = String::from_utf8_lossy(&line);
+        let damaged = || Fault::at(number, format!("`{}` is not a line of a PLY header", excerpt(&text)));
+        let (list, kind, name) = match text.split_whitespace().collect::<Vec<_>>()[..] {
+            ["end_header"] => {
+                return Ok(Header {
+                    format: format.ok_or(Fault::new("its header names no format"))?,
+                    elements,
+                    bytes,
+                    lines: number,
+                });
+            }
+            ["property", "list", length, kind, name] => {
+                (Some(scalar(length).ok_or_else(damaged)?), kind, name.to_owned())
+            }
+            ["property", kind, ref name @ ..] if !name.is_empty() => (None, kind, name.join(" ")),
+            ref words => {
+                match *words {
+                    ["format", "ascii", ..] => format = Some(Format::Ascii),
+                    ["format", "binary_little_endian", ..] => format = Some(Format::Binary { big_endian: false }),
+                    ["format", "binary_big_endian", ..] => format = Some(Format::Binary { big_endian: true }),
+                    ["element", name, count] => elements.push(Element {
+                        name: name.to_lowercase(),
+                        count: count.parse().map_err(|_| damaged())?,
+                        properties: Vec::new(),
+                    }),
+                    ["format" | "element" | "property", ..] => return Err(damaged()),
+                    // Comments, and the lines that some writers add without saying that they are.
+                    _ => {}
+                }
+                continue;
+            }
+        };
+        elements.last_mut().ok_or_else(damaged)?.properties.push(Property {
+            name,
+            kind: scalar(kind).ok_or_else(damaged)?,
+            list,
+        });
+    }
+    Err(Fault::new("its header has no `end_header`"))
+}

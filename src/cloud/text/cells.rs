@@ -1,0 +1,108 @@
+//! Lines, cells and numbers, as the many kinds of table spell them.
+
+use super::super::{Fault, Reading};
+use crate::diagnostic::excerpt;
+
+/// Lines that end in LF, CR LF or CR.
+pub fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+    std::iter::from_fn(move || {
+        let end = memchr::memchr2(b'\n', b'\r', text).or((!text.is_empty()).then_some(text.len()))?;
+        let (line, rest) = text.split_at(end);
+        text = rest.strip_prefix(b"\r\n").or(rest.get(1..)).unwrap_or(rest);
+        Some(line)
+    })
+}
+
+/// A number in a format that spells them one way only.
+pub fn strict_number(word: Option<&[u8]>, line: usize) -> Reading<f64> {
+    let word = word.ok_or(Fault::at(line, "this row has too few values"))?;
+    fast_float2::parse(word).map_err(|_| not_a_number(word, line))
+}
+
+pub fn not_a_number(cell: &[u8], line: usize) -> Fault {
+    match cell {
+        [] => Fault::at(line, "a coordinate is missing"),
+        _ => Fault::at(line, format!("`{}` is not a number", excerpt(&String::from_utf8_lossy(cell)))),
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dialect {
+    /// A space stands for any run of blanks.
+    pub separator: u8,
+    pub decimal_comma: bool,
+}
+
+impl Dialect {
+    /// The cells of a line without their quotes and padding, and without a comment or empty cells at its end.
+    #[inline]
+    pub fn split<'a>(self, line: &'a [u8], cells: &mut Vec<&'a [u8]>) {
+        cells.clear();
+        let (blank, mut rest) = (self.separator == b' ', line);
+        let ends = |byte: u8| byte == self.separator || blank && byte == b'\t';
+        loop {
+            rest = &rest[rest
+                .iter()
+                .position(|&byte| byte != b' ' && (byte != b'\t' || self.separator == b'\t'))
+                .unwrap_or(rest.len())..];
+            let from = match rest {
+                [] => break,
+                [b'#', ..] if blank => break,
+                [b'"', ..] => closing_quote(rest),
+                _ => 0,
+            };
+            let end = from + rest[from..].iter().position(|&byte| ends(byte)).unwrap_or(rest.len() - from);
+            let cell = rest[..end].trim_ascii_end();
+            cells.push(if from > 0 && from == cell.len() { cell[1..from - 1].trim_ascii() } else { cell });
+            rest = rest.get(end + 1..).unwrap_or_default();
+        }
+        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+    }
+
+    /// A cell's number. One that marks a missing value is not-a-number.
+    #[inline]
+    pub fn number(self, cell: &[u8]) -> Option<f64> {
+        let plain = if self.decimal_comma && cell.contains(&b'.') { None } else { fast_float2::parse(cell).ok() };
+        plain.or_else(|| self.unusual_number(cell))
+    }
+
+    fn unusual_number(self, cell: &[u8]) -> Option<f64> {
+        let text = std::str::from_utf8(cell).ok().filter(|text| text.len() < 100)?.trim().trim_start_matches('\'');
+        if ["na", "n/a", "#n/a", "null", "none", "-1.#ind", "1.#qnan", "-nan(ind)"]
+            .iter()
+            .any(|marker| text.eq_ignore_ascii_case(marker))
+        {
+            return Some(f64::NAN);
+        }
+        let (mark, other) = if self.decimal_comma { (',', '.') } else { ('.', ',') };
+        let grouping = [other, ' ', '\u{A0}', '\u{202F}', '\'', '’'];
+        let (whole, fraction) = text.split_once(mark).unwrap_or((text, ""));
+        // Without a decimal mark beside it, `1,234` might be a slip for `1.234`.
+        let grouped = whole.split(grouping).skip(1).all(|group| group.len() == 3)
+            && !(fraction.is_empty() && whole.contains(other));
+        let spelled = text.chars().filter(|c| !grouping.contains(c)).map(|c| match c {
+            ',' => '.',
+            '−' | '–' => '-',
+            'D' | 'd' => 'e',
+            c => c,
+        });
+        (grouped && !fraction.contains(grouping)).then(|| fast_float2::parse(spelled.collect::<String>()).ok())?
+    }
+}
+
+/// Just past the quote that closes the one at the start; zero if none does.
+fn closing_quote(text: &[u8]) -> usize {
+    let mut at = 1;
+    while let Some(found) = memchr::memchr(b'"', &text[at..]) {
+        at += found + 1;
+        if text.get(at) != Some(&b'"') {
+            return at;
+        }
+        at += 1;
+    }
+    0
+}
+
+pub fn is_comment(line: &[u8]) -> bool {
+    matches!(line.trim_ascii_start(), [b'#' | b'%' | b'!' | 0x1A, ..] | [b'/', b'/', ..]) && !line.starts_with(b"#N/A")
+}

@@ -1,0 +1,105 @@
+//! Tables of text, as scanners, CMMs and spreadsheets save them.
+
+mod cells;
+mod header;
+mod sniff;
+
+use rayon::prelude::*;
+
+pub use cells::{lines, strict_number};
+
+use super::block::{Block, Tag};
+use super::{Contents, Fault, ReadOptions, Reading};
+use crate::diagnostic::counted;
+use crate::encoding::decode;
+use crate::geometry::Vec3;
+use cells::{is_comment, not_a_number};
+use sniff::Table;
+
+const CHUNK_BYTES: usize = 1 << 20;
+
+pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
+    let text = decode(bytes);
+    let text = text.as_bytes();
+    if text[..text.len().min(4096)].contains(&0) {
+        return Err(Fault::new("it is neither text nor a format that recfit knows")
+            .help("recfit reads text columns, PLY, STL, OBJ, PCD, E57, LAS and LAZ"));
+    }
+    let table = sniff::sniff(text, options)?;
+    let (mut chunks, mut rest) = (Vec::new(), &text[table.start.0..]);
+    while !rest.is_empty() {
+        let end = rest
+            .get(CHUNK_BYTES..)
+            .and_then(|tail| memchr::memchr(b'\n', tail))
+            .map_or(rest.len(), |at| CHUNK_BYTES + at + 1);
+        chunks.extend(rest.split_off(..end));
+    }
+    let parsed: Vec<_> = chunks.par_iter().map(|chunk| read_rows(chunk, &table)).collect();
+    let (mut blocks, mut promised, mut line) = (Vec::new(), table.promised, table.start.1);
+    for rows in parsed {
+        let (block, lines, more) =
+            rows.map_err(|fault| Fault { line: fault.line.map(|within| line + within), ..fault })?;
+        (promised, line) = (promised.map(|count| count.saturating_add(more)), line + lines);
+        blocks.push(block);
+    }
+    let found: usize = blocks.iter().map(|block| block.points.len() + block.missing).sum();
+    match promised {
+        Some(count) if count != found as u64 => {
+            Err(Fault::new(format!("it says that it has {count} points, but it has {found}"))
+                .help("if no rows were lost, correct or remove the line with the count"))
+        }
+        _ => Ok(Contents { blocks, mesh: None, unit: table.unit }),
+    }
+}
+
+/// The points, the number of lines, and the further points that lines among them promise.
+/// Faults count lines from 0.
+fn read_rows(text: &[u8], table: &Table) -> Reading<(Block, usize, u64)> {
+    let (mut block, mut cells) = (Block::with_capacity(text.len() / 24), Vec::new());
+    let (mut count, mut promised, mut last_label) = (0, 0u64, None);
+    for (line, row) in lines(text).enumerate() {
+        count = line + 1;
+        table.dialect.split(row, &mut cells);
+        let point = match read_point(&cells, table, line) {
+            Ok(point) if !is_comment(row) => point,
+            Err(fault) if !(cells.is_empty() || is_comment(row) || Some(row) == table.header) => {
+                // A .pts file of several scans has a count before each.
+                let more = std::str::from_utf8(row)
+                    .ok()
+                    .and_then(|row| row.trim().parse().ok())
+                    .filter(|_| table.promised.is_some());
+                promised = promised.saturating_add(more.ok_or(fault)?);
+                continue;
+            }
+            _ => continue,
+        };
+        if let (true, Some(at)) = (block.push(point), table.label) {
+            match block.runs.last_mut() {
+                Some(run) if last_label == Some(cells[at]) => run.1 += 1,
+                _ => block.label(Tag::of_text(&String::from_utf8_lossy(cells[at]).replace("\"\"", "\""))),
+            }
+            last_label = Some(cells[at]);
+        }
+    }
+    Ok((block.finish(), count, promised))
+}
+
+#[inline]
+fn read_point(cells: &[&[u8]], table: &Table, line: usize) -> Reading<Vec3> {
+    let (fewest, most) = table.width;
+    if cells.len() < fewest || cells.iter().skip(most).any(|cell| table.dialect.number(cell).is_some()) {
+        return Err(Fault::at(
+            line,
+            format!(
+                "this row has {}, where {} expected",
+                counted(cells.len(), "cell"),
+                if fewest == most { format!("{most} are") } else { format!("{fewest} to {most} are") }
+            ),
+        ));
+    }
+    let mut point = Vec3::zeros();
+    for (coordinate, &at) in point.iter_mut().zip(&table.coordinates) {
+        *coordinate = table.dialect.number(cells[at]).ok_or_else(|| not_a_number(cells[at], line))?;
+    }
+    Ok(point)
+}

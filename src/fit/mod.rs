@@ -1,0 +1,22 @@
+//! Each object on its own: a start from the points, its free fit, and the cost that it hands to the
+//! solvers. Knows nothing of constraints.
+
+mod cost;
+mod kernel;
+mod outliers;
+mod quadric;
+mod refine;
+mod simplest;
+mod single;
+mod spline;
+mod spread;
+mod start;
+
+pub use cost::{Metric, ShapeCost, Standoff};
+pub use kernel::extremes;
+pub use outliers::{sift, without_strays};
+pub use quadric::{FittedQuadric, fit_quadric};
+pub use simplest::simplest_analytic;
+pub use single::{Request, SingleFit, fit_shape, shortfall};
+pub use spline::{Draft, Locator, SplineCost, SplineRequest, fit_spline};
+pub use spread::{Spread, principal};

@@ -1,0 +1,169 @@
+//! B-spline curves and surfaces. A curve is a surface with one control in its second direction.
+
+use nalgebra::{Matrix2, Matrix3, Vector2};
+
+use super::basis::{Basis, Weights};
+use super::{Vec3, perpendiculars};
+
+pub type Parameters = Vector2<f64>;
+
+#[derive(Clone, Debug)]
+pub struct Spline {
+    pub bases: [Basis; 2],
+    /// Each distinct control once; the second direction runs fastest.
+    pub controls: Vec<Vec3>,
+}
+
+/// A place on a spline, with its two derivatives.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub parameters: Parameters,
+    pub at: Vec3,
+    pub along: [Vec3; 2],
+}
+
+impl Spline {
+    pub fn is_curve(&self) -> bool {
+        self.bases[1].degree == 0
+    }
+
+    pub fn weights(&self, at: &Parameters) -> [Weights; 2] {
+        [self.bases[0].weights(at.x), self.bases[1].weights(at.y)]
+    }
+
+    /// The control of a pair of basis functions.
+    #[inline]
+    pub fn control(&self, i: usize, j: usize) -> usize {
+        let wrap = |at: usize, count: usize| if at >= count { at - count } else { at };
+        let (rows, columns) = (self.bases[0].controls(), self.bases[1].controls());
+        wrap(i, rows) * columns + wrap(j, columns)
+    }
+
+    /// Each control that bears on a place, with its weight.
+    pub fn blend<'a>(&'a self, [u, v]: &'a [Weights; 2]) -> impl Iterator<Item = (usize, f64)> + 'a {
+        let row = move |i: usize| {
+            (0..=self.bases[1].degree).map(move |j| (self.control(u.first + i, v.first + j), u.values[i] * v.values[j]))
+        };
+        (0..=self.bases[0].degree).flat_map(row)
+    }
+
+    pub fn place(&self, parameters: Parameters) -> Place {
+        let [u, v] = self.weights(&parameters);
+        let mut place = Place { parameters, at: Vec3::zeros(), along: [Vec3::zeros(); 2] };
+        for i in 0..=self.bases[0].degree {
+            let (mut row, mut row_slope) = (Vec3::zeros(), Vec3::zeros());
+            for j in 0..=self.bases[1].degree {
+                let control = &self.controls[self.control(u.first + i, v.first + j)];
+                row += control * v.values[j];
+                row_slope += control * v.slopes[j];
+            }
+            place.at += row * u.values[i];
+            place.along[0] += row * u.slopes[i];
+            place.along[1] += row_slope * u.values[i];
+        }
+        place
+    }
+
+    /// The foot of `point`, by Gauss-Newton from `guess`. It may lie `overhang` past an open end.
+    pub fn foot(&self, point: &Vec3, guess: Parameters, overhang: f64) -> Place {
+        let confine = |at: Parameters| {
+            Parameters::new(self.bases[0].confine(at.x, overhang), self.bases[1].confine(at.y, overhang))
+        };
+        let (mut place, mut caution) = (self.place(confine(guess)), 1.0);
+        for _ in 0..30 {
+            let (way, [mut a, mut b]) = (point - place.at, place.along);
+            // At an edge, the way out is closed.
+            for (direction, along) in [&mut a, &mut b].into_iter().enumerate() {
+                let (at, pull) = (place.parameters[direction], along.dot(&way));
+                if !self.bases[direction].closed
+                    && (at <= -overhang && pull < 0.0 || at >= 1.0 + overhang && pull > 0.0)
+                {
+                    *along = Vec3::zeros();
+                }
+            }
+            let (pull, ridge) =
+                (Vector2::new(a.dot(&way), b.dot(&way)), 1e-12 * (a.norm_squared() + b.norm_squared()) + 1e-100);
+            let metric = Matrix2::new(a.dot(&a) + ridge, a.dot(&b), a.dot(&b), b.dot(&b) + ridge);
+            let step = (metric.try_inverse().unwrap_or_default() * pull * caution).cap_magnitude(0.2);
+            if step.dot(&pull) <= 1e-12 * way.norm_squared() + 1e-28 {
+                break;
+            }
+            match self.place(confine(place.parameters + step)) {
+                nearer if (point - nearer.at).norm_squared() < way.norm_squared() => place = nearer,
+                _ => caution *= 0.3,
+            }
+        }
+        place
+    }
+
+    /// Places on an even grid, a few to each span.
+    pub fn grid(&self, per_span: usize) -> Vec<Place> {
+        let steps = |basis: &Basis| if basis.degree == 0 { 0 } else { (basis.spans() * per_span).max(24) };
+        let (rows, columns) = (steps(&self.bases[0]), steps(&self.bases[1]));
+        let at = |i: usize, j: usize| Parameters::new(i as f64 / rows as f64, j as f64 / columns.max(1) as f64);
+        (0..=rows).flat_map(|i| (0..=columns).map(move |j| self.place(at(i, j)))).collect()
+    }
+
+    /// The controls as formats want them: in rows, with those of a closed direction repeated.
+    pub fn net(&self) -> Vec<Vec<Vec3>> {
+        let row = |i: usize| (0..self.bases[1].functions()).map(|j| self.controls[self.control(i, j)]).collect();
+        (0..self.bases[0].functions()).map(row).collect()
+    }
+
+    /// A curve run the other way.
+    pub fn reversed(&self) -> Spline {
+        let mut reversed = self.clone();
+        reversed.controls.reverse();
+        reversed.bases[0].knots = self.bases[0].knots.iter().rev().map(|knot| 1.0 - knot).collect();
+        reversed
+    }
+
+    pub fn mapped(&self, map: impl Fn(&Vec3) -> Vec3) -> Spline {
+        Spline { bases: self.bases.clone(), controls: self.controls.iter().map(map).collect() }
+    }
+}
+
+impl Place {
+    /// The directions that leave the spline: one for a surface, two for a curve.
+    pub fn normals(&self) -> smallvec::SmallVec<[Vec3; 2]> {
+        match self.along[0].cross(&self.along[1]).try_normalize(0.0) {
+            Some(normal) => smallvec::smallvec![normal],
+            None => <[Vec3; 2]>::from(perpendiculars(&self.along[0].try_normalize(0.0).unwrap_or(Vec3::x()))).into(),
+        }
+    }
+
+    /// Projects onto the directions that leave the spline.
+    pub fn across(&self) -> Matrix3<f64> {
+        self.normals().iter().map(|normal| normal * normal.transpose()).sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::Random;
+
+    #[test]
+    fn derivatives_match_differences_and_a_foot_is_found_again() {
+        let mut random = Random::new(1);
+        for (degree, closed) in [(2, false), (3, false), (3, true), (5, false)] {
+            let bases = [Basis::uniform(degree, 7, closed), Basis::uniform(2, 4, false)];
+            let on_a_drum = |at: usize| {
+                Vec3::new(
+                    (at as f64 / 4.0).floor().mul_add(0.89, 0.0).cos(),
+                    (at as f64 / 4.0).floor().mul_add(0.89, 0.0).sin(),
+                    (at % 4) as f64,
+                )
+            };
+            let spline =
+                Spline { controls: (0..28).map(|at| on_a_drum(at) + random.normal_vector() * 0.02).collect(), bases };
+            let place = spline.place(Parameters::new(0.93, 0.4));
+            let slope = (spline.place(Parameters::new(0.930_001, 0.4)).at
+                - spline.place(Parameters::new(0.929_999, 0.4)).at)
+                / 2e-6;
+            assert!((slope - place.along[0]).norm() < 1e-6);
+            let foot = spline.foot(&(place.at + place.normals()[0] * 0.01), Parameters::new(0.85, 0.5), 0.0);
+            assert!((foot.at - place.at).norm() < 1e-7, "degree {degree}");
+        }
+    }
+}

@@ -1,0 +1,293 @@
+//! The result of a check or a solve. It is the JSON, key for key.
+
+use serde::{Deserialize, Serialize};
+
+use crate::diagnostic::{Diagnostic, Severity, Sources, Span};
+
+pub const FORMAT: u32 = 1;
+
+/// A position or a direction.
+pub type Vector = [f64; 3];
+
+/// Lengths are in the spec's unit, and angles in degrees.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Report {
+    /// The version of this format.
+    pub format: u32,
+    /// The spec's `part` title.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub title: Option<String>,
+    /// The unit of length.
+    pub units: String,
+    /// The freedom that the exact constraints leave.
+    pub dof: usize,
+    /// Whether the solve converged; absent if nothing was solved.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub converged: Option<bool>,
+    /// The weighted sum of the squared distances.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sum_of_squares: Option<f64>,
+    /// The declared objects, in the spec's order.
+    pub objects: Vec<Object>,
+    /// The values found for each `var`.
+    pub variables: Vec<Measurement>,
+    /// In the spec's order.
+    pub constraints: Vec<Constraint>,
+    /// The value of each `measure`.
+    pub measures: Vec<Measurement>,
+    /// The outcome of each `expect`.
+    pub expects: Vec<Expectation>,
+    /// Errors, warnings and notes.
+    pub diagnostics: Vec<Message>,
+}
+
+/// A place in a spec.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Place {
+    /// The path, as it was given or imported.
+    pub file: String,
+    /// From 1.
+    pub line: usize,
+    /// From 1, in characters.
+    pub column: usize,
+}
+
+macro_rules! optional_keys {
+    ($(#[$meta:meta])* pub struct $name:ident { $($(#[$attribute:meta])* $always:ident: $kind:ty,)* ; $(#[$doc:meta] $key:ident: $optional:ty,)* }) => {
+        $(#[$meta])*
+        #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+        #[serde(default)]
+        #[non_exhaustive]
+        pub struct $name {
+            $($(#[$attribute])* pub $always: $kind,)*
+            $(#[$doc] #[serde(skip_serializing_if = "Option::is_none")] pub $key: Option<$optional>,)*
+        }
+    };
+}
+
+optional_keys! {
+    /// A fitted, auxiliary or fixed object. Which keys it has depends on its kind.
+    pub struct Object {
+        /// With its index, as in `hole[3]`.
+        name: String,
+        /// For a `surface`, the kind that it became.
+        kind: String,
+        /// Where it is declared.
+        #[serde(flatten)]
+        place: Place,
+        /// How many points were fitted.
+        points: usize,
+        /// How many were left out as stray.
+        outliers: usize,
+        ;
+        /// The root mean square distance of its points.
+        rms: f64,
+        /// The distance of its furthest point.
+        max_deviation: f64,
+        /// The profile that it belongs to.
+        profile: String,
+        /// Of a point.
+        position: Vector,
+        /// Of a line, plane or cylinder: the middle of its points, projected onto it.
+        origin: Vector,
+        /// Of a circle, arc, sphere or torus.
+        center: Vector,
+        /// Of a cone.
+        apex: Vector,
+        /// Of an axis; a cone's points toward its opening.
+        direction: Vector,
+        /// Of a plane, circle or arc.
+        normal: Vector,
+        /// Of a circle, arc, sphere or cylinder.
+        radius: f64,
+        /// Of a cone.
+        half_angle: f64,
+        /// Of a torus.
+        major_radius: f64,
+        /// Of a torus.
+        minor_radius: f64,
+        /// Of a segment or arc, in chain order.
+        start: Vector,
+        /// Of a segment or arc, in chain order.
+        end: Vector,
+        /// Which quadric it is, such as `ellipsoid`.
+        form: String,
+        /// Of a quadric: those of x², y², z², xy, xz, yz, x, y, z and 1.
+        coefficients: [f64; 10],
+        /// Of a spline or freeform.
+        degree: PerDirection<usize>,
+        /// Of a spline or freeform, with repeats written out.
+        knots: PerDirection<Vec<f64>>,
+        /// Of a spline or freeform.
+        control_points: ControlPoints,
+    }
+}
+
+/// One value for a curve, and two for a surface.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum PerDirection<T> {
+    /// For a `spline`.
+    Curve(T),
+    /// For a `freeform`: along u, then v.
+    Surface([T; 2]),
+}
+
+/// The control points of a B-spline.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum ControlPoints {
+    /// In chain order.
+    Curve(Vec<Vector>),
+    /// Indexed by u, then v.
+    Surface(Vec<Vec<Vector>>),
+}
+
+/// What became of a constraint.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// It is enforced.
+    #[default]
+    Active,
+    /// Those ranked before it imply it.
+    Redundant,
+    /// It was preferred, and cannot hold.
+    Dropped,
+    /// It is required, and cannot hold.
+    Conflict,
+}
+
+/// A number with its unit.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Quantity {
+    /// The number.
+    pub value: f64,
+    /// Such as `mm` or `deg`; empty for a plain number.
+    pub unit: String,
+}
+
+optional_keys! {
+    /// A constraint, and how it fared.
+    pub struct Constraint {
+        /// Where it is written.
+        #[serde(flatten)]
+        place: Place,
+        /// The statement, on one line.
+        text: String,
+        /// What became of it.
+        status: Status,
+        /// The objects that it names.
+        objects: Vec<String>,
+        ;
+        /// Its label.
+        label: String,
+        /// How far it is from holding, in the spec's units.
+        violation: f64,
+        /// In the free fits: an equation's value, or a relation's errors of angle and of position.
+        measured: Vec<Quantity>,
+        /// The same, in the result.
+        now: Vec<Quantity>,
+        /// How much of its tolerance is used: 0 in the middle of the band, 1 at a limit.
+        band_used: f64,
+        /// Whether a tolerance or a bound holds the fit back.
+        at_limit: bool,
+    }
+}
+
+/// A `measure` or a `var`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// With its index, if it has one.
+    pub name: String,
+    /// Where it is declared.
+    #[serde(flatten)]
+    pub place: Place,
+    /// In `unit`.
+    pub value: f64,
+    /// The standard uncertainty; none where the points give no estimate of it.
+    pub uncertainty: Option<f64>,
+    /// Such as `mm` or `deg`; empty for a plain number.
+    pub unit: String,
+}
+
+/// An `expect`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Expectation {
+    /// Where it is written.
+    #[serde(flatten)]
+    pub place: Place,
+    /// The statement, on one line.
+    pub text: String,
+    /// The value that was judged, or a relation's error.
+    pub value: f64,
+    /// Such as `mm` or `deg`; empty for a plain number.
+    pub unit: String,
+    /// The verdict.
+    pub passed: bool,
+}
+
+/// An error, warning or note.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Message {
+    /// How much it matters.
+    pub severity: Severity,
+    /// What `recfit explain` takes.
+    pub code: String,
+    /// What is the matter.
+    pub message: String,
+    /// What to do about it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub help: Option<String>,
+    /// Where.
+    #[serde(flatten)]
+    pub place: Place,
+    /// The other places that have a part in it, such as the causes of a conflict.
+    pub related: Vec<Place>,
+}
+
+impl Place {
+    pub(crate) fn of(span: Span, sources: &Sources) -> Self {
+        Self {
+            file: sources.name(span.file as usize).to_owned(),
+            line: sources.line(span),
+            column: sources.column(span),
+        }
+    }
+}
+
+impl Message {
+    pub(crate) fn of(diagnostic: &Diagnostic, sources: &Sources) -> Self {
+        Self {
+            severity: diagnostic.severity,
+            code: diagnostic.code.name().to_owned(),
+            message: diagnostic.message.clone(),
+            help: diagnostic.help.clone(),
+            place: Place::of(diagnostic.span, sources),
+            related: diagnostic.related.iter().map(|(span, _)| Place::of(*span, sources)).collect(),
+        }
+    }
+}
+
+impl Report {
+    /// The object of this name.
+    pub fn object(&self, name: &str) -> Option<&Object> {
+        self.objects.iter().find(|object| object.name == name)
+    }
+
+    /// Whether any of its diagnostics is an error.
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(|message| message.severity == Severity::Error)
+    }
+}

@@ -1,0 +1,23 @@
+//! What a solver knows of the points: a small quadratic model of each object's sum of squares.
+
+use crate::geometry::Shape;
+use crate::numeric::Symmetric;
+
+/// A sum of squares near some shapes: `value + 2 gradient·step + stepᵀ hessian step`.
+#[derive(Clone, Debug, Default)]
+pub struct Quadratic {
+    pub value: f64,
+    pub gradient: Vec<f64>,
+    pub hessian: Symmetric,
+}
+
+pub trait Cost: Send + Sync {
+    /// Slot `s` of the shape at `i` has index `i * SLOTS + s`.
+    fn quadratic(&self, shapes: &[Shape]) -> Quadratic;
+}
+
+impl Quadratic {
+    pub fn zero(size: usize) -> Self {
+        Self { value: 0.0, gradient: vec![0.0; size], hessian: Symmetric::new(size) }
+    }
+}
