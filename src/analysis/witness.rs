@@ -133,8 +133,14 @@ impl Builder<'_> {
                 .collect();
             // Positions are cheap to move, and linear; a direction carries everything parallel to it.
             let turn = reached.iter().all(|&handle| is_direction(handle));
-            let before = loose.len();
-            loose.extend(reached.into_iter().filter(|&handle| (turn || !is_direction(handle)) && known.insert(handle)));
+            let (before, reached): (_, Vec<usize>) =
+                (loose.len(), reached.into_iter().filter(|&handle| turn || !is_direction(handle)).collect());
+            // So does a datum carry everything placed from it: it moves only when nothing lighter is left.
+            let heaviest = 8 + 4 * reached.iter().map(|&handle| self.users[handle].len()).min().unwrap_or(0);
+            let mut is_new = |handle: &usize| {
+                (turn || !is_direction(*handle)) && self.users[*handle].len() <= heaviest && known.insert(*handle)
+            };
+            loose.extend(reached.into_iter().filter(&mut is_new));
             if loose.len() == before {
                 return Err(strained);
             }
@@ -142,11 +148,7 @@ impl Builder<'_> {
             let mut next = before;
             while before > 8 && next < loose.len() && loose.len() < 2 * before {
                 let around = self.users[loose[next]].iter().flat_map(|&other| self.handles(other));
-                loose.extend(
-                    around
-                        .filter(|&handle| (turn || !is_direction(handle)) && known.insert(handle))
-                        .collect::<Vec<_>>(),
-                );
+                loose.extend(around.filter(&mut is_new).collect::<Vec<_>>());
                 next += 1;
             }
         }
@@ -186,13 +188,14 @@ impl Builder<'_> {
             }
             Ok(shapes) | Err(shapes) => {
                 let violations: Vec<f64> = equations.iter().map(|equation| equation.violation(&shapes)).collect();
-                let noticeable = 1e-4 * largest(violations.iter().copied());
-                Err(involved
+                // At a crest of the new equation nothing else feels any strain, and all are suspects.
+                let noticeable = Some(1e-4 * largest(violations.iter().copied()))
+                    .filter(|&by| violations[1..].iter().any(|&other| other >= by));
+                let strained = involved
                     .into_iter()
                     .zip(violations)
-                    .filter(|&(other, by)| other == at || by >= noticeable)
-                    .map(|(other, _)| other)
-                    .collect())
+                    .filter(|&(other, by)| other == at || by >= noticeable.unwrap_or(0.0));
+                Err(strained.map(|(other, _)| other).collect())
             }
         }
     }

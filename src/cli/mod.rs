@@ -13,6 +13,7 @@ use crate::diagnostic::{Code, did_you_mean};
 use arguments::{Arguments, Command};
 use console::{Exit, print, wrong_call};
 
+/// Runs the command with the arguments of this process.
 pub fn main() -> ExitCode {
     let wants_json = std::env::args_os().any(|word| word == "--json");
     let arguments = match Arguments::try_parse() {

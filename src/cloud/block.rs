@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::points::Store;
 use crate::geometry::Vec3;
 
 /// Readers work in blocks of about this many points, each on its own thread.
@@ -39,23 +40,71 @@ impl fmt::Display for Tag {
     }
 }
 
+/// A point in the precision in which it is stored.
+pub trait Stored: Copy + Default {
+    fn is_present(&self) -> bool;
+    fn store(points: Vec<Self>) -> Store;
+}
+
+impl Stored for Vec3 {
+    /// Scanners mark a missing point with `nan`, infinity, or the largest number that they have.
+    #[inline]
+    fn is_present(&self) -> bool {
+        self.x.abs() + self.y.abs() + self.z.abs() < LARGEST_COORDINATE
+    }
+
+    fn store(points: Vec<Self>) -> Store {
+        Store::Double(points)
+    }
+}
+
+impl Stored for [f32; 3] {
+    #[inline]
+    fn is_present(&self) -> bool {
+        self[0].abs() + self[1].abs() + self[2].abs() < LARGEST_COORDINATE as f32
+    }
+
+    fn store(points: Vec<Self>) -> Store {
+        Store::Single(points)
+    }
+}
+
 #[derive(Default)]
-pub struct Block {
-    pub points: Vec<Vec3>,
+pub struct Block<P = Vec3> {
+    pub points: Vec<P>,
     /// Each label, and where its run of points ends.
     pub runs: Vec<(Tag, usize)>,
     pub missing: usize,
 }
 
-impl Block {
+/// A finished block.
+pub struct Batch {
+    pub store: Store,
+    pub count: usize,
+    pub runs: Vec<(Tag, usize)>,
+    pub missing: usize,
+}
+
+impl Batch {
+    pub fn map(&mut self, map: impl Fn(Vec3) -> Vec3) {
+        self.store = Store::Double(match &self.store {
+            Store::Double(points) => points.iter().map(|&point| map(point)).collect(),
+            Store::Single(points) => points.iter().map(|point| map(point.map(f64::from).into())).collect(),
+        });
+    }
+}
+
+impl<P: Stored> Block<P> {
     pub fn with_capacity(points: usize) -> Self {
-        Block { points: Vec::with_capacity(points), ..Block::default() }
+        let mut points = Vec::with_capacity(points);
+        ask_for_huge_pages(&mut points);
+        Block { points, ..Block::default() }
     }
 
     /// Adds a point, unless it marks a missing one. Says whether it was added.
     #[inline]
-    pub fn push(&mut self, point: Vec3) -> bool {
-        let present = is_present(&point);
+    pub fn push(&mut self, point: P) -> bool {
+        let present = point.is_present();
         if present {
             self.points.push(point);
         } else {
@@ -73,18 +122,21 @@ impl Block {
         }
     }
 
-    pub fn push_labelled(&mut self, point: Vec3, tag: Option<Tag>) {
+    pub fn push_labelled(&mut self, point: P, tag: Option<Tag>) {
         if let (true, Some(tag)) = (self.push(point), tag) {
             self.label(tag);
         }
     }
 
+    pub fn finish(self) -> Batch {
+        let Block { mut points, runs, missing } =
+            if self.runs.len() * 16 <= self.points.len() { self } else { self.sorted() };
+        points.shrink_to_fit();
+        Batch { count: points.len(), store: P::store(points), runs, missing }
+    }
+
     /// Brings each label's points together, where labels alternate too fast for runs to pay.
-    pub fn finish(mut self) -> Block {
-        if self.runs.len() * 16 <= self.points.len() {
-            self.points.shrink_to_fit();
-            return self;
-        }
+    fn sorted(self) -> Self {
         let starts = std::iter::once(0).chain(self.runs.iter().map(|run| run.1));
         let mut runs: Vec<_> = self.runs.iter().zip(starts).map(|((tag, end), start)| (tag, start..*end)).collect();
         runs.sort_by_key(|run| run.0);
@@ -97,8 +149,18 @@ impl Block {
     }
 }
 
-/// Scanners mark a missing point with `nan`, infinity, or the largest number that they have.
-#[inline]
-pub fn is_present(point: &Vec3) -> bool {
-    point.iter().all(|coordinate| coordinate.abs() < LARGEST_COORDINATE)
+/// On a large scan, faulting memory in 4 KiB at a time takes longer than reading the file.
+fn ask_for_huge_pages<P>(points: &mut Vec<P>) {
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE: usize = 2 << 20;
+        let (start, bytes) = (points.as_mut_ptr().cast::<u8>(), points.capacity() * size_of::<P>());
+        let skipped = start.align_offset(HUGE);
+        if bytes >= skipped.saturating_add(HUGE) {
+            // SAFETY: the range lies within the vector's allocation, and this advice changes no contents.
+            unsafe { libc::madvise(start.add(skipped).cast(), (bytes - skipped) / HUGE * HUGE, libc::MADV_HUGEPAGE) };
+        }
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = points;
 }

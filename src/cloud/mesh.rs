@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::Contents;
-use super::block::{Block, Tag, is_present};
+use super::block::{Block, Stored, Tag};
 use crate::geometry::Vec3;
 
 #[derive(Clone, Debug, Default)]
@@ -48,7 +48,7 @@ impl MeshBuilder {
         // Adding zero makes −0 and 0 the same place; the swap mixes in the bits that vary.
         let (key, next) =
             (at.map(|coordinate| (coordinate + 0.0).to_bits().swap_bytes()).into(), self.block.points.len() as u32);
-        let distinct = is_present(&at).then(|| *self.known.entry(key).or_insert(next));
+        let distinct = at.is_present().then(|| *self.known.entry(key).or_insert(next));
         if distinct.is_none_or(|vertex| vertex == next) {
             self.block.push_labelled(at, tag);
         }

@@ -22,10 +22,10 @@ use std::sync::Arc;
 pub use block::Tag;
 pub use mesh::Mesh;
 pub use neighbours::Neighbours;
-pub use points::Points;
+pub use points::{Points, Share, Stretch};
 
 use crate::diagnostic::{excerpt, listed};
-use block::Block;
+use block::Batch;
 use points::Run;
 
 pub const DEFAULT_MAX_POINTS: usize = 100_000_000;
@@ -146,7 +146,7 @@ fn position_of(name: &str, names: &[&str]) -> Option<usize> {
 /// What a reader finds.
 #[derive(Default)]
 struct Contents {
-    blocks: Vec<Block>,
+    blocks: Vec<Batch>,
     mesh: Option<Mesh>,
     /// The unit that the file states, in micrometres, and its name.
     unit: Option<(u32, &'static str)>,
@@ -168,20 +168,18 @@ impl Cloud {
         let Contents { mut blocks, mut mesh, unit } = read_contents(path, options)?;
         let from = options.given_unit.or(unit.map(|unit| unit.0)).filter(|&from| from != options.wanted_unit);
         if let Some(from) = from {
-            let points = blocks
-                .iter_mut()
-                .flat_map(|block| &mut block.points)
-                .chain(mesh.iter_mut().flat_map(|mesh| &mut mesh.vertices));
-            points.for_each(|point| *point = *point * f64::from(from) / f64::from(options.wanted_unit));
+            let convert = |point: crate::geometry::Vec3| point * f64::from(from) / f64::from(options.wanted_unit);
+            blocks.iter_mut().for_each(|block| block.map(convert));
+            mesh.iter_mut().flat_map(|mesh| &mut mesh.vertices).for_each(|vertex| *vertex = convert(*vertex));
         }
         let (mut all, mut labelled, mut missing) = (Vec::new(), BTreeMap::<Tag, Vec<Run>>::new(), 0);
         for block in blocks {
-            let (points, mut start) = (Arc::new(block.points), 0);
+            let (points, mut start) = (Arc::new(block.store), 0);
             for (tag, end) in block.runs {
                 labelled.entry(tag).or_default().push(Run::new(&points, start..end));
                 start = end;
             }
-            all.push(Run::new(&points, 0..points.len()));
+            all.push(Run::new(&points, 0..block.count));
             missing += block.missing;
         }
         let all = Points::of_runs(all);

@@ -1,7 +1,7 @@
 //! The Point Cloud Library's PCD: text, binary and compressed.
 
 use super::binary::{Record, Scalar};
-use super::block::{BLOCK_POINTS, Block, Tag};
+use super::block::{Batch, Block, Tag};
 use super::text::{lines, strict_number};
 use super::{Contents, Fault, ReadOptions, Reading};
 use crate::geometry::Vec3;
@@ -82,13 +82,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
                 label: label.map(field),
                 big_endian: false,
             };
-            header
-                .body
-                .get(..total)
-                .ok_or_else(cut_off)?
-                .chunks(BLOCK_POINTS * length)
-                .map(|bytes| record.block(bytes))
-                .collect()
+            vec![record.read(count, header.body.get(..total).ok_or_else(cut_off)?)?]
         }
         "binary_compressed" => {
             let size = |at: usize| {
@@ -128,13 +122,13 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
             ));
         }
     };
-    match blocks.iter().map(|block| block.points.len() + block.missing).sum::<usize>() {
+    match blocks.iter().map(|block| block.count + block.missing).sum::<usize>() {
         found if found == count => Ok(Contents { blocks, ..Contents::default() }),
         found => Err(Fault::new(format!("its header promises {count} points, but it has {found}"))),
     }
 }
 
-fn read_text(header: &Header, coordinates: &[usize], label: Option<usize>) -> Reading<Block> {
+fn read_text(header: &Header, coordinates: &[usize], label: Option<usize>) -> Reading<Batch> {
     let (mut block, place) =
         (Block::default(), |at: usize| header.fields[..at].iter().map(|field| field.1).sum::<usize>());
     for (number, line) in (header.lines + 1..).zip(lines(header.body)).filter(|(_, line)| !line.trim_ascii().is_empty())

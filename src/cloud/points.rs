@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use smallvec::{SmallVec, smallvec};
 
 use crate::geometry::{Similarity, Vec3};
 use crate::numeric::Random;
@@ -12,19 +13,67 @@ use crate::numeric::Random;
 /// sums are always taken in the same order.
 const SHARE: usize = 1 << 14;
 
+/// Points that a file holds in single precision stay so, which halves a large scan's memory.
+#[derive(Debug)]
+pub enum Store {
+    Double(Vec<Vec3>),
+    Single(Vec<[f32; 3]>),
+}
+
+#[derive(Clone, Copy)]
+pub enum Stretch<'a> {
+    Double(&'a [Vec3]),
+    Single(&'a [[f32; 3]]),
+}
+
+impl<'a> Stretch<'a> {
+    fn iter(self) -> impl Iterator<Item = Vec3> + 'a {
+        let (double, single): (&[Vec3], &[[f32; 3]]) = match self {
+            Stretch::Double(points) => (points, &[]),
+            Stretch::Single(points) => (&[], points),
+        };
+        double.iter().copied().chain(single.iter().map(|&point| point.map(f64::from).into()))
+    }
+}
+
+/// Some stored points, and the frame that they are to be taken into.
+pub struct Share<'a> {
+    pub stretches: SmallVec<[Stretch<'a>; 2]>,
+    pub frame: Similarity,
+}
+
+impl<'a> Share<'a> {
+    pub fn of(points: &'a [Vec3]) -> Self {
+        Self { stretches: smallvec![Stretch::Double(points)], frame: Similarity::IDENTITY }
+    }
+
+    fn stored(&self) -> impl Iterator<Item = Vec3> + '_ {
+        self.stretches.iter().flat_map(|stretch| stretch.iter())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Vec3> + '_ {
+        self.stored().map(|point| self.frame.inward(&point))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Run {
-    block: Arc<Vec<Vec3>>,
+    store: Arc<Store>,
     range: Range<usize>,
 }
 
 impl Run {
-    pub fn new(block: &Arc<Vec<Vec3>>, range: Range<usize>) -> Self {
-        Self { block: block.clone(), range }
+    pub fn new(store: &Arc<Store>, range: Range<usize>) -> Self {
+        Self { store: store.clone(), range }
     }
 
-    fn slice(&self) -> &[Vec3] {
-        &self.block[self.range.clone()]
+    /// The range counts from the start of the run, and may pass its end.
+    fn stretch(&self, within: Range<usize>) -> Stretch<'_> {
+        let range = self.range.start + within.start..self.range.start + within.end.min(self.range.len());
+        match &*self.store {
+            Store::Double(points) => Stretch::Double(&points[range]),
+            Store::Single(points) => Stretch::Single(&points[range]),
+        }
     }
 }
 
@@ -40,7 +89,7 @@ pub struct Points {
 impl From<Vec<Vec3>> for Points {
     fn from(points: Vec<Vec3>) -> Self {
         let count = points.len();
-        Points::of_runs(vec![Run::new(&Arc::new(points), 0..count)])
+        Points::of_runs(vec![Run::new(&Arc::new(Store::Double(points)), 0..count)])
     }
 }
 
@@ -73,11 +122,12 @@ impl Points {
 
     pub fn get(&self, index: usize) -> Vec3 {
         let run = self.starts.partition_point(|&start| start <= index) - 1;
-        self.frame.inward(&self.runs[run].slice()[index - self.starts[run]])
+        self.frame
+            .inward(&self.runs[run].stretch(index - self.starts[run]..usize::MAX).iter().next().unwrap_or_default())
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Vec3> + '_ {
-        self.runs.iter().flat_map(Run::slice).map(|point| self.frame.inward(point))
+        self.runs.iter().flat_map(|run| run.stretch(0..usize::MAX).iter()).map(|point| self.frame.inward(&point))
     }
 
     pub fn to_vec(&self) -> Vec<Vec3> {
@@ -95,19 +145,20 @@ impl Points {
         (0..count).map(stretch).map(|(from, to)| self.get(from + random.below(to - from))).collect()
     }
 
-    /// The stored points in a range of indices; they are not yet in the frame.
-    fn stored(&self, range: Range<usize>) -> Vec<&[Vec3]> {
+    fn share(&self, range: Range<usize>) -> Share<'_> {
         let first = self.starts.partition_point(|&start| start <= range.start).saturating_sub(1);
         let runs = self.runs.iter().zip(&self.starts[..]).skip(first).take_while(|(_, start)| **start < range.end);
-        runs.map(|(run, &start)| {
-            &run.slice()[range.start.saturating_sub(start)..run.range.len().min(range.end - start)]
-        })
-        .collect()
+        Share {
+            stretches: runs
+                .map(|(run, &start)| run.stretch(range.start.saturating_sub(start)..range.end - start))
+                .collect(),
+            frame: self.frame,
+        }
     }
 
-    /// Works on each share of the stored points, on all threads, and gives the results in order.
-    pub fn map_shares<R: Send>(&self, work: impl Fn(&[&[Vec3]]) -> R + Sync) -> Vec<R> {
-        let share = |at: usize| work(&self.stored(at * SHARE..self.len().min((at + 1) * SHARE)));
+    /// Works on each share of the points, on all threads, and gives the results in order.
+    pub fn map_shares<R: Send>(&self, work: impl Fn(&Share) -> R + Sync) -> Vec<R> {
+        let share = |at: usize| work(&self.share(at * SHARE..self.len().min((at + 1) * SHARE)));
         match self.len().div_ceil(SHARE) {
             0 | 1 => vec![share(0)],
             shares => (0..shares).into_par_iter().map(share).collect(),
@@ -116,17 +167,17 @@ impl Points {
 
     /// A value for each point, in order.
     pub fn map<R: Send>(&self, value: impl Fn(&Vec3) -> R + Sync) -> Vec<R> {
-        let shares = self.map_shares(|slices| {
-            slices.iter().copied().flatten().map(|point| value(&self.frame.inward(point))).collect::<Vec<R>>()
-        });
-        shares.into_iter().flatten().collect()
+        self.map_shares(|share| share.iter().map(|point| value(&point)).collect::<Vec<R>>())
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     /// Those that pass, and those that do not.
     pub fn partition(&self, keep: impl Fn(&Vec3) -> bool + Sync) -> (Points, Points) {
-        let split = |slices: &[&[Vec3]]| {
+        let split = |share: &Share| {
             let (kept, rest): (Vec<Vec3>, Vec<Vec3>) =
-                slices.iter().copied().flatten().partition(|point| keep(&self.frame.inward(point)));
+                share.stored().partition(|point| keep(&self.frame.inward(point)));
             (Points::from(kept).in_frame(self.frame), Points::from(rest).in_frame(self.frame))
         };
         let (kept, rest): (Vec<_>, Vec<_>) = self.map_shares(split).into_iter().unzip();

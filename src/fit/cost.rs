@@ -1,6 +1,6 @@
 //! Each object's sum of squares, in each metric, as the solvers see it.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use nalgebra::{Const, Matrix3, SMatrix, U1};
 use num_dual::DualSVec64;
@@ -66,15 +66,12 @@ impl Standoff {
 }
 
 enum Summary {
-    Points(Points),
+    /// With the last pass over them: the phases of a solve each begin where the one before ended.
+    Points(Points, Mutex<Option<Box<(Shape, Sums)>>>),
     /// Six points with the moments of all, and the weight of each.
     StandIns([Vec3; 6], f64),
     /// The rows of a square root of the moment matrix about `middle`. The algebraic metric has a fixed scale.
-    Moments {
-        root: Box<SMatrix<f64, 10, 10>>,
-        middle: Vec3,
-        scale: Option<f64>,
-    },
+    Moments { root: Box<SMatrix<f64, 10, 10>>, middle: Vec3, scale: Option<f64> },
 }
 
 pub struct ShapeCost {
@@ -94,7 +91,7 @@ impl ShapeCost {
                     (metric == Metric::Algebraic).then(|| equation(near, standoff.from(near), &spread.middle).1);
                 Summary::Moments { root: Box::new(moment_root(points, spread)), middle: spread.middle, scale }
             }
-            _ => Summary::Points(points.clone()),
+            _ => Summary::Points(points.clone(), Mutex::default()),
         };
         Self { summary, standoff }
     }
@@ -107,7 +104,13 @@ impl ShapeCost {
     pub fn sums(&self, shape: &Shape) -> Sums {
         let offset = self.standoff.from(shape);
         match &self.summary {
-            Summary::Points(points) => over_points(shape, points, offset),
+            Summary::Points(points, last) => {
+                let known =
+                    last.lock().ok().and_then(|last| last.as_ref().filter(|last| last.0 == *shape).map(|last| last.1));
+                let sums = known.unwrap_or_else(|| over_points(shape, points, offset));
+                last.lock().into_iter().for_each(|mut last| *last = Some(Box::new((*shape, sums))));
+                sums
+            }
             Summary::StandIns(points, weight) => {
                 let sums = over_slice(shape, points, offset);
                 Sums {
@@ -154,11 +157,9 @@ fn equation<T: Real>(shape: &Shape<T>, offset: f64, middle: &Vec3) -> (Coefficie
 /// A matrix `R` with `RᵀR` the sum of the products of the monomials.
 fn moment_root(points: &Points, spread: &Spread) -> SMatrix<f64, 10, 10> {
     let size = monomials(&Vec3::repeat(spread.extent().max(1e-100)));
-    let products = |point: &Vec3| {
-        Some(monomials(&(points.frame.inward(point) - spread.middle)).component_div(&size)).map(|m| m * m.transpose())
-    };
-    let shares =
-        points.map_shares(|slices| slices.iter().copied().flatten().filter_map(products).sum::<SMatrix<f64, 10, 10>>());
+    let products =
+        |point: Vec3| Some(monomials(&(point - spread.middle)).component_div(&size)).map(|m| m * m.transpose());
+    let shares = points.map_shares(|slices| slices.iter().filter_map(products).sum::<SMatrix<f64, 10, 10>>());
     let eigen = shares.into_iter().sum::<SMatrix<f64, 10, 10>>().symmetric_eigen();
     SMatrix::from_fn(|row, column| {
         eigen.eigenvalues[row].max(0.0).sqrt() * eigen.eigenvectors[(column, row)] * size[column]

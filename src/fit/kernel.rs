@@ -1,18 +1,16 @@
 //! The pass over points: exact distances to a shape, and their normal equations.
-//!
-//! Points go through in batches, a column for each derivative, so that the compiler can use the widest
-//! vectors that the processor has. Lanes are summed in a fixed order, whatever that width is.
 
 use nalgebra::{SMatrix, SVector};
+use pulp::Simd;
 
-use crate::cloud::Points;
+use super::batches::{BATCH, Column, Gather, LANES, Lanes, add_products, total};
+use crate::cloud::{Points, Share};
 use crate::geometry::meridian::{Meridian, Section, Straight, section};
-use crate::geometry::{Primitive, SLOTS, Shape, Similarity, Vec3};
+use crate::geometry::{Primitive, SLOTS, Shape, Vec3};
 
-const LANES: usize = 8;
-const BATCH: usize = 16 * LANES;
 /// The derivatives, then the distance.
 const COLUMNS: usize = SLOTS + 1;
+const HALF: usize = COLUMNS / 2;
 
 pub type Matrix = SMatrix<f64, SLOTS, SLOTS>;
 pub type Vector = SVector<f64, SLOTS>;
@@ -39,180 +37,159 @@ impl std::ops::Add for Sums {
 
 /// Points are expected `offset` outside the shape, as the centres of a stylus are.
 pub fn over_points(shape: &Shape, points: &Points, offset: f64) -> Sums {
-    let shares = points.map_shares(|slices| over_stored(shape, slices, &points.frame, offset));
+    let shares = points.map_shares(|share| over_share(shape, share, offset));
     shares.into_iter().fold(Sums::default(), |total, share| total + share)
 }
 
 pub fn over_slice(shape: &Shape, points: &[Vec3], offset: f64) -> Sums {
-    over_stored(shape, &[points], &Similarity::IDENTITY, offset)
+    over_share(shape, &Share::of(points), offset)
 }
 
-fn over_stored(shape: &Shape, slices: &[&[Vec3]], frame: &Similarity, offset: f64) -> Sums {
-    let pass = Pass { shape, slices, frame };
-    pulp::Arch::new().dispatch(
-        #[inline(always)]
-        || match (shape.kind, section(shape)) {
-            // A curve's distance has two components, and a point's three; its length alone has a kink at zero.
-            (Primitive::Circle, _) => {
-                pass.sums(Straight::cylinder(shape.size[0]), offset) + pass.without_sizes(Straight::PLANE)
-            }
-            (Primitive::Line, _) => pass.across(&[0, 1]),
-            (Primitive::Point, _) => pass.across(&[0, 1, 2]),
-            (_, Section::Straight(meridian)) => pass.sums(meridian, offset),
-            (_, Section::Round(meridian)) => pass.sums(meridian, offset),
-        },
-    )
+fn over_share(shape: &Shape, share: &Share, offset: f64) -> Sums {
+    fn run<M: Meridian>(surface: Surface<M>, share: &Share, origin: &Vec3) -> Sums {
+        let mut products = Products {
+            surface,
+            upper: Default::default(),
+            lower: Default::default(),
+            columns: [[0.0; BATCH]; COLUMNS],
+        };
+        products.over(share, origin);
+        let Products { upper, lower, .. } = &products;
+        let (upper, lower) = (
+            upper.each_ref().map(|row| row.each_ref().map(total)),
+            lower.each_ref().map(|row| row.each_ref().map(total)),
+        );
+        let sum =
+            |i: usize, j: usize| if i.min(j) < HALF { upper[i.min(j)][i.max(j)] } else { lower[i - HALF][j - HALF] };
+        Sums {
+            squares: sum(SLOTS, SLOTS),
+            gradient: Vector::from_fn(|i, _| sum(SLOTS, i)),
+            hessian: Matrix::from_fn(sum),
+        }
+    }
+    let straight = |meridian, offset| run(Surface::new(shape, meridian, offset), share, &shape.origin);
+    let each = || share.iter().map(|point| shape.local(&point));
+    match (shape.kind, section(shape)) {
+        // A curve's distance has two components, and a point's three; its length alone has a kink at zero.
+        (Primitive::Circle, _) => straight(Straight::cylinder(shape.size[0]), offset) + across(each(), &[2], 0.0),
+        (Primitive::Plane, _) if share.iter().nth(LANES).is_none() => across(each(), &[2], offset),
+        (Primitive::Line, _) => across(each(), &[0, 1], 0.0),
+        (Primitive::Point, _) => across(each(), &[0, 1, 2], 0.0),
+        (_, Section::Straight(meridian)) => straight(meridian, offset),
+        (_, Section::Round(meridian)) => run(Surface::new(shape, meridian, offset), share, &shape.origin),
+    }
 }
 
 /// The sum of the squared distances of stored points, and the largest distance.
-pub fn extremes(shape: &Shape, slices: &[&[Vec3]], frame: &Similarity, offset: f64) -> (f64, f64) {
-    #[inline(always)]
-    fn over(pass: Pass, meridian: impl Meridian, offset: f64) -> (f64, f64) {
-        let (mut squares, mut worst) = ([0.0; LANES], [0.0f64; LANES]);
-        let deviation = |point: &Vec3| {
-            let [x, y, z] = pass.local((*point).into());
-            meridian.read((x * x + y * y).sqrt(), z).distance - offset
-        };
-        for (whole, rest) in pass.slices.iter().map(|slice| slice.as_chunks::<LANES>()) {
-            let last: [f64; LANES] = std::array::from_fn(|lane| rest.get(lane).map_or(0.0, deviation));
-            for lanes in whole
-                .iter()
-                .map(|points| std::array::from_fn::<f64, LANES, _>(|lane| deviation(&points[lane])))
-                .chain([last])
-            {
-                squares = std::array::from_fn(|lane| squares[lane] + lanes[lane] * lanes[lane]);
-                worst =
-                    std::array::from_fn(
-                        |lane| if lanes[lane].abs() > worst[lane] { lanes[lane].abs() } else { worst[lane] },
-                    );
-            }
-        }
-        (squares.iter().sum(), crate::numeric::largest(worst))
+pub fn extremes(shape: &Shape, share: &Share, offset: f64) -> (f64, f64) {
+    fn run<M: Meridian>(surface: Surface<M>, share: &Share, origin: &Vec3) -> (f64, f64) {
+        let mut found = Extremes { surface, squares: [[0.0; LANES]], worst: 0 };
+        found.over(share, origin);
+        (total(&found.squares[0]), f64::from_bits(found.worst))
     }
-    pulp::Arch::new().dispatch(
-        #[inline(always)]
-        || match section(shape) {
-            Section::Straight(meridian) => over(Pass { shape, slices, frame }, meridian, offset),
-            Section::Round(meridian) => over(Pass { shape, slices, frame }, meridian, offset),
-        },
-    )
+    match section(shape) {
+        Section::Straight(meridian) => run(Surface::new(shape, meridian, offset), share, &shape.origin),
+        Section::Round(meridian) => run(Surface::new(shape, meridian, offset), share, &shape.origin),
+    }
 }
 
-struct Pass<'a> {
-    shape: &'a Shape,
-    slices: &'a [&'a [Vec3]],
-    frame: &'a Similarity,
+/// How the distance along `normal` from a point of the shape's own frame changes with its shifts and tilts.
+#[inline(always)]
+pub fn pose_slopes([x, y, z]: [f64; 3], [nx, ny, nz]: [f64; 3]) -> [f64; 5] {
+    [-nx, -ny, -nz, nz * x - nx * z, nz * y - ny * z]
 }
 
-impl Pass<'_> {
-    /// A stored point in the shape's own frame.
-    #[inline(always)]
-    fn local(&self, [x, y, z]: [f64; 3]) -> [f64; 3] {
-        let (Shape { origin, u, v, axis, .. }, centre, shrink) =
-            (self.shape, &self.frame.centre, self.frame.scale.recip());
-        let (x, y, z) = (
-            (x - centre[0]) * shrink - origin[0],
-            (y - centre[1]) * shrink - origin[1],
-            (z - centre[2]) * shrink - origin[2],
-        );
-        [u[0] * x + u[1] * y + u[2] * z, v[0] * x + v[1] * y + v[2] * z, axis[0] * x + axis[1] * y + axis[2] * z]
-    }
-
-    #[inline(always)]
-    fn without_sizes(&self, meridian: Straight) -> Sums {
-        let mut sums = self.sums(meridian, 0.0);
-        sums.gradient.rows_mut(5, 2).fill(0.0);
-        sums.hessian.rows_mut(5, 2).fill(0.0);
-        sums.hessian.columns_mut(5, 2).fill(0.0);
-        sums
-    }
-
-    /// Some local coordinates as the residuals. Only the few points that stand for moments come here.
-    fn across(&self, axes: &[usize]) -> Sums {
-        let mut sums = Sums::default();
-        for point in self.slices.iter().copied().flatten() {
-            let p = self.shape.local(&self.frame.inward(point));
-            for &axis in axes {
-                let n = Vec3::ith(axis, 1.0);
-                let slope = Vector::from([-n.x, -n.y, -n.z, n.z * p.x - n.x * p.z, n.z * p.y - n.y * p.z, 0.0, 0.0]);
-                sums = sums
-                    + Sums {
-                        squares: p[axis] * p[axis],
-                        gradient: slope * p[axis],
-                        hessian: slope * slope.transpose(),
-                    };
-            }
-        }
-        sums
-    }
-
-    #[inline(always)]
-    fn sums(&self, meridian: impl Meridian, offset: f64) -> Sums {
-        let mut lanes = [[[0.0; LANES]; COLUMNS]; COLUMNS];
-        let (mut batch, mut filled) = ([[0.0; BATCH]; 3], 0);
-        for mut slice in self.slices.iter().copied() {
-            while let Some(part) = slice.split_off(..slice.len().min(BATCH - filled)).filter(|part| !part.is_empty()) {
-                let [xs, ys, zs] = batch.each_mut().map(|column| &mut column[filled..]);
-                for (((point, x), y), z) in part.iter().zip(xs).zip(ys).zip(zs) {
-                    (*x, *y, *z) = (point.x, point.y, point.z);
-                }
-                filled += part.len();
-                if filled == BATCH {
-                    self.add_batch(meridian, offset, &batch, std::mem::take(&mut filled), &mut lanes);
-                }
-            }
-        }
-        self.add_batch(meridian, offset, &batch, filled, &mut lanes);
-        let total = |i: usize, j: usize| lanes[i.max(j)][i.min(j)].iter().sum::<f64>();
-        Sums {
-            squares: total(SLOTS, SLOTS),
-            gradient: Vector::from_fn(|i, _| total(SLOTS, i)),
-            hessian: Matrix::from_fn(total),
+/// Some of the points' local coordinates as the residuals.
+fn across(points: impl Iterator<Item = Vec3>, axes: &[usize], offset: f64) -> Sums {
+    let mut sums = Sums::default();
+    for p in points {
+        for &axis in axes {
+            let ([a, b, c, d, e], residual) = (pose_slopes(p.into(), Vec3::ith(axis, 1.0).into()), p[axis] - offset);
+            let slope = Vector::from([a, b, c, d, e, 0.0, 0.0]);
+            sums.squares += residual * residual;
+            sums.gradient += slope * residual;
+            sums.hessian.ger(1.0, &slope, &slope, 1.0);
         }
     }
+    sums
+}
 
+#[derive(Clone, Copy)]
+struct Surface<M> {
+    frame: [[f64; 3]; 3],
+    meridian: M,
+    offset: f64,
+}
+
+impl<M: Meridian> Surface<M> {
+    fn new(shape: &Shape, meridian: M, offset: f64) -> Self {
+        Self { frame: [shape.u.into(), shape.v.into(), shape.axis.into()], meridian, offset }
+    }
+
+    /// The derivatives of a point's distance, then the distance.
     #[inline(always)]
-    fn add_batch(
-        &self,
-        meridian: impl Meridian,
-        offset: f64,
-        batch: &[[f64; BATCH]; 3],
-        filled: usize,
-        lanes: &mut [[[f64; LANES]; COLUMNS]; COLUMNS],
-    ) {
-        let (mut columns, padded) = ([[0.0; BATCH]; COLUMNS], filled.next_multiple_of(LANES).min(BATCH));
-        for at in 0..padded {
-            let [x, y, z] = self.local([batch[0][at], batch[1][at], batch[2][at]]);
-            let radius = (x * x + y * y).sqrt();
-            let reading = meridian.read(radius, z);
-            let outward = reading.by_radius / radius.max(1e-150);
-            let (nx, ny, nz) = (outward * x, outward * y, reading.by_height);
-            let row = [
-                -nx,
-                -ny,
-                -nz,
-                nz * x - nx * z,
-                nz * y - ny * z,
-                reading.by_size[0],
-                reading.by_size[1],
-                reading.distance - offset,
-            ];
-            for (column, value) in columns.iter_mut().zip(row) {
-                column[at] = value;
-            }
+    fn row(&self, x: f64, y: f64, z: f64) -> [f64; COLUMNS] {
+        let [u, v, axis] = self.frame;
+        let (x, y, z) =
+            (u[0] * x + u[1] * y + u[2] * z, v[0] * x + v[1] * y + v[2] * z, axis[0] * x + axis[1] * y + axis[2] * z);
+        let radius = (x * x + y * y + 1e-300).sqrt();
+        let reading = self.meridian.read(radius, z);
+        let outward = reading.by_radius / radius;
+        let [a, b, c, d, e] = pose_slopes([x, y, z], [outward * x, outward * y, reading.by_height]);
+        [a, b, c, d, e, reading.by_size[0], reading.by_size[1], reading.distance - self.offset]
+    }
+}
+
+struct Products<M> {
+    surface: Surface<M>,
+    /// The first half of the columns times all of them, and the second half times itself.
+    upper: [[Lanes; COLUMNS]; HALF],
+    lower: [[Lanes; HALF]; HALF],
+    columns: [Column; COLUMNS],
+}
+
+impl<M: Meridian> Gather for Products<M> {
+    #[inline(always)]
+    fn take<S: Simd>(&mut self, simd: S, [xs, ys, zs]: &[Column; 3], filled: usize, padded: usize) {
+        let surface = self.surface;
+        let [c0, c1, c2, c3, c4, c5, c6, c7] = &mut self.columns;
+        for at in 0..padded.min(BATCH) {
+            [c0[at], c1[at], c2[at], c3[at], c4[at], c5[at], c6[at], c7[at]] = surface.row(xs[at], ys[at], zs[at]);
         }
-        for column in &mut columns {
+        for column in &mut self.columns {
             column[filled..padded].fill(0.0);
         }
-        for (i, sums) in lanes.iter_mut().enumerate() {
-            for (j, sum) in sums.iter_mut().enumerate().take(i + 1) {
-                let mut total = *sum;
-                for (a, b) in columns[i][..padded].as_chunks::<LANES>().0.iter().zip(columns[j].as_chunks::<LANES>().0)
-                {
-                    total = std::array::from_fn(|lane| total[lane] + a[lane] * b[lane]);
-                }
-                *sum = total;
-            }
+        let columns = &self.columns;
+        for i in 0..HALF {
+            add_products(simd, &mut self.upper[i], &columns[i], columns.each_ref(), padded);
+            add_products(
+                simd,
+                &mut self.lower[i],
+                &columns[HALF + i],
+                [&columns[4], &columns[5], &columns[6], &columns[7]],
+                padded,
+            );
+        }
+    }
+}
+
+struct Extremes<M> {
+    surface: Surface<M>,
+    squares: [Lanes; 1],
+    /// The bits of a positive number sort as the number does, and whole numbers vectorise where `f64::max` does not.
+    worst: u64,
+}
+
+impl<M: Meridian> Gather for Extremes<M> {
+    #[inline(always)]
+    fn take<S: Simd>(&mut self, simd: S, [xs, ys, zs]: &[Column; 3], filled: usize, padded: usize) {
+        let (surface, mut distances) = (self.surface, [0.0; BATCH]);
+        for at in 0..filled.min(BATCH) {
+            distances[at] = surface.row(xs[at], ys[at], zs[at])[SLOTS];
+        }
+        add_products(simd, &mut self.squares, &distances, [&distances], padded);
+        for distance in distances {
+            self.worst = self.worst.max(distance.abs().to_bits());
         }
     }
 }

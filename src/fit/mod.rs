@@ -1,6 +1,7 @@
 //! Each object on its own: a start from the points, its free fit, and the cost that it hands to the
 //! solvers. Knows nothing of constraints.
 
+mod batches;
 mod cost;
 mod kernel;
 mod outliers;
@@ -13,7 +14,7 @@ mod spread;
 mod start;
 
 pub use cost::{Metric, ShapeCost, Standoff};
-pub use kernel::extremes;
+pub use kernel::{extremes, pose_slopes};
 pub use outliers::{sift, without_strays};
 pub use quadric::{FittedQuadric, fit_quadric};
 pub use simplest::simplest_analytic;

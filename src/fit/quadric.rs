@@ -44,15 +44,15 @@ pub struct FittedQuadric {
 
 pub fn fit_quadric(points: &Points, spread: &Spread, exact: bool) -> Option<FittedQuadric> {
     let normal_equations = |quadric: &Quadric| {
-        let add = |(squares, gradient, hessian): (f64, Coefficients, Moments), point: &Vec3| {
-            let p = quadric.frame.inward(&points.frame.inward(point));
+        let add = |(squares, gradient, hessian): (f64, Coefficients, Moments), point: Vec3| {
+            let p = quadric.frame.inward(&point);
             let foot = quadric.local_foot(&p);
             let normal = quadric.gradient(&foot);
             let (slope, distance) =
                 (monomials(&foot) / normal.norm().max(1e-50), (p - foot).norm().copysign(normal.dot(&(p - foot))));
             (squares + distance * distance, gradient + slope * distance, hessian + slope * slope.transpose())
         };
-        let shares = points.map_shares(|slices| slices.iter().copied().flatten().fold(Default::default(), add));
+        let shares = points.map_shares(|share| share.iter().fold(Default::default(), add));
         let (squares, gradient, hessian) =
             shares.into_iter().reduce(|a, b| (a.0 + b.0, a.1 + b.1, a.2 + b.2)).unwrap_or_default();
         // Scaling the coefficients changes nothing, so that direction is held.

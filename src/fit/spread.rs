@@ -1,9 +1,11 @@
 //! The first and second moments of a set of points.
 
 use nalgebra::Matrix3;
+use pulp::Simd;
 
-use crate::cloud::Points;
-use crate::geometry::{Primitive, Shape, Similarity, Vec3};
+use super::batches::{BATCH, Column, Gather, Lanes, add_products, total};
+use crate::cloud::{Points, Share};
+use crate::geometry::{Primitive, Shape, Vec3};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Spread {
@@ -15,19 +17,26 @@ pub struct Spread {
     pub widths: [f64; 3],
 }
 
-/// Sums about a point of the set, so that a far origin costs no digits.
-fn moments(slices: &[&[Vec3]], frame: &Similarity, about: &Vec3) -> (Vec3, Matrix3<f64>) {
-    let (mut first, mut squares, mut mixed) = (Vec3::zeros(), Vec3::zeros(), Vec3::zeros());
-    let (centre, shrink) = (frame.centre, frame.scale.recip());
-    for slice in slices {
-        for point in *slice {
-            let p = (point - centre) * shrink - about;
-            first += p;
-            squares += p.component_mul(&p);
-            mixed += Vec3::new(p.x * p.y, p.y * p.z, p.z * p.x);
+/// The sums of x, y, z and 1, each times x, y and z.
+#[derive(Default)]
+struct Moments([[Lanes; 3]; 4]);
+
+impl Gather for Moments {
+    #[inline(always)]
+    fn take<S: Simd>(&mut self, simd: S, columns: &[Column; 3], _: usize, padded: usize) {
+        let [x, y, z] = columns;
+        for (sums, column) in self.0.iter_mut().zip([x, y, z, &[1.0; BATCH]]) {
+            add_products(simd, sums, column, [x, y, z], padded);
         }
     }
-    (first, Matrix3::new(squares.x, mixed.x, mixed.z, mixed.x, squares.y, mixed.y, mixed.z, mixed.y, squares.z))
+}
+
+/// Sums about a point of the set, so that a far origin costs no digits.
+fn moments(share: &Share, about: &Vec3) -> (Vec3, Matrix3<f64>) {
+    let mut moments = Moments::default();
+    moments.over(share, about);
+    let Moments(sums) = &moments;
+    (Vec3::from_fn(|axis, _| total(&sums[3][axis])), Matrix3::from_fn(|i, j| total(&sums[i][j])))
 }
 
 /// Eigenvectors by falling eigenvalue. Jacobi rotations keep small eigenvalues and their vectors accurate.
@@ -53,7 +62,7 @@ impl Spread {
     /// There must be at least one point.
     pub fn of(points: &Points) -> Self {
         let about = points.get(points.len() / 2);
-        let shares = points.map_shares(|slices| moments(slices, &points.frame, &about));
+        let shares = points.map_shares(|share| moments(share, &about));
         Self::from_moments(
             points.len(),
             about,
@@ -65,7 +74,7 @@ impl Spread {
 
     pub fn of_slice(points: &[Vec3]) -> Self {
         let about = points.first().copied().unwrap_or_default();
-        Self::from_moments(points.len().max(1), about, moments(&[points], &Similarity::IDENTITY, &about))
+        Self::from_moments(points.len().max(1), about, moments(&Share::of(points), &about))
     }
 
     fn from_moments(count: usize, about: Vec3, (first, second): (Vec3, Matrix3<f64>)) -> Self {

@@ -59,8 +59,8 @@ impl Meridian for Round {
     #[inline(always)]
     fn read(self, radius: f64, height: f64) -> Reading {
         let out = radius - self.centre;
-        let reach = (out * out + height * height).sqrt();
-        let inverse = 1.0 / reach.max(f64::MIN_POSITIVE);
+        let reach = (out * out + height * height + 1e-300).sqrt();
+        let inverse = 1.0 / reach;
         let by_size = [if self.ring { -out * inverse } else { -1.0 }, -1.0];
         Reading { distance: reach - self.radius, by_radius: out * inverse, by_height: height * inverse, by_size }
     }

@@ -96,6 +96,14 @@ impl Spline {
         place
     }
 
+    /// Whether a foot went as far as it may, and so need not be square under its point.
+    pub fn is_at_an_edge(&self, foot: &Place, overhang: f64) -> bool {
+        let stopped = |(basis, at): (&Basis, &f64)| {
+            basis.degree > 0 && !basis.closed && (*at <= -overhang || *at >= 1.0 + overhang)
+        };
+        self.bases.iter().zip(&foot.parameters).any(stopped)
+    }
+
     /// Places on an even grid, a few to each span.
     pub fn grid(&self, per_span: usize) -> Vec<Place> {
         let steps = |basis: &Basis| if basis.degree == 0 { 0 } else { (basis.spans() * per_span).max(24) };

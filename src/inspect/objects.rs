@@ -20,20 +20,14 @@ pub struct Residuals {
 pub fn residuals(part: &Part) -> Vec<Option<Residuals>> {
     let of = |feature: &Feature| {
         let evidence = feature.evidence.as_ref()?;
-        let shares = evidence.points.map_shares(|slices| match feature.geometry.shape() {
+        let shares = evidence.points.map_shares(|share| match feature.geometry.shape() {
             Some(shape) if shape.kind != Primitive::Circle => {
-                crate::fit::extremes(shape, slices, &evidence.points.frame, evidence.standoff.from(shape))
+                crate::fit::extremes(shape, share, evidence.standoff.from(shape))
             }
-            _ => {
-                let deviations = slices
-                    .iter()
-                    .copied()
-                    .flatten()
-                    .map(|point| feature.deviation(&evidence.points.frame.inward(point)));
-                deviations.fold((0.0, 0.0), |(squares, worst): (f64, f64), deviation| {
-                    (squares + deviation * deviation, worst.max(deviation.abs()))
-                })
-            }
+            _ => share
+                .iter()
+                .map(|point| feature.deviation(&point).abs())
+                .fold((0.0, 0.0), |(squares, worst), next| (squares + next * next, next.max(worst))),
         });
         let (squares, worst) =
             shares.into_iter().fold((0.0, 0.0), |total: (f64, f64), share| (total.0 + share.0, total.1.max(share.1)));

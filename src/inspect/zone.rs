@@ -50,7 +50,8 @@ fn deviation(shape: &Shape, point: &Vec3, step: &Step) -> (f64, Step) {
         _ => (Vec3::new(p.x, p.y, 0.0), shape.size[0]),
     };
     let n = normal.try_normalize(0.0).unwrap_or(Vec3::x());
-    (n.dot(&p) - size, [-n.x, -n.y, -n.z, n.z * p.x - n.x * p.z, n.z * p.y - n.y * p.z, -1.0, 0.0])
+    let [a, b, c, d, e] = crate::fit::pose_slopes(p.into(), n.into());
+    (n.dot(&p) - size, [a, b, c, d, e, -1.0, 0.0])
 }
 
 /// The dual simplex method on: least `t` with every deviation within `±t`, and the step within `±reach`.

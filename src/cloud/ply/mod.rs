@@ -9,7 +9,7 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::binary::{Record, Scalar};
-use super::block::{BLOCK_POINTS, Block, Tag};
+use super::block::{BLOCK_POINTS, Batch, Block, Tag};
 use super::mesh::MeshBuilder;
 use super::text::{lines, strict_number};
 use super::{Contents, Fault, ReadOptions, Reading};
@@ -88,16 +88,14 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
 
 /// Each thread reads its own stretch of the file, so the file is never in memory whole.
 fn read_in_blocks(path: &Path, start: u64, count: usize, record: &Record) -> Reading<Contents> {
-    let per_block = BLOCK_POINTS.min((1 << 22) / record.length).max(1);
-    let read_block = |buffer: &mut Vec<u8>, at: usize| -> Reading<Block> {
+    let per_block = (count / 4).clamp(BLOCK_POINTS, 64 * BLOCK_POINTS);
+    let read_block = |at: usize| -> Reading<Batch> {
         let mut file = File::open(path)?;
         file.seek(SeekFrom::Start(start + (at * per_block * record.length) as u64))?;
-        buffer.resize(per_block.min(count - at * per_block) * record.length, 0);
-        file.read_exact(buffer)?;
-        Ok(record.block(buffer))
+        Ok(record.read(per_block.min(count - at * per_block), file)?)
     };
     let blocks =
-        (0..count.div_ceil(per_block)).into_par_iter().map_init(Vec::new, read_block).collect::<Reading<_>>()?;
+        (0..count.div_ceil(per_block)).into_par_iter().with_max_len(1).map(read_block).collect::<Reading<_>>()?;
     Ok(Contents { blocks, ..Contents::default() })
 }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 pub use cells::{lines, strict_number};
 
-use super::block::{Block, Tag};
+use super::block::{Batch, Block, Tag};
 use super::{Contents, Fault, ReadOptions, Reading};
 use crate::diagnostic::counted;
 use crate::encoding::decode;
@@ -16,7 +16,7 @@ use crate::geometry::Vec3;
 use cells::{is_comment, not_a_number};
 use sniff::Table;
 
-const CHUNK_BYTES: usize = 1 << 20;
+const CHUNK_BYTES: usize = 1 << 18;
 
 pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
     let text = decode(bytes);
@@ -42,7 +42,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
         (promised, line) = (promised.map(|count| count.saturating_add(more)), line + lines);
         blocks.push(block);
     }
-    let found: usize = blocks.iter().map(|block| block.points.len() + block.missing).sum();
+    let found: usize = blocks.iter().map(|block| block.count + block.missing).sum();
     match promised {
         Some(count) if count != found as u64 => {
             Err(Fault::new(format!("it says that it has {count} points, but it has {found}"))
@@ -54,7 +54,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
 
 /// The points, the number of lines, and the further points that lines among them promise.
 /// Faults count lines from 0.
-fn read_rows(text: &[u8], table: &Table) -> Reading<(Block, usize, u64)> {
+fn read_rows(text: &[u8], table: &Table) -> Reading<(Batch, usize, u64)> {
     let (mut block, mut cells) = (Block::with_capacity(text.len() / 24), Vec::new());
     let (mut count, mut promised, mut last_label) = (0, 0u64, None);
     for (line, row) in lines(text).enumerate() {

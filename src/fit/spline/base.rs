@@ -57,7 +57,7 @@ pub fn for_surface(points: &[Vec3], spread: &Spread) -> Vec<Base> {
         let principal =
             spread.axes.map(|axis| circle_in_plane(&Shape::new(Primitive::Plane, spread.middle, axis, [0.0; 2]), &few));
         let fitted = [Primitive::Cylinder, Primitive::Torus].map(|kind| Some(best_start(kind, &few).shape));
-        bases.extend(fitted.iter().chain(&principal).flatten().map(|shape| around(shape, points)));
+        bases.extend(fitted.iter().chain(&principal).flatten().filter_map(|shape| around(shape, points)));
         bases.extend(unrolled(points));
     }
     bases
@@ -83,7 +83,8 @@ fn unwrapped(angles: Vec<f64>) -> (Vec<f64>, Option<f64>) {
 }
 
 /// The angle round an axis; and the height along it, or for a torus the angle round its tube.
-fn around(shape: &Shape, points: &[Vec3]) -> Base {
+/// There is none if the axis passes through the points: that would put a pole in the surface.
+fn around(shape: &Shape, points: &[Vec3]) -> Option<Base> {
     let local: Vec<Vec3> = points.iter().map(|point| shape.local(point)).collect();
     let radius = local.iter().map(|p| p.xy().norm()).sum::<f64>() / points.len() as f64;
     let (turns, period) = unwrapped(local.iter().map(|p| p.y.atan2(p.x)).collect());
@@ -95,7 +96,8 @@ fn around(shape: &Shape, points: &[Vec3]) -> Base {
     };
     let parameters =
         turns.iter().zip(across).map(|(turn, across)| Parameters::new(turn * radius, across * scale)).collect();
-    Base::new(parameters, [period.map(|period| period * radius), across_period.map(|period| period * scale)])
+    let periods = [period.map(|period| period * radius), across_period.map(|period| period * scale)];
+    local.iter().all(|p| p.xy().norm() > 0.15 * radius).then(|| Base::new(parameters, periods))
 }
 
 type Graph = Vec<Vec<usize>>;

@@ -10,7 +10,7 @@ use crate::geometry::basis::Basis;
 use crate::geometry::spline::{Parameters, Place, Spline};
 
 /// How far past an open end a foot may go while the spline is still finding its extent.
-const OVERHANG: f64 = 0.02;
+pub const OVERHANG: f64 = 0.02;
 /// A surface reaches this far past its outermost points, so that none falls off its edge.
 const MARGIN: f64 = 0.004;
 
@@ -90,12 +90,9 @@ impl Draft {
     /// One step. `sliding` weighs the way along the spline beside the way across it: at one, each point is
     /// held to its parameters, which is safe and slow; near zero the step is Gauss-Newton's.
     fn refitted(&self, points: &[Vec3], sliding: f64, overhang: f64) -> Option<Draft> {
-        let metric = |_: &Vec3, foot: &Place| {
-            if sliding < 1.0 {
-                foot.across() * (1.0 - sliding) + Matrix3::identity() * sliding
-            } else {
-                Matrix3::identity()
-            }
+        let metric = |_: &Vec3, foot: &Place| match sliding {
+            _ if sliding >= 1.0 || self.spline.is_at_an_edge(foot, overhang) => Matrix3::identity(),
+            _ => foot.across() * (1.0 - sliding) + Matrix3::identity() * sliding,
         };
         let mut model = of_points(&self.spline, points, &self.feet, metric);
         Bending::of(&self.spline).add_to(&mut model, &self.spline.controls, self.smoothing);
@@ -127,11 +124,11 @@ impl Draft {
     /// The same shape over a domain that just holds the points.
     pub fn trimmed(&self, points: &[Vec3]) -> Option<Draft> {
         let feet = self.spread_parameters().into_par_iter().map(|parameters| self.spline.place(parameters)).collect();
-        Draft { feet, ..self.clone() }.refitted(points, 1.0, OVERHANG)
+        Draft { feet, ..self.clone() }.refitted(points, 1.0, 0.0)
     }
 
     /// Corrects until a round gains less than `gain` of the sum of squares.
-    pub fn corrected(mut self, points: &[Vec3], rounds: usize, gain: f64) -> Draft {
+    pub fn corrected(mut self, points: &[Vec3], rounds: usize, gain: f64, overhang: f64) -> Draft {
         let (bending, mut sliding) = (Bending::of(&self.spline), 0.03);
         for _ in 0..rounds {
             // Bending is weighed as noise is against the curvature that the spline shows it has.
@@ -142,7 +139,7 @@ impl Draft {
             let cost = |draft: &Draft| {
                 draft.squares + self.smoothing * bending.mean_square(&draft.spline.controls) * bending.count() as f64
             };
-            match self.refitted(points, sliding, OVERHANG).filter(|next| cost(next) < cost(&self)) {
+            match self.refitted(points, sliding, overhang).filter(|next| cost(next) < cost(&self)) {
                 Some(next) => {
                     let settled = cost(&next) > (1.0 - gain) * cost(&self) && sliding < 0.02;
                     (self, sliding) = (next, (sliding / 5.0).max(1e-4));
@@ -161,10 +158,5 @@ impl Draft {
     pub fn reverse(&mut self) {
         self.spline = self.spline.reversed();
         self.feet.iter_mut().for_each(|foot| *foot = self.spline.place(Parameters::new(1.0 - foot.parameters.x, 0.0)));
-    }
-
-    /// With no foot past an end.
-    pub fn confined(self, points: &[Vec3]) -> Draft {
-        Draft::at_feet(self.spline, points, self.feet.par_iter().map(|foot| foot.parameters), self.smoothing, 0.0)
     }
 }

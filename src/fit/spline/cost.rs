@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::correct::Draft;
 use super::normal::{Bending, of_points};
-use crate::geometry::spline::{Place, Spline};
+use crate::geometry::spline::Spline;
 use crate::geometry::{SLOTS, Shape, Vec3};
 use crate::numeric::{Symmetric, dot};
 use crate::system::{Cost, Quadratic};
@@ -38,18 +38,9 @@ impl Cost for SplineCost {
         };
         let Draft { spline, feet, .. } =
             Draft::at_feet(spline, &self.points, self.start.feet.par_iter().map(|foot| foot.parameters), 0.0, 0.0);
-        let at_an_end = |foot: &Place| {
-            (0..2).any(|way| {
-                spline.bases[way].degree > 0 && !spline.bases[way].closed && foot.parameters[way] % 1.0 == 0.0
-            })
-        };
-        let mut total =
-            of_points(
-                &spline,
-                &self.points,
-                &feet,
-                |_, foot| if at_an_end(foot) { Matrix3::identity() } else { foot.across() },
-            );
+        let mut total = of_points(&spline, &self.points, &feet, |_, foot| {
+            if spline.is_at_an_edge(foot, 0.0) { Matrix3::identity() } else { foot.across() }
+        });
         self.bending.add_to(&mut total, &spline.controls, self.start.smoothing);
         let moved: Vec<f64> = spline
             .controls

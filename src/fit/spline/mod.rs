@@ -17,6 +17,7 @@ use crate::geometry::Vec3;
 use crate::geometry::basis::Basis;
 use crate::geometry::spline::Parameters;
 use base::Base;
+use correct::OVERHANG;
 
 /// Bases are compared on this many points.
 const SCOUTING: usize = 2000;
@@ -144,14 +145,14 @@ fn scout(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, Draft)> {
         // A fold that a base hides shows as a long way from points to their own parameters.
         let misfit: f64 =
             points.iter().zip(&parameters).map(|(point, &at)| (point - draft.spline.place(at).at).norm_squared()).sum();
-        let draft = draft.corrected(points, 3, 0.02);
+        let draft = draft.corrected(points, 3, 0.02, OVERHANG);
         let score = (draft.squares + 1e-3 * misfit + 1e-14 * points.len() as f64)
-            * if base.closed.contains(&true) { 0.5 } else { 1.0 };
+            * if base.closed[0] && !request.surface { 0.3 } else { 1.0 };
         Some((score, base, draft))
     };
     let tried: Vec<_> = bases.into_par_iter().filter_map(try_base).collect();
     let least = tried.iter().map(|tried| tried.0).fold(f64::INFINITY, f64::min);
-    tried.into_iter().find(|tried| tried.0 <= 1.3 * least).map(|(_, base, draft)| (base, draft))
+    tried.into_iter().find(|tried| tried.0 <= 2.0 * least).map(|(_, base, draft)| (base, draft))
 }
 
 /// A spline over new bases, started from an earlier one: most rounds on a sample, the last on all the points.
@@ -167,13 +168,8 @@ fn refit(bases: [Basis; 2], from: &Draft, points: &[Vec3]) -> Option<Draft> {
             0.05,
         )
     };
-    let draft =
-        Draft::through(bases, &sample, &located(from, &sample).spread_parameters())?.corrected(&sample, 12, 0.01);
+    let draft = Draft::through(bases, &sample, &located(from, &sample).spread_parameters())?
+        .corrected(&sample, 12, 0.01, OVERHANG);
     let draft = if sample.len() < points.len() { located(&draft, points) } else { draft };
-    Some(
-        draft
-            .trimmed(points)?
-            .corrected(points, if sample.len() < points.len() { 1 } else { 8 }, 0.002)
-            .confined(points),
-    )
+    Some(draft.trimmed(points)?.corrected(points, if sample.len() < points.len() { 1 } else { 8 }, 0.002, 0.0))
 }

@@ -2,10 +2,12 @@
 
 use nalgebra::{Matrix3, Vector2};
 
+use super::super::kernel::extremes;
 use super::super::quadric::algebraic_quadric;
 use super::super::spread::{Spread, principal};
 use super::round::least_squares;
 use super::thinned;
+use crate::cloud::Share;
 use crate::geometry::{Primitive, Shape, Vec3, line_angle};
 
 /// The best few shapes, well apart, from directions spread evenly over a hemisphere.
@@ -27,7 +29,7 @@ pub fn best_directions(
         (spread.axes[1] * turn.cos() + spread.axes[2] * turn.sin()) * (1.0 - height * height).sqrt()
             + spread.axes[0] * height
     };
-    let scored = |shape: Shape| (super::over_slice(&shape, points, 0.0).squares, shape);
+    let scored = |shape: Shape| (extremes(&shape, &Share::of(points), 0.0).0, shape);
     let mut shapes: Vec<_> = (0..count)
         .filter_map(|at| shape_along(&direction(at)))
         .map(scored)

@@ -37,6 +37,20 @@ pub fn refine_on(shape: &Shape, points: &[Vec3], middle: &Vec3, effort: Effort) 
 pub fn best_start(kind: Primitive, sample: &[Vec3]) -> Refined {
     let (spread, few) = (Spread::of_slice(sample), thinned(sample, SCREEN));
     let glance = |shape: &Shape| refine_on(shape, &few, &spread.middle, Effort::GLANCE);
+    if kind == Primitive::Cylinder && sample.len() >= 30 {
+        // Most cylinders are plain from their quadric, and a fit this much thinner than the points has no rival.
+        let shapes = axes::of_quadric(&few, &spread)
+            .into_iter()
+            .filter_map(|axis| along_direction(kind, &axis, &few, &spread.middle));
+        let scored =
+            shapes.map(|shape| (over_slice(&shape, &few, 0.0).squares, shape)).min_by(|a, b| a.0.total_cmp(&b.0));
+        let plain = scored.map(|(_, shape)| refine_on(&shape, sample, &spread.middle, Effort::GLANCE));
+        if let Some(plain) = plain
+            .filter(|fit| fit.converged && fit.sums.squares < (0.04 * spread.widths[2]).powi(2) * sample.len() as f64)
+        {
+            return plain;
+        }
+    }
     let mut tried: Vec<Refined> =
         candidates(kind, sample, &few, &spread).iter().filter(|shape| is_proper(shape)).map(glance).collect();
     tried.retain(|tried| tried.sums.squares.is_finite());
