@@ -25,6 +25,7 @@ mod fit;
 mod geometry;
 mod inspect;
 mod ir;
+mod lsp;
 mod numeric;
 mod output;
 mod part;
@@ -32,6 +33,7 @@ mod pipeline;
 pub mod report;
 mod segment;
 mod solve;
+mod suggest;
 mod syntax;
 mod system;
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::cloud::{Cloud, Points};
 use crate::equations::{Outline, Setting, Splines};
 use crate::fit::{FittedQuadric, Locator, Spread, Standoff};
-use crate::geometry::{Primitive, Shape, Similarity, Vec3};
+use crate::geometry::{Primitive, Shape, Similarity, Slots, Step, Vec3};
 use crate::ir::{Kind, Model};
 
 pub struct Part {
@@ -18,8 +18,27 @@ pub struct Part {
     pub free_shapes: Vec<Shape>,
     pub shapes: Vec<Shape>,
     pub splines: Splines,
+    /// By object, once it is solved.
+    pub precisions: Vec<Precision>,
     /// By point file; none for a file that no object uses.
     pub clouds: Vec<Option<Arc<Cloud>>>,
+}
+
+/// Roughly how far noise could have moved an object.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Precision {
+    pub shift: f64,
+    pub tilt: f64,
+    /// Of its last size: a radius, or a cone's angle.
+    pub size: f64,
+}
+
+impl Precision {
+    /// From errors drawn at the size of the noise.
+    pub fn of(kind: Primitive, errors: &[Step]) -> Self {
+        let rms = |slots: Slots| (errors.iter().flat_map(|error| slots.iter().map(|slot| error[slot].powi(2))).sum::<f64>() / errors.len().max(1) as f64).sqrt();
+        Self { shift: rms(Slots::SHIFTS), tilt: rms(Slots::TILTS), size: rms(kind.slots().iter().last().map_or(Slots::NONE, Slots::only).among(Slots::SIZES)) }
+    }
 }
 
 #[derive(Clone)]

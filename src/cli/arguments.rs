@@ -41,6 +41,21 @@ pub enum Command {
   recfit check part.rec
   recfit check specs --deny warnings --message-format short")]
     Check(Check),
+    /// Print the constraints that the points support, as lines to append to the spec
+    #[command(after_help = "Example:\n  recfit suggest part.rec >> part.rec")]
+    Suggest(Suggest),
+    /// Find the faces of a raw scan, and write a spec to edit
+    #[command(after_help = "Example:\n  recfit init scan.stl -o part")]
+    Init(Init),
+    /// Format specs in place, or standard input to standard output
+    #[command(after_help = "Examples:\n  recfit fmt specs\n  recfit fmt --check specs")]
+    Fmt(Fmt),
+    /// Serve the Language Server Protocol on standard input and output
+    Lsp {
+        /// Changes nothing; some editors always pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Say what a message's code means, or list the codes
     #[command(after_help = "Example:\n  recfit explain conflict")]
     Explain { code: Option<String> },
@@ -124,4 +139,55 @@ pub struct Check {
     /// Print something else instead of the summary
     #[arg(long, value_enum, value_name = "WHAT", conflicts_with = "json")]
     pub emit: Option<Emit>,
+}
+
+#[derive(Args)]
+pub struct Suggest {
+    /// The .rec file
+    pub spec: PathBuf,
+    /// Directions within this many degrees count as the same
+    #[arg(long, value_name = "DEG", default_value_t = 1.0, value_parser = |text: &str| positive(text, 15.0))]
+    pub angle: f64,
+    /// Lengths within this much, in the spec's unit, count as the same [default: four times the noise]
+    #[arg(long, value_name = "L", value_parser = |text: &str| positive(text, 1e15))]
+    pub length: Option<f64>,
+    /// Take the point files from this folder
+    #[arg(long, value_name = "DIR")]
+    pub data: Option<PathBuf>,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+fn positive(text: &str, most: f64) -> Result<f64, String> {
+    text.parse().ok().filter(|&value| value > 0.0 && value <= most).ok_or(format!("it must be a number above 0 and at most {most}"))
+}
+
+#[derive(Args)]
+pub struct Init {
+    /// A point cloud or a mesh
+    pub scan: PathBuf,
+    /// The folder for part.rec, points.ply and report.html
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+    /// Replace those files if they are there
+    #[arg(long)]
+    pub force: bool,
+    /// The scan's unit, and the spec's
+    #[arg(long, value_enum, default_value_t, value_name = "UNIT")]
+    pub units: crate::ir::LengthUnit,
+    /// The columns of x, y and z in a text file, counted from 1
+    #[arg(long, value_name = "X,Y,Z", value_delimiter = ',', value_parser = clap::value_parser!(u16).range(1..))]
+    pub columns: Option<Vec<u16>>,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(Args)]
+pub struct Fmt {
+    /// Specs, or folders to search for .rec files; none, or `-`, for standard input
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Change nothing: list the files that are not formatted, and fail if there are any
+    #[arg(long)]
+    pub check: bool,
 }

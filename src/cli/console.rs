@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::arguments::MessageFormat;
-use crate::diagnostic::{Rendering, Severity, render};
+use crate::diagnostic::{Diagnostic, Rendering, Severity, Sources, render};
 use crate::pipeline::Outcome;
 use crate::report::{FORMAT, Message, Place, Report};
 use crate::solve::Progress;
@@ -104,18 +104,22 @@ pub fn wrong_call_as_json(message: &str, json: bool) -> Exit {
 
 /// JSON carries every message, so beside it only errors are shown.
 pub fn show_messages(outcome: &Outcome, format: MessageFormat, beside_json: bool) {
+    show_all(&outcome.diagnostics, &outcome.sources, format, beside_json);
+}
+
+pub fn show_all(diagnostics: &[Diagnostic], sources: &Arc<Sources>, format: MessageFormat, beside_json: bool) {
     let rendering = match format {
         MessageFormat::Short => Rendering::Short,
         MessageFormat::Human if in_colour(&io::stderr()) => Rendering::Coloured,
         MessageFormat::Human => Rendering::Plain,
     };
     let (mut text, mut counts, mut hidden) = (String::new(), HashMap::new(), 0);
-    for diagnostic in outcome.diagnostics.iter().filter(|diagnostic| diagnostic.is_error() || !beside_json) {
+    for diagnostic in diagnostics.iter().filter(|diagnostic| diagnostic.is_error() || !beside_json) {
         let count = counts.entry(diagnostic.code).and_modify(|count| *count += 1).or_insert(1);
         if rendering == Rendering::Short {
-            text += &render(diagnostic, &outcome.sources, rendering);
+            text += &render(diagnostic, sources, rendering);
         } else if *count <= MOST_SHOWN || diagnostic.is_error() {
-            text += &(render(diagnostic, &outcome.sources, rendering) + "\n");
+            text += &(render(diagnostic, sources, rendering) + "\n");
         } else {
             hidden += 1;
         }

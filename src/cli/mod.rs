@@ -3,13 +3,19 @@
 mod arguments;
 mod check;
 mod console;
+mod format;
+mod init;
 mod solve;
 
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::{CommandFactory, Parser};
 
 use crate::diagnostic::{Code, did_you_mean};
+use crate::ir::Disk;
+use crate::pipeline::{Checked, Options};
+use crate::solve::Progress;
 use arguments::{Arguments, Command};
 use console::{Exit, print, wrong_call};
 
@@ -40,11 +46,32 @@ fn run(command: Command) -> Exit {
     match command {
         Command::Solve(arguments) => solve::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
+        Command::Suggest(arguments) => suggest(&arguments),
+        Command::Init(arguments) => init::run(&arguments),
+        Command::Fmt(arguments) => format::run(&arguments),
+        Command::Lsp { .. } => crate::lsp::serve().map_or_else(|error| console::fail(&format!("the language server stopped: {error}")), |()| Exit::Done),
         Command::Explain { code } => explain(code.as_deref()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "recfit", &mut script);
             print(&String::from_utf8_lossy(&script))
+        }
+    }
+}
+
+fn suggest(arguments: &arguments::Suggest) -> Exit {
+    let (bar, options) = (console::Bar::start(), Options { data: arguments.data.clone(), max_points: arguments.limits.max_points, ..Options::default() });
+    let found = Checked::new(&arguments.spec, &Disk).suggest(&options, arguments.angle, arguments.length, &(bar.clone() as Arc<dyn Progress>));
+    bar.finish();
+    match found {
+        Ok(lines) if lines.is_empty() => {
+            console::tell("the points support nothing that the spec does not already say");
+            Exit::Done
+        }
+        Ok(lines) => print(&lines),
+        Err(outcome) => {
+            console::show_messages(&outcome, Default::default(), false);
+            Exit::of(&outcome.report)
         }
     }
 }

@@ -133,10 +133,10 @@ fn solve_part(
 fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
     bar.phase("solving", Some(arguments.data.len()));
     let solve = |folder| {
-        let outcome =
-            solve_part(arguments, checked, Some(folder), &(Arc::new(Silent) as Arc<dyn Progress>), is_per_part);
+        let mut outcome = solve_part(arguments, checked, Some(folder), &(Arc::new(Silent) as Arc<dyn Progress>), is_per_part);
         bar.step();
-        Outcome { part: None, ..outcome }
+        outcome.part = None;
+        outcome
     };
     let mut outcomes: Vec<Outcome> = arguments.data.par_iter().with_max_len(1).map(solve).collect();
     bar.finish();

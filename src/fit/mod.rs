@@ -21,3 +21,5 @@ pub use simplest::simplest_analytic;
 pub use single::{Request, SingleFit, fit_shape, shortfall};
 pub use spline::{Draft, Locator, SplineCost, SplineRequest, fit_spline};
 pub use spread::{Spread, principal};
+pub use refine::Effort;
+pub use start::{best_start, local_roughness, refine_on, thinned};

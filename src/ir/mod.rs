@@ -17,7 +17,7 @@ mod vocabulary;
 
 use std::path::Path;
 
-pub use imports::{Disk, Files, Overlay};
+pub use imports::{Disk, Files, MAX_SPEC_BYTES, Overlay};
 pub use model::*;
 pub use units::{Dimension, LengthUnit};
 pub use vocabulary::{Kind, Locus, Measure, Part, Relation};

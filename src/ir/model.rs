@@ -205,6 +205,8 @@ pub struct Expectation {
 pub struct Snap {
     pub within: f64,
     pub to: Vec<f64>,
+    /// Spare lines, for axes of the part's frame that no object lies along.
+    pub axes: [ObjectId; 2],
     pub span: Span,
 }
 

@@ -22,11 +22,15 @@ const MOST_FOOT_ROUNDS: usize = 40;
 impl Work<'_> {
     /// None if the constraints cannot hold, which the verdicts or the diagnostics then say.
     pub fn constrain(&mut self) -> Option<Solution> {
-        self.add_snaps();
         if self.has_conflict() {
             return None;
         }
         let mut solution = self.solve_with_feet(false)?;
+        if self.part.model.snap.is_some() {
+            self.assess(&solve::Doubts::of(&solution));
+            self.add_snaps();
+            solution = self.solve_with_feet(false)?;
+        }
         if !self.part.model.profiles.is_empty() {
             self.start_profiles().map_err(|errors| self.diagnostics.extend(errors)).ok()?;
             solution = self.solve_with_feet(true)?.preceded_by(solution);

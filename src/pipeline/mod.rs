@@ -6,6 +6,7 @@ mod load;
 mod outline;
 mod profiles;
 mod reassign;
+mod suggest;
 mod work;
 
 use std::path::{Path, PathBuf};
@@ -70,6 +71,8 @@ pub struct Outcome {
     pub sources: Arc<Sources>,
     /// If it was solved, converged or not.
     pub part: Option<Part>,
+    /// The report's constraints in rank order, where some are suggestions on trial.
+    by_rank: Vec<crate::report::Constraint>,
 }
 
 impl Outcome {
@@ -118,13 +121,16 @@ impl Checked {
             return self.with_surfaces_named(options, progress);
         }
         let mut notes = Vec::new();
-        let (clouds, mut selections) = match load::select_all(&self.model, options, progress, &mut notes) {
-            Ok(loaded) => loaded,
-            Err(errors) => return self.refuse(errors),
-        };
+        match load::select_all(&self.model, options, progress, &mut notes) {
+            Ok((clouds, selections)) => self.solve_loaded(options, progress, &clouds, selections, notes),
+            Err(errors) => self.refuse(errors),
+        }
+    }
+
+    fn solve_loaded(&self, options: &Options, progress: &Arc<dyn Progress>, clouds: &load::Clouds, mut selections: load::Selections, notes: Vec<Diagnostic>) -> Outcome {
         let mut round = 0;
         loop {
-            let mut work = match Work::fit_freely(self, options, progress, &clouds, &selections) {
+            let mut work = match Work::fit_freely(self, options, progress, clouds, &selections) {
                 Ok(work) => work,
                 Err(errors) => return self.refuse(errors),
             };
@@ -169,16 +175,15 @@ impl Checked {
         self.conclude(self.listing(&self.model, &self.analysis), diagnostics, None)
     }
 
-    fn inspect(&self, work: Work, solution: Option<Solution>, mut diagnostics: Vec<Diagnostic>) -> Outcome {
-        let Work { part, analysis, diagnostics: found, unsettled, .. } = work;
-        let mut report = self.listing(&part.model, &analysis);
-        diagnostics.extend(found.into_iter().chain(self.findings(&part.model, &analysis, Some(&part))));
+    fn inspect(&self, mut work: Work, solution: Option<Solution>, mut diagnostics: Vec<Diagnostic>) -> Outcome {
+        let mut report = self.listing(&work.part.model, &work.analysis);
+        diagnostics.extend(work.diagnostics.drain(..).chain(self.findings(&work.part.model, &work.analysis, Some(&work.part))));
         let Some(solution) = solution else { return self.conclude(report, diagnostics, None) };
-        let (mut doubts, residuals) = rayon::join(|| Doubts::of(&solution), || inspect::residuals(&part));
-        let (loose, ()) = rayon::join(
-            || inspect::undetermined(&part, &doubts.likely_errors()),
-            || inspect::read_constraints(&part, &mut report.constraints),
-        );
+        let read = || (inspect::residuals(&work.part), inspect::read_constraints(&work.part, &mut report.constraints));
+        let (mut doubts, (residuals, ())) = rayon::join(|| Doubts::of(&solution), read);
+        let errors = work.assess(&doubts);
+        let Work { part, analysis, unsettled, .. } = work;
+        let loose = inspect::undetermined(&part, &errors);
         // A free fit that creeps along a motion which nothing holds has an answer as good as any.
         let unconverged: Vec<usize> = unsettled
             .into_iter()
@@ -241,12 +246,14 @@ impl Checked {
     }
 
     fn conclude(&self, mut report: Report, mut diagnostics: Vec<Diagnostic>, part: Option<Part>) -> Outcome {
+        let on_trial = part.as_ref().and_then(|part| part.model.constraints.last()).is_some_and(|last| last.wording.is_some());
+        let by_rank = if on_trial { report.constraints.clone() } else { Vec::new() };
         let file_order = |file: &str| (0..self.sources.paths().len()).position(|id| self.sources.name(id) == file);
         report.constraints.sort_by_cached_key(|constraint| (file_order(&constraint.place.file), constraint.place.line));
         diagnostics.sort_by_key(|diagnostic| diagnostic.span);
         // The turns of a loop share their place, and often their message.
         diagnostics.dedup_by(|next, kept| (next.span, &next.message) == (kept.span, &kept.message));
         report.diagnostics = diagnostics.iter().map(|diagnostic| Message::of(diagnostic, &self.sources)).collect();
-        Outcome { report, diagnostics, sources: self.sources.clone(), part }
+        Outcome { report, diagnostics, sources: self.sources.clone(), part, by_rank }
     }
 }

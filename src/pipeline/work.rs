@@ -12,10 +12,10 @@ use crate::analysis::Analysis;
 use crate::cloud::Points;
 use crate::diagnostic::Diagnostic;
 use crate::fit::{Draft, SplineCost};
-use crate::geometry::{Shape, Slots};
+use crate::geometry::{Shape, Slots, Step};
 use crate::ir::{Claim, Kind, ObjectId, Within};
-use crate::part::{Feature, Geometry, Part};
-use crate::solve::{Footing, Objective, Progress};
+use crate::part::{Feature, Geometry, Part, Precision};
+use crate::solve::{Doubts, Footing, Objective, Progress};
 use crate::system::{Bodies, Cost};
 
 /// An object with fewer residuals than this borrows an estimate of the noise from the others.
@@ -78,7 +78,7 @@ impl<'a> Work<'a> {
             outlines: vec![None; count],
             free_shapes: shapes.clone(),
             shapes,
-            splines: Default::default(),
+            splines: Default::default(), precisions: Vec::new(),
             clouds: clouds.clone(),
         };
         let (footings, analysis) = (vec![Footing::default(); count], checked.analysis.clone());
@@ -173,6 +173,13 @@ impl<'a> Work<'a> {
         self.add_objective(id, Arc::new(SplineCost::new(draft, points)), bodies, 1.0);
     }
 
+    /// Notes how precisely a solution places each object, and gives the errors that were drawn to tell.
+    pub fn assess(&mut self, doubts: &Doubts) -> Vec<Vec<Step>> {
+        let errors = doubts.likely_errors();
+        self.part.precisions = self.part.shapes.iter().zip(&errors).map(|(shape, errors)| Precision::of(shape.kind, errors)).collect();
+        errors
+    }
+
     /// The objectives, each with the variance of its points.
     pub fn weighed_objectives(&self) -> Vec<Objective> {
         // A point's scatter says nothing of the noise on the faces.
@@ -191,7 +198,4 @@ impl<'a> Work<'a> {
         };
         self.objectives.iter().map(weighed).collect()
     }
-}
-impl Work<'_> {
-    pub fn add_snaps(&mut self) {}
 }

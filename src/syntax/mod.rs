@@ -3,10 +3,14 @@
 pub mod ast;
 mod build;
 mod errors;
+mod format;
 mod split;
+mod tokens;
 
 use pest::Parser;
 use rayon::prelude::*;
+
+pub use format::format;
 
 use crate::diagnostic::{Code, Diagnostic, FileId, Span};
 use ast::{Statement, StatementKind};

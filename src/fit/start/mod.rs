@@ -10,7 +10,7 @@ use super::refine::{Effort, Refined, is_proper, refine};
 use super::spread::Spread;
 use crate::geometry::{Primitive, Shape, Vec3};
 
-pub use axes::axis_of_normals;
+pub use axes::local_roughness;
 pub use revolved::{about_axis, along_direction};
 pub use round::{circle_in_plane, least_squares};
 

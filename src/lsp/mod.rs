@@ -1,0 +1,1 @@
+pub fn serve() -> Result<(), String> { Err("not built yet".into()) }
