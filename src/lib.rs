@@ -15,6 +15,7 @@
 
 mod analysis;
 mod api;
+mod brep;
 mod cli;
 mod cloud;
 mod diagnostic;

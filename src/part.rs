@@ -6,7 +6,7 @@ use crate::cloud::{Cloud, Points};
 use crate::equations::{Outline, Setting, Splines};
 use crate::fit::{FittedQuadric, Locator, Spread, Standoff};
 use crate::geometry::{Primitive, Shape, Similarity, Slots, Step, Vec3};
-use crate::ir::{Kind, Model};
+use crate::ir::{Kind, Model, Profile};
 
 pub struct Part {
     pub model: Arc<Model>,
@@ -36,8 +36,16 @@ pub struct Precision {
 impl Precision {
     /// From errors drawn at the size of the noise.
     pub fn of(kind: Primitive, errors: &[Step]) -> Self {
-        let rms = |slots: Slots| (errors.iter().flat_map(|error| slots.iter().map(|slot| error[slot].powi(2))).sum::<f64>() / errors.len().max(1) as f64).sqrt();
-        Self { shift: rms(Slots::SHIFTS), tilt: rms(Slots::TILTS), size: rms(kind.slots().iter().last().map_or(Slots::NONE, Slots::only).among(Slots::SIZES)) }
+        let rms = |slots: Slots| {
+            (errors.iter().flat_map(|error| slots.iter().map(|slot| error[slot].powi(2))).sum::<f64>()
+                / errors.len().max(1) as f64)
+                .sqrt()
+        };
+        Self {
+            shift: rms(Slots::SHIFTS),
+            tilt: rms(Slots::TILTS),
+            size: rms(kind.slots().iter().last().map_or(Slots::NONE, Slots::only).among(Slots::SIZES)),
+        }
     }
 }
 
@@ -107,6 +115,23 @@ impl Part {
         crate::numeric::quantile(sizes, 0.99).max(1e-12)
     }
 
+    /// The frame in which a profile is drawn: the scan's own axes as nearly as its plane allows, or for
+    /// a revolution, x along the axis and y out from it.
+    pub fn sheet(&self, profile: &Profile) -> Shape {
+        let plane = self.shapes[profile.plane];
+        let origin = plane.foot(&self.frame.inward(&Vec3::zeros()));
+        match profile.about {
+            Some(_) => Shape {
+                origin: plane.origin + plane.v * plane.local(&origin).y,
+                u: plane.v,
+                v: plane.u,
+                axis: -plane.axis,
+                ..plane
+            },
+            None => Shape::new(Primitive::Plane, origin, crate::geometry::canonical_sense(&plane.axis), [0.0; 2]),
+        }
+    }
+
     /// The objects that have points, with their ids.
     pub fn fitted(&self) -> impl Iterator<Item = (usize, &Feature, &Evidence)> {
         self.features.iter().enumerate().filter_map(|(id, feature)| Some((id, feature, feature.evidence.as_ref()?)))
@@ -114,6 +139,21 @@ impl Part {
 }
 
 impl Geometry {
+    /// The nearest place on it, and a surface's own normal there.
+    pub fn nearest(&self, point: &Vec3) -> (Vec3, Vec3) {
+        match self {
+            Geometry::Analytic(shape) | Geometry::Piece(shape, _) => (shape.foot(point), shape.normal(point)),
+            Geometry::Spline(locator) => {
+                let foot = locator.foot(point);
+                (foot.at, foot.normals()[0])
+            }
+            Geometry::Quadric(fitted) => {
+                let foot = fitted.quadric.local_foot(&fitted.quadric.frame.inward(point));
+                (fitted.quadric.frame.outward(&foot), fitted.quadric.gradient(&foot).normalize())
+            }
+        }
+    }
+
     pub fn shape(&self) -> Option<&Shape> {
         match self {
             Geometry::Analytic(shape) | Geometry::Piece(shape, _) => Some(shape),

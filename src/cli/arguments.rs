@@ -159,7 +159,10 @@ pub struct Suggest {
 }
 
 fn positive(text: &str, most: f64) -> Result<f64, String> {
-    text.parse().ok().filter(|&value| value > 0.0 && value <= most).ok_or(format!("it must be a number above 0 and at most {most}"))
+    text.parse()
+        .ok()
+        .filter(|&value| value > 0.0 && value <= most)
+        .ok_or(format!("it must be a number above 0 and at most {most}"))
 }
 
 #[derive(Args)]

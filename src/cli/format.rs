@@ -16,7 +16,13 @@ pub fn run(arguments: &Fmt) -> Exit {
         let mut bytes = Vec::new();
         let read = std::io::stdin().take(MAX_SPEC_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes);
         return match formatted(Path::new("<stdin>"), read) {
-            Ok((_, changed)) if arguments.check => if changed { fail("the text is not formatted") } else { Exit::Done },
+            Ok((_, changed)) if arguments.check => {
+                if changed {
+                    fail("the text is not formatted")
+                } else {
+                    Exit::Done
+                }
+            }
             Ok((text, _)) => print(&text),
             Err(exit) => exit,
         };
@@ -24,10 +30,16 @@ pub fn run(arguments: &Fmt) -> Exit {
     let each = |path: &Path| match formatted(path, Disk.read(path)) {
         Ok((_, false)) => Exit::Done,
         Ok(_) if arguments.check => print(&format!("{}\n", path.display())).max(Exit::Error),
-        Ok((text, _)) => replace(path, |out| out.write_all(text.as_bytes())).map_or_else(|error| fail(&format!("cannot write `{}`: {}", path.display(), cause(&error))), |()| Exit::Done),
+        Ok((text, _)) => replace(path, |out| out.write_all(text.as_bytes())).map_or_else(
+            |error| fail(&format!("cannot write `{}`: {}", path.display(), cause(&error))),
+            |()| Exit::Done,
+        ),
         Err(exit) => exit,
     };
-    find_specs(&arguments.paths).map_or_else(|message| wrong_call(&message, false), |specs| specs.iter().map(|path| each(path)).fold(Exit::Done, Exit::max))
+    find_specs(&arguments.paths).map_or_else(
+        |message| wrong_call(&message, false),
+        |specs| specs.iter().map(|path| each(path)).fold(Exit::Done, Exit::max),
+    )
 }
 
 /// The text, and whether it differs from what was there.

@@ -49,7 +49,8 @@ fn run(command: Command) -> Exit {
         Command::Suggest(arguments) => suggest(&arguments),
         Command::Init(arguments) => init::run(&arguments),
         Command::Fmt(arguments) => format::run(&arguments),
-        Command::Lsp { .. } => crate::lsp::serve().map_or_else(|error| console::fail(&format!("the language server stopped: {error}")), |()| Exit::Done),
+        Command::Lsp { .. } => crate::lsp::serve()
+            .map_or_else(|error| console::fail(&format!("the language server stopped: {error}")), |()| Exit::Done),
         Command::Explain { code } => explain(code.as_deref()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -60,8 +61,16 @@ fn run(command: Command) -> Exit {
 }
 
 fn suggest(arguments: &arguments::Suggest) -> Exit {
-    let (bar, options) = (console::Bar::start(), Options { data: arguments.data.clone(), max_points: arguments.limits.max_points, ..Options::default() });
-    let found = Checked::new(&arguments.spec, &Disk).suggest(&options, arguments.angle, arguments.length, &(bar.clone() as Arc<dyn Progress>));
+    let (bar, options) = (
+        console::Bar::start(),
+        Options { data: arguments.data.clone(), max_points: arguments.limits.max_points, ..Options::default() },
+    );
+    let found = Checked::new(&arguments.spec, &Disk).suggest(
+        &options,
+        arguments.angle,
+        arguments.length,
+        &(bar.clone() as Arc<dyn Progress>),
+    );
     bar.finish();
     match found {
         Ok(lines) if lines.is_empty() => {

@@ -133,7 +133,8 @@ fn solve_part(
 fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
     bar.phase("solving", Some(arguments.data.len()));
     let solve = |folder| {
-        let mut outcome = solve_part(arguments, checked, Some(folder), &(Arc::new(Silent) as Arc<dyn Progress>), is_per_part);
+        let mut outcome =
+            solve_part(arguments, checked, Some(folder), &(Arc::new(Silent) as Arc<dyn Progress>), is_per_part);
         bar.step();
         outcome.part = None;
         outcome

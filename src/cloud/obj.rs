@@ -10,7 +10,7 @@ use crate::geometry::Vec3;
 pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
     let by_material = matches!(&options.label, Some(LabelField::Name(name)) if name == "usemtl" || name == "material");
     let (text, mut mesh, mut faces) = (decode(bytes), MeshBuilder::default(), Vec::new());
-    let (mut groups, mut object, mut carried) = (Vec::<Tag>::new(), None, Vec::new());
+    let (mut object, mut carried) = (None, Vec::new());
     let mut tag_sets = vec![Vec::new()];
     for (number, line) in (1..).zip(lines(text.as_bytes())) {
         if let Some(start) = line.trim_ascii_end().strip_suffix(b"\\").filter(|_| !line.starts_with(b"#")) {
@@ -22,7 +22,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
             [&std::mem::take(&mut carried)[..], line.split(|&byte| byte == b'#').next().unwrap_or(line)].concat();
         let mut words = joined.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
         let tag = |name: &[u8]| Tag::of_text(&String::from_utf8_lossy(name));
-        match words.next().unwrap_or_default() {
+        let groups: Vec<Tag> = match words.next().unwrap_or_default() {
             b"v" => {
                 mesh.vertex(
                     Vec3::new(
@@ -46,11 +46,11 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
                 ));
                 continue;
             }
-            b"g" if !by_material => groups = words.map(tag).collect(),
-            b"o" if !by_material => (object, groups) = (Some(tag(&joined.trim_ascii()[1..])), Vec::new()),
-            b"usemtl" if by_material => groups = vec![tag(&joined.trim_ascii()[6..])],
+            b"g" if !by_material => words.map(tag).collect(),
+            b"o" if !by_material => vec![object.insert(tag(&joined.trim_ascii()[1..])).clone()],
+            b"usemtl" if by_material => vec![tag(&joined.trim_ascii()[6..])],
             _ => continue,
-        }
+        };
         tag_sets.push(groups.iter().cloned().chain(object.clone().filter(|object| !groups.contains(object))).collect());
     }
     for (number, corners, tags) in faces {

@@ -121,3 +121,55 @@ pub fn size_bounds(body: usize, kind: Primitive) -> Vec<Equation> {
         .map(|at| Equation::scalar(Term::Size(body, at), Dimension::LENGTH, SMALLEST_SIZE, f64::INFINITY))
         .collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Shape;
+    use crate::numeric::Random;
+    use crate::system::Bodies;
+
+    #[test]
+    fn every_gradient_matches_differences() {
+        let text = "plane p\nplane q\ncylinder c\ncylinder d\ncone k\ncone l\ntorus t\nsphere s\nsphere b\nvar w = 2
+            parallel(p, q, c)\nperpendicular(p, c) within 1 deg\ncoaxial(c, k)\ncoplanar(c, d)\non(s, c, p)\nconcentric(s, b)
+            tangent(p, c)\ntangent(p, k)\ntangent(p, t)\ntangent(c, d)\ntangent(c, s)\ntangent(c, t)\ntangent(k, s)\ntangent(k, t)\ntangent(s, b)
+            symmetric(k, l, p)\ncircular_pattern(t, c, d, k)\nlinear_pattern(c, d, k)\nskew_distance(c, d) = 2 * w
+            angle(p, c) + half_angle(k) = 30\ndistance(apex(k), c) / radius(d) = x(t) / distance(s, b)
+            profile o {\nsegment e\narc f\narc g\ntangent(e, f)\ntangent(f, g)\n}";
+        let compiled = crate::ir::compile("a".as_ref(), &crate::ir::Overlay([("a".into(), text.into())].into()));
+        assert!(compiled.diagnostics.is_empty());
+        let (model, frame, mut random) = (&compiled.model, Similarity::new(Vec3::x(), 4.0), Random::new(1));
+        let setting = Setting { model, frame, outlines: None, splines: &Splines::default() };
+        let scramble = |shape: &Shape| {
+            Shape::new(
+                shape.kind,
+                random.normal_vector(),
+                random.normal_vector(),
+                [random.between(0.5, 1.0), random.between(0.2, 0.5)],
+            )
+        };
+        let shapes: Vec<Shape> = Bodies::of(model, &frame).shapes.iter().map(scramble).collect();
+        for equation in (0..model.constraints.len()).flat_map(|at| setting.enforce(at)).chain(setting.chain(0)) {
+            for (position, (body, reads)) in equation.reads().enumerate() {
+                for slot in shapes[body].kind.slots().iter() {
+                    let at = |step: f64| {
+                        let mut moved = shapes.clone();
+                        moved[body] =
+                            shapes[body].moved(&std::array::from_fn(|other| if other == slot { step } else { 0.0 }));
+                        equation.values(&moved)
+                    };
+                    let exact = Vec3::from(
+                        equation
+                            .gradients(&shapes, position, None)
+                            .map(|row| if reads.has(slot) { row[slot] } else { 0.0 }),
+                    );
+                    assert!(
+                        ((at(1e-6) - at(-1e-6)) / 2e-6 - exact).norm() < 1e-6 * (1.0 + exact.norm()),
+                        "{equation:?}, slot {slot}"
+                    );
+                }
+            }
+        }
+    }
+}

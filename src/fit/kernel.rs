@@ -218,3 +218,33 @@ mod tests {
         }
     }
 }
+
+#[cfg(test)]
+mod conditioning {
+    use super::*;
+    use crate::geometry::Similarity;
+
+    /// An arc of 40 mm, written in metres and in micrometres, a kilometre from the origin.
+    #[test]
+    fn the_similarity_transformation_makes_the_condition_number_small_and_independent_of_units() {
+        for unit in [1e-3, 1e3] {
+            let centre = Vec3::new(1e6, 2e6, 0.0) * unit;
+            let points = Points::from(
+                (0..50)
+                    .map(|at| f64::from(at) / 20.0)
+                    .map(|t| centre + Vec3::new(t.cos(), t.sin(), 0.0) * (40.0 * unit))
+                    .collect::<Vec<_>>(),
+            );
+            let condition = |frame: Similarity| {
+                let arc = Shape::new(Primitive::Circle, centre, Vec3::z(), [40.0 * unit, 0.0]).inward(&frame);
+                let values = over_points(&arc, &points.clone().in_frame(frame), 0.0)
+                    .hessian
+                    .fixed_view::<6, 6>(0, 0)
+                    .symmetric_eigenvalues();
+                values.max() / values.min()
+            };
+            let (raw, transformed) = (condition(Similarity::IDENTITY), condition(Similarity::new(centre, 40.0 * unit)));
+            assert!(transformed < 100.0 && raw > 100.0 * transformed, "{raw:e} against {transformed}");
+        }
+    }
+}

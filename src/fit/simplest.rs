@@ -43,6 +43,11 @@ pub fn simplest_analytic(points: &[Vec3], tolerance: Option<f64>) -> Option<Shap
         return Some(*shape);
     }
     let (shape, variance) = simplest_of(&fits, points.len(), floor);
+    // Some vast torus osculates any gently bent face, but no designer drew it.
+    let spread = Spread::of_slice(points);
+    if shape.kind == Primitive::Torus && shape.size[1] > 2.0 * spread.extent() {
+        return None;
+    }
     (points.len() < 30 || variance <= floor.max(roughness(&shape, points) * (1.6 + 40.0 / points.len() as f64)))
         .then_some(shape)
 }

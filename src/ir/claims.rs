@@ -50,7 +50,9 @@ impl<'a> Compiler<'a> {
             );
         }
         let to = to.iter().map(|angle| self.constant(angle, Dimension::ANGLE, scope)).collect::<Outcome<_>>()?;
-        let axes = [1, 2].map(|number| self.add_implicit(format!("frame_axis{number}"), super::Kind::Line, super::Role::Auxiliary, None, span));
+        let axes = [1, 2].map(|number| {
+            self.add_implicit(format!("frame_axis{number}"), super::Kind::Line, super::Role::Auxiliary, None, span)
+        });
         self.model.snap = Some(Snap { within: tolerance, to, axes, span });
         Ok(())
     }

@@ -17,6 +17,7 @@ mod vocabulary;
 
 use std::path::Path;
 
+pub use fixed::BUILT_IN;
 pub use imports::{Disk, Files, MAX_SPEC_BYTES, Overlay};
 pub use model::*;
 pub use units::{Dimension, LengthUnit};

@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use crate::part::Part;
 
-/// Blue through white to red, for a deviation from −1 to 1.
-fn colour(share: f64) -> [u8; 3] {
+/// Blue through grey to red, for a deviation from −1 to 1.
+pub fn colour(share: f64) -> [u8; 3] {
     let end = if share < 0.0 { [33.0, 102.0, 172.0] } else { [178.0, 24.0, 43.0] };
-    end.map(|end: f64| (240.0 + (end - 240.0) * share.abs().min(1.0)) as u8)
+    end.map(|end: f64| (200.0 + (end - 200.0) * share.abs().min(1.0)) as u8)
 }
 
 /// CloudCompare loads a property named `scalar_…` as a scalar field; MeshLab shows `quality`.

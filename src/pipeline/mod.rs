@@ -127,7 +127,14 @@ impl Checked {
         }
     }
 
-    fn solve_loaded(&self, options: &Options, progress: &Arc<dyn Progress>, clouds: &load::Clouds, mut selections: load::Selections, notes: Vec<Diagnostic>) -> Outcome {
+    fn solve_loaded(
+        &self,
+        options: &Options,
+        progress: &Arc<dyn Progress>,
+        clouds: &load::Clouds,
+        mut selections: load::Selections,
+        notes: Vec<Diagnostic>,
+    ) -> Outcome {
         let mut round = 0;
         loop {
             let mut work = match Work::fit_freely(self, options, progress, clouds, &selections) {
@@ -177,7 +184,11 @@ impl Checked {
 
     fn inspect(&self, mut work: Work, solution: Option<Solution>, mut diagnostics: Vec<Diagnostic>) -> Outcome {
         let mut report = self.listing(&work.part.model, &work.analysis);
-        diagnostics.extend(work.diagnostics.drain(..).chain(self.findings(&work.part.model, &work.analysis, Some(&work.part))));
+        diagnostics.extend(work.diagnostics.drain(..).chain(self.findings(
+            &work.part.model,
+            &work.analysis,
+            Some(&work.part),
+        )));
         let Some(solution) = solution else { return self.conclude(report, diagnostics, None) };
         let read = || (inspect::residuals(&work.part), inspect::read_constraints(&work.part, &mut report.constraints));
         let (mut doubts, (residuals, ())) = rayon::join(|| Doubts::of(&solution), read);
@@ -246,7 +257,8 @@ impl Checked {
     }
 
     fn conclude(&self, mut report: Report, mut diagnostics: Vec<Diagnostic>, part: Option<Part>) -> Outcome {
-        let on_trial = part.as_ref().and_then(|part| part.model.constraints.last()).is_some_and(|last| last.wording.is_some());
+        let on_trial =
+            part.as_ref().and_then(|part| part.model.constraints.last()).is_some_and(|last| last.wording.is_some());
         let by_rank = if on_trial { report.constraints.clone() } else { Vec::new() };
         let file_order = |file: &str| (0..self.sources.paths().len()).position(|id| self.sources.name(id) == file);
         report.constraints.sort_by_cached_key(|constraint| (file_order(&constraint.place.file), constraint.place.line));

@@ -78,7 +78,8 @@ impl<'a> Work<'a> {
             outlines: vec![None; count],
             free_shapes: shapes.clone(),
             shapes,
-            splines: Default::default(), precisions: Vec::new(),
+            splines: Default::default(),
+            precisions: Vec::new(),
             clouds: clouds.clone(),
         };
         let (footings, analysis) = (vec![Footing::default(); count], checked.analysis.clone());
@@ -176,7 +177,8 @@ impl<'a> Work<'a> {
     /// Notes how precisely a solution places each object, and gives the errors that were drawn to tell.
     pub fn assess(&mut self, doubts: &Doubts) -> Vec<Vec<Step>> {
         let errors = doubts.likely_errors();
-        self.part.precisions = self.part.shapes.iter().zip(&errors).map(|(shape, errors)| Precision::of(shape.kind, errors)).collect();
+        self.part.precisions =
+            self.part.shapes.iter().zip(&errors).map(|(shape, errors)| Precision::of(shape.kind, errors)).collect();
         errors
     }
 

@@ -53,13 +53,18 @@ fn framed(points: &Points) -> (Points, f64) {
 
 /// The regions, and the tolerance at which they were found.
 fn find_regions(sites: &Sites, progress: &dyn Progress) -> (Vec<Region>, f64) {
-    let share = |regions: &[Region], keep: &dyn Fn(&Region) -> bool| regions.iter().filter(|region| keep(region)).map(|region| region.sites.len()).sum::<usize>() as f64 / sites.count() as f64;
+    let share = |regions: &[Region], keep: &dyn Fn(&Region) -> bool| {
+        regions.iter().filter(|region| keep(region)).map(|region| region.sites.len()).sum::<usize>() as f64
+            / sites.count() as f64
+    };
     let mut grower = Grower { sites, tolerance: SIGMAS * sites.noise, kinds: &KINDS };
     // A real part is less true than its scan is precise. Too tight a tolerance shows as faces that fill their bands.
     let exact = grower.tolerance < 1e-4 * sites.size;
     while !exact && grower.tolerance * 2.0 <= LOOSEST * sites.size {
         let regions = Labelling::find(grower, true, progress).regions;
-        if share(&regions, &|region| region.rms < FILLED * grower.tolerance && 100 * region.sites.len() > sites.count()) > 0.5 * share(&regions, &|_| true).max(0.5) {
+        if share(&regions, &|region| region.rms < FILLED * grower.tolerance && 100 * region.sites.len() > sites.count())
+            > 0.5 * share(&regions, &|_| true).max(0.5)
+        {
             break;
         }
         grower.tolerance *= 2.0;
@@ -68,7 +73,9 @@ fn find_regions(sites: &Sites, progress: &dyn Progress) -> (Vec<Region>, f64) {
     // Any smooth shape is near some simple surface over a small patch. Such a patch fills its band, or has hardly more points than it took to find it.
     let credible = |region: &Region| match region.rms / grower.tolerance {
         filled if filled < 0.02 || exact && filled < FILLED => true,
-        filled => region.sites.len() >= if filled < FILLED && grower.noise() <= sites.noise { 20 } else { sites.count() / 50 },
+        filled => {
+            region.sites.len() >= if filled < FILLED && grower.noise() <= sites.noise { 20 } else { sites.count() / 50 }
+        }
     };
     regions.retain(credible);
     regions.sort_by_key(|region| std::cmp::Reverse(region.sites.len()));
@@ -79,7 +86,10 @@ fn find_regions(sites: &Sites, progress: &dyn Progress) -> (Vec<Region>, f64) {
 fn label_points(points: &Points, sites: &Sites, site_labels: &[u32], shapes: &[Shape], tolerance: f64) -> Vec<u32> {
     points.map(|point| {
         let near = sites.finder.nearest(point);
-        let labels = std::iter::once(near).chain(sites.around[near].iter().map(|&other| other as usize)).map(|site| site_labels[site]).filter(|&label| label > 0);
+        let labels = std::iter::once(near)
+            .chain(sites.around[near].iter().map(|&other| other as usize))
+            .map(|site| site_labels[site])
+            .filter(|&label| label > 0);
         let lead = |label: u32| if label == site_labels[near] { 0.2 * tolerance } else { 0.0 };
         let misfits = labels.map(|label| (shapes[label as usize - 1].distance(point).abs() - lead(label), label));
         misfits.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 <= 1.1 * tolerance).map_or(0, |best| best.1)
@@ -97,26 +107,51 @@ pub fn segment(points: &Points, mesh: Option<&Mesh>, progress: &dyn Progress) ->
         Some(mesh) => Sites::of_mesh(mesh, points.to_vec(), precision),
         None => Sites::of_cloud(points.sample(MOST_SITES), precision),
     };
-    let (regions, tolerance) = if sites.is_sheet { find_regions(&sites, progress) } else { return Err("its points fill a volume rather than lie on surfaces".into()) };
+    let (regions, tolerance) = if sites.is_sheet {
+        find_regions(&sites, progress)
+    } else {
+        return Err("its points fill a volume rather than lie on surfaces".into());
+    };
     if 5 * regions.iter().map(|region| region.sites.len()).sum::<usize>() < sites.count() {
         return Err("hardly any of it lies on planes, cylinders, cones, spheres or tori".into());
     }
-    let (mut site_labels, shapes): (_, Vec<Shape>) = (vec![0; sites.count()], regions.iter().map(|region| region.shape).collect());
+    let (mut site_labels, shapes): (_, Vec<Shape>) =
+        (vec![0; sites.count()], regions.iter().map(|region| region.shape).collect());
     regions.iter().zip(1..).for_each(|(region, label)| region.sites.iter().for_each(|&site| site_labels[site] = label));
-    let misfit = |label: u32, corner: u32| shapes.get((label as usize).wrapping_sub(1)).map_or(f64::INFINITY, |shape| shape.distance(&points.get(corner as usize)).abs());
+    let misfit = |label: u32, corner: u32| {
+        shapes
+            .get((label as usize).wrapping_sub(1))
+            .map_or(f64::INFINITY, |shape| shape.distance(&points.get(corner as usize)).abs())
+    };
     let (point_labels, triangle_labels) = match mesh {
         Some(mesh) if sites.is_mesh() => {
             let mut labels = vec![0; points.len()];
-            for (corner, &label) in mesh.triangles.iter().zip(&site_labels).flat_map(|(corners, label)| corners.iter().map(move |&corner| (corner, label))) {
+            for (corner, &label) in mesh
+                .triangles
+                .iter()
+                .zip(&site_labels)
+                .flat_map(|(corners, label)| corners.iter().map(move |&corner| (corner, label)))
+            {
                 let own = &mut labels[corner as usize];
                 *own = if misfit(label, corner) < misfit(*own, corner) { label } else { *own };
             }
             (labels, site_labels)
         }
         _ => {
-            let labels = if points.len() == sites.count() { site_labels } else { label_points(&points, &sites, &site_labels, &shapes, tolerance) };
-            let worst = |label: u32, corners: &[u32; 3]| crate::numeric::largest(corners.map(|corner| misfit(label, corner)));
-            let best = |corners: &[u32; 3]| corners.map(|corner| labels[corner as usize]).into_iter().min_by(|&a, &b| worst(a, corners).total_cmp(&worst(b, corners))).unwrap_or(0);
+            let labels = if points.len() == sites.count() {
+                site_labels
+            } else {
+                label_points(&points, &sites, &site_labels, &shapes, tolerance)
+            };
+            let worst =
+                |label: u32, corners: &[u32; 3]| crate::numeric::largest(corners.map(|corner| misfit(label, corner)));
+            let best = |corners: &[u32; 3]| {
+                corners
+                    .map(|corner| labels[corner as usize])
+                    .into_iter()
+                    .min_by(|&a, &b| worst(a, corners).total_cmp(&worst(b, corners)))
+                    .unwrap_or(0)
+            };
             let triangles = mesh.map_or(Vec::new(), |mesh| mesh.triangles.par_iter().map(best).collect());
             (labels, triangles)
         }
@@ -125,9 +160,19 @@ pub fn segment(points: &Points, mesh: Option<&Mesh>, progress: &dyn Progress) ->
     let face = |(region, label): (&Region, u32)| Face {
         kind: region.shape.kind,
         shape: region.shape.outward(&frame),
-        points: if sites.is_mesh() { sites.points_of(&region.sites, usize::MAX).len() } else { point_labels.iter().filter(|&&own| own == label).count() },
+        points: if sites.is_mesh() {
+            sites.points_of(&region.sites, usize::MAX).len()
+        } else {
+            point_labels.iter().filter(|&&own| own == label).count()
+        },
         rms: region.rms * frame.scale,
     };
     let faces = regions.iter().zip(1..).map(face).collect();
-    Ok(Segmentation { faces, point_labels, triangle_labels, noise: sites.noise * frame.scale, spacing: sites.spacing * frame.scale })
+    Ok(Segmentation {
+        faces,
+        point_labels,
+        triangle_labels,
+        noise: sites.noise * frame.scale,
+        spacing: sites.spacing * frame.scale,
+    })
 }

@@ -27,7 +27,9 @@ pub fn face_near(all: &Points, place: &Vec3, kind: Option<Primitive>) -> Result<
     let mut site_labels = vec![0; sites.count()];
     let labels = match kind {
         Some(kind) => {
-            let (region, tolerance) = grow_surface(&sites, seed, kind).ok_or("the points there do not lie on a surface of that kind: give a place away from the face's edges")?;
+            let (region, tolerance) = grow_surface(&sites, seed, kind).ok_or(
+                "the points there do not lie on a surface of that kind: give a place away from the face's edges",
+            )?;
             region.sites.iter().for_each(|&site| site_labels[site] = 1);
             label_points(&points, &sites, &site_labels, &[region.shape], tolerance)
         }
@@ -43,9 +45,14 @@ fn grow_surface(sites: &Sites, seed: usize, kind: Primitive) -> Option<(super::R
     let (mut tolerance, mut best) = (SIGMAS * sites.noise, None);
     loop {
         let grower = Grower { sites, tolerance, kinds: &[kind] };
-        let seeds = sites.patch(seed, 30, |_| true).into_iter().step_by(6).flat_map(|site| [200, 60, 24, 12].map(|size| sites.patch(site, size, |_| true)));
+        let seeds = sites
+            .patch(seed, 30, |_| true)
+            .into_iter()
+            .step_by(6)
+            .flat_map(|site| [200, 60, 24, 12].map(|size| sites.patch(site, size, |_| true)));
         let grown = seeds.filter_map(|patch| grower.grow(grower.seed(&patch)?, patch, |_| true));
-        let holding = grown.filter(|region| sites.patch(seed, 4, |_| true).iter().any(|site| region.sites.contains(site)));
+        let holding =
+            grown.filter(|region| sites.patch(seed, 4, |_| true).iter().any(|site| region.sites.contains(site)));
         best = holding.take(3).max_by_key(|region| region.sites.len()).map(|region| (region, tolerance)).or(best);
         tolerance *= 2.0;
         if best.as_ref().is_some_and(|(region, at)| region.rms < FILLED * at) || tolerance > LOOSEST * sites.size {
@@ -55,13 +62,23 @@ fn grow_surface(sites: &Sites, seed: usize, kind: Primitive) -> Option<(super::R
 }
 
 fn grow_smooth(sites: &Sites, seed: usize) -> Vec<usize> {
-    let patches: Vec<Spread> = (0..sites.count()).map(|site| Spread::of_slice(&sites.points_of(&sites.patch(site, 20, |_| true), 20))).collect();
+    let patches: Vec<Spread> = (0..sites.count())
+        .map(|site| Spread::of_slice(&sites.points_of(&sites.patch(site, 20, |_| true), 20)))
+        .collect();
     let calm = |site: usize| patches[site].widths[2] < 2.0 * sites.noise + 0.08 * patches[site].widths[1];
     let (mut members, mut seen, mut next) = (vec![seed], vec![false; sites.count()], 0);
     seen[seed] = true;
     while let Some(&site) = members.get(next) {
-        let goes_on = |other: &usize| calm(*other) && patches[*other].axes[2].dot(&patches[site].axes[2]).abs() > SHARPEST_TURN.cos();
-        members.extend(sites.around[site].iter().map(|&other| other as usize).filter(goes_on).filter(|&other| !std::mem::replace(&mut seen[other], true)));
+        let goes_on = |other: &usize| {
+            calm(*other) && patches[*other].axes[2].dot(&patches[site].axes[2]).abs() > SHARPEST_TURN.cos()
+        };
+        members.extend(
+            sites.around[site]
+                .iter()
+                .map(|&other| other as usize)
+                .filter(goes_on)
+                .filter(|&other| !std::mem::replace(&mut seen[other], true)),
+        );
         next += 1;
     }
     members

@@ -29,7 +29,15 @@ pub enum Group {
 
 impl Group {
     pub fn heading(self) -> &'static str {
-        ["Shared axes, planes and centres", "Parallel directions", "Angles", "Patterns", "Equal radii", "Tangent faces", "Round sizes"][self as usize]
+        [
+            "Shared axes, planes and centres",
+            "Parallel directions",
+            "Angles",
+            "Patterns",
+            "Equal radii",
+            "Tangent faces",
+            "Round sizes",
+        ][self as usize]
     }
 }
 
@@ -49,8 +57,16 @@ struct Face<'a> {
 }
 
 fn faces(part: &Part) -> Vec<Face<'_>> {
-    let solid = part.fitted().filter(|(id, _, evidence)| evidence.redundancy >= 3 && part.model.objects[*id].profile.is_none() && part.model.objects[*id].kind != Kind::Surface);
-    solid.filter_map(|(id, feature, evidence)| Some(Face { id, shape: feature.geometry.shape()?, evidence, precision: part.precisions[id] })).collect()
+    let solid = part.fitted().filter(|(id, _, evidence)| {
+        evidence.redundancy >= 3
+            && part.model.objects[*id].profile.is_none()
+            && part.model.objects[*id].kind != Kind::Surface
+    });
+    solid
+        .filter_map(|(id, feature, evidence)| {
+            Some(Face { id, shape: feature.geometry.shape()?, evidence, precision: part.precisions[id] })
+        })
+        .collect()
 }
 
 /// Places, sizes and tangency, on a part whose directions have been made exact. `length` is in its frame.
@@ -75,7 +91,14 @@ fn operand(model: &Model, object: ObjectId) -> Operand {
 }
 
 fn relation(model: &Model, group: Group, relation: Relation, objects: &[ObjectId]) -> Suggestion {
-    Suggestion { group, claim: Claim::Relation { relation, operands: objects.iter().map(|&object| operand(model, object)).collect(), within: None } }
+    Suggestion {
+        group,
+        claim: Claim::Relation {
+            relation,
+            operands: objects.iter().map(|&object| operand(model, object)).collect(),
+            within: None,
+        },
+    }
 }
 
 fn measure(model: &Model, measure: Measure, objects: &[ObjectId]) -> Expr {
@@ -89,20 +112,36 @@ fn equation(group: Group, expr: Expr, dimension: Dimension, value: f64) -> Sugge
 /// Declares an auxiliary line, under a name that is not yet taken.
 pub fn new_line(model: &mut Model, stem: &str) -> ObjectId {
     let names = (1..).map(|number| format!("{stem}{number}"));
-    let name = names.into_iter().find(|name| model.objects.iter().all(|object| object.name != *name)).unwrap_or_default();
-    model.objects.push(Object { name, kind: Kind::Line, role: Role::Auxiliary, profile: None, implicit: false, span: Default::default() });
+    let name =
+        names.into_iter().find(|name| model.objects.iter().all(|object| object.name != *name)).unwrap_or_default();
+    model.objects.push(Object {
+        name,
+        kind: Kind::Line,
+        role: Role::Auxiliary,
+        profile: None,
+        implicit: false,
+        span: Default::default(),
+    });
     model.objects.len() - 1
 }
 
 impl Suggestion {
     /// As it would be written in a spec.
     pub fn wording(&self, model: &Model) -> String {
-        let call = |word: &str, operands: &[Operand]| format!("{word}({})", operands.iter().map(|operand| model.name_of(operand)).collect::<Vec<_>>().join(", "));
-        let term = |expr: &Expr| if let Expr::Measure(measure, operands) = expr { call(measure.word(), operands) } else { String::new() };
+        let call = |word: &str, operands: &[Operand]| {
+            format!("{word}({})", operands.iter().map(|operand| model.name_of(operand)).collect::<Vec<_>>().join(", "))
+        };
+        let term = |expr: &Expr| {
+            if let Expr::Measure(measure, operands) = expr { call(measure.word(), operands) } else { String::new() }
+        };
         match &self.claim {
             Claim::Relation { relation, operands, .. } => call(relation.word(), operands),
-            Claim::Range { expr: Expr::Binary(Operator::Subtract, left, right), .. } => format!("{} = {}", term(left), term(right)),
-            Claim::Range { expr, dimension: Dimension::ANGLE, low, .. } => format!("{} = {} deg", term(expr), (low * 1e10).round() / 1e10),
+            Claim::Range { expr: Expr::Binary(Operator::Subtract, left, right), .. } => {
+                format!("{} = {}", term(left), term(right))
+            }
+            Claim::Range { expr, dimension: Dimension::ANGLE, low, .. } => {
+                format!("{} = {} deg", term(expr), (low * 1e10).round() / 1e10)
+            }
             Claim::Range { expr, low, .. } => format!("{} = {}", term(expr), sizes::spelled(*low, model.unit)),
         }
     }
@@ -110,7 +149,10 @@ impl Suggestion {
 
 /// A comment on how far the points are from a claim.
 pub fn deviation_note(claim: &Claim, measured: &[crate::report::Quantity]) -> String {
-    let values = measured.iter().map(|quantity| format!("{} {}", if quantity.value.abs() < 1e-7 { "0".into() } else { brief(quantity.value) }, quantity.unit).replace(" deg", "°"));
+    let values = measured.iter().map(|quantity| {
+        format!("{} {}", if quantity.value.abs() < 1e-7 { "0".into() } else { brief(quantity.value) }, quantity.unit)
+            .replace(" deg", "°")
+    });
     let verb = if matches!(claim, Claim::Range { expr: Expr::Measure(..), .. }) { "measured" } else { "off by" };
     format!("{verb} {}", values.collect::<Vec<_>>().join(", "))
 }

@@ -22,9 +22,14 @@ pub(super) fn shared(faces: &[Face], model: &Model, length: f64) -> (Vec<Suggest
         let gap = |first: &Face| match locus(first).filter(|&own| Some(own) == locus(face))? {
             Locus::Point => Some((first.shape.origin - face.shape.origin).norm()),
             Locus::Axis => is_parallel(first.shape, face.shape).then(|| from_axis(first.shape, &face.shape.origin)),
-            Locus::Plane => is_parallel(first.shape, face.shape).then(|| first.shape.distance(&face.shape.origin).abs()),
+            Locus::Plane => {
+                is_parallel(first.shape, face.shape).then(|| first.shape.distance(&face.shape.origin).abs())
+            }
         };
-        match groups.iter_mut().find(|group| gap(group[0]).is_some_and(|gap| gap <= length + 2.0 * face.precision.shift)) {
+        match groups
+            .iter_mut()
+            .find(|group| gap(group[0]).is_some_and(|gap| gap <= length + 2.0 * face.precision.shift))
+        {
             Some(group) => group.push(face),
             None => groups.push(vec![face]),
         }
@@ -33,10 +38,20 @@ pub(super) fn shared(faces: &[Face], model: &Model, length: f64) -> (Vec<Suggest
     for group in &groups {
         let (mut members, first): (Vec<ObjectId>, _) = (group.iter().map(|face| face.id).collect(), group[0]);
         members.sort_unstable();
-        let word = [Relation::Concentric, Relation::Coaxial, Relation::Coplanar][locus(first).map_or(0, |locus| locus as usize)];
+        let word = [Relation::Concentric, Relation::Coaxial, Relation::Coplanar]
+            [locus(first).map_or(0, |locus| locus as usize)];
         found.extend((members.len() > 1).then(|| relation(model, Group::Shared, word, &members)));
-        let through = |other: &&Vec<&Face>| first.shape.kind == Primitive::Sphere && locus(other[0]) == Some(Locus::Axis) && from_axis(other[0].shape, &first.shape.origin) <= length;
-        found.extend(groups.iter().find(through).map(|axis| relation(model, Group::Shared, Relation::On, &[first.id, axis[0].id])));
+        let through = |other: &&Vec<&Face>| {
+            first.shape.kind == Primitive::Sphere
+                && locus(other[0]) == Some(Locus::Axis)
+                && from_axis(other[0].shape, &first.shape.origin) <= length
+        };
+        found.extend(
+            groups
+                .iter()
+                .find(through)
+                .map(|axis| relation(model, Group::Shared, Relation::On, &[first.id, axis[0].id])),
+        );
     }
     (found, groups.iter().map(|group| group[0].id).collect())
 }

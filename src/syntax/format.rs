@@ -79,7 +79,8 @@ fn write_statement(out: &mut String, source: &str, tokens: &[Token], depth: usiz
 fn is_spaced(before: &Token, token: &Token, text: &str) -> bool {
     let tight_range = |token: &Token| token.rule == Rule::dots && token.parent != Rule::claim;
     match (before.rule, token.rule) {
-        (Rule::open | Rule::open_index, _) | (_, Rule::close | Rule::close_index | Rule::comma | Rule::colon | Rule::open_index) => false,
+        (Rule::open | Rule::open_index, _)
+        | (_, Rule::close | Rule::close_index | Rule::comma | Rule::colon | Rule::open_index) => false,
         // Two signs in a row must not run together into `+-`.
         (Rule::sign, Rule::sign) => true,
         (Rule::sign, _) => matches!(before.parent, Rule::expr | Rule::nominal),
@@ -102,7 +103,9 @@ fn spelling(rule: Rule, text: &str) -> std::borrow::Cow<'_, str> {
         Rule::sign if text != "+" => "-".into(),
         Rule::unit if matches!(text, "º" | "˚") => "°".into(),
         Rule::number => text.replace('−', "-").trim_end_matches('.').to_owned().into(),
-        Rule::string if !text.starts_with('"') => format!("\"{}\"", text.chars().skip(1).take(text.chars().count() - 2).collect::<String>()).into(),
+        Rule::string if !text.starts_with('"') => {
+            format!("\"{}\"", text.chars().skip(1).take(text.chars().count() - 2).collect::<String>()).into()
+        }
         _ => text.into(),
     }
 }

@@ -11,6 +11,7 @@ use pest::Parser;
 use rayon::prelude::*;
 
 pub use format::format;
+pub use tokens::{Class, classify};
 
 use crate::diagnostic::{Code, Diagnostic, FileId, Span};
 use ast::{Statement, StatementKind};

@@ -9,6 +9,6 @@ mod subset;
 
 pub use bodies::Bodies;
 pub use cost::{Cost, Quadratic};
-pub use layout::{Layout, Merged, merge_directions};
+pub use layout::{Layout, merge_directions};
 pub use projection::{Projection, holds, tolerance, worst_violation};
 pub use subset::Subset;

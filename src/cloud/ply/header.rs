@@ -1,6 +1,6 @@
 //! The header of a PLY file.
 
-use std::io::{BufRead, Read};
+use std::io::BufRead;
 
 use super::super::binary::Scalar;
 use super::super::{Fault, Reading};

@@ -64,7 +64,7 @@ pub fn for_surface(points: &[Vec3], spread: &Spread) -> Vec<Base> {
 }
 
 /// Angles counted from the end of their widest gap, and a full turn if there is no gap to speak of.
-fn unwrapped(angles: Vec<f64>) -> (Vec<f64>, Option<f64>) {
+pub fn unwrapped(angles: Vec<f64>) -> (Vec<f64>, Option<f64>) {
     let mut sorted = angles.clone();
     sorted.sort_by(f64::total_cmp);
     sorted.push(sorted[0] + TAU);

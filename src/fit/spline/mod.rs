@@ -7,6 +7,7 @@ mod normal;
 
 use rayon::prelude::*;
 
+pub use base::unwrapped;
 pub use correct::{Draft, Locator};
 pub use cost::SplineCost;
 

@@ -89,7 +89,10 @@ fn axis_of_normals(normals: &[(Vec3, Vec3)]) -> Vec<Shape> {
 }
 
 /// The coefficients of x²/2, xy, y²/2, x, y and 1 in the height over the points' own plane, and the rows that gave them.
-fn paraboloid<'a>(points: &'a [Vec3], spread: &'a Spread) -> Option<(nalgebra::Vector6<f64>, impl Iterator<Item = ([f64; 6], f64)> + 'a)> {
+fn paraboloid<'a>(
+    points: &'a [Vec3],
+    spread: &'a Spread,
+) -> Option<(nalgebra::Vector6<f64>, impl Iterator<Item = ([f64; 6], f64)> + 'a)> {
     let local = points.iter().map(|point| spread.axes.map(|axis| axis.dot(&(point - spread.middle))));
     let rows = local.map(|[x, y, z]| ([0.5 * x * x, x * y, 0.5 * y * y, x, y, 1.0], z));
     Some((least_squares(rows.clone())?, rows))
@@ -98,8 +101,13 @@ fn paraboloid<'a>(points: &'a [Vec3], spread: &'a Spread) -> Option<(nalgebra::V
 /// The standard deviation of a small patch about a paraboloid: its noise, where the surface is smooth.
 pub fn local_roughness(points: &[Vec3]) -> f64 {
     let spread = Spread::of_slice(points);
-    let squares = |(fit, rows): (nalgebra::Vector6<f64>, _)| Iterator::map(rows, |(row, z): ([f64; 6], f64)| (z - crate::numeric::dot(&row, fit.as_slice())).powi(2)).sum::<f64>();
-    paraboloid(points, &spread).filter(|_| points.len() > 7).map_or(spread.widths[2], |fit| (squares(fit) / (points.len() - 6) as f64).sqrt())
+    let squares = |(fit, rows): (nalgebra::Vector6<f64>, _)| {
+        Iterator::map(rows, |(row, z): ([f64; 6], f64)| (z - crate::numeric::dot(&row, fit.as_slice())).powi(2))
+            .sum::<f64>()
+    };
+    paraboloid(points, &spread)
+        .filter(|_| points.len() > 7)
+        .map_or(spread.widths[2], |fit| (squares(fit) / (points.len() - 6) as f64).sqrt())
 }
 
 /// The paraboloid through a shallow patch: its curvatures and their directions.

@@ -127,8 +127,8 @@ impl Matrix {
     fn anneal_from(self, start: Vec<usize>, seed: u64) -> Result<Vec<usize>, Error> {
         let moves = (WORK / (self.links.len() + start.len())).min(600 * start.len());
         let cooling = SATempFunc::Exponential(0.01f64.powf((moves.max(1) as f64).recip()));
-        let solver =
-            SimulatedAnnealing::new_with_rng(4.0 * EXACT_PRIORITY, Random::new(seed + 1).0)?.with_temp_func(cooling);
+        let solver = SimulatedAnnealing::new_with_rng(4.0 * EXACT_PRIORITY, Random::new(seed.wrapping_add(1)).0)?
+            .with_temp_func(cooling);
         let mut result =
             Executor::new(self, solver).configure(|state| state.param(start).max_iters(moves as u64)).run()?;
         result.state.take_best_param().ok_or_else(|| Error::msg("annealing gave no result"))

@@ -1,0 +1,107 @@
+//! An open spec, and places in it as the protocol counts them: lines, and UTF-16 units.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+
+use crate::diagnostic::{Diagnostic, Span};
+use crate::ir::Overlay;
+use crate::pipeline::Checked;
+
+pub struct Document {
+    pub uri: String,
+    pub checked: Arc<Checked>,
+    pub findings: Vec<Diagnostic>,
+}
+
+/// A buffer that was never saved goes by its URI.
+pub fn path_of(uri: &str) -> PathBuf {
+    url::Url::parse(uri)
+        .ok()
+        .filter(|url| url.scheme() == "file")
+        .and_then(|url| url.to_file_path().ok())
+        .unwrap_or(uri.into())
+}
+
+pub fn uri_of(path: &Path) -> String {
+    url::Url::from_file_path(path.canonicalize().unwrap_or(path.into()))
+        .map_or_else(|()| path.display().to_string(), Into::into)
+}
+
+impl Document {
+    pub fn new(path: &Path, uri: String, texts: &Overlay) -> Self {
+        let checked = Checked::new(path, texts);
+        Self { uri, findings: checked.check().diagnostics, checked: Arc::new(checked) }
+    }
+
+    pub fn text(&self) -> &str {
+        self.checked.sources.text(0)
+    }
+
+    pub fn path(&self, file: u32) -> &Path {
+        &self.checked.sources.paths()[file as usize]
+    }
+
+    pub fn file_of(&self, path: &Path) -> Option<u32> {
+        self.checked
+            .sources
+            .paths()
+            .iter()
+            .position(|own| own == path || crate::disk::same_file(own, path))
+            .map(|file| file as u32)
+    }
+
+    pub fn offset(&self, position: &Value) -> usize {
+        let number = |key: &str| position[key].as_u64().unwrap_or(0) as usize;
+        let Some(line) = self.checked.sources.line_range(0, number("line")) else { return self.text().len() };
+        let (text, mut units) = (self.text()[line.clone()].trim_end_matches(['\r', '\n']), 0);
+        let is_before = |c: &char| {
+            units += c.len_utf16();
+            units <= number("character")
+        };
+        line.start + text.chars().take_while(is_before).map(char::len_utf8).sum::<usize>()
+    }
+
+    /// The line and the character.
+    pub fn place(&self, file: u32, offset: usize) -> (usize, usize) {
+        let (sources, file) = (&self.checked.sources, file as usize);
+        let line = sources.line(Span::new(file, offset..offset)) - 1;
+        let start = sources.line_range(file, line).map_or(0, |line| line.start);
+        (line, sources.text(file).get(start..offset).map_or(0, |before| before.encode_utf16().count()))
+    }
+
+    pub fn range(&self, span: Span) -> Value {
+        let [start, end] = [span.start, span.end]
+            .map(|offset| self.place(span.file, offset as usize))
+            .map(|(line, character)| json!({"line": line, "character": character}));
+        json!({"start": start, "end": end})
+    }
+
+    pub fn range_of(&self, bytes: Range<usize>) -> Value {
+        self.range(Span::new(0, bytes))
+    }
+
+    pub fn location(&self, span: Span) -> Value {
+        json!({"uri": if span.file == 0 { self.uri.clone() } else { uri_of(self.path(span.file)) }, "range": self.range(span)})
+    }
+
+    /// What is wrong in an imported file is shown at the top, with a link to it.
+    pub fn diagnostics(&self) -> Vec<Value> {
+        let convert = |finding: &Diagnostic| {
+            let elsewhere = (finding.span.file != 0).then(|| (finding.span, "in this imported file".to_owned()));
+            let related: Vec<Value> = elsewhere
+                .iter()
+                .chain(&finding.related)
+                .map(|(span, label)| json!({"location": self.location(*span), "message": label}))
+                .collect();
+            json!({
+                "range": self.range(if elsewhere.is_some() { Span::default() } else { finding.span }),
+                "severity": finding.severity as u8 + 1, "code": finding.code.name(), "source": "recfit", "relatedInformation": related,
+                "message": finding.help.iter().fold(finding.message.clone(), |message, help| message + "\n" + help),
+            })
+        };
+        self.findings.iter().map(convert).collect()
+    }
+}

@@ -1,0 +1,77 @@
+//! Fitted values as inlay hints. They are kept by name, so that they follow their lines through later edits.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use serde_json::{Value, json};
+
+use super::document::Document;
+use crate::output::table::Digits;
+use crate::pipeline::{Checked, Options};
+use crate::report::Report;
+use crate::solve::{Progress, Silent};
+
+#[derive(Default)]
+pub struct Fitted {
+    saves: usize,
+    /// The latest result for each spec, with the save that it came from.
+    reports: BTreeMap<PathBuf, (usize, Report)>,
+}
+
+/// A solve may take seconds, and typing must not wait for it.
+pub fn solve_in_background(
+    checked: Arc<Checked>,
+    fitted: &Arc<Mutex<Fitted>>,
+    done: impl FnOnce(usize) + Send + 'static,
+) {
+    let Ok(serial) = fitted.lock().map(|mut fitted| {
+        fitted.saves += 1;
+        fitted.saves
+    }) else {
+        return;
+    };
+    let fitted = fitted.clone();
+    std::thread::spawn(move || {
+        let report = checked.solve(&Options::default(), &(Arc::new(Silent) as Arc<dyn Progress>)).report;
+        if let Ok(mut fitted) = fitted.lock() {
+            let latest = fitted.reports.entry(checked.sources.paths()[0].clone()).or_default();
+            if serial > latest.0 {
+                *latest = (serial, if report.has_errors() { Report::default() } else { report });
+            }
+        }
+        done(serial);
+    });
+}
+
+pub fn for_document(document: &Document, fitted: &Fitted) -> Value {
+    let Some((_, report)) = fitted.reports.get(document.path(0)) else { return json!([]) };
+    let (model, digits, mut labels) =
+        (&document.checked.model, Digits::of(report), BTreeMap::<usize, Vec<String>>::new());
+    let objects = model.objects.iter().filter_map(|object| {
+        let found = report.object(&object.name)?;
+        Some((
+            object.span,
+            format!(
+                "{} {}",
+                digits.size(found),
+                found.rms.map_or(String::new(), |rms| format!("rms {}", digits.length(rms)))
+            ),
+        ))
+    });
+    let measures = model.measures.iter().filter_map(|measure| {
+        Some((
+            measure.span,
+            format!("= {}", digits.measurement(report.measures.iter().find(|found| found.name == measure.name)?)),
+        ))
+    });
+    for (span, label) in objects.chain(measures).filter(|(span, label)| span.file == 0 && !label.trim().is_empty()) {
+        let rest = document.text()[span.end as usize..].lines().next().unwrap_or("");
+        labels.entry(span.end as usize + rest.len()).or_default().push(label.trim().into());
+    }
+    let hint = |(end, labels): (usize, Vec<String>)| {
+        let label = format!("{}{}", labels[0], if labels.len() > 1 { ", …" } else { "" });
+        json!({"position": document.range_of(end..end)["end"], "label": label, "paddingLeft": true})
+    };
+    labels.into_iter().map(hint).collect()
+}

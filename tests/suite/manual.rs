@@ -1,0 +1,38 @@
+//! The examples in `specs/` and in the manual are run.
+
+use recfit::{Options, Spec};
+
+#[test]
+fn every_example_solves_without_a_message_and_meets_its_expectations() {
+    for path in std::fs::read_dir("specs").unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file()) {
+        let solution = Spec::open(&path).and_then(|spec| spec.solve(&Options::default())).unwrap();
+        let report = solution.report();
+        assert!(
+            report.diagnostics.is_empty() && report.expects.iter().all(|expect| expect.passed),
+            "{path:?} {:?}",
+            report.diagnostics
+        );
+    }
+}
+
+/// A block marked `rec` solves as a file in `specs/`; one marked `rec CODE` gives that message and no other.
+#[test]
+fn every_spec_in_the_manual_does_what_it_says() {
+    let pages = std::fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path()).chain(["README.md".into()]);
+    let mut blocks = 0;
+    for page in pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")) {
+        for block in std::fs::read_to_string(&page).unwrap().split("```rec").skip(1) {
+            let (code, text) = block.split("```").next().unwrap().split_once('\n').unwrap();
+            let solved = Spec::from_text("specs/example.rec", text).and_then(|spec| spec.solve(&Options::default()));
+            let report = solved.map_or_else(|error| error.report().clone(), |solution| solution.report().clone());
+            assert_eq!(
+                crate::support::codes(&report),
+                Vec::from_iter(code.split_whitespace()),
+                "{page:?}:\n{text}\n{:?}",
+                report.diagnostics
+            );
+            blocks += 1;
+        }
+    }
+    assert!(blocks >= 10);
+}
