@@ -23,5 +23,5 @@ fn main() -> std::io::Result<()> {
         let heading = "# Made up by examples/make_scans; not a measurement. Millimetres, with noise of 0.01.\n";
         std::fs::write(folder.join(format!("{name}.xyz")), heading.to_owned() + &scan.text(3))?;
     }
-    Ok(())
+    std::fs::write(folder.join("bush.stl"), parts::bush(&mut Scan::new(9, 0, 0.003, 0.0)))
 }

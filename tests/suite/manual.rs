@@ -2,6 +2,8 @@
 
 use recfit::{Options, Spec};
 
+use crate::support::{Bench, text};
+
 #[test]
 fn every_example_solves_without_a_message_and_meets_its_expectations() {
     for path in std::fs::read_dir("specs").unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file()) {
@@ -35,4 +37,21 @@ fn every_spec_in_the_manual_does_what_it_says() {
         }
     }
     assert!(blocks >= 10);
+}
+
+#[test]
+fn the_tutorial_s_commands_make_a_solid() {
+    let (bench, page) = (Bench::new(), std::fs::read_to_string("docs/tutorial.md").unwrap());
+    let made = crate::parts::bush(&mut crate::scan::Scan::new(9, 0, 0.003, 0.0));
+    bench.write("bush.stl", made);
+    for command in page.lines().filter_map(|line| line.strip_prefix("recfit ")) {
+        let (words, appended) = command.split_once(" >> ").unwrap_or((command, ""));
+        let output = bench.run(words);
+        assert!(output.status.success() && output.stderr.is_empty(), "{command}: {}", text(&output.stderr));
+        if !appended.is_empty() {
+            bench.write(appended, bench.read(appended) + &text(&output.stdout));
+        }
+    }
+    let count = |entity: &str| bench.read("bush.step").matches(&format!("={entity}(")).count();
+    assert_eq!(["MANIFOLD_SOLID_BREP", "PLANE", "CYLINDRICAL_SURFACE", "CONICAL_SURFACE", "TOROIDAL_SURFACE", "CIRCLE"].map(count), [1, 3, 3, 1, 1, 8]);
 }
