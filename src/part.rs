@@ -112,7 +112,9 @@ impl Part {
         let sizes = self.fitted().flat_map(|(_, feature, evidence)| {
             share(evidence).into_iter().map(|point| feature.deviation(&point).abs())
         });
-        crate::numeric::quantile(sizes, 0.99).max(1e-12)
+        let range = crate::numeric::quantile(sizes, 0.99).max(1e-12) * self.frame.scale;
+        let step = 10f64.powf(range.log10().floor()) / 2.0;
+        (range / step).ceil() * step / self.frame.scale
     }
 
     /// The frame in which a profile is drawn: the scan's own axes as nearly as its plane allows, or for

@@ -101,12 +101,29 @@ pub fn cover(scan: &mut Scan) {
 /// A closed binary STL of a flanged bush, with a chamfer and a fillet.
 pub fn bush(scan: &mut Scan) -> Vec<u8> {
     const AROUND: usize = 56;
-    let straight = |from: (f64, f64), to: (f64, f64), steps: u8| (0..steps).map(move |at| f64::from(at) / f64::from(steps)).map(move |t| (from.0 + t * (to.0 - from.0), from.1 + t * (to.1 - from.1)));
-    let fillet = (0..5).map(|at| f64::from(at) / 5.0 * FRAC_PI_2).map(|turn| (15.0 - 3.0 * turn.sin(), 8.0 - 3.0 * turn.cos()));
-    let lower = straight((8.0, 0.0), (20.0, 0.0), 6).chain(straight((20.0, 0.0), (20.0, 5.0), 4)).chain(straight((20.0, 5.0), (15.0, 5.0), 4));
-    let upper = straight((12.0, 8.0), (12.0, 20.0), 7).chain(straight((12.0, 20.0), (10.0, 22.0), 3)).chain(straight((10.0, 22.0), (8.0, 22.0), 3));
+    let straight = |from: (f64, f64), to: (f64, f64), steps: u8| {
+        (0..steps)
+            .map(move |at| f64::from(at) / f64::from(steps))
+            .map(move |t| (from.0 + t * (to.0 - from.0), from.1 + t * (to.1 - from.1)))
+    };
+    let fillet =
+        (0..5).map(|at| f64::from(at) / 5.0 * FRAC_PI_2).map(|turn| (15.0 - 3.0 * turn.sin(), 8.0 - 3.0 * turn.cos()));
+    let lower = straight((8.0, 0.0), (20.0, 0.0), 6).chain(straight((20.0, 0.0), (20.0, 5.0), 4)).chain(straight(
+        (20.0, 5.0),
+        (15.0, 5.0),
+        4,
+    ));
+    let upper = straight((12.0, 8.0), (12.0, 20.0), 7).chain(straight((12.0, 20.0), (10.0, 22.0), 3)).chain(straight(
+        (10.0, 22.0),
+        (8.0, 22.0),
+        3,
+    ));
     let meridian = lower.chain(fillet).chain(upper).chain(straight((8.0, 22.0), (8.0, 0.0), 12));
-    let ring = |(radius, z): (f64, f64)| (0..AROUND).map(move |at| at as f64 * TAU / AROUND as f64).map(move |turn| v(radius * turn.cos(), radius * turn.sin(), z));
+    let ring = |(radius, z): (f64, f64)| {
+        (0..AROUND)
+            .map(move |at| at as f64 * TAU / AROUND as f64)
+            .map(move |turn| v(radius * turn.cos(), radius * turn.sin(), z))
+    };
     let vertices: Vec<V> = meridian.flat_map(ring).map(|at| at + scan.normal() * scan.noise).collect();
     let mut bytes = format!("{:80}", "Made up by examples/make_scans; not a measurement.").into_bytes();
     bytes.extend((2 * vertices.len() as u32).to_le_bytes());
@@ -114,7 +131,14 @@ pub fn bush(scan: &mut Scan) -> Vec<u8> {
         let next = at - at % AROUND + (at + 1) % AROUND;
         for triangle in [[at, next, next + AROUND], [at, next + AROUND, at + AROUND]] {
             let corners = triangle.map(|corner| vertices[corner % vertices.len()]);
-            bytes.extend([V::zeros()].iter().chain(&corners).flatten().flat_map(|&value| (value as f32).to_le_bytes()).chain([0, 0]));
+            bytes.extend(
+                [V::zeros()]
+                    .iter()
+                    .chain(&corners)
+                    .flatten()
+                    .flat_map(|&value| (value as f32).to_le_bytes())
+                    .chain([0, 0]),
+            );
         }
     }
     bytes

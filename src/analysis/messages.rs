@@ -1,7 +1,7 @@
 //! Verdicts as messages.
 
 use super::Verdict;
-use crate::diagnostic::{Code, Diagnostic, Sources, excerpt, listed};
+use crate::diagnostic::{Code, Diagnostic, Sources, listed};
 use crate::ir::Model;
 
 pub fn describe(model: &Model, sources: &Sources, constraint: usize, verdict: &Verdict) -> Option<Diagnostic> {
@@ -9,7 +9,7 @@ pub fn describe(model: &Model, sources: &Sources, constraint: usize, verdict: &V
         return None;
     };
     let subject = &model.constraints[constraint];
-    let (said, others) = (excerpt(sources.slice(subject.span)), name_all(model, sources, constraint, causes));
+    let (said, others) = (subject.text(sources), name_all(model, sources, constraint, causes));
     let (code, message, label, help) = match verdict {
         Verdict::Redundant(_) if causes.is_empty() => {
             (Code::Redundant, format!("`{said}` holds anyway"), "", "it can be removed")

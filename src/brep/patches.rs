@@ -142,7 +142,23 @@ pub fn wires(part: &Part, id: usize) -> Vec<Vec<Vec3>> {
             .map(|curve| curve.points(if matches!(curve, Curve::Line(_)) { 1 } else { STEPS }))
             .collect();
     };
-    let (count, steps) = if part.features[id].kind == crate::ir::Kind::Plane { (1, 1) } else { (4, 24) };
+    if let (Some(plane), Some(evidence)) =
+        (sheet.surface.shape().filter(|shape| shape.kind == Primitive::Plane), &part.features[id].evidence)
+    {
+        // Its convex outline: the furthest point in each of many directions.
+        let sample = evidence.points.sample(2000);
+        let furthest = |turn: f64| {
+            Some(plane.u * turn.cos() + plane.v * turn.sin())
+                .and_then(|way| sample.iter().max_by(|a, b| way.dot(a).total_cmp(&way.dot(b))))
+        };
+        return vec![
+            (0..=STEPS)
+                .filter_map(|step| furthest(TAU * step as f64 / STEPS as f64))
+                .map(|point| plane.foot(point))
+                .collect(),
+        ];
+    }
+    let (count, steps) = (4, 24);
     (0..=count)
         .map(|at| f64::from(at) / f64::from(count))
         .flat_map(|at| [sheet.line([at, 0.0], [at, 1.0], steps), sheet.line([0.0, at], [1.0, at], steps)])

@@ -78,14 +78,29 @@ fn make(
         counted(found.faces.len(), "face"),
         counted(cloud.all.len(), "point")
     );
-    let text = starter(&name, &count, &found, unit);
+    let mut text = starter(&name, &count, &found, unit);
     let write_spec = |text: &str| {
         replace(spec, |out| out.write_all(crate::syntax::format(text).unwrap_or_else(|_| text.into()).as_bytes()))
             .map_err(|error| unwritable(spec, error))
     };
     write_spec(&text)?;
     let options = Options { max_points, ..Options::default() };
-    let outcome = Checked::new(spec, &Disk).solve(&options, progress);
+    let mut outcome = Checked::new(spec, &Disk).solve(&options, progress);
+    if outcome.report.has_errors() {
+        // A face that its own points do not settle must not keep the rest from solving.
+        let errors: Vec<_> = outcome
+            .diagnostics
+            .iter()
+            .filter(|diagnostic| diagnostic.is_error())
+            .map(|error| outcome.sources.line(error.span))
+            .collect();
+        let keep = |(number, line): (usize, &str)| {
+            if errors.contains(&number) { format!("# does not solve: {line}\n") } else { format!("{line}\n") }
+        };
+        text = (1..).zip(text.lines()).map(keep).collect();
+        write_spec(&text)?;
+        outcome = Checked::new(spec, &Disk).solve(&options, progress);
+    }
     let summary = format!("{count}\nwrote {} and {}", spec.display(), points.display());
     if outcome.report.has_errors() {
         return Ok((summary + "\n", Some(outcome)));

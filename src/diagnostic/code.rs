@@ -42,6 +42,7 @@ codes! {
     Undetermined "undetermined" Warning,
     Strained "strained" Warning,
     PoorFit "poor-fit" Warning,
+    SimilarLabel "similar-label" Warning,
     NoSolid "no-solid" Warning,
     LeftOut "left-out" Note,
     Converted "converted" Note,

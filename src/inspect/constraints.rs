@@ -7,7 +7,7 @@ use crate::analysis::Verdict;
 use crate::diagnostic::{Sources, excerpt};
 use crate::equations::Equation;
 use crate::geometry::Shape;
-use crate::ir::{Claim, Dimension, Model};
+use crate::ir::{Claim, Dimension, Model, Relation};
 use crate::numeric::largest;
 use crate::part::Part;
 use crate::report::{Constraint, Place, Quantity, Status};
@@ -37,7 +37,21 @@ pub fn read_constraints(part: &Part, listed: &mut [Constraint]) {
         let in_units = |equation: &Equation| equation.deviation(&part.shapes) * equation.dimension.scale(&part.frame);
         listed.violation = Some(largest(equations.iter().map(in_units)).min(f64::MAX));
         let gauges = gauges(part, claim);
-        listed.measured = is_measurable(part, claim).then(|| readings(part, claim, &gauges, &part.free_shapes));
+        listed.measured = match claim {
+            _ if is_measurable(part, claim) => Some(readings(part, claim, &gauges, &part.free_shapes)),
+            // What several share with an auxiliary object, they share with each other.
+            Claim::Relation {
+                relation: relation @ (Relation::Parallel | Relation::Coaxial | Relation::Concentric),
+                operands,
+                ..
+            } => {
+                let operands = operands.iter().filter(|operand| is_placed(part, operand.object)).copied().collect();
+                let among_placed = Claim::Relation { relation: *relation, operands, within: None };
+                Some(readings(part, &among_placed, &part.setting().gauge(&among_placed, false), &part.free_shapes))
+                    .filter(|found| !found.is_empty())
+            }
+            _ => None,
+        };
         listed.now = Some(readings(part, claim, &gauges, &part.shapes));
         if !claim.is_exact() && listed.status != Status::Dropped {
             let bands = || {
@@ -55,11 +69,13 @@ pub fn read_constraints(part: &Part, listed: &mut [Constraint]) {
 }
 
 /// Only what has points, or is fixed, has a place before the solve.
+fn is_placed(part: &Part, object: usize) -> bool {
+    part.model.objects[object].is_fixed()
+        || part.features[object].evidence.as_ref().is_some_and(|evidence| evidence.shortfall.is_none())
+}
+
 fn is_measurable(part: &Part, claim: &Claim) -> bool {
-    claim.objects().into_iter().all(|object| {
-        part.model.objects[object].is_fixed()
-            || part.features[object].evidence.as_ref().is_some_and(|evidence| evidence.shortfall.is_none())
-    })
+    claim.objects().into_iter().all(|object| is_placed(part, object))
 }
 
 fn gauges(part: &Part, claim: &Claim) -> Vec<Equation> {

@@ -26,7 +26,15 @@ impl<'a> Compiler<'a> {
         if let Test::Equals(other, _) | Test::AtMost(other) | Test::AtLeast(other) = &written.claim.test {
             self.find_leaders(other, scope, &mut leaders)?;
         }
-        self.model.constraints.push(Constraint { label: label?, rank: rank?, claim, leaders, wording: None, span });
+        self.model.constraints.push(Constraint {
+            label: label?,
+            rank: rank?,
+            claim,
+            leaders,
+            wording: None,
+            turn: self.turn(scope),
+            span,
+        });
         Ok(())
     }
 

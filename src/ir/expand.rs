@@ -238,6 +238,18 @@ impl<'a> Compiler<'a> {
         Ok(self.model.profiles.len() - 1)
     }
 
+    /// Which turn of its loops a statement is in.
+    pub fn turn(&self, scope: &Scope) -> Option<String> {
+        let is_counter = |name: &ast::Word| {
+            self.sources.text(name.span.file as usize)[..name.span.start as usize].trim_end().ends_with("for")
+        };
+        let counter = |(name, value): (&ast::Word, &Outcome<Value>)| match value {
+            Ok(Value::Scalar(scalar)) if is_counter(name) => Some(format!("{} = {}", name.text, scalar.number()?)),
+            _ => None,
+        };
+        scope.bindings().filter_map(counter).reduce(|inner, outer| format!("{outer}, {inner}"))
+    }
+
     pub fn add_implicit(
         &mut self,
         name: String,

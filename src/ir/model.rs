@@ -183,6 +183,8 @@ pub struct Constraint {
     pub leaders: Vec<(ObjectId, usize)>,
     /// For a constraint that `snap` adds, how it would be written.
     pub wording: Option<String>,
+    /// In a loop, the values of the counters, as in `i = 3`.
+    pub turn: Option<String>,
     pub span: Span,
 }
 
@@ -256,7 +258,8 @@ impl Model {
 impl Constraint {
     /// The statement on one short line.
     pub fn text(&self, sources: &Sources) -> String {
-        excerpt(self.wording.as_deref().unwrap_or(sources.slice(self.span)))
+        let text = excerpt(self.wording.as_deref().unwrap_or(sources.slice(self.span)));
+        self.turn.iter().fold(text, |text, turn| format!("{text} ({turn})"))
     }
 
     /// How many arrows come after an object.

@@ -37,6 +37,7 @@ pub fn select_all(
     notes: &mut Vec<Diagnostic>,
 ) -> Result<(Clouds, Selections), Vec<Diagnostic>> {
     let (clouds, mut errors) = read_files(model, options, progress, notes);
+    notes.extend(similar_labels(model, &clouds));
     let readable = |object: &Object| {
         object.fitting().is_some_and(|fitting| {
             !fitting.sources.is_empty() && fitting.sources.iter().all(|source| clouds[source.file].is_some())
@@ -115,6 +116,50 @@ fn read_files(
         }
     }
     (request_of.into_iter().map(|request| results[request?].as_ref().ok().cloned()).collect(), errors)
+}
+
+/// A warning where points are passed over whose label is a selected one but for case, spacing or punctuation.
+fn similar_labels(model: &Model, clouds: &Clouds) -> Vec<Diagnostic> {
+    let narrow =
+        |c: char| if ('！'..='～').contains(&c) { char::from_u32(c as u32 - 0xFEE0).unwrap_or(c) } else { c };
+    let plain = |text: &str| {
+        text.chars().map(narrow).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect::<String>()
+    };
+    let sources = model.objects.iter().filter_map(Object::fitting).flat_map(|fitting| &fitting.sources);
+    let named: Vec<(&Source, &str)> = sources
+        .flat_map(|source| {
+            source
+                .labels
+                .iter()
+                .filter_map(move |label| if let Label::Text(text) = label { Some((source, text.trim())) } else { None })
+        })
+        .collect();
+    let (mut warnings, mut selected) = (Vec::new(), FxHashMap::<_, Vec<_>>::default());
+    named
+        .iter()
+        .for_each(|&(source, text)| selected.entry((source.file, plain(text))).or_default().push((source.span, text)));
+    for (file, cloud) in clouds
+        .iter()
+        .enumerate()
+        .filter_map(|(file, cloud)| Some((file, cloud.as_ref().filter(|_| !named.is_empty())?)))
+    {
+        for tag in cloud.labels() {
+            let Tag::Text(text) = tag else { continue };
+            if let Some(alike) =
+                selected.get(&(file, plain(text))).filter(|alike| alike.iter().all(|chosen| chosen.1 != &**text))
+            {
+                warnings.push(
+                    Diagnostic::new(
+                        Code::SimilarLabel,
+                        alike[0].0,
+                        format!("some points have the label {tag}, and are not taken"),
+                    )
+                    .help("correct the file, or select that label too"),
+                );
+            }
+        }
+    }
+    warnings
 }
 
 fn select(object: &Object, model: &Model, clouds: &Clouds) -> Result<Points, Box<Diagnostic>> {

@@ -8,7 +8,7 @@ use crate::numeric::median;
 use crate::part::Evidence;
 
 /// A plane's extent is taken along this many directions.
-const DIRECTIONS: usize = 8;
+const DIRECTIONS: usize = 16;
 
 /// Centred on the part, and scaled to a typical face: a whole assembly would make every face look tiny.
 pub fn frame_of(selections: &[Option<Points>]) -> Similarity {
@@ -23,7 +23,7 @@ pub fn outline_of(shape: Option<&Shape>, evidence: &Evidence, with_spans: bool) 
     let directions: Vec<Vec3> = match shape.filter(|shape| with_spans && shape.kind.has_direction()) {
         None => Vec::new(),
         Some(shape) if shape.kind == Primitive::Plane => {
-            let turns = (0..DIRECTIONS).map(|at| (at as f64 + 0.25) * std::f64::consts::PI / DIRECTIONS as f64);
+            let turns = (0..DIRECTIONS).map(|at| at as f64 * std::f64::consts::PI / DIRECTIONS as f64);
             turns
                 .map(|turn| {
                     spread.axes[0] * (turn.cos() / spread.widths[0].max(1e-100))

@@ -25,6 +25,7 @@ fn with_sound(base: &Model, suggestions: &mut Vec<Suggestion>, span: impl Fn(usi
                 claim: suggestion.claim.clone(),
                 leaders: Vec::new(),
                 wording,
+                turn: None,
                 span: span(at),
             }
         };

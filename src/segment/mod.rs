@@ -72,7 +72,7 @@ fn find_regions(sites: &Sites, progress: &dyn Progress) -> (Vec<Region>, f64) {
     let mut regions = Labelling::find(grower, false, progress).regions;
     // Any smooth shape is near some simple surface over a small patch. Such a patch fills its band, or has hardly more points than it took to find it.
     let credible = |region: &Region| match region.rms / grower.tolerance {
-        filled if filled < 0.02 || exact && filled < FILLED => true,
+        filled if filled < 0.02 && region.sites.len() > 8 || exact && filled < FILLED => true,
         filled => {
             region.sites.len() >= if filled < FILLED && grower.noise() <= sites.noise { 20 } else { sites.count() / 50 }
         }
@@ -112,7 +112,12 @@ pub fn segment(points: &Points, mesh: Option<&Mesh>, progress: &dyn Progress) ->
     } else {
         return Err("its points fill a volume rather than lie on surfaces".into());
     };
-    if 5 * regions.iter().map(|region| region.sites.len()).sum::<usize>() < sites.count() {
+    // A free shape is covered in part, by many small patches; a part with free faces has a large regular one too.
+    let (covered, largest) = (
+        regions.iter().map(|region| region.sites.len()).sum::<usize>(),
+        regions.first().map_or(0, |region| region.sites.len()),
+    );
+    if 5 * covered < 3 * sites.count() && 16 * largest < sites.count() {
         return Err("hardly any of it lies on planes, cylinders, cones, spheres or tori".into());
     }
     let (mut site_labels, shapes): (_, Vec<Shape>) =

@@ -53,5 +53,9 @@ fn the_tutorial_s_commands_make_a_solid() {
         }
     }
     let count = |entity: &str| bench.read("bush.step").matches(&format!("={entity}(")).count();
-    assert_eq!(["MANIFOLD_SOLID_BREP", "PLANE", "CYLINDRICAL_SURFACE", "CONICAL_SURFACE", "TOROIDAL_SURFACE", "CIRCLE"].map(count), [1, 3, 3, 1, 1, 8]);
+    assert_eq!(
+        ["MANIFOLD_SOLID_BREP", "PLANE", "CYLINDRICAL_SURFACE", "CONICAL_SURFACE", "TOROIDAL_SURFACE", "CIRCLE"]
+            .map(count),
+        [1, 3, 3, 1, 1, 8]
+    );
 }

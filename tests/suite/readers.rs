@@ -139,3 +139,11 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_label_that_is_nearly_the_selected_one_gets_a_warning_and_an_empty_one_is_no_damage() {
+    let report = Bench::new()
+        .write("a.csv", "x,y,z,face\n1,2,3,bore\n1,2,5,Bore.\n1,2,7,\n")
+        .solve("points s = \"a.csv\" label face\npoint p from s[\"bore\"]");
+    assert_eq!((report.objects[0].points, crate::support::codes(&report)), (1, vec!["similar-label"]));
+}

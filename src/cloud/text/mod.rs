@@ -74,11 +74,12 @@ fn read_rows(text: &[u8], table: &Table) -> Reading<(Batch, usize, u64)> {
             _ => continue,
         };
         if let (true, Some(at)) = (block.push(point), table.label) {
+            let label = cells.get(at).copied().unwrap_or_default();
             match block.runs.last_mut() {
-                Some(run) if last_label == Some(cells[at]) => run.1 += 1,
-                _ => block.label(Tag::of_text(&String::from_utf8_lossy(cells[at]).replace("\"\"", "\""))),
+                Some(run) if last_label == Some(label) => run.1 += 1,
+                _ => block.label(Tag::of_text(&String::from_utf8_lossy(label).replace("\"\"", "\""))),
             }
-            last_label = Some(cells[at]);
+            last_label = Some(label);
         }
     }
     Ok((block.finish(), count, promised))

@@ -122,7 +122,9 @@ pub fn sniff<'a>(text: &'a [u8], options: &ReadOptions) -> Reading<Table<'a>> {
     let numbered = usual.numeric.last().map_or(0, |last| last + 1);
     // With a header and real separators, a cell cannot slip sideways, and those at the end may be empty.
     let width = match found_header {
-        Some(_) if dialect.separator != b' ' => (needed, names.len().max(needed)),
+        Some(_) if dialect.separator != b' ' => {
+            (coordinates.iter().max().map_or(0, |last| last + 1), names.len().max(needed))
+        }
         _ => (needed.max(numbered), needed.max(numbered)),
     };
     let start = (sample[first].text.as_ptr().addr() - text.as_ptr().addr(), sample[first].number);

@@ -34,7 +34,7 @@ const total = objects.reduce((sum, one) => sum + one.points.length / 4, 0);
 /** @returns {(from: Float32Array, at: number) => number[]} pixel x and y, and depth */
 function projection() {
   const [cy, sy, cp, sp] = [Math.cos(view.yaw), Math.sin(view.yaw), Math.cos(view.pitch), Math.sin(view.pitch)];
-  const scale = (1.15 * view.zoom * Math.min(canvas.width, canvas.height)) / reach;
+  const scale = (1.25 * view.zoom * Math.min(canvas.width, canvas.height)) / reach;
   return (from, at) => {
     const [x, y, z] = [from[at] - centre[0], from[at + 1] - centre[1], from[at + 2] - centre[2]];
     const [across, along] = [cy * x - sy * y, sy * x + cy * y];
