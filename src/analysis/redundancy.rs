@@ -155,7 +155,7 @@ impl<'a> Past<'a> {
         if proven && equations.len() == 1 && causes.iter().all(is_pair) {
             return Some(causes);
         }
-        if !proven && !(equations.iter().all(Equation::is_exact) && suffice(&causes)) {
+        if !(proven || equations.iter().all(Equation::is_exact) && suffice(&causes)) {
             causes = self.widened(guess, equations);
             if !suffice(&causes) {
                 return None;

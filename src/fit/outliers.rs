@@ -40,7 +40,7 @@ pub fn trimmed_fit(kind: Primitive, points: &Points) -> Shape {
     let start = |trial: usize| {
         let mut random = Random::new(trial as u64);
         let mut subset: Vec<Vec3> = (0..fewest + fewest / 3).map(|_| few[random.below(few.len())]).collect();
-        if trial % 4 == 0 {
+        if trial.is_multiple_of(4) {
             let (site, count) =
                 (subset[0], if trial == 0 { few.len() } else { (few.len() / (2 + trial % 3)).max(fewest) });
             subset.clone_from(&few);

@@ -22,7 +22,7 @@ pub fn tokens(statement: &str) -> Option<Vec<Token>> {
         match next.map(|pair| (pair.as_rule(), pair.as_span(), pair.into_inner())) {
             None => _ = open.pop(),
             Some((Rule::EOI, ..)) => {}
-            Some((rule, span, inner)) if inner.len() == 0 => {
+            Some((rule, span, inner)) if inner.is_empty() => {
                 tokens.push(Token { rule, parent, range: span.start()..span.end() })
             }
             Some((rule, _, inner)) => open.push((rule, inner)),

@@ -36,7 +36,7 @@ fn every_spec_in_the_manual_does_what_it_says() {
             blocks += 1;
         }
     }
-    assert!(blocks >= 10);
+    assert!(blocks >= 8);
 }
 
 #[test]

@@ -88,26 +88,21 @@ fn axis_of_normals(normals: &[(Vec3, Vec3)]) -> Vec<Shape> {
     principal(moments + mixed.transpose() * moment_of).0.iter().rev().map(line).collect()
 }
 
-/// The coefficients of x²/2, xy, y²/2, x, y and 1 in the height over the points' own plane, and the rows that gave them.
-fn paraboloid<'a>(
-    points: &'a [Vec3],
-    spread: &'a Spread,
-) -> Option<(nalgebra::Vector6<f64>, impl Iterator<Item = ([f64; 6], f64)> + 'a)> {
+/// For each point, x²/2, xy, y²/2, x, y and 1, and its height over the points' own plane.
+fn heights<'a>(points: &'a [Vec3], spread: &'a Spread) -> impl Iterator<Item = ([f64; 6], f64)> + 'a {
     let local = points.iter().map(|point| spread.axes.map(|axis| axis.dot(&(point - spread.middle))));
-    let rows = local.map(|[x, y, z]| ([0.5 * x * x, x * y, 0.5 * y * y, x, y, 1.0], z));
-    Some((least_squares(rows.clone())?, rows))
+    local.map(|[x, y, z]| ([0.5 * x * x, x * y, 0.5 * y * y, x, y, 1.0], z))
 }
 
 /// The standard deviation of a small patch about a paraboloid: its noise, where the surface is smooth.
 pub fn local_roughness(points: &[Vec3]) -> f64 {
     let spread = Spread::of_slice(points);
-    let squares = |(fit, rows): (nalgebra::Vector6<f64>, _)| {
-        Iterator::map(rows, |(row, z): ([f64; 6], f64)| (z - crate::numeric::dot(&row, fit.as_slice())).powi(2))
-            .sum::<f64>()
+    let Some(fit) = least_squares(heights(points, &spread)).filter(|_| points.len() > 7) else {
+        return spread.widths[2];
     };
-    paraboloid(points, &spread)
-        .filter(|_| points.len() > 7)
-        .map_or(spread.widths[2], |fit| (squares(fit) / (points.len() - 6) as f64).sqrt())
+    let squares: f64 =
+        heights(points, &spread).map(|(row, z)| (z - crate::numeric::dot(&row, fit.as_slice())).powi(2)).sum();
+    (squares / (points.len() - 6) as f64).sqrt()
 }
 
 /// The paraboloid through a shallow patch: its curvatures and their directions.
@@ -120,7 +115,7 @@ pub struct Bowl {
 
 impl Bowl {
     pub fn of(points: &[Vec3], spread: &Spread) -> Option<Bowl> {
-        let ([e1, e2, e3], fit) = (spread.axes, paraboloid(points, spread)?.0);
+        let ([e1, e2, e3], fit) = (spread.axes, least_squares(heights(points, spread))?);
         let normal = (e3 - e1 * fit[3] - e2 * fit[4]).normalize();
         let (turn, mean, half) = (
             0.5 * f64::atan2(2.0 * fit[1], fit[0] - fit[2]),

@@ -6,6 +6,8 @@ use super::super::spread::Spread;
 use super::round::{circle, circle_in_plane, least_squares};
 use crate::geometry::{Primitive, Shape, Vec3};
 
+const FLATTEST: f64 = std::f64::consts::FRAC_PI_2 - 1e-4;
+
 /// The shape whose axis has this direction.
 pub fn along_direction(kind: Primitive, direction: &Vec3, points: &[Vec3], middle: &Vec3) -> Option<Shape> {
     let frame = Shape::new(Primitive::Line, *middle, *direction, [0.0; 2]);
@@ -36,7 +38,11 @@ pub fn about_axis(kind: Primitive, axis: &Shape, points: &[Vec3]) -> Option<Shap
             .fold((0.0, 0.0), |sum, p| (sum.0 + p.x * p.y, sum.1 + p.y * p.y - p.x * p.x));
         (
             mean,
-            if kind == Primitive::Cone { (0.5 * f64::atan2(2.0 * mixed, excess)).clamp(-1.5707, 1.5707) } else { 0.0 },
+            if kind == Primitive::Cone {
+                (0.5 * f64::atan2(2.0 * mixed, excess)).clamp(-FLATTEST, FLATTEST)
+            } else {
+                0.0
+            },
         )
     };
     Some(Shape {
