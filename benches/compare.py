@@ -44,7 +44,7 @@ def write(spec: Path, rows: Any, body: str, text: bool = False) -> Path:
     if text:
         np.savetxt(scan, rows, "%.5f %.5f %.5f %d")
     else:
-        packed = np.zeros(len(rows), [("at", "<f4", 3), ("label", "<i4")])
+        packed: Any = np.zeros(len(rows), [("at", "<f4", 3), ("label", "<i4")])
         packed["at"], packed["label"] = rows[:, :3], rows[:, 3]
         fields = "".join(f"property float {axis}\n" for axis in "xyz") + "property int label\n"
         scan.write_bytes(
@@ -77,7 +77,8 @@ def hinges(
 def peer(spec: Path) -> None:
     """Coaxial cylinders. SciPy gets the constraints already eliminated, and recfit's answer, rounded, as its start."""
     count, each = 100, 400
-    label, turn = np.repeat(np.arange(count), each), RANDOM.uniform(0, 6.28, count * each)
+    label: Any = np.repeat(np.arange(count), each)
+    turn = RANDOM.uniform(0, 6.28, count * each)
     points = np.c_[
         (5 + label % 7) * np.cos(turn), (5 + label % 7) * np.sin(turn), 10 * (label + RANDOM.random(len(label)))
     ]

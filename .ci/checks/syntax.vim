@@ -12,6 +12,7 @@ for spec in glob('specs/*.rec', 0, 1)
   endfor
 endfor
 
+let &g:errorformat = &l:errorformat
 cgetexpr system('recfit check --message-format short tests/messages/syntax.rec')
 call assert_equal([3, 'e'], [getqflist()[0].lnum, getqflist()[0].type])
 

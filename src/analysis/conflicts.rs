@@ -32,7 +32,7 @@ pub fn settle(world: &World) -> (Vec<Verdict>, Vec<Shape>) {
     let mut impossible: BTreeMap<usize, Vec<Vec<usize>>> = BTreeMap::new();
     let (mut doubts, mut sides) = (BTreeMap::<usize, Doubt>::new(), BTreeMap::<usize, Vec<u32>>::new());
     let chains: Vec<_> = world.chains.iter().flatten().cloned().collect();
-    let mut round = 0;
+    let (mut round, mut was_abandoned, mut learned) = (0, false, 0);
     loop {
         let mut verdicts = verdicts(world, &impossible, &doubts);
         let active: Vec<usize> =
@@ -46,8 +46,9 @@ pub fn settle(world: &World) -> (Vec<Verdict>, Vec<Shape>) {
                 .for_each(|(equation, &bits)| equation.forced_sides = Some(bits));
         }
         let witness = build(&puzzle, Effort::Thorough, &mut Random::new(round as u64));
-        let cores = cores(&puzzle, &witness);
-        if cores.is_empty() || round == MOST_ROUNDS {
+        let mut cores = cores(&puzzle, &witness);
+        cores.sort_by_key(BTreeSet::len);
+        if cores.is_empty() || round == MOST_ROUNDS || was_abandoned && learned == impossible.len() {
             for mut core in cores {
                 core.pop_last()
                     .into_iter()
@@ -57,6 +58,7 @@ pub fn settle(world: &World) -> (Vec<Verdict>, Vec<Shape>) {
             puzzle.subset.members.iter().zip(witness.shapes).for_each(|(&body, shape)| shapes[body] = shape);
             return (verdicts, shapes);
         }
+        (was_abandoned, learned) = (puzzle.is_abandoned(), impossible.len());
         for mut core in cores {
             let Some(&last) = core.last() else { continue };
             let doubt = doubts.entry(last).or_default();

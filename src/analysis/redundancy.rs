@@ -124,6 +124,10 @@ impl<'a> Past<'a> {
     fn may_bound(&self, band: &Equation) -> bool {
         let (aspects, fixed) = (self.aspects(band), ASPECTS.len() * self.world.bodies.count());
         let is_size = |aspect: usize| ASPECTS[aspect % ASPECTS.len()] == Slots::SIZES;
+        if aspects.iter().all(|&aspect| is_size(aspect)) && band.low <= 0.0 && band.high.is_infinite() {
+            // That radii are positive may be enough.
+            return true;
+        }
         let mut placed = aspects.iter().filter(|&&aspect| !is_size(aspect));
         let first = placed.next().copied().unwrap_or(0);
         aspects.iter().all(|&aspect| aspect >= fixed || !self.users[aspect].is_empty())

@@ -33,6 +33,7 @@ impl Feasibility {
 /// Geometry in which the puzzle holds, found with `sides` forced on its unsigned values.
 fn solution(puzzle: &Puzzle, sides: Option<&mut dyn FnMut(u32) -> u32>, random: &mut Random) -> Option<Vec<Shape>> {
     let witness = match sides {
+        _ if puzzle.is_abandoned() => return None,
         None => build(puzzle, Effort::Quick, random),
         Some(next_bits) => {
             let mut forced = puzzle.clone();
@@ -79,7 +80,7 @@ pub fn decide(puzzle: &Puzzle) -> Feasibility {
     });
     match found {
         Some(shapes) => Feasibility::Possible(shapes),
-        None if sides <= MOST_SIDES && nonlinear <= MOST_NONLINEAR => Feasibility::Impossible,
+        None if !puzzle.is_abandoned() && sides <= MOST_SIDES && nonlinear <= MOST_NONLINEAR => Feasibility::Impossible,
         None => Feasibility::Unknown,
     }
 }

@@ -14,6 +14,8 @@ use crate::system::{Layout, Projection, Subset, holds, merge_directions};
 /// A handle is a body's position, its sizes, or the direction that it shares with its parallels.
 const HANDLES: [Slots; 3] = [Slots::SHIFTS, Slots::SIZES, Slots::TILTS];
 const DIRECTION: usize = 2;
+/// Once the work allowed is spent, no more handles than this are freed for one equation.
+const LARGEST_UNPAID: usize = 6;
 
 pub struct Witness {
     pub shapes: Vec<Shape>,
@@ -36,6 +38,7 @@ pub fn build(puzzle: &Puzzle, effort: Effort, random: &mut Random) -> Witness {
     let merged = merge_directions(free, equations, |_| 0.0);
     let shapes = puzzle.bodies.shapes.iter().zip(free).map(|(shape, &free)| scrambled(shape, free, random)).collect();
     let mut builder = Builder {
+        puzzle,
         equations,
         free,
         shapes,
@@ -46,7 +49,9 @@ pub fn build(puzzle: &Puzzle, effort: Effort, random: &mut Random) -> Witness {
     order.sort_by_cached_key(|&at| equations[at].reads().any(|(_, reads)| reads != Slots::TILTS));
     let mut failures = Vec::new();
     for at in order {
-        if let Err(strained) = builder.place(at, if effort == Effort::Thorough { 6 } else { 0 }, random) {
+        if let Err(strained) =
+            builder.place(at, if effort == Effort::Thorough && !puzzle.is_abandoned() { 6 } else { 0 }, random)
+        {
             failures.push(strained);
             if effort == Effort::Quick {
                 break;
@@ -74,6 +79,7 @@ fn scrambled(shape: &Shape, slots: Slots, random: &mut Random) -> Shape {
 }
 
 struct Builder<'a> {
+    puzzle: &'a Puzzle,
     equations: &'a [Equation],
     free: &'a [Slots],
     /// Only a leader's frame is kept up to date; see [`Builder::take_frame`].
@@ -141,7 +147,7 @@ impl Builder<'_> {
                 (turn || !is_direction(*handle)) && self.users[*handle].len() <= heaviest && known.insert(*handle)
             };
             loose.extend(reached.into_iter().filter(&mut is_new));
-            if loose.len() == before {
+            if loose.len() == before || loose.len() > LARGEST_UNPAID && self.puzzle.is_abandoned() {
                 return Err(strained);
             }
             // Along a long chain, doubling keeps the number of attempts logarithmic.
@@ -162,6 +168,8 @@ impl Builder<'_> {
         involved.insert(0, at);
         let mut subset = Subset::default();
         let equations: Vec<Equation> = involved.iter().map(|&other| subset.equation(&self.equations[other])).collect();
+        let effort = if equations.iter().all(Equation::is_linear) { 1 } else { 5 };
+        self.puzzle.budget.spend(effort * involved.len() * (2 + loose.len().min(64) / 8));
         let mut slots = FxHashMap::<usize, Slots>::default();
         for &handle in loose {
             let owner = handle / HANDLES.len();

@@ -1,5 +1,8 @@
 //! A model as the checker sees it: bodies and equations, with no points.
 
+use std::cell::Cell;
+use std::rc::Rc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::equations::{Equation, Setting, Splines, size_bounds};
@@ -11,6 +14,10 @@ use crate::system::{Bodies, Subset};
 /// A spline's count of controls, where the spec leaves it to the fit.
 const ASSUMED_CONTROLS: usize = 4;
 
+/// The work allowed, and more for each constraint: about a second, and a millisecond.
+const WORK: (usize, usize) = (600_000, 600);
+const ALWAYS_DECIDED: usize = 12;
+
 pub struct World<'a> {
     pub model: &'a Model,
     pub bodies: Bodies,
@@ -20,6 +27,26 @@ pub struct World<'a> {
     pub stricter: FxHashMap<usize, Vec<Equation>>,
     /// By profile.
     pub chains: Vec<Vec<Equation>>,
+    budget: Budget,
+}
+
+/// The search for sides and branches can take time without end, so it is given so much work and no more.
+/// Work is counted, not timed, so that a verdict does not depend on the machine.
+#[derive(Clone)]
+pub struct Budget(Rc<Cell<usize>>);
+
+impl Budget {
+    pub fn spend(&self, work: usize) {
+        self.0.set(self.0.get().saturating_sub(work));
+    }
+}
+
+impl Puzzle {
+    /// Small puzzles are always finished, so that one hard cluster cannot hide a plain mistake elsewhere.
+    pub fn is_abandoned(&self) -> bool {
+        self.budget.0.get() == 0
+            && self.equations.iter().filter(|equation| equation.constraint.is_some()).nth(ALWAYS_DECIDED).is_some()
+    }
 }
 
 /// Some constraints on their own, renumbered.
@@ -28,6 +55,7 @@ pub struct Puzzle {
     pub subset: Subset,
     pub bodies: Bodies,
     pub equations: Vec<Equation>,
+    pub budget: Budget,
 }
 
 impl<'a> World<'a> {
@@ -58,6 +86,7 @@ impl<'a> World<'a> {
             equations: (0..model.constraints.len()).map(|constraint| setting.enforce(constraint)).collect(),
             stricter: loose.map(|(at, constraint)| (at, setting.exactly(&constraint.claim))).collect(),
             chains: (0..model.profiles.len()).map(|profile| setting.chain(profile)).collect(),
+            budget: Budget(Rc::new(Cell::new(WORK.0 + WORK.1 * model.constraints.len()))),
             bodies,
         }
     }
@@ -84,7 +113,7 @@ impl<'a> World<'a> {
             }
         }
         equations.extend(stated().map(|equation| subset.equation(equation)));
-        Puzzle { bodies: subset.bodies(&self.bodies), subset, equations }
+        Puzzle { bodies: subset.bodies(&self.bodies), subset, equations, budget: self.budget.clone() }
     }
 }
 

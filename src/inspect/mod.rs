@@ -10,7 +10,7 @@ mod zone;
 pub use constraints::{culprit, list_constraints, misfit, read_constraints};
 pub use measures::Gauge;
 pub use objects::{Residuals, describe_objects, residuals};
-pub use warnings::{poor_fits, strains, undetermined};
+pub use warnings::{ambiguous, poor_fits, strains, undetermined};
 
 /// A number with as many digits as a message needs.
 pub fn brief(value: f64) -> String {

@@ -54,6 +54,18 @@ pub fn undetermined(part: &Part, errors: &[Vec<Step>]) -> Vec<(usize, Diagnostic
     found
 }
 
+/// A warning for an auxiliary object that could as well be `rival`.
+pub fn ambiguous(part: &Part, id: usize, rival: &Shape) -> Diagnostic {
+    let (object, place) = (&part.model.objects[id], part.frame.outward(&rival.anchor_near(&part.shapes[id].origin)));
+    let place: Vec<String> = place.iter().map(|&coordinate| brief(coordinate)).collect();
+    let message = format!(
+        "its constraints allow `{}` more than one place: it could as well go through ({})",
+        object.name,
+        place.join(", ")
+    );
+    Diagnostic::new(Code::Undetermined, object.span, message).help("it has no points to choose a side; add a bound that rules out the others, such as one on `x`, `y`, `z` or a `distance`")
+}
+
 fn free_motions(shape: &Shape, errors: &[Step]) -> Vec<String> {
     let spread = |vector: &dyn Fn(&Step) -> Vec3| {
         principal(

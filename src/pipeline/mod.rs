@@ -201,6 +201,15 @@ impl Checked {
             .filter(|id| !loose.iter().any(|(loose, _)| loose == id))
             .chain(solution.unconverged.iter().copied())
             .collect();
+        let is_auxiliary = |id: usize| {
+            part.model
+                .objects
+                .get(id)
+                .is_some_and(|object| matches!(object.role, ir::Role::Auxiliary) && !object.implicit)
+        };
+        let rivals =
+            solution.rivals(|id| is_auxiliary(id) && loose.binary_search_by_key(&id, |loose| loose.0).is_err());
+        diagnostics.extend(rivals.iter().map(|(id, rival)| inspect::ambiguous(&part, *id, rival)));
         diagnostics.extend(loose.into_iter().map(|(_, diagnostic)| diagnostic));
         diagnostics.extend(constrain::not_converged(&part, &unconverged, &report.constraints));
         diagnostics.extend(profiles::unmet_joints(&part));

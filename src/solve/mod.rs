@@ -74,6 +74,29 @@ pub struct Solution {
 }
 
 impl Solution {
+    /// For each of these bodies, which have no points, another shape that its constraints allow just as well.
+    pub fn rivals(&self, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<(usize, Shape)> {
+        let of_stage = |stage: &Stage| {
+            let (shapes, mut touching) = (stage.subset.pick(&self.shapes), vec![Vec::new(); stage.bodies.count()]);
+            stage
+                .equations
+                .iter()
+                .for_each(|equation| equation.bodies.iter().for_each(|&body| touching[body].push(equation)));
+            let wanted = stage
+                .subset
+                .members
+                .iter()
+                .enumerate()
+                .filter(|&(at, &body)| stage.bodies.free[at] != Slots::NONE && is_wanted(body));
+            wanted
+                .filter_map(|(at, &body)| {
+                    Some((body, seating::rival_seat(at, &shapes, stage.bodies.free[at], &touching[at])?))
+                })
+                .collect::<Vec<_>>()
+        };
+        self.stages.par_iter().flat_map_iter(of_stage).collect()
+    }
+
     /// Takes in the solve that placed some of the bodies which this one held.
     pub fn preceded_by(mut self, mut earlier: Solution) -> Solution {
         earlier.stages.append(&mut self.stages);

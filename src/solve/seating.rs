@@ -7,9 +7,9 @@ use super::Footing;
 use super::penalty::Penalised;
 use super::problem::{Objective, Problem};
 use crate::equations::Equation;
-use crate::geometry::{Primitive, Shape, Slots, Vec3};
+use crate::geometry::{Primitive, Shape, Slots, Vec3, line_angle};
 use crate::numeric::Random;
-use crate::system::{Bodies, Layout, Subset};
+use crate::system::{Bodies, Layout, Projection, Subset};
 
 const NEIGHBOURS_COPIED: usize = 3;
 const RANDOM_GUESSES: usize = 8;
@@ -57,16 +57,8 @@ pub fn seat(
         (0..shapes.len()).filter(|&body| !seated[body]).map(|body| urgency(body, &seated, random)).collect();
     while let Some((_, std::cmp::Reverse(body))) = waiting.pop() {
         if !seated[body] {
-            shapes[body] = best_seat(
-                body,
-                &shapes,
-                bodies.free[body],
-                &ready(body, &seated),
-                own[body],
-                footings[body],
-                whim,
-                random,
-            );
+            let (problem, local) = alone(body, &shapes, bodies.free[body], &ready(body, &seated), own[body]);
+            shapes[body] = best_seat(&problem, local, footings[body], whim, random);
             seated[body] = true;
             let next = touching[body]
                 .iter()
@@ -78,35 +70,18 @@ pub fn seat(
     shapes
 }
 
-#[expect(clippy::too_many_arguments, reason = "one private step of `seat`")]
-fn best_seat(
-    body: usize,
-    shapes: &[Shape],
-    free: Slots,
-    equations: &[&Equation],
-    own: Option<&Objective>,
-    footing: &Footing,
-    whim: bool,
-    random: &mut Random,
-) -> Shape {
-    let mut subset = Subset::default();
-    subset.body(body);
-    let equations: Vec<Equation> = equations.iter().map(|equation| subset.equation(equation)).collect();
-    let mut local = subset.pick(shapes);
-    if equations.iter().all(|equation| equation.constraint.is_none()) && local.len() == 1 {
-        return local[0];
+/// The body is the first of `local`.
+fn best_seat(problem: &Problem, mut local: Vec<Shape>, footing: &Footing, whim: bool, random: &mut Random) -> Shape {
+    let start = local[0];
+    if problem.equations.iter().all(|equation| equation.constraint.is_none()) && local.len() == 1 {
+        return start;
     }
-    let free: Vec<Slots> = (0..local.len()).map(|at| if at == 0 { free } else { Slots::NONE }).collect();
-    let problem = Problem {
-        layout: Layout::new(&free, |body| body),
-        equations,
-        objectives: Vec::from_iter(own.map(|own| own.renumbered(|_| 0))),
-    };
-    let (guesses, penalised) = (guesses(&local, own.is_some(), footing, random), Penalised::new(&problem, &local));
+    let (guesses, penalised) =
+        (guesses(&local, !problem.objectives.is_empty(), footing, random), Penalised::new(problem, &local));
     let mut seats: Vec<(f64, Shape)> = Vec::new();
     for guess in guesses {
         local[0] = guess;
-        let minimum = penalised.minimise(&problem, local.clone(), 40);
+        let minimum = penalised.minimise(problem, local.clone(), 40);
         let radii =
             &minimum.shapes[0].size[..guess.kind.radii().min(if guess.kind == Primitive::Cone { 0 } else { 2 })];
         seats.extend(
@@ -116,7 +91,7 @@ fn best_seat(
     }
     let least = seats.iter().map(|seat| seat.0).fold(f64::INFINITY, f64::min);
     seats.retain(|seat| seat.0 <= least * if whim { 3.0 } else { 1.001 } + 1e-12);
-    if seats.is_empty() { shapes[body] } else { seats[if whim { random.below(seats.len()) } else { 0 }].1 }
+    if seats.is_empty() { start } else { seats[if whim { random.below(seats.len()) } else { 0 }].1 }
 }
 
 /// The body is the first of `local`, and its seated neighbours are the rest.
@@ -157,4 +132,41 @@ fn guesses(local: &[Shape], has_points: bool, footing: &Footing, random: &mut Ra
             },
         )
         .collect()
+}
+
+/// Another place where a body without points would satisfy all its equations while its neighbours stay.
+pub fn rival_seat(body: usize, shapes: &[Shape], free: Slots, equations: &[&Equation]) -> Option<Shape> {
+    let (problem, mut local) = alone(body, shapes, free, equations, None);
+    let (own, random) = (local[0], &mut Random::new(3));
+    let differs = |other: &Shape| {
+        let (turn, way) = (
+            if own.kind.has_direction() { line_angle(&own.axis, &other.axis) } else { 0.0 },
+            own.anchor_near(&other.origin) - other.origin,
+        );
+        turn.max(way.norm()).max((own.anchored_near(&other.origin).size[0] - other.size[0]).abs()) > 1e-3
+    };
+    let around =
+        (0..RANDOM_GUESSES).map(|_| Shape { origin: own.origin + random.normal_vector(), ..own }).collect::<Vec<_>>();
+    guesses(&local, false, &Footing::default(), random).into_iter().chain(around).find_map(|guess| {
+        local[0] = guess;
+        let projection =
+            Projection { layout: &problem.layout, equations: &problem.equations, metric: None, patience: 3 };
+        projection.run(local.clone()).ok().map(|found| found[0]).filter(differs)
+    })
+}
+
+/// The problem of one body, which comes first, among held neighbours; and their shapes.
+fn alone(
+    body: usize,
+    shapes: &[Shape],
+    free: Slots,
+    equations: &[&Equation],
+    own: Option<&Objective>,
+) -> (Problem, Vec<Shape>) {
+    let mut subset = Subset::default();
+    subset.body(body);
+    let equations = equations.iter().map(|equation| subset.equation(equation)).collect();
+    let free: Vec<Slots> = (0..subset.members.len()).map(|at| if at == 0 { free } else { Slots::NONE }).collect();
+    let objectives = Vec::from_iter(own.map(|own| own.renumbered(|_| 0)));
+    (Problem { layout: Layout::new(&free, |body| body), equations, objectives }, subset.pick(shapes))
 }

@@ -135,9 +135,10 @@ fn the_language_server_answers_over_standard_streams() {
             Request::new(1.into(), name, params).into()
         };
         message.write(&mut input).unwrap();
-        let reply = (!method.starts_with('!'))
-            .then(|| serde_json::to_value(Message::read(&mut output).unwrap()).unwrap())
-            .unwrap_or_default();
+        if method.starts_with('!') {
+            return Value::Null;
+        }
+        let reply = serde_json::to_value(Message::read(&mut output).unwrap()).unwrap();
         if method.starts_with('?') { reply["params"]["diagnostics"].clone() } else { reply["result"].clone() }
     };
     let at = |line: u32, character: u32| json!({"position": {"line": line, "character": character}, "newName": "lid"});

@@ -110,6 +110,12 @@ fn auxiliary_objects_and_unknowns_find_their_places() {
         .solve(&format!("{SLABS}plane mid\nvar half = 1 mm\nsymmetric(a, b, mid)\ndistance(a, mid) = half"));
     near(object(&report, "mid").origin.unwrap()[2], 5.0, 0.001);
     near(report.variables[0].value, 5.0, 0.001);
+    assert!(report.diagnostics.is_empty());
+    let (bench, offset) = (slabs(&[0.0, 10.0], 0.0), format!("{SLABS}plane p\ndistance(a, p) = 3\n"));
+    assert!(bench.solve(&offset).diagnostics[0].message.contains("more than one place"));
+    let chosen = bench.solve(&format!("{offset}distance(p, origin) >= 2\ndistance(p, (0, 0, 10)) <= 9"));
+    assert!(chosen.diagnostics.is_empty(), "{:?}", chosen.diagnostics);
+    near(object(&chosen, "p").origin.unwrap()[2], 3.0, 0.001);
 }
 
 #[test]
