@@ -105,7 +105,7 @@ fn is_too_long_to_span(puzzle: &Puzzle, random: &mut Random) -> bool {
     kept.is_some_and(|kept| {
         [0, 1, 0, 1].into_iter().all(|side| {
             relaxed.equations[kept].forced_sides = Some(side);
-            !build(&relaxed, Effort::Quick, random).failures.is_empty()
+            !build(&relaxed, Effort::Quick, random).failures.is_empty() && !relaxed.is_abandoned()
         })
     })
 }

@@ -112,11 +112,11 @@ fn each_relation_takes_the_freedom_that_it_should() {
 #[test]
 fn a_dense_web_of_true_distances_ends_without_a_conflict_and_hides_no_plain_mistake() {
     let mut dice = Scan::new(1, 0, 0.0, 0.0);
-    let heights: Vec<f64> = (0..40).map(|_| dice.between(0.0, 5000.0).round()).collect();
-    let pairs = (0..40).flat_map(|i| [1, 7, 16].map(|step| (i, (i + step) % 40)));
+    let heights: Vec<f64> = (0..200).map(|_| dice.between(0.0, 5000.0).round()).collect();
+    let pairs = (0..200).flat_map(|i| [1, 7, 16, 61].map(|step| (i, (i + step) % 200)));
     let web: String =
         pairs.map(|(i, j)| format!("distance(p[{i}], p[{j}]) = {}\n", (heights[i] - heights[j]).abs())).collect();
-    let report = check(&format!("for i in 0..39 {{\nplane p[i]\n}}\nsphere s\n{web}radius(s) = 1\nradius(s) = 2"));
+    let report = check(&format!("for i in 0..199 {{\nplane p[i]\n}}\nsphere s\n{web}radius(s) = 1\nradius(s) = 2"));
     let conflicts: Vec<_> =
         report.constraints.iter().filter(|c| c.status == Status::Conflict).map(|c| c.text.as_str()).collect();
     assert_eq!(conflicts, ["radius(s) = 2"]);
