@@ -150,7 +150,7 @@ impl<P: Stored> Block<P> {
 }
 
 /// On a large scan, faulting memory in 4 KiB at a time takes longer than reading the file.
-fn ask_for_huge_pages<P>(points: &mut Vec<P>) {
+pub fn ask_for_huge_pages<P>(points: &mut Vec<P>) {
     #[cfg(target_os = "linux")]
     {
         const HUGE: usize = 2 << 20;

@@ -244,6 +244,7 @@ fn whole(path: &Path, options: &ReadOptions) -> Reading<Vec<u8>> {
     let length = file.metadata()?.len();
     if length <= most {
         bytes.reserve_exact(length as usize);
+        block::ask_for_huge_pages(&mut bytes);
         file.take(most).read_to_end(&mut bytes)?;
     }
     if length.max(bytes.len() as u64) >= most {

@@ -115,7 +115,7 @@ pub fn outline(document: &Document) -> Value {
 pub fn removals(document: &Document, range: RangeInclusive<usize>) -> Value {
     let (text, checked) = (document.text(), &document.checked);
     let needless = |span: Span| {
-        checked.model.constraints.iter().zip(&checked.analysis.verdicts).all(|(constraint, verdict)| {
+        checked.model.constraints.iter().zip(&checked.analysis().verdicts).all(|(constraint, verdict)| {
             constraint.span != span || matches!(verdict, crate::analysis::Verdict::Redundant(_))
         })
     };

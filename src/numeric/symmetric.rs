@@ -5,7 +5,7 @@ use faer::sparse::linalg::solvers::Llt;
 use faer::sparse::{SparseColMat, Triplet};
 
 /// Up to this size, ordering a sparse factorisation costs more than a dense one.
-const LARGEST_DENSE: usize = 80;
+const LARGEST_DENSE: usize = 110;
 
 /// The lower triangle, as entries that add up.
 #[derive(Clone, Debug, Default)]

@@ -10,7 +10,7 @@ mod suggest;
 mod work;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::analysis::{self, Analysis};
 use crate::cloud::DEFAULT_MAX_POINTS;
@@ -54,11 +54,12 @@ impl Default for Options {
     }
 }
 
-/// A spec that has been compiled and analysed; no point file has been opened.
+/// A spec that has been compiled; no point file has been opened.
 pub struct Checked {
     pub model: Arc<Model>,
     pub sources: Arc<Sources>,
-    pub analysis: Analysis,
+    /// Made when first asked for, so that a solve can read its points meanwhile.
+    analysis: OnceLock<Analysis>,
     /// The compiler's own; those of the analysis are made from its verdicts.
     errors: Vec<Diagnostic>,
     pub mentions: Vec<Mention>,
@@ -85,18 +86,25 @@ impl Outcome {
 impl Checked {
     pub fn new(path: &Path, files: &dyn Files) -> Self {
         let compiled = ir::compile(path, files);
-        let analysis = analysis::analyse(&compiled.model);
         Self {
             model: Arc::new(compiled.model),
             sources: Arc::new(compiled.sources),
-            analysis,
+            analysis: OnceLock::new(),
             errors: compiled.diagnostics,
             mentions: compiled.mentions,
         }
     }
 
+    pub fn analysis(&self) -> &Analysis {
+        self.analysis.get_or_init(|| analysis::analyse(&self.model))
+    }
+
     pub fn check(&self) -> Outcome {
-        self.conclude(self.listing(&self.model, &self.analysis), self.findings(&self.model, &self.analysis, None), None)
+        self.conclude(
+            self.listing(&self.model, self.analysis()),
+            self.findings(&self.model, self.analysis(), None),
+            None,
+        )
     }
 
     /// The staged method's clusters of objects, by component.
@@ -104,7 +112,7 @@ impl Checked {
         let (model, count) = (&self.model, self.model.objects.len());
         let kept = analysis::equations(model)
             .into_iter()
-            .zip(&self.analysis.verdicts)
+            .zip(&self.analysis().verdicts)
             .filter(|(_, verdict)| !verdict.is_rejected());
         let equations: Vec<_> = kept.flat_map(|(equations, _)| equations).collect();
         let moves = |body: usize| model.objects.get(body).is_some_and(|object| !object.is_fixed());
@@ -121,7 +129,7 @@ impl Checked {
             return self.with_surfaces_named(options, progress);
         }
         let mut notes = Vec::new();
-        match load::select_all(&self.model, options, progress, &mut notes) {
+        match rayon::join(|| self.analysis(), || load::select_all(&self.model, options, progress, &mut notes)).1 {
             Ok((clouds, selections)) => self.solve_loaded(options, progress, &clouds, selections, notes),
             Err(errors) => self.refuse(errors),
         }
@@ -155,13 +163,13 @@ impl Checked {
     }
 
     fn refuse(&self, mut errors: Vec<Diagnostic>) -> Outcome {
-        errors.extend(self.findings(&self.model, &self.analysis, None));
-        self.conclude(self.listing(&self.model, &self.analysis), errors, None)
+        errors.extend(self.findings(&self.model, self.analysis(), None));
+        self.conclude(self.listing(&self.model, self.analysis()), errors, None)
     }
 
     /// The compiler cannot say which kind a misused `surface` should be declared as, but its points can.
     fn with_surfaces_named(&self, options: &Options, progress: &Arc<dyn Progress>) -> Outcome {
-        let mut diagnostics = self.findings(&self.model, &self.analysis, None);
+        let mut diagnostics = self.findings(&self.model, self.analysis(), None);
         let loaded = (!self.model.vague_uses.is_empty())
             .then(|| load::select_all(&self.model, options, progress, &mut Vec::new()).ok())
             .flatten();
@@ -179,7 +187,7 @@ impl Checked {
                     .for_each(|error| error.help = Some(help.clone()));
             }
         }
-        self.conclude(self.listing(&self.model, &self.analysis), diagnostics, None)
+        self.conclude(self.listing(&self.model, self.analysis()), diagnostics, None)
     }
 
     fn inspect(&self, mut work: Work, solution: Option<Solution>, mut diagnostics: Vec<Diagnostic>) -> Outcome {
@@ -245,7 +253,7 @@ impl Checked {
                 (analysis::Verdict::Rejected(causes), Some(part)) => {
                     let advice = inspect::culprit(part, &[&causes[..], &[at]].concat(), &self.sources)
                         .filter(|_| finding.is_error());
-                    Some(constrain::as_seen_in_the_scan(finding, self.analysis.verdicts.get(at)).maybe_help(advice))
+                    Some(constrain::as_seen_in_the_scan(finding, self.analysis().verdicts.get(at)).maybe_help(advice))
                 }
                 _ => Some(finding),
             }

@@ -76,7 +76,7 @@ impl Checked {
         let Some(loaded) = loaded else { return Err(Box::new(self.solve(options, progress))) };
         let solve = |model: Model, loaded: &(Clouds, Selections)| {
             let trial = Checked {
-                analysis: analyse(&model),
+                analysis: Default::default(),
                 model: Arc::new(model),
                 sources: self.sources.clone(),
                 errors: Vec::new(),

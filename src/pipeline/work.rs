@@ -54,7 +54,7 @@ impl<'a> Work<'a> {
         let (mut constrained, mut spanned): (Vec<bool>, _) =
             (model.objects.iter().map(|object| object.profile.is_some()).collect(), vec![false; count]);
         let enforced =
-            model.constraints.iter().zip(&checked.analysis.verdicts).filter(|(_, verdict)| !verdict.is_rejected());
+            model.constraints.iter().zip(&checked.analysis().verdicts).filter(|(_, verdict)| !verdict.is_rejected());
         enforced.flat_map(|(constraint, _)| constraint.claim.objects()).for_each(|object| constrained[object] = true);
         let claims = model
             .constraints
@@ -82,7 +82,7 @@ impl<'a> Work<'a> {
             precisions: Vec::new(),
             clouds: clouds.clone(),
         };
-        let (footings, analysis) = (vec![Footing::default(); count], checked.analysis.clone());
+        let (footings, analysis) = (vec![Footing::default(); count], checked.analysis().clone());
         let mut work = Work {
             options,
             progress,

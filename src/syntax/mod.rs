@@ -42,7 +42,7 @@ pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec
             return Vec::new();
         }
     };
-    let parsed: Vec<_> = chunks.par_iter().with_min_len(256).map(|chunk| parse_chunk(text, chunk)).collect();
+    let parsed: Vec<_> = chunks.par_iter().with_min_len(32).map(|chunk| parse_chunk(text, chunk)).collect();
     let mut open: Vec<(Statement, Vec<Statement>)> = Vec::new();
     let mut current = Vec::new();
     let close = |open: &mut Vec<(Statement, Vec<Statement>)>, current: &mut Vec<Statement>| {

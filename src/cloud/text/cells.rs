@@ -59,6 +59,27 @@ impl Dialect {
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
     }
 
+    /// The cells and values of a line that holds nothing but plain numbers, in one pass: most lines of most scans.
+    #[inline]
+    pub fn split_plain<'a>(self, mut rest: &'a [u8], cells: &mut Vec<&'a [u8]>, values: &mut Vec<f64>) -> Option<()> {
+        cells.clear();
+        values.clear();
+        while !self.decimal_comma {
+            while let [b' ', tail @ ..] = rest {
+                rest = tail;
+            }
+            let (value, length) = fast_float2::parse_partial(rest).ok()?;
+            values.push(value);
+            cells.push(rest.split_off(..length)?);
+            match rest.split_off_first() {
+                None => return Some(()),
+                Some(&byte) if byte == self.separator => {}
+                Some(_) => return None,
+            }
+        }
+        None
+    }
+
     /// A cell's number. One that marks a missing value is not-a-number.
     #[inline]
     pub fn number(self, cell: &[u8]) -> Option<f64> {

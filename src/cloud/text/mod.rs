@@ -16,7 +16,7 @@ use crate::geometry::Vec3;
 use cells::{is_comment, not_a_number};
 use sniff::Table;
 
-const CHUNK_BYTES: usize = 1 << 18;
+const CHUNK_BYTES: usize = 1 << 17;
 
 pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
     let text = decode(bytes);
@@ -55,13 +55,20 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
 /// The points, the number of lines, and the further points that lines among them promise.
 /// Faults count lines from 0.
 fn read_rows(text: &[u8], table: &Table) -> Reading<(Batch, usize, u64)> {
-    let (mut block, mut cells) = (Block::with_capacity(text.len() / 24), Vec::new());
+    let (mut block, mut cells, mut values) = (Block::with_capacity(text.len() / 24), Vec::new(), Vec::new());
     let (mut count, mut promised, mut last_label) = (0, 0u64, None);
     for (line, row) in lines(text).enumerate() {
         count = line + 1;
-        table.dialect.split(row, &mut cells);
-        let point = match read_point(&cells, table, line) {
-            Ok(point) if !is_comment(row) => point,
+        let plain = table.dialect.split_plain(row, &mut cells, &mut values).is_some()
+            && (table.width.0..=table.width.1).contains(&values.len());
+        let read = if plain {
+            Ok(Vec3::from_fn(|axis, _| table.coordinates.get(axis).map_or(0.0, |&at| values[at])))
+        } else {
+            table.dialect.split(row, &mut cells);
+            read_point(&cells, table, line)
+        };
+        let point = match read {
+            Ok(point) if plain || !is_comment(row) => point,
             Err(fault) if !(cells.is_empty() || is_comment(row) || Some(row) == table.header) => {
                 // A .pts file of several scans has a count before each.
                 let more = std::str::from_utf8(row)

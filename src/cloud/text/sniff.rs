@@ -40,7 +40,7 @@ fn sample(text: &[u8], dialect: Dialect) -> Vec<Line<'_>> {
 
 /// The dialect in which the lines hold the most numbers; of equals, the one with the rarer separator.
 fn dialect(text: &[u8]) -> Dialect {
-    let head = &text[..text.len().min(1 << 15)];
+    let head = &text[..text.len().min(1 << 13)];
     let separators = SEPARATORS.into_iter().filter(|&separator| separator == b' ' || head.contains(&separator));
     let all = separators.flat_map(|separator| [false, true].map(|decimal_comma| Dialect { separator, decimal_comma }));
     let numbers = |dialect: Dialect| {
