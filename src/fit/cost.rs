@@ -1,6 +1,6 @@
 //! Each object's sum of squares, in each metric, as the solvers see it.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use nalgebra::{Const, Matrix3, SMatrix, U1};
 use num_dual::DualSVec64;
@@ -9,9 +9,11 @@ use super::kernel::{Sums, Vector, over_points, over_slice};
 use super::spread::Spread;
 use crate::cloud::Points;
 use crate::geometry::quadric::{Coefficients, expand, monomials};
-use crate::geometry::{Primitive, Real, SLOTS, Shape, Vec3, lift};
+use crate::geometry::{Primitive, Real, SLOTS, Shape, Slots, Vec3, lift};
 use crate::numeric::Symmetric;
 use crate::system::{Cost, Quadratic};
+
+const ROUGH_SAMPLE: usize = 2000;
 
 /// How the distance from a point to a surface is reckoned.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -77,6 +79,7 @@ enum Summary {
 pub struct ShapeCost {
     summary: Summary,
     standoff: Standoff,
+    sample: OnceLock<Vec<Vec3>>,
 }
 
 impl ShapeCost {
@@ -93,12 +96,16 @@ impl ShapeCost {
             }
             _ => Summary::Points(points.clone(), Mutex::default()),
         };
-        Self { summary, standoff }
+        Self { summary, standoff, sample: OnceLock::new() }
     }
 
     /// A pull toward one place, for a point that nothing else holds firmly.
     pub fn tether(at: Vec3) -> Arc<dyn Cost> {
-        Arc::new(Self { summary: Summary::StandIns([at; 6], 1.0 / 6.0), standoff: Standoff::default() })
+        Arc::new(Self {
+            summary: Summary::StandIns([at; 6], 1.0 / 6.0),
+            standoff: Standoff::default(),
+            sample: OnceLock::new(),
+        })
     }
 
     pub fn sums(&self, shape: &Shape) -> Sums {
@@ -111,14 +118,7 @@ impl ShapeCost {
                 last.lock().into_iter().for_each(|mut last| *last = Some(Box::new((*shape, sums))));
                 sums
             }
-            Summary::StandIns(points, weight) => {
-                let sums = over_slice(shape, points, offset);
-                Sums {
-                    squares: sums.squares * weight,
-                    gradient: sums.gradient * *weight,
-                    hessian: sums.hessian * *weight,
-                }
-            }
+            Summary::StandIns(points, weight) => over_slice(shape, points, offset) * *weight,
             Summary::Moments { root, middle, scale } => {
                 let moving = shape
                     .lifted()
@@ -168,17 +168,33 @@ fn moment_root(points: &Points, spread: &Spread) -> SMatrix<f64, 10, 10> {
 
 impl Cost for ShapeCost {
     fn quadratic(&self, shapes: &[Shape]) -> Quadratic {
-        let (sums, mut hessian) = (self.sums(&shapes[0]), Symmetric::new(SLOTS));
-        // A cone slides along its axis only with a rigid body, but that changes it too.
-        let slots =
-            if shapes[0].kind == Primitive::Cone { crate::geometry::Slots::ALL } else { shapes[0].kind.slots() };
-        slots
-            .iter()
-            .for_each(|i| slots.iter().take_while(|&j| j <= i).for_each(|j| hessian.add(i, j, sums.hessian[(i, j)])));
-        Quadratic {
-            value: sums.squares,
-            gradient: (0..SLOTS).map(|slot| if slots.has(slot) { sums.gradient[slot] } else { 0.0 }).collect(),
-            hessian,
+        by_slot(&self.sums(&shapes[0]), shapes[0].kind)
+    }
+
+    fn rough_quadratic(&self, shapes: &[Shape]) -> Quadratic {
+        match &self.summary {
+            Summary::Points(points, _) if points.len() > 8 * ROUGH_SAMPLE => {
+                let sums = over_slice(
+                    &shapes[0],
+                    self.sample.get_or_init(|| points.sample(ROUGH_SAMPLE)),
+                    self.standoff.from(&shapes[0]),
+                );
+                by_slot(&(sums * (points.len() as f64 / ROUGH_SAMPLE as f64)), shapes[0].kind)
+            }
+            _ => self.quadratic(shapes),
         }
+    }
+}
+
+fn by_slot(sums: &Sums, kind: Primitive) -> Quadratic {
+    // A cone slides along its axis only with a rigid body, but that changes it too.
+    let (slots, mut hessian) = (if kind == Primitive::Cone { Slots::ALL } else { kind.slots() }, Symmetric::new(SLOTS));
+    slots
+        .iter()
+        .for_each(|i| slots.iter().take_while(|&j| j <= i).for_each(|j| hessian.add(i, j, sums.hessian[(i, j)])));
+    Quadratic {
+        value: sums.squares,
+        gradient: (0..SLOTS).map(|slot| if slots.has(slot) { sums.gradient[slot] } else { 0.0 }).collect(),
+        hessian,
     }
 }

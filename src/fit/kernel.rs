@@ -11,6 +11,8 @@ use crate::geometry::{Primitive, SLOTS, Shape, Vec3};
 /// The derivatives, then the distance.
 const COLUMNS: usize = SLOTS + 1;
 const HALF: usize = COLUMNS / 2;
+/// Where each is kept. The two that a cylinder lacks come last, so that their products can be skipped.
+const PLACES: [usize; COLUMNS] = [0, 1, 6, 2, 3, 4, 7, 5];
 
 pub type Matrix = SMatrix<f64, SLOTS, SLOTS>;
 pub type Vector = SVector<f64, SLOTS>;
@@ -32,6 +34,14 @@ impl std::ops::Add for Sums {
             gradient: self.gradient + other.gradient,
             hessian: self.hessian + other.hessian,
         }
+    }
+}
+
+impl std::ops::Mul<f64> for Sums {
+    type Output = Sums;
+
+    fn mul(self, weight: f64) -> Sums {
+        Sums { squares: self.squares * weight, gradient: self.gradient * weight, hessian: self.hessian * weight }
     }
 }
 
@@ -59,8 +69,10 @@ fn over_share(shape: &Shape, share: &Share, offset: f64) -> Sums {
             upper.each_ref().map(|row| row.each_ref().map(total)),
             lower.each_ref().map(|row| row.each_ref().map(total)),
         );
-        let sum =
-            |i: usize, j: usize| if i.min(j) < HALF { upper[i.min(j)][i.max(j)] } else { lower[i - HALF][j - HALF] };
+        let sum = |i: usize, j: usize| match (PLACES[i], PLACES[j]) {
+            (i, j) if i.min(j) < HALF => upper[i.min(j)][i.max(j)],
+            (i, j) => lower[i - HALF][j - HALF],
+        };
         Sums {
             squares: sum(SLOTS, SLOTS),
             gradient: Vector::from_fn(|i, _| sum(SLOTS, i)),
@@ -119,11 +131,17 @@ struct Surface<M> {
     frame: [[f64; 3]; 3],
     meridian: M,
     offset: f64,
+    is_cylinder: bool,
 }
 
 impl<M: Meridian> Surface<M> {
     fn new(shape: &Shape, meridian: M, offset: f64) -> Self {
-        Self { frame: [shape.u.into(), shape.v.into(), shape.axis.into()], meridian, offset }
+        Self {
+            frame: [shape.u.into(), shape.v.into(), shape.axis.into()],
+            meridian,
+            offset,
+            is_cylinder: shape.kind == Primitive::Cylinder,
+        }
     }
 
     /// The derivatives of a point's distance, then the distance.
@@ -152,23 +170,25 @@ impl<M: Meridian> Gather for Products<M> {
     #[inline(always)]
     fn take<S: Simd>(&mut self, simd: S, [xs, ys, zs]: &[Column; 3], filled: usize, padded: usize) {
         let surface = self.surface;
-        let [c0, c1, c2, c3, c4, c5, c6, c7] = &mut self.columns;
+        let [c0, c1, c3, c4, c5, c7, c2, c6] = &mut self.columns;
         for at in 0..padded.min(BATCH) {
             [c0[at], c1[at], c2[at], c3[at], c4[at], c5[at], c6[at], c7[at]] = surface.row(xs[at], ys[at], zs[at]);
         }
         for column in &mut self.columns {
             column[filled..padded].fill(0.0);
         }
-        let columns = &self.columns;
+        let columns @ [c0, c1, c2, c3, c4, c5, c6, c7] = &self.columns;
         for i in 0..HALF {
-            add_products(simd, &mut self.upper[i], &columns[i], columns.each_ref(), padded);
-            add_products(
-                simd,
-                &mut self.lower[i],
-                &columns[HALF + i],
-                [&columns[4], &columns[5], &columns[6], &columns[7]],
-                padded,
-            );
+            match (self.upper[i].first_chunk_mut(), self.lower[i].first_chunk_mut()) {
+                (Some(upper), Some(lower)) if surface.is_cylinder => {
+                    add_products(simd, upper, &columns[i], [c0, c1, c2, c3, c4, c5], padded);
+                    add_products(simd, lower, &columns[HALF + i], [c4, c5], if i < 2 { padded } else { 0 });
+                }
+                _ => {
+                    add_products(simd, &mut self.upper[i], &columns[i], columns.each_ref(), padded);
+                    add_products(simd, &mut self.lower[i], &columns[HALF + i], [c4, c5, c6, c7], padded);
+                }
+            }
         }
     }
 }

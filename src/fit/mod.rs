@@ -20,6 +20,6 @@ pub use quadric::{FittedQuadric, fit_quadric};
 pub use refine::Effort;
 pub use simplest::simplest_analytic;
 pub use single::{Request, SingleFit, fit_shape, shortfall};
-pub use spline::{Draft, Locator, SplineCost, SplineRequest, fit_spline, unwrapped};
+pub use spline::{Draft, Ends, Locator, SplineCost, SplineRequest, fit_spline, unwrapped};
 pub use spread::{Spread, principal};
 pub use start::{best_start, circle_in_plane, local_roughness, refine_on, thinned};

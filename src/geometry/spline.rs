@@ -118,6 +118,14 @@ impl Spline {
         (0..self.bases[0].functions()).map(row).collect()
     }
 
+    /// The same spline with each closed direction cut open, and its knots clamped at the cut.
+    pub fn clamped(&self) -> Spline {
+        let (u_knots, rows) = clamped(&self.bases[0], self.net());
+        let (v_knots, columns) = clamped(&self.bases[1], transposed(&rows));
+        let open = |way: usize, knots| Basis { degree: self.bases[way].degree, knots, closed: false };
+        Spline { bases: [open(0, u_knots), open(1, v_knots)], controls: transposed(&columns).concat() }
+    }
+
     /// A curve run the other way.
     pub fn reversed(&self) -> Spline {
         let mut reversed = self.clone();
@@ -129,6 +137,33 @@ impl Spline {
     pub fn mapped(&self, map: impl Fn(&Vec3) -> Vec3) -> Spline {
         Spline { bases: self.bases.clone(), controls: self.controls.iter().map(map).collect() }
     }
+}
+
+/// Boehm's knot insertion at one end, and then, with everything reversed, at the other.
+fn clamped(basis: &Basis, mut rows: Vec<Vec<Vec3>>) -> (Vec<f64>, Vec<Vec<Vec3>>) {
+    let (degree, mut knots) = (basis.degree, basis.knots.clone());
+    for _ in 0..if basis.closed { 2 } else { 0 } {
+        for inserted in 0..degree {
+            let span = degree + inserted;
+            let blend = |i: usize| {
+                rows[i - 1]
+                    .iter()
+                    .zip(&rows[i])
+                    .map(|(a, b)| a.lerp(b, -knots[i] / (knots[i + degree] - knots[i])))
+                    .collect()
+            };
+            let blended: Vec<Vec<Vec3>> = (span + 1 - degree..=span).map(blend).collect();
+            rows.splice(span + 1 - degree..span, blended);
+            knots.insert(span + 1, 0.0);
+        }
+        knots = knots[degree..].iter().rev().map(|knot| 1.0 - knot).collect();
+        rows = rows.into_iter().skip(degree).rev().collect();
+    }
+    (knots, rows)
+}
+
+fn transposed(rows: &[Vec<Vec3>]) -> Vec<Vec<Vec3>> {
+    (0..rows[0].len()).map(|column| rows.iter().map(|row| row[column]).collect()).collect()
 }
 
 impl Place {
@@ -171,6 +206,12 @@ mod tests {
                 / 2e-6;
             assert!((slope - place.along[0]).norm() < 1e-6);
             let foot = spline.foot(&(place.at + place.normals()[0] * 0.01), Parameters::new(0.85, 0.5), 0.0);
+            assert!(
+                [0.0, 0.05, 0.97]
+                    .map(|u| Parameters::new(u, 0.3))
+                    .iter()
+                    .all(|&at| (spline.clamped().place(at).at - spline.place(at).at).norm() < 1e-12)
+            );
             assert!((foot.at - place.at).norm() < 1e-7, "degree {degree}");
         }
     }

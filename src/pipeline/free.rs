@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::cloud::Points;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::fit::{self, Draft, Locator, Metric, Request, SplineRequest, Spread, Standoff};
+use crate::fit::{self, Draft, Ends, Locator, Metric, Request, SplineRequest, Spread, Standoff};
 use crate::geometry::{Primitive, Similarity};
 use crate::inspect::brief;
 use crate::ir::{Fitting, Kind, LengthUnit, Object, Probe};
@@ -37,6 +37,7 @@ pub struct Fitter<'a> {
     pub unit: LengthUnit,
     pub metric: Metric,
     pub constrained: bool,
+    pub ends: Ends,
 }
 
 impl Fitter<'_> {
@@ -136,7 +137,7 @@ impl Fitter<'_> {
             degree,
             controls,
             tolerance: tolerance.map(|length| length / self.frame.scale),
-            may_close: self.object.profile.is_none(),
+            ends: self.ends,
         };
         let fit = |points: &Points| {
             fit::shortfall(2 + 2 * usize::from(surface), 1 + usize::from(surface), points, &Spread::of(points))

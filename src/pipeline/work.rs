@@ -11,7 +11,7 @@ use super::{Checked, Options};
 use crate::analysis::Analysis;
 use crate::cloud::Points;
 use crate::diagnostic::Diagnostic;
-use crate::fit::{Draft, SplineCost};
+use crate::fit::{Draft, Ends, SplineCost};
 use crate::geometry::{Shape, Slots, Step};
 use crate::ir::{Claim, Kind, ObjectId, Within};
 use crate::part::{Feature, Geometry, Part, Precision};
@@ -109,6 +109,9 @@ impl<'a> Work<'a> {
         self.progress.phase("fitting", Some(subjects.len()));
         let fit = |(id, points): (ObjectId, Points)| {
             let (object, frame, metric) = (&model.objects[id], self.part.frame, self.options.metric);
+            let ends = model
+                .ends(id)
+                .map_or(Ends::MayClose, |[start, end]| if start == end { Ends::Meet } else { Ends::Apart });
             let fitted = Fitter {
                 object,
                 fitting: object.fitting()?,
@@ -116,6 +119,7 @@ impl<'a> Work<'a> {
                 unit: model.unit,
                 metric,
                 constrained: self.constrained[id],
+                ends,
             }
             .fit(points);
             self.progress.step();

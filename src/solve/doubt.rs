@@ -45,7 +45,7 @@ impl<'a> Doubts<'a> {
         let prepare = |stage: &'a Stage| {
             let (shapes, layout) = (stage.subset.pick(&solution.shapes), Layout::separate(&stage.bodies));
             let linear = Linearised::at(&layout, &stage.equations, &shapes);
-            let parts = stage.objectives.par_iter().map(|objective| objective.quadratic(&shapes)).collect();
+            let parts = stage.objectives.par_iter().map(|objective| objective.rough_quadratic(&shapes)).collect();
             Some(StageDoubt { stage, tangent: linear.tangent(&linear.limits)?, shapes, layout, parts, weighted: None })
         };
         Self { stages: solution.stages.par_iter().map(prepare).collect(), stage_of }

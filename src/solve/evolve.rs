@@ -78,7 +78,7 @@ impl Genocop {
     fn repair(problem: &Problem, point: &[Shape], reference: &Individual, random: &mut Random) -> Option<Individual> {
         let (way, silent): (_, Arc<dyn Progress>) =
             (problem.layout.between(&reference.shapes, point), Arc::new(Silent));
-        let stiffness = problem.quadratic(&reference.shapes).hessian;
+        let stiffness = problem.stiffness(&reference.shapes);
         let mut shares = [1.0, random.between(0.3, 1.0), random.between(0.0, 0.3)].into_iter();
         let feasible = shares.find_map(|share| {
             let between =

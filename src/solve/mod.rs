@@ -180,3 +180,40 @@ fn finish(problem: &Problem, start: Vec<Shape>, progress: &Arc<dyn Progress>) ->
         outcome => outcome,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::equations::size_bounds;
+    use crate::geometry::{Primitive, SLOTS, Vec3};
+    use crate::system::{Cost, Quadratic};
+
+    /// Always promises a gain, and never gives one.
+    struct Mirage;
+
+    impl Cost for Mirage {
+        fn quadratic(&self, _: &[Shape]) -> Quadratic {
+            let mut model = Quadratic { value: 1.0, gradient: vec![-0.3; SLOTS], ..Quadratic::zero(SLOTS) };
+            (0..SLOTS).for_each(|slot| model.hessian.add(slot, slot, 1.0));
+            model
+        }
+    }
+
+    #[test]
+    fn a_solve_that_reaches_no_minimum_says_so_whatever_the_method() {
+        let sphere = Shape::new(Primitive::Sphere, Vec3::zeros(), Vec3::z(), [1.0, 0.0]);
+        for solver in [Solver::Reduced, Solver::Penalty, Solver::Staged, Solver::Evolve] {
+            let task = Task {
+                bodies: &Bodies { shapes: vec![sphere], free: vec![sphere.kind.slots()] },
+                footings: &[Footing { firm: true, alternatives: Vec::new() }],
+                equations: &size_bounds(0, sphere.kind),
+                objectives: &[Objective { cost: Arc::new(Mirage), bodies: vec![0], weight: 1.0, variance: 1.0 }],
+                arrows: &|_, _| 0,
+                solver,
+                seed: 0,
+                progress: &(Arc::new(Silent) as Arc<dyn Progress>),
+            };
+            assert_eq!(solve(&task).unwrap().unconverged, [0], "{solver:?}");
+        }
+    }
+}

@@ -35,7 +35,7 @@ pub struct Minimum {
 
 impl Penalised {
     pub fn new(problem: &Problem, shapes: &[Shape]) -> Self {
-        let typical = typical_stiffness(&problem.quadratic(shapes).hessian.diagonal());
+        let typical = typical_stiffness(&problem.stiffness(shapes).diagonal());
         Self { weight: STIFFNESS.0 * typical, typical, shifts: vec![Vec3::zeros(); problem.equations.len()] }
     }
 
@@ -135,7 +135,7 @@ impl<'a> Solver<&'a Problem, Iterate> for Penalty {
         } else if converged && violation < 1e-8 && stiffest {
             // Singular constraints have no multipliers; a projection closes what the penalty leaves.
             let (Ok(closed) | Err(closed)) =
-                problem.project(&problem.equations, &problem.quadratic(&shapes).hessian, shapes, 6);
+                problem.project(&problem.equations, &problem.stiffness(&shapes), shapes, 6);
             (shapes, state) = (closed, state.terminate_with(TerminationReason::SolverConverged));
         } else if exhausted {
             state = state.terminate_with(TerminationReason::MaxItersReached);

@@ -31,6 +31,10 @@ impl Objective {
         self.cost.quadratic(&self.bodies.iter().map(|&body| shapes[body]).collect::<Vec<_>>())
     }
 
+    pub fn rough_quadratic(&self, shapes: &[Shape]) -> Quadratic {
+        self.cost.rough_quadratic(&self.bodies.iter().map(|&body| shapes[body]).collect::<Vec<_>>())
+    }
+
     pub fn renumbered(&self, mut number: impl FnMut(usize) -> usize) -> Self {
         Self { bodies: self.bodies.iter().map(|&body| number(body)).collect(), ..self.clone() }
     }
@@ -64,9 +68,18 @@ pub struct Outcome {
 impl Problem {
     /// The weighted sum of squares, over the columns.
     pub fn quadratic(&self, shapes: &[Shape]) -> Quadratic {
+        self.total(shapes, Objective::quadratic)
+    }
+
+    /// How firmly the points hold each motion.
+    pub fn stiffness(&self, shapes: &[Shape]) -> Symmetric {
+        self.total(shapes, Objective::rough_quadratic).hessian
+    }
+
+    fn total(&self, shapes: &[Shape], part: impl Fn(&Objective, &[Shape]) -> Quadratic + Sync) -> Quadratic {
         let parts: Vec<Quadratic> = match self.objectives.len() {
-            0..8 => self.objectives.iter().map(|objective| objective.quadratic(shapes)).collect(),
-            _ => self.objectives.par_iter().with_min_len(4).map(|objective| objective.quadratic(shapes)).collect(),
+            0..8 => self.objectives.iter().map(|objective| part(objective, shapes)).collect(),
+            _ => self.objectives.par_iter().with_min_len(4).map(|objective| part(objective, shapes)).collect(),
         };
         let mut total = Quadratic::zero(self.layout.columns);
         for (objective, part) in self.objectives.iter().zip(&parts) {

@@ -9,7 +9,7 @@ use super::{Footing, Impasse, Task};
 use crate::equations::Equation;
 use crate::geometry::{Shape, Slots, Vec3, slot};
 use crate::numeric::{Random, pare_down};
-use crate::system::{Layout, holds, merge_directions};
+use crate::system::{Layout, Projection, holds, merge_directions};
 
 /// How many ways of seating the loose bodies are tried.
 const SEATINGS: usize = 8;
@@ -104,7 +104,7 @@ impl Starter<'_> {
     fn enforce(&self, equations: &[Equation], seated: Vec<Shape>) -> Result<Start, Vec<usize>> {
         let (problem, shapes) =
             merged(&self.stage.bodies.free, equations, &self.stage.objectives, &seated, &self.authority);
-        let stiffness = problem.quadratic(&shapes).hessian;
+        let stiffness = problem.stiffness(&shapes);
         let mut sided = problem.equations.clone();
         for equation in sided
             .iter_mut()
@@ -112,7 +112,12 @@ impl Starter<'_> {
         {
             equation.forced_sides = Some(equation.sides(&shapes).0);
         }
-        let shapes = match problem.project(&sided, &stiffness, shapes.clone(), 8) {
+        // Moving what is held least can run a nearly free body off along a tangent, as with the joint of two
+        // arcs that almost touch. Moving everything alike cannot.
+        let evenly = |_| {
+            Projection { layout: &problem.layout, equations: &sided, metric: None, patience: 8 }.run(shapes.clone())
+        };
+        let shapes = match problem.project(&sided, &stiffness, shapes.clone(), 8).or_else(evenly) {
             Ok(shapes) if holds(&problem.equations, &shapes) => shapes,
             Ok(closest) | Err(closest) => {
                 let worst = sided.iter().max_by(|a, b| a.violation(&closest).total_cmp(&b.violation(&closest)));

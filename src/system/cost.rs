@@ -14,6 +14,11 @@ pub struct Quadratic {
 pub trait Cost: Send + Sync {
     /// Slot `s` of the shape at `i` has index `i * SLOTS + s`.
     fn quadratic(&self, shapes: &[Shape]) -> Quadratic;
+
+    /// For uses that need only its Hessian, and that to a percent or two.
+    fn rough_quadratic(&self, shapes: &[Shape]) -> Quadratic {
+        self.quadratic(shapes)
+    }
 }
 
 impl Quadratic {

@@ -188,3 +188,19 @@ fn snap_squares_what_is_nearly_square_and_keeps_draft() {
     near(axis(&report, "a").dot(&axis(&report, "b")), 0.0, 1e-10);
     near(axis(&report, "a").dot(&axis(&report, "c")).abs(), 0.05, 0.01);
 }
+
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    #[test]
+    fn pieces_that_almost_touch_meet_and_one_spline_closes_a_profile(seed: u64) {
+        let (mut scan, around) = (Scan::new(seed, 80, 0.02, 0.0), |centre: V, turn: f64| Some(centre + v(turn.cos(), turn.sin(), 0.0) * 5.0));
+        scan.rectangle(V::zeros(), V::x() * 20.0, V::zeros()).face(|s, _| around(v(20.0, 5.0, 0.0), 1.57 * (s - 1.0))).face(|s, _| around(v(30.0, 5.0, 0.0), 1.57 * (s + 1.0))).count = 400;
+        scan.face(|s, _| around(V::zeros(), s * std::f64::consts::TAU).map(|at| v(4.0 * at.x, 2.0 * at.y, 0.0)));
+        let bench = Bench::with(&scan);
+        for spec in ["profile p {\nsegment a from scan[1]\narc b from scan[2]\narc c from scan[3]\n}", "profile p closed {\nspline a from scan[4] controls 16\ntangent(a, a)\n}"] {
+            let report = bench.solve(spec);
+            prop_assert!(report.objects.iter().all(|piece| piece.rms.unwrap() < 0.027), "{spec} {:?}", report.objects.iter().map(|piece| piece.rms).collect::<Vec<_>>());
+        }
+    }
+}

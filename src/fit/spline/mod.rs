@@ -35,7 +35,18 @@ pub struct SplineRequest {
     pub controls: Option<[usize; 2]>,
     /// The largest distance to refine to.
     pub tolerance: Option<f64>,
-    pub may_close: bool,
+    pub ends: Ends,
+}
+
+/// What becomes of a curve whose points run right round.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Ends {
+    /// It closes smoothly.
+    #[default]
+    MayClose,
+    /// It is cut, and its two ends start in one place.
+    Meet,
+    Apart,
 }
 
 pub struct SplineFit {
@@ -63,18 +74,46 @@ impl SplineRequest {
     }
 
     fn bases(&self, counts: [usize; 2], base: &Base, degree: usize) -> [Basis; 2] {
+        let closed = |way: usize| base.closed[way] && self.ends == Ends::MayClose;
         let basis = |way: usize| {
-            Basis::uniform(
-                degree,
-                counts[way].max(if base.closed[way] { degree.max(2) + 1 } else { 0 }),
-                base.closed[way],
-            )
+            Basis::uniform(degree, counts[way].max(degree + 1).max(if closed(way) { 3 } else { 0 }), closed(way))
         };
         [basis(0), if self.surface { basis(1) } else { Basis::constant() }]
     }
 }
 
 pub fn fit_spline(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit, String> {
+    let fitted = fit_as_asked(request, points)?;
+    // A loop with a corner is best fitted between two ends; a smooth one, closed and then cut.
+    let controls =
+        request.controls.map(|counts| counts.map(|count| count.saturating_sub(request.degree(points.len()))));
+    let closed = (request.ends == Ends::Meet)
+        .then(|| {
+            fit_as_asked(
+                &SplineRequest {
+                    ends: Ends::MayClose,
+                    controls,
+                    degree: Some(request.degree(points.len())),
+                    ..*request
+                },
+                points,
+            )
+            .ok()
+        })
+        .flatten();
+    let is_better = |closed: &SplineFit| {
+        let basis = &closed.draft.spline.bases[0];
+        basis.closed
+            && closed.draft.squares < 1.05 * fitted.draft.squares
+            && request.controls.is_none_or(|counts| counts[0] == basis.functions())
+    };
+    Ok(closed.filter(is_better).map_or(fitted, |closed| SplineFit {
+        draft: Draft { spline: closed.draft.spline.clamped(), ..closed.draft },
+        ..closed
+    }))
+}
+
+fn fit_as_asked(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit, String> {
     let degree = request.degree(points.len());
     let needed =
         request.controls.unwrap_or([degree + 1; 2])[..1 + usize::from(request.surface)].iter().product::<usize>();
@@ -134,7 +173,7 @@ fn scout(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, Draft)> {
     let bases = if request.surface {
         base::for_surface(points, &Spread::of_slice(points))
     } else {
-        base::for_curve(points, request.may_close)
+        base::for_curve(points, request.ends != Ends::Apart)
     };
     let degree = SplineRequest { degree: None, controls: None, ..*request }.degree(points.len());
     let try_base = |base: Base| {

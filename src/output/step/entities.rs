@@ -3,7 +3,6 @@
 use std::fmt::Write;
 
 use crate::brep::{Curve, Shell};
-use crate::geometry::basis::Basis;
 use crate::geometry::{Primitive, Shape, Similarity, Vec3};
 use crate::part::Geometry;
 
@@ -43,33 +42,6 @@ fn logical(value: bool) -> &'static str {
 fn knot_lists(knots: &[f64]) -> (String, String) {
     let runs = || knots.chunk_by(|a, b| a == b);
     (list(runs().map(|run| run.len().to_string())), list(runs().map(|run| real(run[0]))))
-}
-
-/// The same spline with its ends clamped, by Boehm's knot insertion: few CAD systems take a closed one's running knots.
-fn clamped(basis: &Basis, mut rows: Vec<Vec<Vec3>>) -> (Vec<f64>, Vec<Vec<Vec3>>) {
-    let (degree, mut knots) = (basis.degree, basis.knots.clone());
-    for _ in 0..if basis.closed { 2 } else { 0 } {
-        for inserted in 0..degree {
-            let span = degree + inserted;
-            let blend = |i: usize| {
-                rows[i - 1]
-                    .iter()
-                    .zip(&rows[i])
-                    .map(|(a, b)| a.lerp(b, -knots[i] / (knots[i + degree] - knots[i])))
-                    .collect()
-            };
-            let blended: Vec<Vec<Vec3>> = (span + 1 - degree..=span).map(blend).collect();
-            rows.splice(span + 1 - degree..span, blended);
-            knots.insert(span + 1, 0.0);
-        }
-        knots = knots[degree..].iter().rev().map(|knot| 1.0 - knot).collect();
-        rows = rows.into_iter().skip(degree).rev().collect();
-    }
-    (knots, rows)
-}
-
-fn transposed(rows: &[Vec<Vec3>]) -> Vec<Vec<Vec3>> {
-    (0..rows[0].len()).map(|column| rows.iter().map(|row| row[column]).collect()).collect()
 }
 
 impl Entities {
@@ -118,9 +90,9 @@ impl Entities {
             }
             Curve::Arc(circle, _) => format!("CIRCLE('',{},{})", self.placement(circle), self.length(circle.size[0])),
             Curve::Spline(spline) => {
-                let (knots, rows) = clamped(&spline.bases[0], spline.net());
+                let spline = spline.clamped();
                 let ((counts, knots), controls, degree) =
-                    (knot_lists(&knots), self.points(&rows.concat()), spline.bases[0].degree);
+                    (knot_lists(&spline.bases[0].knots), self.points(&spline.controls), spline.bases[0].degree);
                 format!(
                     "B_SPLINE_CURVE_WITH_KNOTS({},{degree},{controls},.UNSPECIFIED.,.F.,.F.,{counts},{knots},.UNSPECIFIED.)",
                     quoted(name)
@@ -145,12 +117,13 @@ impl Entities {
 
     fn surface(&mut self, surface: &Geometry) -> Option<String> {
         let entity = if let Geometry::Spline(locator) = surface {
-            let [u, v] = &locator.spline.bases;
-            let (u_knots, rows) = clamped(u, locator.spline.net());
-            let (v_knots, columns) = clamped(v, transposed(&rows));
-            let net = list(transposed(&columns).iter().map(|row| self.points(row)).collect::<Vec<_>>());
-            let ((u_counts, u_knots), (v_counts, v_knots), closed) =
-                (knot_lists(&u_knots), knot_lists(&v_knots), [u.closed, v.closed].map(logical).join(","));
+            let (spline, closed) = (
+                locator.spline.clamped(),
+                locator.spline.bases.each_ref().map(|basis| logical(basis.closed)).join(","),
+            );
+            let ([u, v], net) =
+                (&spline.bases, list(spline.net().iter().map(|row| self.points(row)).collect::<Vec<_>>()));
+            let ((u_counts, u_knots), (v_counts, v_knots)) = (knot_lists(&u.knots), knot_lists(&v.knots));
             format!(
                 "B_SPLINE_SURFACE_WITH_KNOTS('',{},{},{net},.UNSPECIFIED.,{closed},.F.,{u_counts},{v_counts},{u_knots},{v_knots},.UNSPECIFIED.)",
                 u.degree, v.degree
@@ -225,23 +198,9 @@ impl Entities {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::spline::{Parameters, Spline};
 
     #[test]
     fn text_stays_text() {
         assert_eq!(quoted("a');\\ Ø\n"), r"'a'');\\ \X2\00D8\X0\\X2\000A\X0\'");
-    }
-
-    #[test]
-    fn clamping_keeps_a_closed_curve_where_it_is() {
-        let controls =
-            (0..7).map(|at| Vec3::new(f64::from(at).cos(), f64::from(at).sin(), f64::from(at % 3))).collect();
-        let closed = Spline { bases: [Basis::uniform(3, 7, true), Basis::constant()], controls };
-        let (knots, rows) = clamped(&closed.bases[0], closed.net());
-        let open =
-            Spline { bases: [Basis { degree: 3, knots, closed: false }, Basis::constant()], controls: rows.concat() };
-        for at in [0.0, 0.05, 0.5, 0.97].map(|at| Parameters::new(at, 0.0)) {
-            assert!((open.place(at).at - closed.place(at).at).norm() < 1e-12);
-        }
     }
 }

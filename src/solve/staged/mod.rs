@@ -90,7 +90,7 @@ impl Staged<'_> {
         rigid.iter().for_each(|group| {
             problem.layout.add_rigid(&group.iter().map(|&body| subset.body(body)).collect::<Vec<_>>())
         });
-        let Ok(feasible) = problem.project(&problem.equations, &problem.quadratic(&start).hessian, start, 6) else {
+        let Ok(feasible) = problem.project(&problem.equations, &problem.stiffness(&start), start, 6) else {
             return false;
         };
         let outcome = finish(&problem, feasible, self.task.progress);
