@@ -40,7 +40,9 @@ pub fn run(arguments: &Check) -> Exit {
         );
     }
     let printed = match (arguments.emit, &checked[..]) {
-        (Some(Emit::Ir), [(_, checked)]) => print_json(&*checked.model),
+        (Some(Emit::Ir), [(_, checked)]) => {
+            print(&(serde_json::to_string_pretty(&*checked.model).unwrap_or_default() + "\n"))
+        }
         (Some(Emit::Schedule), [(_, checked)]) => print(&schedule(checked)),
         _ if !arguments.json => print(&summary),
         (_, [(outcome, _)]) if !arguments.paths[0].is_dir() => print_json(&outcome.report),

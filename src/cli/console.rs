@@ -78,7 +78,13 @@ pub fn print(text: &str) -> Exit {
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> Exit {
-    emit(|out| crate::output::write_json(out, value))
+    // A program that reads it has no use for the indentation, which is half its length.
+    if io::stdout().is_terminal() {
+        return emit(|out| crate::output::write_json(out, value));
+    }
+    let mut text = serde_json::to_vec(value).unwrap_or_default();
+    text.push(b'\n');
+    emit(|out| out.write_all(&text))
 }
 
 pub fn wrong_call(message: &str, json: bool) -> Exit {

@@ -201,8 +201,8 @@ impl Equation {
             if at != position {
                 return step.map_or(shapes[body], |step| shapes[body].moved(&step)).lifted();
             }
-            let step = step.unwrap_or_default();
-            shapes[body].lifted().moved(&std::array::from_fn(|slot| Dual::from_re(step[slot]).derivative(slot)))
+            let seeds = std::array::from_fn(|slot| Dual::from_re(step.map_or(0.0, |step| step[slot])).derivative(slot));
+            if step.is_some() { shapes[body].lifted().moved(&seeds) } else { shapes[body].nudged(&seeds) }
         };
         let lifted: SmallVec<[Shape<Dual>; 2]> = self.bodies.iter().enumerate().map(seeded).collect();
         let sides = self.forced_sides.or_else(|| nudge.map(|_| self.sides(shapes).0));

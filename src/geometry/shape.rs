@@ -75,6 +75,21 @@ impl Shape {
         Shape { kind: *kind, origin: lift(origin), u: lift(u), v: lift(v), axis: lift(axis), size: size.map(T::from) }
     }
 
+    /// [`Shape::moved`] to first order, which is all that derivatives at a zero step need, and much cheaper.
+    pub fn nudged<T: Real>(&self, step: &Step<T>) -> Shape<T> {
+        let Shape { kind, origin, u, v, axis, size } = *self;
+        let [along_u, along_v, along_axis, alpha, beta, first, second] = *step;
+        let vector = |part: &dyn Fn(usize) -> T| Vec3::new(part(0), part(1), part(2));
+        Shape {
+            kind,
+            origin: vector(&|at| along_u * u[at] + along_v * v[at] + along_axis * axis[at] + origin[at]),
+            u: vector(&|at| alpha * -axis[at] + u[at]),
+            v: vector(&|at| beta * -axis[at] + v[at]),
+            axis: vector(&|at| alpha * u[at] + beta * v[at] + axis[at]),
+            size: [first + size[0], second + size[1]],
+        }
+    }
+
     /// Takes a step, and clears the frame of the rounding that many steps would pile up.
     pub fn stepped(&self, step: &Step) -> Self {
         let mut shape = self.moved(step);

@@ -74,7 +74,8 @@ fn find_regions(sites: &Sites, progress: &dyn Progress) -> (Vec<Region>, f64) {
     let credible = |region: &Region| match region.rms / grower.tolerance {
         filled if filled < 0.02 && region.sites.len() > 8 || exact && filled < FILLED => true,
         filled => {
-            region.sites.len() >= if filled < FILLED && grower.noise() <= sites.noise { 20 } else { sites.count() / 50 }
+            region.sites.len()
+                >= if filled < FILLED && region.rms <= 1.3 * sites.noise { 20 } else { sites.count() / 50 }
         }
     };
     regions.retain(credible);

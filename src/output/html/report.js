@@ -28,13 +28,16 @@ for (const { points } of objects) {
   });
 }
 const centre = low.map((value, axis) => (value + high[axis]) / 2 || 0);
-const reach = Math.min(Math.hypot(...low.map((value, axis) => high[axis] - value)), 1e4) || 1;
+let reach = 1e-3;
+for (const { points } of objects) {
+  for (let at = 0; at < points.length; at += 4) reach = Math.max(reach, 2 * Math.hypot(...centre.map((middle, axis) => points[at + axis] - middle)));
+}
 const total = objects.reduce((sum, one) => sum + one.points.length / 4, 0);
 
 /** @returns {(from: Float32Array, at: number) => number[]} pixel x and y, and depth */
 function projection() {
   const [cy, sy, cp, sp] = [Math.cos(view.yaw), Math.sin(view.yaw), Math.cos(view.pitch), Math.sin(view.pitch)];
-  const scale = (1.25 * view.zoom * Math.min(canvas.width, canvas.height)) / reach;
+  const scale = (0.96 * view.zoom * Math.min(canvas.width, canvas.height)) / reach;
   return (from, at) => {
     const [x, y, z] = [from[at] - centre[0], from[at + 1] - centre[1], from[at + 2] - centre[2]];
     const [across, along] = [cy * x - sy * y, sy * x + cy * y];
