@@ -64,7 +64,10 @@ impl Dialect {
     pub fn split_plain<'a>(self, mut rest: &'a [u8], cells: &mut Vec<&'a [u8]>, values: &mut Vec<f64>) -> Option<()> {
         cells.clear();
         values.clear();
-        while !self.decimal_comma {
+        if self.decimal_comma {
+            return None;
+        }
+        loop {
             while let [b' ', tail @ ..] = rest {
                 rest = tail;
             }
@@ -77,7 +80,6 @@ impl Dialect {
                 Some(_) => return None,
             }
         }
-        None
     }
 
     /// A cell's number. One that marks a missing value is not-a-number.
