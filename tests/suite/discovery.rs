@@ -62,3 +62,18 @@ fn suggestions_find_the_design_and_append_cleanly() {
     assert!(bench.solve(&format!("{faces}{offered}")).diagnostics.is_empty());
     assert!(bench.write("a.rec", format!("{SCAN}{faces}{offered}")).run("suggest a.rec").stdout.is_empty());
 }
+
+#[test]
+fn small_faces_are_kept_when_a_rougher_face_widens_the_tolerance() {
+    let mut scan = Scan::new(1, 12_000, 0.045, 0.0);
+    scan.face(|s, t| Some(crate::scan::v(100.0 * s, 100.0 * t, 0.0)));
+    scan.noise = 0.03;
+    scan.face(|s, t| Some(crate::scan::v(100.0 * s, 100.0 * t, -50.0)));
+    // Each pad holds under a fiftieth of the points.
+    scan.count = 200;
+    for pad in (0..6).map(f64::from) {
+        scan.face(|s, t| Some(crate::scan::v(16.0 * pad + 12.0 * s, 12.0 * t, 20.0 + 7.0 * pad)));
+    }
+    let found = text(&Bench::with(&scan).run("init scan.xyz -o out").stdout);
+    assert!(found.starts_with("8 faces"), "{found}");
+}
