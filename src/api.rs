@@ -28,9 +28,21 @@ pub struct Error {
 }
 
 fn without_errors(outcome: Outcome) -> Result<Outcome, Error> {
-    let errors = outcome.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
-    let errors: Vec<Rich> = errors.map(|error| Rich::new(error, &outcome.sources)).collect();
-    if errors.is_empty() { Ok(outcome) } else { Err(Error { report: Box::new(outcome.report), errors }) }
+    let errors = outcome
+        .diagnostics
+        .iter()
+        .filter(|diagnostic| diagnostic.is_error());
+    let errors: Vec<Rich> = errors
+        .map(|error| Rich::new(error, &outcome.sources))
+        .collect();
+    if errors.is_empty() {
+        Ok(outcome)
+    } else {
+        Err(Error {
+            report: Box::new(outcome.report),
+            errors,
+        })
+    }
 }
 
 impl Spec {
@@ -41,7 +53,10 @@ impl Spec {
 
     /// Compiles and checks `text` as if it were the file at `path`, to which its own paths are relative.
     pub fn from_text(path: impl AsRef<Path>, text: &str) -> Result<Spec, Error> {
-        Self::sound(Checked::new(path.as_ref(), &Overlay([(path.as_ref().to_owned(), text.to_owned())].into())))
+        Self::sound(Checked::new(
+            path.as_ref(),
+            &Overlay([(path.as_ref().to_owned(), text.to_owned())].into()),
+        ))
     }
 
     fn sound(checked: Checked) -> Result<Spec, Error> {
@@ -55,9 +70,22 @@ impl Spec {
 
     /// Fits the spec to its points. A failed `expect` is in the report, and is no error.
     pub fn solve(&self, options: &Options) -> Result<Solution, Error> {
-        let outcome = without_errors(self.0.solve(options, &(Arc::new(Silent) as Arc<dyn Progress>)))?;
-        let point_files = self.0.model.files.iter().map(|file| point_file_path(file, options.data.as_deref()));
-        Ok(Solution { outcome, inputs: point_files.chain(self.0.sources.paths().iter().cloned()).collect() })
+        let outcome = without_errors(
+            self.0
+                .solve(options, &(Arc::new(Silent) as Arc<dyn Progress>)),
+        )?;
+        let point_files = self
+            .0
+            .model
+            .files
+            .iter()
+            .map(|file| point_file_path(file, options.data.as_deref()));
+        Ok(Solution {
+            outcome,
+            inputs: point_files
+                .chain(self.0.sources.paths().iter().cloned())
+                .collect(),
+        })
     }
 }
 
@@ -70,16 +98,41 @@ impl Solution {
     /// Writes a `.json`, `.csv`, `.html`, `.step`, `.dxf` or `.ply` file, but never over an input.
     /// A warning about the file, such as a STEP model that is no solid, joins the report.
     pub fn write(&mut self, path: impl AsRef<Path>) -> io::Result<()> {
-        let (path, Outcome { report, part, sources, .. }) = (path.as_ref(), &self.outcome);
-        if self.inputs.iter().any(|input| crate::disk::same_file(input, path)) {
+        let (
+            path,
+            Outcome {
+                report,
+                part,
+                sources,
+                ..
+            },
+        ) = (path.as_ref(), &self.outcome);
+        if self
+            .inputs
+            .iter()
+            .any(|input| crate::disk::same_file(input, path))
+        {
             return Err(io::Error::new(
                 io::ErrorKind::InvalidInput,
                 format!("`{}` is an input of this spec", path.display()),
             ));
         }
-        let name = sources.paths()[0].file_stem().unwrap_or_default().to_string_lossy();
-        let warning = output::write(path, &Subject { name: &name, report, part: part.as_ref(), sources })?;
-        warning.into_iter().for_each(|warning| self.outcome.add(warning));
+        let name = sources.paths()[0]
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy();
+        let warning = output::write(
+            path,
+            &Subject {
+                name: &name,
+                report,
+                part: part.as_ref(),
+                sources,
+            },
+        )?;
+        warning
+            .into_iter()
+            .for_each(|warning| self.outcome.add(warning));
         Ok(())
     }
 }
@@ -93,9 +146,23 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let first = self.report.diagnostics.iter().find(|message| message.severity == crate::Severity::Error);
-        first.map_or(Ok(()), |first| write!(f, "{}:{}: {}", first.place.file, first.place.line, first.message))?;
-        if self.errors.len() > 1 { write!(f, " (and {} more)", self.errors.len() - 1) } else { Ok(()) }
+        let first = self
+            .report
+            .diagnostics
+            .iter()
+            .find(|message| message.severity == crate::Severity::Error);
+        first.map_or(Ok(()), |first| {
+            write!(
+                f,
+                "{}:{}: {}",
+                first.place.file, first.place.line, first.message
+            )
+        })?;
+        if self.errors.len() > 1 {
+            write!(f, " (and {} more)", self.errors.len() - 1)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -103,6 +170,10 @@ impl std::error::Error for Error {}
 
 impl miette::Diagnostic for Error {
     fn related<'a>(&'a self) -> Option<Box<dyn Iterator<Item = &'a dyn miette::Diagnostic> + 'a>> {
-        Some(Box::new(self.errors.iter().map(|error| error as &dyn miette::Diagnostic)))
+        Some(Box::new(
+            self.errors
+                .iter()
+                .map(|error| error as &dyn miette::Diagnostic),
+        ))
     }
 }

@@ -4,12 +4,20 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::Path;
 
 /// Writes beside `path` and then renames, so that a failure leaves the earlier file whole.
-pub fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+pub fn replace(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     // Through a link, it is the file that is replaced and not the link.
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     let create = |path: &Path| std::fs::File::create_new(path);
-    let scratch = tempfile::Builder::new().prefix(".recfit-").make_in(folder, create)?;
+    let scratch = tempfile::Builder::new()
+        .prefix(".recfit-")
+        .make_in(folder, create)?;
     let mut buffer = BufWriter::with_capacity(1 << 18, scratch.as_file());
     write(&mut buffer)?;
     buffer.into_inner()?.sync_all()?;

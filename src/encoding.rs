@@ -21,7 +21,13 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 /// Mostly-ASCII text in UTF-16 has a zero in every other byte.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let head = &bytes[..bytes.len().min(512) & !1];
-    let zeros = |offset| head.iter().skip(offset).step_by(2).filter(|&&b| b == 0).count();
+    let zeros = |offset| {
+        head.iter()
+            .skip(offset)
+            .step_by(2)
+            .filter(|&&b| b == 0)
+            .count()
+    };
     let most = head.len() / 4;
     match (zeros(0), zeros(1)) {
         (0, odd) if odd > most => Some(UTF_16LE),

@@ -37,14 +37,22 @@ impl Precision {
     /// From errors drawn at the size of the noise.
     pub fn of(kind: Primitive, errors: &[Step]) -> Self {
         let rms = |slots: Slots| {
-            (errors.iter().flat_map(|error| slots.iter().map(|slot| error[slot].powi(2))).sum::<f64>()
+            (errors
+                .iter()
+                .flat_map(|error| slots.iter().map(|slot| error[slot].powi(2)))
+                .sum::<f64>()
                 / errors.len().max(1) as f64)
                 .sqrt()
         };
         Self {
             shift: rms(Slots::SHIFTS),
             tilt: rms(Slots::TILTS),
-            size: rms(kind.slots().iter().last().map_or(Slots::NONE, Slots::only).among(Slots::SIZES)),
+            size: rms(kind
+                .slots()
+                .iter()
+                .last()
+                .map_or(Slots::NONE, Slots::only)
+                .among(Slots::SIZES)),
         }
     }
 }
@@ -82,24 +90,38 @@ pub struct Evidence {
 
 impl Part {
     pub fn setting(&self) -> Setting<'_> {
-        Setting { model: &self.model, frame: self.frame, outlines: Some(&self.outlines), splines: &self.splines }
+        Setting {
+            model: &self.model,
+            frame: self.frame,
+            outlines: Some(&self.outlines),
+            splines: &self.splines,
+        }
     }
 
     /// A point's deviation with a sign wherever there are two sides: in a profile, positive to the
     /// right of the chain, and for a circle, outside it.
     pub fn signed_deviation(&self, id: usize, point: &Vec3) -> f64 {
         let (feature, deviation) = (&self.features[id], self.features[id].deviation(point));
-        let up = self.model.objects[id].profile.map(|profile| self.shapes[self.model.profiles[profile].plane].axis);
+        let up = self.model.objects[id]
+            .profile
+            .map(|profile| self.shapes[self.model.profiles[profile].plane].axis);
         let side = match (&feature.geometry, up) {
-            (Geometry::Analytic(shape) | Geometry::Piece(shape, _), up) if shape.kind == Primitive::Circle => {
-                let expected =
-                    shape.size[0] + feature.evidence.as_ref().map_or(0.0, |evidence| evidence.standoff.radius);
-                (shape.local(point).xy().norm() - expected) * up.map_or(1.0, |up| up.dot(&shape.axis))
+            (Geometry::Analytic(shape) | Geometry::Piece(shape, _), up)
+                if shape.kind == Primitive::Circle =>
+            {
+                let expected = shape.size[0]
+                    + feature
+                        .evidence
+                        .as_ref()
+                        .map_or(0.0, |evidence| evidence.standoff.radius);
+                (shape.local(point).xy().norm() - expected)
+                    * up.map_or(1.0, |up| up.dot(&shape.axis))
             }
-            (Geometry::Piece(line, _), Some(up)) => line.axis.cross(&up).dot(&(point - line.origin)),
-            (Geometry::Spline(locator), Some(up)) => {
-                Some(locator.foot(point)).map_or(1.0, |foot| foot.along[0].cross(&up).dot(&(point - foot.at)))
+            (Geometry::Piece(line, _), Some(up)) => {
+                line.axis.cross(&up).dot(&(point - line.origin))
             }
+            (Geometry::Spline(locator), Some(up)) => Some(locator.foot(point))
+                .map_or(1.0, |foot| foot.along[0].cross(&up).dot(&(point - foot.at))),
             _ => return deviation,
         };
         deviation.copysign(side)
@@ -107,10 +129,19 @@ impl Part {
 
     /// The deviation that a colour scale should end at: all but one point in a hundred are within it.
     pub fn colour_range(&self) -> f64 {
-        let total: usize = self.fitted().map(|(_, _, evidence)| evidence.points.len()).sum();
-        let share = |evidence: &Evidence| evidence.points.sample((20_000 * evidence.points.len()).div_ceil(total));
+        let total: usize = self
+            .fitted()
+            .map(|(_, _, evidence)| evidence.points.len())
+            .sum();
+        let share = |evidence: &Evidence| {
+            evidence
+                .points
+                .sample((20_000 * evidence.points.len()).div_ceil(total))
+        };
         let sizes = self.fitted().flat_map(|(_, feature, evidence)| {
-            share(evidence).into_iter().map(|point| feature.deviation(&point).abs())
+            share(evidence)
+                .into_iter()
+                .map(|point| feature.deviation(&point).abs())
         });
         let range = crate::numeric::quantile(sizes, 0.99).max(1e-12) * self.frame.scale;
         let step = 10f64.powf(range.log10().floor()) / 2.0;
@@ -130,13 +161,21 @@ impl Part {
                 axis: -plane.axis,
                 ..plane
             },
-            None => Shape::new(Primitive::Plane, origin, crate::geometry::canonical_sense(&plane.axis), [0.0; 2]),
+            None => Shape::new(
+                Primitive::Plane,
+                origin,
+                crate::geometry::canonical_sense(&plane.axis),
+                [0.0; 2],
+            ),
         }
     }
 
     /// The objects that have points, with their ids.
     pub fn fitted(&self) -> impl Iterator<Item = (usize, &Feature, &Evidence)> {
-        self.features.iter().enumerate().filter_map(|(id, feature)| Some((id, feature, feature.evidence.as_ref()?)))
+        self.features
+            .iter()
+            .enumerate()
+            .filter_map(|(id, feature)| Some((id, feature, feature.evidence.as_ref()?)))
     }
 }
 
@@ -144,14 +183,21 @@ impl Geometry {
     /// The nearest place on it, and a surface's own normal there.
     pub fn nearest(&self, point: &Vec3) -> (Vec3, Vec3) {
         match self {
-            Geometry::Analytic(shape) | Geometry::Piece(shape, _) => (shape.foot(point), shape.normal(point)),
+            Geometry::Analytic(shape) | Geometry::Piece(shape, _) => {
+                (shape.foot(point), shape.normal(point))
+            }
             Geometry::Spline(locator) => {
                 let foot = locator.foot(point);
                 (foot.at, foot.normals()[0])
             }
             Geometry::Quadric(fitted) => {
-                let foot = fitted.quadric.local_foot(&fitted.quadric.frame.inward(point));
-                (fitted.quadric.frame.outward(&foot), fitted.quadric.gradient(&foot).normalize())
+                let foot = fitted
+                    .quadric
+                    .local_foot(&fitted.quadric.frame.inward(point));
+                (
+                    fitted.quadric.frame.outward(&foot),
+                    fitted.quadric.gradient(&foot).normalize(),
+                )
             }
         }
     }

@@ -275,7 +275,11 @@ impl Message {
             message: diagnostic.message.clone(),
             help: diagnostic.help.clone(),
             place: Place::of(diagnostic.span, sources),
-            related: diagnostic.related.iter().map(|(span, _)| Place::of(*span, sources)).collect(),
+            related: diagnostic
+                .related
+                .iter()
+                .map(|(span, _)| Place::of(*span, sources))
+                .collect(),
         }
     }
 }
@@ -288,6 +292,8 @@ impl Report {
 
     /// Whether any of its diagnostics is an error.
     pub fn has_errors(&self) -> bool {
-        self.diagnostics.iter().any(|message| message.severity == Severity::Error)
+        self.diagnostics
+            .iter()
+            .any(|message| message.severity == Severity::Error)
     }
 }

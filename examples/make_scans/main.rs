@@ -21,7 +21,13 @@ fn main() -> std::io::Result<()> {
         make(&mut scan);
         scan.moved(Isometry3::new(v(120.0, 40.0, 15.0), v(0.02, -0.03, 0.1)));
         let heading = "# Made up by examples/make_scans; not a measurement. Millimetres, with noise of 0.01.\n";
-        std::fs::write(folder.join(format!("{name}.xyz")), heading.to_owned() + &scan.text(3))?;
+        std::fs::write(
+            folder.join(format!("{name}.xyz")),
+            heading.to_owned() + &scan.text(3),
+        )?;
     }
-    std::fs::write(folder.join("bush.stl"), parts::bush(&mut Scan::new(9, 0, 0.003, 0.0)))
+    std::fs::write(
+        folder.join("bush.stl"),
+        parts::bush(&mut Scan::new(9, 0, 0.003, 0.0)),
+    )
 }

@@ -27,7 +27,14 @@ pub struct Scan {
 
 impl Scan {
     pub fn new(seed: u64, count: usize, noise: f64, tilt: f64) -> Self {
-        Self { rows: Vec::new(), noise, tilt, count, faces: 0, random: Xoshiro256PlusPlus::seed_from_u64(seed) }
+        Self {
+            rows: Vec::new(),
+            noise,
+            tilt,
+            count,
+            faces: 0,
+            random: Xoshiro256PlusPlus::seed_from_u64(seed),
+        }
     }
 
     pub fn between(&mut self, low: f64, high: f64) -> f64 {
@@ -45,11 +52,14 @@ impl Scan {
             points.extend(place(self.between(0.0, 1.0), self.between(0.0, 1.0)));
         }
         let middle = points.iter().sum::<V>() / points.len() as f64;
-        let turn = Isometry3::rotation(self.normal().normalize() * self.between(0.0, self.tilt).to_radians());
+        let turn = Isometry3::rotation(
+            self.normal().normalize() * self.between(0.0, self.tilt).to_radians(),
+        );
         self.faces += 1;
         for point in points {
             let error = self.normal() * self.noise;
-            self.rows.push((middle + turn * (point - middle) + error, self.faces));
+            self.rows
+                .push((middle + turn * (point - middle) + error, self.faces));
         }
         self
     }
@@ -67,20 +77,33 @@ impl Scan {
         meridian: impl Fn(f64) -> (f64, f64),
     ) -> &mut Self {
         let axis = axis.normalize();
-        let across = axis.cross(&if axis.y.abs() < 0.9 { -V::y() } else { V::x() }).normalize();
+        let across = axis
+            .cross(&if axis.y.abs() < 0.9 { -V::y() } else { V::x() })
+            .normalize();
         self.face(|s, t| {
-            let ((radius, height), turn) = (meridian(t), TAU * (turns.start + s * (turns.end - turns.start)));
-            Some(origin + axis * height + (across * turn.cos() + axis.cross(&across) * turn.sin()) * radius)
+            let ((radius, height), turn) = (
+                meridian(t),
+                TAU * (turns.start + s * (turns.end - turns.start)),
+            );
+            Some(
+                origin
+                    + axis * height
+                    + (across * turn.cos() + axis.cross(&across) * turn.sin()) * radius,
+            )
         })
     }
 
     /// A cylinder, cone or ring: a straight meridian from one radius and height to another.
     pub fn turned(&mut self, origin: V, axis: V, from: (f64, f64), to: (f64, f64)) -> &mut Self {
-        self.revolved(origin, axis, 0.0..1.0, |t| (from.0 + t * (to.0 - from.0), from.1 + t * (to.1 - from.1)))
+        self.revolved(origin, axis, 0.0..1.0, |t| {
+            (from.0 + t * (to.0 - from.0), from.1 + t * (to.1 - from.1))
+        })
     }
 
     pub fn moved(&mut self, pose: Isometry3<f64>) -> &mut Self {
-        self.rows.iter_mut().for_each(|(point, _)| *point = pose * *point + pose.translation.vector);
+        self.rows
+            .iter_mut()
+            .for_each(|(point, _)| *point = pose * *point + pose.translation.vector);
         self
     }
 
@@ -88,7 +111,12 @@ impl Scan {
     pub fn text(&self, decimals: usize) -> String {
         self.rows
             .iter()
-            .map(|(p, label)| format!("{:.decimals$} {:.decimals$} {:.decimals$} {label}\n", p.x, p.y, p.z))
+            .map(|(p, label)| {
+                format!(
+                    "{:.decimals$} {:.decimals$} {:.decimals$} {label}\n",
+                    p.x, p.y, p.z
+                )
+            })
             .collect()
     }
 }

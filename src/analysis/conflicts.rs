@@ -30,16 +30,25 @@ struct Doubt {
 /// The verdicts, none of them `Redundant` yet, and geometry in which the active constraints hold.
 pub fn settle(world: &World) -> (Vec<Verdict>, Vec<Shape>) {
     let mut impossible: BTreeMap<usize, Vec<Vec<usize>>> = BTreeMap::new();
-    let (mut doubts, mut sides) = (BTreeMap::<usize, Doubt>::new(), BTreeMap::<usize, Vec<u32>>::new());
+    let (mut doubts, mut sides) = (
+        BTreeMap::<usize, Doubt>::new(),
+        BTreeMap::<usize, Vec<u32>>::new(),
+    );
     let chains: Vec<_> = world.chains.iter().flatten().cloned().collect();
     let (mut round, mut was_abandoned, mut learned) = (0, false, 0);
     loop {
         let mut verdicts = verdicts(world, &impossible, &doubts);
-        let active: Vec<usize> =
-            (0..verdicts.len()).filter(|&constraint| verdicts[constraint] == Verdict::Active).collect();
+        let active: Vec<usize> = (0..verdicts.len())
+            .filter(|&constraint| verdicts[constraint] == Verdict::Active)
+            .collect();
         let mut puzzle = world.puzzle(&active, &[], &chains);
-        for equations in puzzle.equations.chunk_by_mut(|a, b| a.constraint == b.constraint) {
-            let known = equations[0].constraint.and_then(|constraint| sides.get(&constraint));
+        for equations in puzzle
+            .equations
+            .chunk_by_mut(|a, b| a.constraint == b.constraint)
+        {
+            let known = equations[0]
+                .constraint
+                .and_then(|constraint| sides.get(&constraint));
             equations
                 .iter_mut()
                 .zip(known.into_iter().flatten())
@@ -48,14 +57,20 @@ pub fn settle(world: &World) -> (Vec<Verdict>, Vec<Shape>) {
         let witness = build(&puzzle, Effort::Thorough, &mut Random::new(round as u64));
         let mut cores = cores(&puzzle, &witness);
         cores.sort_by_key(BTreeSet::len);
-        if cores.is_empty() || round == MOST_ROUNDS || was_abandoned && learned == impossible.len() {
+        if cores.is_empty() || round == MOST_ROUNDS || was_abandoned && learned == impossible.len()
+        {
             for mut core in cores {
-                core.pop_last()
-                    .into_iter()
-                    .for_each(|last| verdicts[last] = Verdict::Undecided(core.iter().copied().collect()));
+                core.pop_last().into_iter().for_each(|last| {
+                    verdicts[last] = Verdict::Undecided(core.iter().copied().collect())
+                });
             }
             let mut shapes = world.bodies.shapes.clone();
-            puzzle.subset.members.iter().zip(witness.shapes).for_each(|(&body, shape)| shapes[body] = shape);
+            puzzle
+                .subset
+                .members
+                .iter()
+                .zip(witness.shapes)
+                .for_each(|(&body, shape)| shapes[body] = shape);
             return (verdicts, shapes);
         }
         (was_abandoned, learned) = (puzzle.is_abandoned(), impossible.len());
@@ -63,17 +78,26 @@ pub fn settle(world: &World) -> (Vec<Verdict>, Vec<Shape>) {
             let Some(&last) = core.last() else { continue };
             let doubt = doubts.entry(last).or_default();
             core.extend(&doubt.core);
-            core.retain(|&constraint| verdicts[constraint] == Verdict::Active || !doubt.core.contains(&constraint));
-            if core.iter().any(|&constraint| verdicts[constraint].is_rejected()) {
+            core.retain(|&constraint| {
+                verdicts[constraint] == Verdict::Active || !doubt.core.contains(&constraint)
+            });
+            if core
+                .iter()
+                .any(|&constraint| verdicts[constraint].is_rejected())
+            {
                 continue;
             }
             let members: Vec<usize> = core.iter().copied().collect();
             let part = world.puzzle(&members, &[], &[]);
             match decide(&part) {
                 Feasibility::Impossible => {
-                    let cannot_hold = |rest: &[usize]| decide(&world.puzzle(rest, &[], &[])).is_impossible();
-                    let mut causes =
-                        if members.len() > LARGEST_PARED { members } else { pare_down(members, cannot_hold) };
+                    let cannot_hold =
+                        |rest: &[usize]| decide(&world.puzzle(rest, &[], &[])).is_impossible();
+                    let mut causes = if members.len() > LARGEST_PARED {
+                        members
+                    } else {
+                        pare_down(members, cannot_hold)
+                    };
                     if let Some(rejected) = causes.pop() {
                         verdicts[rejected] = Verdict::Rejected(Vec::new());
                         impossible.entry(rejected).or_default().push(causes);
@@ -83,7 +107,10 @@ pub fn settle(world: &World) -> (Vec<Verdict>, Vec<Shape>) {
                 }
                 Feasibility::Possible(shapes) => {
                     for equations in part.equations.chunk_by(|a, b| a.constraint == b.constraint) {
-                        let bits = equations.iter().map(|equation| equation.sides(&shapes).0).collect();
+                        let bits = equations
+                            .iter()
+                            .map(|equation| equation.sides(&shapes).0)
+                            .collect();
                         sides.extend(equations[0].constraint.map(|constraint| (constraint, bits)));
                     }
                     doubt.count += 1;
@@ -104,9 +131,11 @@ fn verdicts(
 ) -> Vec<Verdict> {
     let mut verdicts: Vec<Verdict> = Vec::new();
     for constraint in 0..world.equations.len() {
-        let kept = |causes: &&Vec<usize>| causes.iter().all(|&cause| !verdicts[cause].is_rejected());
-        let causes =
-            impossible.get(&constraint).and_then(|sets| sets.iter().filter(kept).min_by_key(|causes| causes.len()));
+        let kept =
+            |causes: &&Vec<usize>| causes.iter().all(|&cause| !verdicts[cause].is_rejected());
+        let causes = impossible
+            .get(&constraint)
+            .and_then(|sets| sets.iter().filter(kept).min_by_key(|causes| causes.len()));
         verdicts.push(match (causes, doubts.get(&constraint)) {
             (Some(causes), _) => Verdict::Rejected(causes.clone()),
             (None, Some(doubt)) if doubt.count >= MOST_DOUBTS => {
@@ -126,14 +155,24 @@ fn cores(puzzle: &Puzzle, witness: &Witness) -> Vec<BTreeSet<usize>> {
     let mut facts = Facts::of(&puzzle.equations);
     let core = |strained: &Vec<usize>| {
         let equations = || strained.iter().map(|&at| &puzzle.equations[at]);
-        let mut core: BTreeSet<usize> = equations().filter_map(|equation| equation.constraint).collect();
+        let mut core: BTreeSet<usize> = equations()
+            .filter_map(|equation| equation.constraint)
+            .collect();
         let mut firsts = BTreeMap::new();
-        for (body, _) in
-            equations().flat_map(|equation| equation.reads()).filter(|(_, reads)| reads.meets(Slots::TILTS))
+        for (body, _) in equations()
+            .flat_map(|equation| equation.reads())
+            .filter(|(_, reads)| reads.meets(Slots::TILTS))
         {
             let leader = witness.leaders[body];
             let held = !puzzle.bodies.free[leader].meets(Slots::TILTS);
-            core.extend(facts.why_parallel(*firsts.entry(leader).or_insert(if held { leader } else { body }), body));
+            core.extend(
+                facts.why_parallel(
+                    *firsts
+                        .entry(leader)
+                        .or_insert(if held { leader } else { body }),
+                    body,
+                ),
+            );
         }
         core
     };

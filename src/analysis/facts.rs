@@ -25,7 +25,9 @@ pub struct Facts {
 impl Facts {
     pub fn of<'a>(equations: impl IntoIterator<Item = &'a Equation>) -> Self {
         let mut facts = Facts::default();
-        equations.into_iter().for_each(|equation| facts.learn(equation));
+        equations
+            .into_iter()
+            .for_each(|equation| facts.learn(equation));
         facts
     }
 
@@ -38,7 +40,11 @@ impl Facts {
     }
 
     fn nodes_of(&mut self, equation: &Equation, fact: Fact) -> [usize; 2] {
-        let features = if let Fact::Same(features) = fact { features } else { [Feature::Direction; 2] };
+        let features = if let Fact::Same(features) = fact {
+            features
+        } else {
+            [Feature::Direction; 2]
+        };
         [0, 1].map(|at| self.node(equation.pair()[at], features[at]))
     }
 
@@ -47,9 +53,20 @@ impl Facts {
         let nodes = self.nodes_of(equation, fact);
         let [a, b] = nodes.map(|node| self.classes.root(node));
         if fact == Fact::Square {
-            self.add_square(a, b, RightAngle { nodes, constraint: equation.constraint });
+            self.add_square(
+                a,
+                b,
+                RightAngle {
+                    nodes,
+                    constraint: equation.constraint,
+                },
+            );
         } else if let Some((kept, absorbed)) = self.classes.join(a, b) {
-            let [low, high] = if absorbed == a { nodes } else { [nodes[1], nodes[0]] };
+            let [low, high] = if absorbed == a {
+                nodes
+            } else {
+                [nodes[1], nodes[0]]
+            };
             self.hang(low, (high, equation.constraint));
             for (other, angle) in std::mem::take(&mut self.squares[absorbed]) {
                 self.squares[other].remove(&absorbed);
@@ -77,23 +94,35 @@ impl Facts {
         if fact != Fact::Square {
             return self.classes.together(a, b).then(|| self.path(a, b));
         }
-        let RightAngle { nodes: [p, q], constraint } =
-            *self.squares[self.classes.root(a)].get(&self.classes.root(b))?;
-        let [p, q] = if self.classes.together(a, p) { [p, q] } else { [q, p] };
+        let RightAngle {
+            nodes: [p, q],
+            constraint,
+        } = *self.squares[self.classes.root(a)].get(&self.classes.root(b))?;
+        let [p, q] = if self.classes.together(a, p) {
+            [p, q]
+        } else {
+            [q, p]
+        };
         Some([self.path(a, p), Vec::from_iter(constraint), self.path(b, q)].concat())
     }
 
     /// The constraints that make two bodies parallel; none if nothing does.
     pub fn why_parallel(&mut self, a: usize, b: usize) -> Vec<usize> {
         let [a, b] = [a, b].map(|body| self.node(body, Feature::Direction));
-        if self.classes.together(a, b) { self.path(a, b) } else { Vec::new() }
+        if self.classes.together(a, b) {
+            self.path(a, b)
+        } else {
+            Vec::new()
+        }
     }
 
     /// Climbs from both ends in turn, so that the work is no more than twice the path.
     fn path(&self, a: usize, b: usize) -> Vec<usize> {
         let (mut tips, mut trails) = ([a, b], [Vec::new(), Vec::new()]);
-        let mut reached: [FxHashMap<usize, usize>; 2] =
-            [[(a, 0)].into_iter().collect(), [(b, 0)].into_iter().collect()];
+        let mut reached: [FxHashMap<usize, usize>; 2] = [
+            [(a, 0)].into_iter().collect(),
+            [(b, 0)].into_iter().collect(),
+        ];
         for side in [0, 1].into_iter().cycle() {
             if let Some(&length) = reached[1 - side].get(&tips[side]) {
                 trails[1 - side].truncate(length);

@@ -44,13 +44,34 @@ pub fn analyse(model: &Model) -> Analysis {
     let (mut verdicts, witness) = conflicts::settle(&world);
     let rank = redundancy::mark(&world, &witness, &mut verdicts);
     let slots: usize = world.bodies.free.iter().map(|slots| slots.count()).sum();
-    let quadrics = model.objects.iter().filter(|object| object.kind == Kind::Quadric).count();
+    let quadrics = model
+        .objects
+        .iter()
+        .filter(|object| object.kind == Kind::Quadric)
+        .count();
     // Which half-plane a revolution is drawn in is no freedom of the part.
-    let half_planes = model.profiles.iter().filter(|profile| profile.about.is_some()).count();
+    let half_planes = model
+        .profiles
+        .iter()
+        .filter(|profile| profile.about.is_some())
+        .count();
     // Nor is the place of a line that `snap` keeps for its direction, or any motion of one that it does not use.
-    let used = |axis: &usize| model.constraints.iter().any(|constraint| constraint.claim.objects().contains(axis));
-    let spare: usize = model.snap.iter().flat_map(|snap| &snap.axes).map(|axis| if used(axis) { 2 } else { 4 }).sum();
-    Analysis { verdicts, dof: (slots + 9 * quadrics).saturating_sub(rank + half_planes + spare) }
+    let used = |axis: &usize| {
+        model
+            .constraints
+            .iter()
+            .any(|constraint| constraint.claim.objects().contains(axis))
+    };
+    let spare: usize = model
+        .snap
+        .iter()
+        .flat_map(|snap| &snap.axes)
+        .map(|axis| if used(axis) { 2 } else { 4 })
+        .sum();
+    Analysis {
+        verdicts,
+        dof: (slots + 9 * quadrics).saturating_sub(rank + half_planes + spare),
+    }
 }
 
 /// Each constraint's equations, as far as they are known without points.

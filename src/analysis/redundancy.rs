@@ -27,23 +27,45 @@ pub fn mark(world: &World, witness: &[Shape], verdicts: &mut [Verdict]) -> usize
     let rows_of = |equations: &[Equation]| -> Vec<[SparseRow; MOST_ROWS]> {
         equations
             .iter()
-            .map(|equation| if equation.is_exact() { layout.rows(witness, equation) } else { Default::default() })
+            .map(|equation| {
+                if equation.is_exact() {
+                    layout.rows(witness, equation)
+                } else {
+                    Default::default()
+                }
+            })
             .collect()
     };
-    let rows: Vec<_> = world.equations.iter().map(|equations| rows_of(equations)).collect();
-    let mut past = Past::new(world, Elimination::new(layout.columns, rows.iter().flatten().flatten()));
+    let rows: Vec<_> = world
+        .equations
+        .iter()
+        .map(|equations| rows_of(equations))
+        .collect();
+    let mut past = Past::new(
+        world,
+        Elimination::new(layout.columns, rows.iter().flatten().flatten()),
+    );
     for chain in &world.chains {
         past.add_rows(STRUCTURE, chain, &rows_of(chain));
         past.learn(STRUCTURE, chain);
     }
-    for (constraint, verdict) in verdicts.iter_mut().enumerate().filter(|(_, verdict)| !verdict.is_rejected()) {
+    for (constraint, verdict) in verdicts
+        .iter_mut()
+        .enumerate()
+        .filter(|(_, verdict)| !verdict.is_rejected())
+    {
         let equations = &world.equations[constraint];
         let independent = past.add_rows(constraint, equations, &rows[constraint]);
         let causes = match world.stricter.get(&constraint) {
             _ if independent || *verdict != Verdict::Active => None,
-            Some(stricter) => past.same_but_tighter(constraint).or_else(|| past.causes(stricter, &rows_of(stricter))),
+            Some(stricter) => past
+                .same_but_tighter(constraint)
+                .or_else(|| past.causes(stricter, &rows_of(stricter))),
             None if equations.is_empty()
-                && matches!(world.model.constraints[constraint].claim, Claim::Relation { .. }) =>
+                && matches!(
+                    world.model.constraints[constraint].claim,
+                    Claim::Relation { .. }
+                ) =>
             {
                 None
             }
@@ -83,11 +105,17 @@ impl<'a> Past<'a> {
     }
 
     /// Whether any of the rows was independent of those before.
-    fn add_rows(&mut self, constraint: usize, equations: &[Equation], rows: &[[SparseRow; MOST_ROWS]]) -> bool {
+    fn add_rows(
+        &mut self,
+        constraint: usize,
+        equations: &[Equation],
+        rows: &[[SparseRow; MOST_ROWS]],
+    ) -> bool {
         let rank = self.elimination.rank();
         for (equation, rows) in equations.iter().zip(rows) {
             if self.facts.proof(equation).is_none() {
-                rows.iter().for_each(|row| _ = self.elimination.push(constraint, row));
+                rows.iter()
+                    .for_each(|row| _ = self.elimination.push(constraint, row));
             }
         }
         self.elimination.rank() > rank
@@ -99,7 +127,11 @@ impl<'a> Past<'a> {
         let bodies = &self.world.bodies;
         let about_direction = equation.reads().all(|(_, reads)| reads == Slots::TILTS);
         let of_body = |(body, reads): (usize, Slots)| {
-            let owner = if bodies.free[body] == Slots::NONE { bodies.count() } else { body };
+            let owner = if bodies.free[body] == Slots::NONE {
+                bodies.count()
+            } else {
+                body
+            };
             let counted = (0..ASPECTS.len()).filter(move |&which| {
                 reads.meets(ASPECTS[which]) && about_direction == (ASPECTS[which] == Slots::TILTS)
             });
@@ -109,7 +141,12 @@ impl<'a> Past<'a> {
     }
 
     fn learn(&mut self, constraint: usize, equations: &[Equation]) {
-        self.loose.extend(self.world.stricter.contains_key(&constraint).then_some(constraint));
+        self.loose.extend(
+            self.world
+                .stricter
+                .contains_key(&constraint)
+                .then_some(constraint),
+        );
         for equation in equations {
             self.facts.learn(equation);
             let aspects = self.aspects(equation);
@@ -122,19 +159,31 @@ impl<'a> Past<'a> {
 
     /// A band can follow only from constraints that already tie together all that it is about.
     fn may_bound(&self, band: &Equation) -> bool {
-        let (aspects, fixed) = (self.aspects(band), ASPECTS.len() * self.world.bodies.count());
+        let (aspects, fixed) = (
+            self.aspects(band),
+            ASPECTS.len() * self.world.bodies.count(),
+        );
         let is_size = |aspect: usize| ASPECTS[aspect % ASPECTS.len()] == Slots::SIZES;
-        if aspects.iter().all(|&aspect| is_size(aspect)) && band.low <= 0.0 && band.high.is_infinite() {
+        if aspects.iter().all(|&aspect| is_size(aspect))
+            && band.low <= 0.0
+            && band.high.is_infinite()
+        {
             // That radii are positive may be enough.
             return true;
         }
         let mut placed = aspects.iter().filter(|&&aspect| !is_size(aspect));
         let first = placed.next().copied().unwrap_or(0);
-        aspects.iter().all(|&aspect| aspect >= fixed || !self.users[aspect].is_empty())
+        aspects
+            .iter()
+            .all(|&aspect| aspect >= fixed || !self.users[aspect].is_empty())
             && placed.all(|&aspect| self.links.together(first, aspect))
     }
 
-    fn causes(&mut self, equations: &[Equation], rows: &[[SparseRow; MOST_ROWS]]) -> Option<Vec<usize>> {
+    fn causes(
+        &mut self,
+        equations: &[Equation],
+        rows: &[[SparseRow; MOST_ROWS]],
+    ) -> Option<Vec<usize>> {
         let (mut guess, mut proven) = (BTreeSet::new(), true);
         for (equation, rows) in equations.iter().zip(rows) {
             if let Some(proof) = self.facts.proof(equation) {
@@ -165,22 +214,40 @@ impl<'a> Past<'a> {
                 return None;
             }
         }
-        Some(if causes.len() > LARGEST_PARED { causes } else { pare_down(causes, suffice) })
+        Some(if causes.len() > LARGEST_PARED {
+            causes
+        } else {
+            pare_down(causes, suffice)
+        })
     }
 
     /// The guess, with the nearest constraints on the same aspects.
     fn widened(&self, mut guess: BTreeSet<usize>, equations: &[Equation]) -> Vec<usize> {
         let stated = guess.iter().flat_map(|&cause| &self.world.equations[cause]);
-        let mut waiting: VecDeque<usize> =
-            equations.iter().chain(stated).flat_map(|equation| self.aspects(equation)).collect();
+        let mut waiting: VecDeque<usize> = equations
+            .iter()
+            .chain(stated)
+            .flat_map(|equation| self.aspects(equation))
+            .collect();
         let (mut seen, most) = (BTreeSet::new(), guess.len() + NEIGHBOURHOOD);
         while let Some(aspect) = waiting.pop_front().filter(|_| guess.len() < most) {
-            let users = if seen.insert(aspect) { &self.users[aspect][..] } else { &[] };
+            let users = if seen.insert(aspect) {
+                &self.users[aspect][..]
+            } else {
+                &[]
+            };
             // Of a datum's many constraints, the first and the latest are the likeliest to matter.
             let (early, late) = users.split_at(users.len().min(NEIGHBOURHOOD / 4));
-            for &cause in early.iter().chain(late.iter().rev().take(NEIGHBOURHOOD / 4)) {
+            for &cause in early
+                .iter()
+                .chain(late.iter().rev().take(NEIGHBOURHOOD / 4))
+            {
                 if cause != STRUCTURE && guess.insert(cause) {
-                    waiting.extend(self.world.equations[cause].iter().flat_map(|equation| self.aspects(equation)));
+                    waiting.extend(
+                        self.world.equations[cause]
+                            .iter()
+                            .flat_map(|equation| self.aspects(equation)),
+                    );
                 }
             }
         }
@@ -190,13 +257,19 @@ impl<'a> Past<'a> {
     /// An earlier statement of the same relation with a length tolerance that is no wider.
     fn same_but_tighter(&self, constraint: usize) -> Option<Vec<usize>> {
         let said = |at: usize| match &self.world.model.constraints[at].claim {
-            Claim::Relation { relation, operands, within: Some(Within::Length(width)) } => {
-                Some((*relation, operands, *width))
-            }
+            Claim::Relation {
+                relation,
+                operands,
+                within: Some(Within::Length(width)),
+            } => Some((*relation, operands, *width)),
             _ => None,
         };
         let (relation, operands, width) = said(constraint)?;
-        let names = |operands: &'a [crate::ir::Operand]| operands.iter().map(|operand| (operand.object, operand.part));
+        let names = |operands: &'a [crate::ir::Operand]| {
+            operands
+                .iter()
+                .map(|operand| (operand.object, operand.part))
+        };
         let covers = |at: &&usize| {
             said(**at).is_some_and(|earlier| {
                 earlier.0 == relation && earlier.2 <= width && names(earlier.1).eq(names(operands))

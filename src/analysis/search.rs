@@ -31,13 +31,21 @@ impl Feasibility {
 }
 
 /// Geometry in which the puzzle holds, found with `sides` forced on its unsigned values.
-fn solution(puzzle: &Puzzle, sides: Option<&mut dyn FnMut(u32) -> u32>, random: &mut Random) -> Option<Vec<Shape>> {
+fn solution(
+    puzzle: &Puzzle,
+    sides: Option<&mut dyn FnMut(u32) -> u32>,
+    random: &mut Random,
+) -> Option<Vec<Shape>> {
     let witness = match sides {
         _ if puzzle.is_abandoned() => return None,
         None => build(puzzle, Effort::Quick, random),
         Some(next_bits) => {
             let mut forced = puzzle.clone();
-            for equation in forced.equations.iter_mut().filter(|equation| equation.constraint.is_some()) {
+            for equation in forced
+                .equations
+                .iter_mut()
+                .filter(|equation| equation.constraint.is_some())
+            {
                 equation.forced_sides = Some(next_bits(equation.sides(&puzzle.bodies.shapes).1));
             }
             build(&forced, Effort::Quick, random)
@@ -60,27 +68,67 @@ fn solution_on(puzzle: &Puzzle, mut pattern: i64, random: &mut Random) -> Option
 
 pub fn decide(puzzle: &Puzzle) -> Feasibility {
     let random = &mut Random::new(1);
-    let stated = || puzzle.equations.iter().filter(|equation| equation.constraint.is_some());
-    let sides: u32 = stated().map(|equation| equation.sides(&puzzle.bodies.shapes).1).sum();
-    let nonlinear = puzzle.equations.iter().filter(|equation| !equation.is_linear()).count();
+    let stated = || {
+        puzzle
+            .equations
+            .iter()
+            .filter(|equation| equation.constraint.is_some())
+    };
+    let sides: u32 = stated()
+        .map(|equation| equation.sides(&puzzle.bodies.shapes).1)
+        .sum();
+    let nonlinear = puzzle
+        .equations
+        .iter()
+        .filter(|equation| !equation.is_linear())
+        .count();
     let starts = 4 + 24 * nonlinear.min(8);
-    let patterns = if sides == 0 { 0 } else { 1i64 << sides.min(MOST_SIDES) };
-    let repeats = if nonlinear > 0 { (2 * starts / patterns.max(1) as usize).max(2) } else { 1 };
+    let patterns = if sides == 0 {
+        0
+    } else {
+        1i64 << sides.min(MOST_SIDES)
+    };
+    let repeats = if nonlinear > 0 {
+        (2 * starts / patterns.max(1) as usize).max(2)
+    } else {
+        1
+    };
     let found = (0..4).find_map(|_| solution(puzzle, None, random));
-    let found = found.or_else(|| [0, -1].into_iter().find_map(|pattern| solution_on(puzzle, pattern, random)));
-    if found.is_none() && sides > MOST_SIDES / 2 && nonlinear == 0 && is_too_long_to_span(puzzle, random) {
+    let found = found.or_else(|| {
+        [0, -1]
+            .into_iter()
+            .find_map(|pattern| solution_on(puzzle, pattern, random))
+    });
+    if found.is_none()
+        && sides > MOST_SIDES / 2
+        && nonlinear == 0
+        && is_too_long_to_span(puzzle, random)
+    {
         return Feasibility::Impossible;
     }
-    let found = found.or_else(|| (4..starts).find_map(|_| solution(puzzle, None, random))).or_else(|| {
-        let exhaustive = sides <= MOST_SIDES;
-        (0..if exhaustive { patterns * repeats as i64 } else { 256 }).find_map(|count| {
-            let pattern = if exhaustive { count % patterns } else { random.below(usize::MAX) as i64 };
-            solution_on(puzzle, pattern, random)
-        })
-    });
+    let found = found
+        .or_else(|| (4..starts).find_map(|_| solution(puzzle, None, random)))
+        .or_else(|| {
+            let exhaustive = sides <= MOST_SIDES;
+            (0..if exhaustive {
+                patterns * repeats as i64
+            } else {
+                256
+            })
+                .find_map(|count| {
+                    let pattern = if exhaustive {
+                        count % patterns
+                    } else {
+                        random.below(usize::MAX) as i64
+                    };
+                    solution_on(puzzle, pattern, random)
+                })
+        });
     match found {
         Some(shapes) => Feasibility::Possible(shapes),
-        None if !puzzle.is_abandoned() && sides <= MOST_SIDES && nonlinear <= MOST_NONLINEAR => Feasibility::Impossible,
+        None if !puzzle.is_abandoned() && sides <= MOST_SIDES && nonlinear <= MOST_NONLINEAR => {
+            Feasibility::Impossible
+        }
         None => Feasibility::Unknown,
     }
 }
@@ -89,10 +137,21 @@ pub fn decide(puzzle: &Puzzle) -> Feasibility {
 /// question, which settles a stack-up of any length without trying its sides.
 fn is_too_long_to_span(puzzle: &Puzzle, random: &mut Random) -> bool {
     let shapes = &puzzle.bodies.shapes;
-    let sided = |equation: &&Equation| equation.constraint.is_some() && equation.sides(shapes).1 > 0;
-    let longest = puzzle.equations.iter().filter(sided).map(|equation| equation.low).fold(0.0, f64::max);
+    let sided =
+        |equation: &&Equation| equation.constraint.is_some() && equation.sides(shapes).1 > 0;
+    let longest = puzzle
+        .equations
+        .iter()
+        .filter(sided)
+        .map(|equation| equation.low)
+        .fold(0.0, f64::max);
     let (mut relaxed, mut kept) = (puzzle.clone(), None);
-    for (at, equation) in puzzle.equations.iter().enumerate().filter(|(_, equation)| sided(equation)) {
+    for (at, equation) in puzzle
+        .equations
+        .iter()
+        .enumerate()
+        .filter(|(_, equation)| sided(equation))
+    {
         if !equation.is_unsigned_gap() {
             return false;
         } else if equation.low == longest && kept.is_none() {
@@ -114,12 +173,19 @@ fn is_too_long_to_span(puzzle: &Puzzle, random: &mut Random) -> bool {
 pub fn implies(world: &World, causes: &[usize], consequence: &[Equation]) -> bool {
     let stated = causes.iter().flat_map(|&cause| &world.equations[cause]);
     let mut facts = Facts::of(world.chains.iter().flatten().chain(stated));
-    let open: Vec<Equation> = consequence.iter().filter(|equation| facts.proof(equation).is_none()).cloned().collect();
+    let open: Vec<Equation> = consequence
+        .iter()
+        .filter(|equation| facts.proof(equation).is_none())
+        .cloned()
+        .collect();
     if open.is_empty() {
         return true;
     }
     let mut puzzle = world.puzzle(causes, &[], &open);
-    let watched: Vec<Equation> = open.iter().map(|equation| puzzle.subset.equation(equation)).collect();
+    let watched: Vec<Equation> = open
+        .iter()
+        .map(|equation| puzzle.subset.equation(equation))
+        .collect();
     let (random, mut confirmed) = (&mut Random::new(2), 0);
     for _ in 0..10 * SAMPLES {
         match solution(&puzzle, None, random) {
@@ -133,9 +199,16 @@ pub fn implies(world: &World, causes: &[usize], consequence: &[Equation]) -> boo
     }
     // Chance may never carry a sample out of a wide band, so its ends are pushed on purpose.
     let beyond = |band: &Equation| {
-        [band.bounded(f64::NEG_INFINITY, band.low - MARGIN), band.bounded(band.high + MARGIN, f64::INFINITY)]
+        [
+            band.bounded(f64::NEG_INFINITY, band.low - MARGIN),
+            band.bounded(band.high + MARGIN, f64::INFINITY),
+        ]
     };
-    let mut breaches =
-        open.iter().filter(|equation| !equation.is_exact()).flat_map(beyond).filter(|breach| breach.low < breach.high);
-    confirmed == SAMPLES && breaches.all(|breach| decide(&world.puzzle(causes, &[breach], &[])).is_impossible())
+    let mut breaches = open
+        .iter()
+        .filter(|equation| !equation.is_exact())
+        .flat_map(beyond)
+        .filter(|breach| breach.low < breach.high);
+    confirmed == SAMPLES
+        && breaches.all(|breach| decide(&world.puzzle(causes, &[breach], &[])).is_impossible())
 }

@@ -36,7 +36,13 @@ pub enum Effort {
 pub fn build(puzzle: &Puzzle, effort: Effort, random: &mut Random) -> Witness {
     let (equations, free) = (&puzzle.equations[..], &puzzle.bodies.free[..]);
     let merged = merge_directions(free, equations, |_| 0.0);
-    let shapes = puzzle.bodies.shapes.iter().zip(free).map(|(shape, &free)| scrambled(shape, free, random)).collect();
+    let shapes = puzzle
+        .bodies
+        .shapes
+        .iter()
+        .zip(free)
+        .map(|(shape, &free)| scrambled(shape, free, random))
+        .collect();
     let mut builder = Builder {
         puzzle,
         equations,
@@ -46,12 +52,22 @@ pub fn build(puzzle: &Puzzle, effort: Effort, random: &mut Random) -> Witness {
         users: vec![Vec::new(); HANDLES.len() * free.len()],
     };
     let mut order = merged.remaining;
-    order.sort_by_cached_key(|&at| equations[at].reads().any(|(_, reads)| reads != Slots::TILTS));
+    order.sort_by_cached_key(|&at| {
+        equations[at]
+            .reads()
+            .any(|(_, reads)| reads != Slots::TILTS)
+    });
     let mut failures = Vec::new();
     for at in order {
-        if let Err(strained) =
-            builder.place(at, if effort == Effort::Thorough && !puzzle.is_abandoned() { 6 } else { 0 }, random)
-        {
+        if let Err(strained) = builder.place(
+            at,
+            if effort == Effort::Thorough && !puzzle.is_abandoned() {
+                6
+            } else {
+                0
+            },
+            random,
+        ) {
             failures.push(strained);
             if effort == Effort::Quick {
                 break;
@@ -59,19 +75,33 @@ pub fn build(puzzle: &Puzzle, effort: Effort, random: &mut Random) -> Witness {
         }
     }
     (0..free.len()).for_each(|body| builder.take_frame(body));
-    Witness { shapes: builder.shapes, leaders: builder.leaders, failures }
+    Witness {
+        shapes: builder.shapes,
+        leaders: builder.leaders,
+        failures,
+    }
 }
 
 fn scrambled(shape: &Shape, slots: Slots, random: &mut Random) -> Shape {
-    let axis = if slots.meets(Slots::TILTS) { random.normal_vector() } else { shape.axis };
-    let mut scrambled =
-        if slots.meets(Slots::TILTS) { Shape::new(shape.kind, shape.origin, axis, shape.size) } else { *shape };
+    let axis = if slots.meets(Slots::TILTS) {
+        random.normal_vector()
+    } else {
+        shape.axis
+    };
+    let mut scrambled = if slots.meets(Slots::TILTS) {
+        Shape::new(shape.kind, shape.origin, axis, shape.size)
+    } else {
+        *shape
+    };
     if slots.meets(Slots::SHIFTS) {
         scrambled.origin = random.normal_vector() * random.between(0.2, 1.2);
     }
     if slots.meets(Slots::SIZES) {
         scrambled.size = match shape.kind {
-            Primitive::Scalar => [shape.size[0] * random.between(0.5, 1.5) + 0.1 * random.normal(), 0.0],
+            Primitive::Scalar => [
+                shape.size[0] * random.between(0.5, 1.5) + 0.1 * random.normal(),
+                0.0,
+            ],
             _ => [random.between(0.1, 1.0), random.between(0.1, 1.0)],
         };
     }
@@ -92,27 +122,50 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn take_frame(&mut self, body: usize) {
         let Shape { u, v, axis, .. } = self.shapes[self.leaders[body]];
-        self.shapes[body] = Shape { u, v, axis, ..self.shapes[body] };
+        self.shapes[body] = Shape {
+            u,
+            v,
+            axis,
+            ..self.shapes[body]
+        };
     }
 
     /// The handles by which an equation can be changed.
     fn handles(&self, at: usize) -> impl Iterator<Item = usize> + '_ {
         self.equations[at].reads().flat_map(move |(body, reads)| {
-            HANDLES.iter().enumerate().filter_map(move |(which, &slots)| {
-                let owner = if which == DIRECTION { self.leaders[body] } else { body };
-                reads.among(slots).meets(self.free[owner]).then_some(HANDLES.len() * owner + which)
-            })
+            HANDLES
+                .iter()
+                .enumerate()
+                .filter_map(move |(which, &slots)| {
+                    let owner = if which == DIRECTION {
+                        self.leaders[body]
+                    } else {
+                        body
+                    };
+                    reads
+                        .among(slots)
+                        .meets(self.free[owner])
+                        .then_some(HANDLES.len() * owner + which)
+                })
         })
     }
 
     fn place(&mut self, at: usize, retries: usize, random: &mut Random) -> Result<(), Vec<usize>> {
-        self.equations[at].bodies.iter().for_each(|&body| self.take_frame(body));
+        self.equations[at]
+            .bodies
+            .iter()
+            .for_each(|&body| self.take_frame(body));
         if self.equations[at].violation(&self.shapes) > 1e-14 {
-            let cheapest = self.handles(at).min_by_key(|&handle| (is_direction(handle), self.users[handle].len()));
+            let cheapest = self
+                .handles(at)
+                .min_by_key(|&handle| (is_direction(handle), self.users[handle].len()));
             let mut loose = Vec::from_iter(cheapest);
             let mut outcome = self.spread(at, &mut loose, None);
             for _ in 0..retries {
-                outcome = outcome.or_else(|strained| self.spread(at, &mut loose, Some(random)).map_err(|_| strained));
+                outcome = outcome.or_else(|strained| {
+                    self.spread(at, &mut loose, Some(random))
+                        .map_err(|_| strained)
+                });
             }
             outcome?;
         }
@@ -131,7 +184,9 @@ impl Builder<'_> {
     ) -> Result<(), Vec<usize>> {
         let mut known: FxHashSet<usize> = loose.iter().copied().collect();
         loop {
-            let Err(strained) = self.attempt(at, loose, restart.as_deref_mut()) else { return Ok(()) };
+            let Err(strained) = self.attempt(at, loose, restart.as_deref_mut()) else {
+                return Ok(());
+            };
             let reached: Vec<usize> = strained
                 .iter()
                 .flat_map(|&other| self.handles(other))
@@ -139,12 +194,23 @@ impl Builder<'_> {
                 .collect();
             // Positions are cheap to move, and linear; a direction carries everything parallel to it.
             let turn = reached.iter().all(|&handle| is_direction(handle));
-            let (before, reached): (_, Vec<usize>) =
-                (loose.len(), reached.into_iter().filter(|&handle| turn || !is_direction(handle)).collect());
+            let (before, reached): (_, Vec<usize>) = (
+                loose.len(),
+                reached
+                    .into_iter()
+                    .filter(|&handle| turn || !is_direction(handle))
+                    .collect(),
+            );
             // So does a datum carry everything placed from it: it moves only when nothing lighter is left.
-            let heaviest = 8 + 4 * reached.iter().map(|&handle| self.users[handle].len()).min().unwrap_or(0);
+            let heaviest = 8 + 4 * reached
+                .iter()
+                .map(|&handle| self.users[handle].len())
+                .min()
+                .unwrap_or(0);
             let mut is_new = |handle: &usize| {
-                (turn || !is_direction(*handle)) && self.users[*handle].len() <= heaviest && known.insert(*handle)
+                (turn || !is_direction(*handle))
+                    && self.users[*handle].len() <= heaviest
+                    && known.insert(*handle)
             };
             loose.extend(reached.into_iter().filter(&mut is_new));
             if loose.len() == before || loose.len() > LARGEST_UNPAID && self.puzzle.is_abandoned() {
@@ -153,7 +219,9 @@ impl Builder<'_> {
             // Along a long chain, doubling keeps the number of attempts logarithmic.
             let mut next = before;
             while before > 8 && next < loose.len() && loose.len() < 2 * before {
-                let around = self.users[loose[next]].iter().flat_map(|&other| self.handles(other));
+                let around = self.users[loose[next]]
+                    .iter()
+                    .flat_map(|&other| self.handles(other));
                 loose.extend(around.filter(&mut is_new).collect::<Vec<_>>());
                 next += 1;
             }
@@ -161,15 +229,33 @@ impl Builder<'_> {
     }
 
     /// Moves only the `loose` handles. On failure nothing changes, and it gives the strained equations.
-    fn attempt(&mut self, at: usize, loose: &[usize], restart: Option<&mut Random>) -> Result<(), Vec<usize>> {
-        let mut involved: Vec<usize> = loose.iter().flat_map(|&handle| &self.users[handle]).copied().collect();
+    fn attempt(
+        &mut self,
+        at: usize,
+        loose: &[usize],
+        restart: Option<&mut Random>,
+    ) -> Result<(), Vec<usize>> {
+        let mut involved: Vec<usize> = loose
+            .iter()
+            .flat_map(|&handle| &self.users[handle])
+            .copied()
+            .collect();
         involved.sort_unstable();
         involved.dedup();
         involved.insert(0, at);
         let mut subset = Subset::default();
-        let equations: Vec<Equation> = involved.iter().map(|&other| subset.equation(&self.equations[other])).collect();
-        let effort = if equations.iter().all(Equation::is_linear) { 1 } else { 5 };
-        self.puzzle.budget.spend(effort * involved.len() * (2 + loose.len().min(64) / 8));
+        let equations: Vec<Equation> = involved
+            .iter()
+            .map(|&other| subset.equation(&self.equations[other]))
+            .collect();
+        let effort = if equations.iter().all(Equation::is_linear) {
+            1
+        } else {
+            5
+        };
+        self.puzzle
+            .budget
+            .spend(effort * involved.len() * (2 + loose.len().min(64) / 8));
         let mut slots = FxHashMap::<usize, Slots>::default();
         for &handle in loose {
             let owner = handle / HANDLES.len();
@@ -181,21 +267,44 @@ impl Builder<'_> {
             self.take_frame(body);
             leaders.push(subset.body(self.leaders[body]));
         }
-        let free: Vec<Slots> = (0..leaders.len()).map(|body| slots.get(&body).copied().unwrap_or_default()).collect();
+        let free: Vec<Slots> = (0..leaders.len())
+            .map(|body| slots.get(&body).copied().unwrap_or_default())
+            .collect();
         let mut start = subset.pick(&self.shapes);
         if let Some(random) = restart {
-            let fresh: Vec<Shape> =
-                start.iter().zip(&free).map(|(shape, &free)| scrambled(shape, free, random)).collect();
-            start = fresh.iter().zip(&leaders).map(|(shape, &leader)| shape.aligned_with(&fresh[leader])).collect();
+            let fresh: Vec<Shape> = start
+                .iter()
+                .zip(&free)
+                .map(|(shape, &free)| scrambled(shape, free, random))
+                .collect();
+            start = fresh
+                .iter()
+                .zip(&leaders)
+                .map(|(shape, &leader)| shape.aligned_with(&fresh[leader]))
+                .collect();
         }
         let layout = Layout::new(&free, |body| leaders[body]);
-        match (Projection { layout: &layout, equations: &equations, metric: None, patience: 3 }).run(start) {
+        match (Projection {
+            layout: &layout,
+            equations: &equations,
+            metric: None,
+            patience: 3,
+        })
+        .run(start)
+        {
             Ok(shapes) if is_sane(&shapes) && holds(&equations, &shapes) => {
-                subset.members.iter().zip(shapes).for_each(|(&body, shape)| self.shapes[body] = shape);
+                subset
+                    .members
+                    .iter()
+                    .zip(shapes)
+                    .for_each(|(&body, shape)| self.shapes[body] = shape);
                 Ok(())
             }
             Ok(shapes) | Err(shapes) => {
-                let violations: Vec<f64> = equations.iter().map(|equation| equation.violation(&shapes)).collect();
+                let violations: Vec<f64> = equations
+                    .iter()
+                    .map(|equation| equation.violation(&shapes))
+                    .collect();
                 // At a crest of the new equation nothing else feels any strain, and all are suspects.
                 let noticeable = Some(1e-4 * largest(violations.iter().copied()))
                     .filter(|&by| violations[1..].iter().any(|&other| other >= by));

@@ -45,7 +45,12 @@ impl Puzzle {
     /// Small puzzles are always finished, so that one hard cluster cannot hide a plain mistake elsewhere.
     pub fn is_abandoned(&self) -> bool {
         self.budget.0.get() == 0
-            && self.equations.iter().filter(|equation| equation.constraint.is_some()).nth(ALWAYS_DECIDED).is_some()
+            && self
+                .equations
+                .iter()
+                .filter(|equation| equation.constraint.is_some())
+                .nth(ALWAYS_DECIDED)
+                .is_some()
     }
 }
 
@@ -63,43 +68,87 @@ impl<'a> World<'a> {
         let frame = frame_of(model);
         let (mut bodies, mut controls) = (Bodies::of(model, &frame), FxHashMap::default());
         for &piece in model.profiles.iter().flat_map(|profile| &profile.pieces) {
-            if let (None, Some([start, end])) = (model.objects[piece].kind.primitive(), model.ends(piece)) {
+            if let (None, Some([start, end])) =
+                (model.objects[piece].kind.primitive(), model.ends(piece))
+            {
                 let count = model.objects[piece]
                     .fitting()
                     .and_then(|fitting| fitting.controls)
                     .map_or(ASSUMED_CONTROLS, |counts| counts[0]);
-                let inner: Vec<usize> =
-                    (2..count).map(|_| bodies.push(Shape::point(Vec3::zeros()), Slots::SHIFTS)).collect();
+                let inner: Vec<usize> = (2..count)
+                    .map(|_| bodies.push(Shape::point(Vec3::zeros()), Slots::SHIFTS))
+                    .collect();
                 controls.insert(piece, [&[start], &inner[..], &[end]].concat());
             }
         }
-        let setting = Setting { model, frame, outlines: None, splines: &Splines { controls, ..Splines::default() } };
+        let setting = Setting {
+            model,
+            frame,
+            outlines: None,
+            splines: &Splines {
+                controls,
+                ..Splines::default()
+            },
+        };
         let depends_on_points = |claim: &Claim| match claim {
-            Claim::Relation { within: Some(Within::Length(_)), operands, .. } => {
-                operands.iter().filter(|o| o.locus > Some(crate::ir::Locus::Point)).count() > 1
+            Claim::Relation {
+                within: Some(Within::Length(_)),
+                operands,
+                ..
+            } => {
+                operands
+                    .iter()
+                    .filter(|o| o.locus > Some(crate::ir::Locus::Point))
+                    .count()
+                    > 1
             }
             _ => false,
         };
-        let loose = model.constraints.iter().enumerate().filter(|(_, constraint)| depends_on_points(&constraint.claim));
+        let loose = model
+            .constraints
+            .iter()
+            .enumerate()
+            .filter(|(_, constraint)| depends_on_points(&constraint.claim));
         Self {
             model,
-            equations: (0..model.constraints.len()).map(|constraint| setting.enforce(constraint)).collect(),
-            stricter: loose.map(|(at, constraint)| (at, setting.exactly(&constraint.claim))).collect(),
-            chains: (0..model.profiles.len()).map(|profile| setting.chain(profile)).collect(),
-            budget: Budget(Rc::new(Cell::new(WORK.0 + WORK.1 * model.constraints.len()))),
+            equations: (0..model.constraints.len())
+                .map(|constraint| setting.enforce(constraint))
+                .collect(),
+            stricter: loose
+                .map(|(at, constraint)| (at, setting.exactly(&constraint.claim)))
+                .collect(),
+            chains: (0..model.profiles.len())
+                .map(|profile| setting.chain(profile))
+                .collect(),
+            budget: Budget(Rc::new(Cell::new(
+                WORK.0 + WORK.1 * model.constraints.len(),
+            ))),
             bodies,
         }
     }
 
     /// These constraints and `extra` equations, after whatever their bodies must satisfy anyway.
     /// The bodies of `watched` are there too, though not its equations.
-    pub fn puzzle(&self, constraints: &[usize], extra: &[Equation], watched: &[Equation]) -> Puzzle {
-        let stated = || constraints.iter().flat_map(|&constraint| &self.equations[constraint]).chain(extra);
+    pub fn puzzle(
+        &self,
+        constraints: &[usize],
+        extra: &[Equation],
+        watched: &[Equation],
+    ) -> Puzzle {
+        let stated = || {
+            constraints
+                .iter()
+                .flat_map(|&constraint| &self.equations[constraint])
+                .chain(extra)
+        };
         let (mut subset, mut equations) = (Subset::default(), Vec::new());
         let (mut profiles, mut sized) = (FxHashSet::default(), FxHashSet::default());
         for (body, reads) in stated().chain(watched).flat_map(Equation::reads) {
             let local = subset.body(body);
-            if reads.meets(Slots::SIZES) && self.bodies.free[body].meets(Slots::SIZES) && sized.insert(body) {
+            if reads.meets(Slots::SIZES)
+                && self.bodies.free[body].meets(Slots::SIZES)
+                && sized.insert(body)
+            {
                 equations.extend(size_bounds(local, self.bodies.shapes[body].kind));
             }
             if let Some(profile) = self
@@ -109,11 +158,20 @@ impl<'a> World<'a> {
                 .and_then(|object| object.profile)
                 .filter(|&profile| profiles.insert(profile))
             {
-                equations.extend(self.chains[profile].iter().map(|equation| subset.equation(equation)));
+                equations.extend(
+                    self.chains[profile]
+                        .iter()
+                        .map(|equation| subset.equation(equation)),
+                );
             }
         }
         equations.extend(stated().map(|equation| subset.equation(equation)));
-        Puzzle { bodies: subset.bodies(&self.bodies), subset, equations, budget: self.budget.clone() }
+        Puzzle {
+            bodies: subset.bodies(&self.bodies),
+            subset,
+            equations,
+            budget: self.budget.clone(),
+        }
     }
 }
 
@@ -121,7 +179,13 @@ impl<'a> World<'a> {
 fn frame_of(model: &Model) -> Similarity {
     let mut lengths = Vec::new();
     for constraint in &model.constraints {
-        if let Claim::Range { expr, dimension: Dimension::LENGTH, low, high } = &constraint.claim {
+        if let Claim::Range {
+            expr,
+            dimension: Dimension::LENGTH,
+            low,
+            high,
+        } = &constraint.claim
+        {
             lengths.extend([*low, *high]);
             added_numbers(expr, &mut lengths);
         }
@@ -131,7 +195,10 @@ fn frame_of(model: &Model) -> Similarity {
             lengths.extend([shape.origin.amax(), shape.size[0]]);
         }
     }
-    Similarity::new(Vec3::zeros(), largest(lengths.into_iter().filter(|length| length.is_finite())))
+    Similarity::new(
+        Vec3::zeros(),
+        largest(lengths.into_iter().filter(|length| length.is_finite())),
+    )
 }
 
 /// The numbers that are terms of a sum, and so have its dimension.
@@ -139,7 +206,9 @@ fn added_numbers(expr: &Expr, numbers: &mut Vec<f64>) {
     use crate::ir::Operator::{Add, Subtract};
     match expr {
         Expr::Number(number) => numbers.push(*number),
-        Expr::Binary(Add | Subtract, left, right) => [left, right].iter().for_each(|side| added_numbers(side, numbers)),
+        Expr::Binary(Add | Subtract, left, right) => [left, right]
+            .iter()
+            .for_each(|side| added_numbers(side, numbers)),
         _ => {}
     }
 }

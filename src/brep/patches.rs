@@ -21,11 +21,21 @@ struct Sheet<'a> {
 /// The least and the most of some values, or of angles.
 fn reach(values: impl Iterator<Item = f64>, angles: bool) -> ([f64; 2], bool) {
     let values: Vec<f64> = values.collect();
-    let (along, period) = if angles { unwrapped(values.clone()) } else { (values.clone(), None) };
-    let (low, high) =
-        along.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &at| (low.min(at), high.max(at)));
+    let (along, period) = if angles {
+        unwrapped(values.clone())
+    } else {
+        (values.clone(), None)
+    };
+    let (low, high) = along
+        .iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &at| {
+            (low.min(at), high.max(at))
+        });
     let start = values[0] - along[0] + low;
-    ([start, start + period.unwrap_or(high - low)], period.is_some())
+    (
+        [start, start + period.unwrap_or(high - low)],
+        period.is_some(),
+    )
 }
 
 fn sheet(part: &Part, id: usize) -> Option<Sheet<'_>> {
@@ -36,9 +46,18 @@ fn sheet(part: &Part, id: usize) -> Option<Sheet<'_>> {
                 Box::new(|s, t| locator.spline.place(Parameters::new(s, t)).at),
                 locator.spline.bases.each_ref().map(|basis| basis.closed),
             );
-            return Some(Sheet { surface: feature.geometry.clone(), at, closed });
+            return Some(Sheet {
+                surface: feature.geometry.clone(),
+                at,
+                closed,
+            });
         }
-        Geometry::Analytic(shape) if !matches!(shape.kind, Primitive::Point | Primitive::Line | Primitive::Circle) => {
+        Geometry::Analytic(shape)
+            if !matches!(
+                shape.kind,
+                Primitive::Point | Primitive::Line | Primitive::Circle
+            ) =>
+        {
             *shape
         }
         _ => return None,
@@ -50,39 +69,75 @@ fn sheet(part: &Part, id: usize) -> Option<Sheet<'_>> {
                 .try_normalize(1e-6)
                 .unwrap_or(shape.u),
         )
-        .map(|u| Shape { u, v: shape.axis.cross(&u), ..shape })?,
+        .map(|u| Shape {
+            u,
+            v: shape.axis.cross(&u),
+            ..shape
+        })?,
         _ => *super::with_seam_aside(&feature.geometry, &sample, true).shape()?,
     };
-    let local: Vec<Vec3> = sample.iter().map(|point| shape.local(&shape.foot(point))).collect();
-    let [ring, tube] = if shape.kind == Primitive::Sphere { [0.0, shape.size[0]] } else { shape.size };
+    let local: Vec<Vec3> = sample
+        .iter()
+        .map(|point| shape.local(&shape.foot(point)))
+        .collect();
+    let [ring, tube] = if shape.kind == Primitive::Sphere {
+        [0.0, shape.size[0]]
+    } else {
+        shape.size
+    };
     let (first, second) = match shape.kind {
-        Primitive::Plane => (reach(local.iter().map(|p| p.x), false), reach(local.iter().map(|p| p.y), false)),
+        Primitive::Plane => (
+            reach(local.iter().map(|p| p.x), false),
+            reach(local.iter().map(|p| p.y), false),
+        ),
         kind => {
             let across = local.iter().map(|p| {
-                if matches!(kind, Primitive::Sphere | Primitive::Torus) { p.z.atan2(p.xy().norm() - ring) } else { p.z }
+                if matches!(kind, Primitive::Sphere | Primitive::Torus) {
+                    p.z.atan2(p.xy().norm() - ring)
+                } else {
+                    p.z
+                }
             });
-            (reach(local.iter().map(|p| p.y.atan2(p.x)), true), reach(across, kind == Primitive::Torus))
+            (
+                reach(local.iter().map(|p| p.y.atan2(p.x)), true),
+                reach(across, kind == Primitive::Torus),
+            )
         }
     };
     let at = move |s: f64, t: f64| {
-        let (s, t) = (first.0[0] + s * (first.0[1] - first.0[0]), second.0[0] + t * (second.0[1] - second.0[0]));
+        let (s, t) = (
+            first.0[0] + s * (first.0[1] - first.0[0]),
+            second.0[0] + t * (second.0[1] - second.0[0]),
+        );
         let (radius, height) = match shape.kind {
             Primitive::Plane => return shape.world(&Vec3::new(s, t, 0.0)),
             Primitive::Cylinder => (ring, t),
             Primitive::Cone => (ring + t * tube.tan(), t),
-            Primitive::Sphere => (tube * t.min(FRAC_PI_2 - 0.01).cos(), tube * t.min(FRAC_PI_2 - 0.01).sin()),
+            Primitive::Sphere => (
+                tube * t.min(FRAC_PI_2 - 0.01).cos(),
+                tube * t.min(FRAC_PI_2 - 0.01).sin(),
+            ),
             _ => (ring + tube * t.cos(), tube * t.sin()),
         };
         shape.world(&Vec3::new(radius * s.cos(), radius * s.sin(), height))
     };
-    Some(Sheet { surface: Geometry::Analytic(shape), at: Box::new(at), closed: [first.1, second.1] })
+    Some(Sheet {
+        surface: Geometry::Analytic(shape),
+        at: Box::new(at),
+        closed: [first.1, second.1],
+    })
 }
 
 impl Sheet<'_> {
     fn line(&self, from: [f64; 2], to: [f64; 2], steps: usize) -> Vec<Vec3> {
         (0..=steps)
             .map(|step| step as f64 / steps as f64)
-            .map(|share| (self.at)(from[0] + share * (to[0] - from[0]), from[1] + share * (to[1] - from[1])))
+            .map(|share| {
+                (self.at)(
+                    from[0] + share * (to[0] - from[0]),
+                    from[1] + share * (to[1] - from[1]),
+                )
+            })
             .collect()
     }
 }
@@ -94,7 +149,10 @@ pub fn patch(part: &Part, id: usize) -> Option<Shell> {
     shell.vertices = corners.map(|[s, t]| (sheet.at)(s, t)).to_vec();
     // Where it closes one way, the sides that run that way are rings, and the others are gone.
     for side in (0..4).filter(|side| !sheet.closed[1 - side % 2]) {
-        let (ring, mut points) = (sheet.closed[side % 2], sheet.line(corners[side], corners[(side + 1) % 4], STEPS));
+        let (ring, mut points) = (
+            sheet.closed[side % 2],
+            sheet.line(corners[side], corners[(side + 1) % 4], STEPS),
+        );
         let ends = [side, if ring { side } else { (side + 1) % 4 }];
         (points[0], points[STEPS]) = (shell.vertices[ends[0]], shell.vertices[ends[1]]);
         loops.extend((ring || side == 0).then(Vec::new));
@@ -103,31 +161,60 @@ pub fn patch(part: &Part, id: usize) -> Option<Shell> {
         shell.gap = shell.gap.max(gap);
         shell.edges.push(Edge { ends, curve });
     }
-    shell.faces.push(Face { object: id, surface: sheet.surface, outward: true, loops });
+    shell.faces.push(Face {
+        object: id,
+        surface: sheet.surface,
+        outward: true,
+        loops,
+    });
     Some(shell)
 }
 
 /// A curve, a piece, or what stands for an auxiliary surface: its axis, its circles, or a square.
 pub fn curves_of(part: &Part, id: usize) -> Vec<Curve> {
     let feature = &part.features[id];
-    let half = feature.evidence.as_ref().map_or(0.8, |evidence| 0.58 * evidence.spread.extent());
+    let half = feature
+        .evidence
+        .as_ref()
+        .map_or(0.8, |evidence| 0.58 * evidence.spread.extent());
     let shape = match &feature.geometry {
-        Geometry::Piece(line, ends) if line.kind == Primitive::Line => return vec![Curve::Line(*ends)],
+        Geometry::Piece(line, ends) if line.kind == Primitive::Line => {
+            return vec![Curve::Line(*ends)];
+        }
         Geometry::Piece(circle, [start, end]) => return vec![Curve::arc(circle, start, end)],
-        Geometry::Spline(locator) if locator.spline.is_curve() => return vec![Curve::Spline(locator.spline.clone())],
+        Geometry::Spline(locator) if locator.spline.is_curve() => {
+            return vec![Curve::Spline(locator.spline.clone())];
+        }
         Geometry::Analytic(shape)
-            if feature.evidence.is_none() || matches!(shape.kind, Primitive::Line | Primitive::Circle) =>
+            if feature.evidence.is_none()
+                || matches!(shape.kind, Primitive::Line | Primitive::Circle) =>
         {
             shape
         }
         _ => return Vec::new(),
     };
     let corner = |at: usize| {
-        shape.world(&(Vec3::new([1.0, -1.0, -1.0, 1.0][at % 4], [1.0, 1.0, -1.0, -1.0][at % 4], 0.0) * half))
+        shape.world(
+            &(Vec3::new(
+                [1.0, -1.0, -1.0, 1.0][at % 4],
+                [1.0, 1.0, -1.0, -1.0][at % 4],
+                0.0,
+            ) * half),
+        )
     };
-    let outline = (0..4).filter(|_| shape.kind == Primitive::Plane).map(|at| Curve::Line([corner(at), corner(at + 1)]));
-    let has_axis = matches!(shape.kind, Primitive::Line | Primitive::Cylinder | Primitive::Cone | Primitive::Torus);
-    let axis = has_axis.then(|| Curve::Line([shape.origin - shape.axis * half, shape.origin + shape.axis * half]));
+    let outline = (0..4)
+        .filter(|_| shape.kind == Primitive::Plane)
+        .map(|at| Curve::Line([corner(at), corner(at + 1)]));
+    let has_axis = matches!(
+        shape.kind,
+        Primitive::Line | Primitive::Cylinder | Primitive::Cone | Primitive::Torus
+    );
+    let axis = has_axis.then(|| {
+        Curve::Line([
+            shape.origin - shape.axis * half,
+            shape.origin + shape.axis * half,
+        ])
+    });
     outline
         .chain(axis)
         .chain((shape.kind.radii() > 0 && shape.size[0] > 0.0).then_some(Curve::Arc(*shape, TAU)))
@@ -139,17 +226,30 @@ pub fn wires(part: &Part, id: usize) -> Vec<Vec<Vec3>> {
     let Some(sheet) = sheet(part, id) else {
         return curves_of(part, id)
             .iter()
-            .map(|curve| curve.points(if matches!(curve, Curve::Line(_)) { 1 } else { STEPS }))
+            .map(|curve| {
+                curve.points(if matches!(curve, Curve::Line(_)) {
+                    1
+                } else {
+                    STEPS
+                })
+            })
             .collect();
     };
-    if let (Some(plane), Some(evidence)) =
-        (sheet.surface.shape().filter(|shape| shape.kind == Primitive::Plane), &part.features[id].evidence)
-    {
+    if let (Some(plane), Some(evidence)) = (
+        sheet
+            .surface
+            .shape()
+            .filter(|shape| shape.kind == Primitive::Plane),
+        &part.features[id].evidence,
+    ) {
         // Its convex outline: the furthest point in each of many directions.
         let sample = evidence.points.sample(2000);
         let furthest = |turn: f64| {
-            Some(plane.u * turn.cos() + plane.v * turn.sin())
-                .and_then(|way| sample.iter().max_by(|a, b| way.dot(a).total_cmp(&way.dot(b))))
+            Some(plane.u * turn.cos() + plane.v * turn.sin()).and_then(|way| {
+                sample
+                    .iter()
+                    .max_by(|a, b| way.dot(a).total_cmp(&way.dot(b)))
+            })
         };
         return vec![
             (0..=STEPS)
@@ -161,6 +261,11 @@ pub fn wires(part: &Part, id: usize) -> Vec<Vec<Vec3>> {
     let (count, steps) = (4, 24);
     (0..=count)
         .map(|at| f64::from(at) / f64::from(count))
-        .flat_map(|at| [sheet.line([at, 0.0], [at, 1.0], steps), sheet.line([0.0, at], [1.0, at], steps)])
+        .flat_map(|at| {
+            [
+                sheet.line([at, 0.0], [at, 1.0], steps),
+                sheet.line([0.0, at], [1.0, at], steps),
+            ]
+        })
         .collect()
 }

@@ -60,7 +60,9 @@ pub enum Command {
     #[command(after_help = "Example:\n  recfit explain conflict")]
     Explain { code: Option<String> },
     /// Print a script that completes recfit's words in a shell
-    #[command(after_help = "Example:\n  recfit completions bash > ~/.local/share/bash-completion/completions/recfit")]
+    #[command(
+        after_help = "Example:\n  recfit completions bash > ~/.local/share/bash-completion/completions/recfit"
+    )]
     Completions { shell: clap_complete::Shell },
 }
 

@@ -18,25 +18,46 @@ pub fn run(arguments: &Check) -> Exit {
         Ok(specs) => specs,
         Err(message) => return wrong_call(&message, arguments.json),
     };
-    let checked: Vec<_> =
-        specs.par_iter().map(|path| Checked::new(path, &Disk)).map(|checked| (checked.check(), checked)).collect();
+    let checked: Vec<_> = specs
+        .par_iter()
+        .map(|path| Checked::new(path, &Disk))
+        .map(|checked| (checked.check(), checked))
+        .collect();
     let (mut exit, mut summary) = (Exit::Done, String::new());
     for (path, (outcome, _)) in specs.iter().zip(&checked) {
         show_messages(outcome, arguments.message_format, arguments.json);
-        let count = |severity| outcome.diagnostics.iter().filter(|diagnostic| diagnostic.severity == severity).count();
-        let (errors, warnings, report) = (count(Severity::Error), count(Severity::Warning), &outcome.report);
+        let count = |severity| {
+            outcome
+                .diagnostics
+                .iter()
+                .filter(|diagnostic| diagnostic.severity == severity)
+                .count()
+        };
+        let (errors, warnings, report) = (
+            count(Severity::Error),
+            count(Severity::Warning),
+            &outcome.report,
+        );
         if errors > 0 || warnings > 0 && arguments.deny.is_some() {
             exit = Exit::Error;
         }
         let state = if errors > 0 {
             counted(errors, "error")
         } else {
-            format!("{}, {} of freedom", counted(report.constraints.len(), "constraint"), counted(report.dof, "degree"))
+            format!(
+                "{}, {} of freedom",
+                counted(report.constraints.len(), "constraint"),
+                counted(report.dof, "degree")
+            )
         };
         summary += &format!(
             "{}: {state}{}\n",
             path.display(),
-            if warnings > 0 { format!(", {}", counted(warnings, "warning")) } else { String::new() }
+            if warnings > 0 {
+                format!(", {}", counted(warnings, "warning"))
+            } else {
+                String::new()
+            }
         );
     }
     let printed = match (arguments.emit, &checked[..]) {
@@ -48,7 +69,10 @@ pub fn run(arguments: &Check) -> Exit {
         (_, [(outcome, _)]) if !arguments.paths[0].is_dir() => print_json(&outcome.report),
         _ => {
             let files: Vec<_> = specs.iter().zip(&checked).map(|(path, (outcome, _))| json!({"file": path.to_string_lossy(), "dof": outcome.report.dof, "constraints": outcome.report.constraints})).collect();
-            let diagnostics: Vec<_> = checked.iter().flat_map(|(outcome, _)| &outcome.report.diagnostics).collect();
+            let diagnostics: Vec<_> = checked
+                .iter()
+                .flat_map(|(outcome, _)| &outcome.report.diagnostics)
+                .collect();
             print_json(&json!({"format": FORMAT, "files": files, "diagnostics": diagnostics}))
         }
     };

@@ -36,7 +36,12 @@ impl From<Exit> for ExitCode {
 
 impl Exit {
     pub fn of(report: &Report) -> Exit {
-        let errors = || report.diagnostics.iter().filter(|message| message.severity == Severity::Error);
+        let errors = || {
+            report
+                .diagnostics
+                .iter()
+                .filter(|message| message.severity == Severity::Error)
+        };
         if errors().any(|error| error.code != crate::diagnostic::Code::NotConverged.name()) {
             Exit::Error
         } else if errors().next().is_some() {
@@ -68,7 +73,9 @@ fn emit(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Exit {
     let mut out = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
         // A reader such as `head` has seen all that it wants.
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => fail(&format!("cannot write the result: {error}")),
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            fail(&format!("cannot write the result: {error}"))
+        }
         _ => Exit::Done,
     }
 }
@@ -93,7 +100,12 @@ pub fn wrong_call(message: &str, json: bool) -> Exit {
 }
 
 pub fn wrong_call_as_json(message: &str, json: bool) -> Exit {
-    let message = message.lines().next().unwrap_or_default().trim_start_matches("error: ").to_owned();
+    let message = message
+        .lines()
+        .next()
+        .unwrap_or_default()
+        .trim_start_matches("error: ")
+        .to_owned();
     let error = Message {
         severity: Severity::Error,
         code: "usage".into(),
@@ -103,7 +115,11 @@ pub fn wrong_call_as_json(message: &str, json: bool) -> Exit {
         related: Vec::new(),
     };
     if json {
-        print_json(&Report { format: FORMAT, diagnostics: vec![error], ..Report::default() });
+        print_json(&Report {
+            format: FORMAT,
+            diagnostics: vec![error],
+            ..Report::default()
+        });
     }
     Exit::WrongCall
 }
@@ -113,15 +129,26 @@ pub fn show_messages(outcome: &Outcome, format: MessageFormat, beside_json: bool
     show_all(&outcome.diagnostics, &outcome.sources, format, beside_json);
 }
 
-pub fn show_all(diagnostics: &[Diagnostic], sources: &Arc<Sources>, format: MessageFormat, beside_json: bool) {
+pub fn show_all(
+    diagnostics: &[Diagnostic],
+    sources: &Arc<Sources>,
+    format: MessageFormat,
+    beside_json: bool,
+) {
     let rendering = match format {
         MessageFormat::Short => Rendering::Short,
         MessageFormat::Human if in_colour(&io::stderr()) => Rendering::Coloured,
         MessageFormat::Human => Rendering::Plain,
     };
     let (mut text, mut counts, mut hidden) = (String::new(), HashMap::new(), 0);
-    for diagnostic in diagnostics.iter().filter(|diagnostic| diagnostic.is_error() || !beside_json) {
-        let count = counts.entry(diagnostic.code).and_modify(|count| *count += 1).or_insert(1);
+    for diagnostic in diagnostics
+        .iter()
+        .filter(|diagnostic| diagnostic.is_error() || !beside_json)
+    {
+        let count = counts
+            .entry(diagnostic.code)
+            .and_modify(|count| *count += 1)
+            .or_insert(1);
         if rendering == Rendering::Short {
             text += &render(diagnostic, sources, rendering);
         } else if *count <= MOST_SHOWN || diagnostic.is_error() {
@@ -131,7 +158,9 @@ pub fn show_all(diagnostics: &[Diagnostic], sources: &Arc<Sources>, format: Mess
         }
     }
     if hidden > 0 {
-        text += &format!("{hidden} more of the same kinds are not shown; `--message-format short` lists them all.\n\n");
+        text += &format!(
+            "{hidden} more of the same kinds are not shown; `--message-format short` lists them all.\n\n"
+        );
     }
     _ = io::stderr().write_all(text.as_bytes());
 }
@@ -147,10 +176,17 @@ pub fn find_specs(paths: &[PathBuf]) -> Result<Vec<PathBuf>, String> {
         let (before, visible) = (specs.len(), |entry: &walkdir::DirEntry| {
             entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.')
         });
-        for entry in walkdir::WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(visible) {
+        for entry in walkdir::WalkDir::new(path)
+            .sort_by_file_name()
+            .into_iter()
+            .filter_entry(visible)
+        {
             let found = entry.map_err(|error| error.to_string())?.into_path();
             specs.extend(Some(found).filter(|found| {
-                found.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rec")) && Path::is_file(found)
+                found
+                    .extension()
+                    .is_some_and(|extension| extension.eq_ignore_ascii_case("rec"))
+                    && Path::is_file(found)
             }));
         }
         if specs.len() == before {
@@ -171,7 +207,10 @@ impl Bar {
             std::thread::spawn(move || {
                 while !waiting.is_finished() {
                     std::thread::sleep(Duration::from_millis(100));
-                    if waiting.is_hidden() && !waiting.is_finished() && began.elapsed() > Duration::from_millis(400) {
+                    if waiting.is_hidden()
+                        && !waiting.is_finished()
+                        && began.elapsed() > Duration::from_millis(400)
+                    {
                         waiting.set_draw_target(ProgressDrawTarget::stderr());
                     }
                     waiting.tick();
@@ -193,7 +232,10 @@ impl Progress for Bar {
         } else {
             "{spinner} {msg}, step {pos} {elapsed}"
         };
-        self.0.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner()));
+        self.0.set_style(
+            ProgressStyle::with_template(template)
+                .unwrap_or_else(|_| ProgressStyle::default_spinner()),
+        );
         self.0.set_message(name.to_owned());
         self.0.set_length(steps.unwrap_or(0) as u64);
         self.0.set_position(0);

@@ -14,7 +14,10 @@ use crate::ir::{Disk, Files, MAX_SPEC_BYTES};
 pub fn run(arguments: &Fmt) -> Exit {
     if arguments.paths.is_empty() || arguments.paths == [Path::new("-")] {
         let mut bytes = Vec::new();
-        let read = std::io::stdin().take(MAX_SPEC_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes);
+        let read = std::io::stdin()
+            .take(MAX_SPEC_BYTES as u64 + 1)
+            .read_to_end(&mut bytes)
+            .map(|_| bytes);
         return match formatted(Path::new("<stdin>"), read) {
             Ok((_, changed)) if arguments.check => {
                 if changed {
@@ -31,22 +34,42 @@ pub fn run(arguments: &Fmt) -> Exit {
         Ok((_, false)) => Exit::Done,
         Ok(_) if arguments.check => print(&format!("{}\n", path.display())).max(Exit::Error),
         Ok((text, _)) => replace(path, |out| out.write_all(text.as_bytes())).map_or_else(
-            |error| fail(&format!("cannot write `{}`: {}", path.display(), cause(&error))),
+            |error| {
+                fail(&format!(
+                    "cannot write `{}`: {}",
+                    path.display(),
+                    cause(&error)
+                ))
+            },
             |()| Exit::Done,
         ),
         Err(exit) => exit,
     };
     find_specs(&arguments.paths).map_or_else(
         |message| wrong_call(&message, false),
-        |specs| specs.iter().map(|path| each(path)).fold(Exit::Done, Exit::max),
+        |specs| {
+            specs
+                .iter()
+                .map(|path| each(path))
+                .fold(Exit::Done, Exit::max)
+        },
     )
 }
 
 /// The text, and whether it differs from what was there.
 fn formatted(path: &Path, bytes: std::io::Result<Vec<u8>>) -> Result<(String, bool), Exit> {
-    let bytes = bytes.map_err(|error| fail(&format!("cannot read `{}`: {}", path.display(), cause(&error))))?;
+    let bytes = bytes.map_err(|error| {
+        fail(&format!(
+            "cannot read `{}`: {}",
+            path.display(),
+            cause(&error)
+        ))
+    })?;
     if bytes.len() > MAX_SPEC_BYTES {
-        return Err(fail(&format!("`{}` is past the limit of 16 MiB", path.display())));
+        return Err(fail(&format!(
+            "`{}` is past the limit of 16 MiB",
+            path.display()
+        )));
     }
     let mut sources = Sources::default();
     let file = sources.add(path, &decode(&bytes));

@@ -16,10 +16,16 @@ use crate::segment::{Face, Segmentation, segment};
 use crate::solve::Progress;
 
 pub fn run(arguments: &Init) -> Exit {
-    let Init { scan, output: folder, .. } = arguments;
-    let [spec, points, report] = ["part.rec", "points.ply", "report.html"].map(|name| folder.join(name));
-    if let Some(taken) =
-        [&spec, &points, &report].into_iter().find(|path| same_file(path, scan) || path.exists() && !arguments.force)
+    let Init {
+        scan,
+        output: folder,
+        ..
+    } = arguments;
+    let [spec, points, report] =
+        ["part.rec", "points.ply", "report.html"].map(|name| folder.join(name));
+    if let Some(taken) = [&spec, &points, &report]
+        .into_iter()
+        .find(|path| same_file(path, scan) || path.exists() && !arguments.force)
     {
         let why = if same_file(taken, scan) {
             "is the scan itself; choose another folder"
@@ -29,7 +35,11 @@ pub fn run(arguments: &Init) -> Exit {
         return wrong_call(&format!("`{}` {why}", taken.display()), false);
     }
     let bar = Bar::start();
-    let outcome = make(arguments, [&spec, &points, &report], &(bar.clone() as Arc<dyn Progress>));
+    let outcome = make(
+        arguments,
+        [&spec, &points, &report],
+        &(bar.clone() as Arc<dyn Progress>),
+    );
     bar.finish();
     match outcome {
         Ok((summary, None)) => print(&summary),
@@ -47,10 +57,18 @@ fn make(
     [spec, points, report]: [&std::path::Path; 3],
     progress: &Arc<dyn Progress>,
 ) -> Result<(String, Option<crate::pipeline::Outcome>), String> {
-    let (scan, unit, max_points) = (&arguments.scan, arguments.units, arguments.limits.max_points);
+    let (scan, unit, max_points) = (
+        &arguments.scan,
+        arguments.units,
+        arguments.limits.max_points,
+    );
     progress.phase("reading", None);
-    let columns =
-        arguments.columns.as_ref().map(|columns| columns.iter().map(|&column| usize::from(column) - 1).collect());
+    let columns = arguments.columns.as_ref().map(|columns| {
+        columns
+            .iter()
+            .map(|&column| usize::from(column) - 1)
+            .collect()
+    });
     let how = ReadOptions {
         wanted_unit: unit.convert(1.0, LengthUnit::Um) as u32,
         columns,
@@ -59,19 +77,30 @@ fn make(
     };
     let cloud = Cloud::read(scan, &how).map_err(|fault| {
         let help = fault.help.as_ref().map(|help| {
-            if help.contains("columns") { "say which columns hold x, y and z, as in `--columns 2,3,4`" } else { help }
+            if help.contains("columns") {
+                "say which columns hold x, y and z, as in `--columns 2,3,4`"
+            } else {
+                help
+            }
         });
         fault.message(scan) + &help.map_or(String::new(), |help| format!("\n  help: {help}"))
     })?;
     let found = segment(&cloud.all, cloud.mesh.as_ref(), &**progress)
         .map_err(|why| format!("no faces were found in `{}`: {why}", scan.display()))?;
-    let unwritable =
-        |path: &std::path::Path, error: io::Error| format!("cannot write `{}`: {}", path.display(), cause(&error));
-    std::fs::create_dir_all(&arguments.output).map_err(|error| unwritable(&arguments.output, error))?;
-    replace(points, |out| write_points(out, &cloud, &found)).map_err(|error| unwritable(points, error))?;
+    let unwritable = |path: &std::path::Path, error: io::Error| {
+        format!("cannot write `{}`: {}", path.display(), cause(&error))
+    };
+    std::fs::create_dir_all(&arguments.output)
+        .map_err(|error| unwritable(&arguments.output, error))?;
+    replace(points, |out| write_points(out, &cloud, &found))
+        .map_err(|error| unwritable(points, error))?;
     let (name, unassigned) = (
         scan.file_stem().unwrap_or_default().to_string_lossy(),
-        found.point_labels.iter().filter(|&&label| label == 0).count(),
+        found
+            .point_labels
+            .iter()
+            .filter(|&&label| label == 0)
+            .count(),
     );
     let count = format!(
         "{} in {}; {unassigned} on no face",
@@ -80,11 +109,20 @@ fn make(
     );
     let mut text = starter(&name, &count, &found, unit);
     let write_spec = |text: &str| {
-        replace(spec, |out| out.write_all(crate::syntax::format(text).unwrap_or_else(|_| text.into()).as_bytes()))
-            .map_err(|error| unwritable(spec, error))
+        replace(spec, |out| {
+            out.write_all(
+                crate::syntax::format(text)
+                    .unwrap_or_else(|_| text.into())
+                    .as_bytes(),
+            )
+        })
+        .map_err(|error| unwritable(spec, error))
     };
     write_spec(&text)?;
-    let options = Options { max_points, ..Options::default() };
+    let options = Options {
+        max_points,
+        ..Options::default()
+    };
     let mut outcome = Checked::new(spec, &Disk).solve(&options, progress);
     if outcome.report.has_errors() {
         // A face that its own points do not settle must not keep the rest from solving.
@@ -95,7 +133,11 @@ fn make(
             .map(|error| outcome.sources.line(error.span))
             .collect();
         let keep = |(number, line): (usize, &str)| {
-            if errors.contains(&number) { format!("# does not solve: {line}\n") } else { format!("{line}\n") }
+            if errors.contains(&number) {
+                format!("# does not solve: {line}\n")
+            } else {
+                format!("{line}\n")
+            }
         };
         text = (1..).zip(text.lines()).map(keep).collect();
         write_spec(&text)?;
@@ -107,11 +149,18 @@ fn make(
     }
     output::write(
         report,
-        &Subject { name: &name, report: &outcome.report, part: outcome.part.as_ref(), sources: &outcome.sources },
+        &Subject {
+            name: &name,
+            report: &outcome.report,
+            part: outcome.part.as_ref(),
+            sources: &outcome.sources,
+        },
     )
     .map_err(|error| unwritable(report, error))?;
-    if let Some(lines) =
-        Checked::new(spec, &Disk).suggest(&options, 1.0, None, progress).ok().filter(|lines| !lines.is_empty())
+    if let Some(lines) = Checked::new(spec, &Disk)
+        .suggest(&options, 1.0, None, progress)
+        .ok()
+        .filter(|lines| !lines.is_empty())
     {
         let quiet = lines.lines().map(|line| {
             if line.is_empty() {
@@ -127,19 +176,40 @@ fn make(
             quiet.collect::<String>()
         ))?;
     }
-    Ok((format!("{summary}\nopen {} to see which face is which\n", report.display()), None))
+    Ok((
+        format!(
+            "{summary}\nopen {} to see which face is which\n",
+            report.display()
+        ),
+        None,
+    ))
 }
 
 fn starter(name: &str, count: &str, found: &Segmentation, unit: LengthUnit) -> String {
     let (title, unit) = (excerpt(name).replace('"', "'"), unit.name());
-    let label = if found.triangle_labels.is_empty() { "segment" } else { "face" };
+    let label = if found.triangle_labels.is_empty() {
+        "segment"
+    } else {
+        "face"
+    };
     let mut text = format!(
         "# {count}. Noise is about {} {unit}, and spacing {} {unit}.\n\n",
         brief(found.noise),
         brief(found.spacing)
     );
-    text += &format!("part \"{title}\"\nunits {unit}\n\npoints scan = \"points.ply\" label {label}\n\n");
-    for (number, Face { kind, shape, points, rms }) in (1..).zip(&found.faces) {
+    text += &format!(
+        "part \"{title}\"\nunits {unit}\n\npoints scan = \"points.ply\" label {label}\n\n"
+    );
+    for (
+        number,
+        Face {
+            kind,
+            shape,
+            points,
+            rms,
+        },
+    ) in (1..).zip(&found.faces)
+    {
         let (kind, [first, second]) = (Kind::of(*kind), shape.size);
         let size = match kind {
             Kind::Plane => String::new(),
@@ -158,8 +228,15 @@ fn starter(name: &str, count: &str, found: &Segmentation, unit: LengthUnit) -> S
 
 /// The scan's points in their order. A mesh keeps its triangles, which are labelled too: a vertex can be on several faces.
 fn write_points(out: &mut dyn Write, cloud: &Cloud, found: &Segmentation) -> io::Result<()> {
-    writeln!(out, "ply\nformat binary_little_endian 1.0\nelement vertex {}", cloud.all.len())?;
-    writeln!(out, "property double x\nproperty double y\nproperty double z\nproperty int segment")?;
+    writeln!(
+        out,
+        "ply\nformat binary_little_endian 1.0\nelement vertex {}",
+        cloud.all.len()
+    )?;
+    writeln!(
+        out,
+        "property double x\nproperty double y\nproperty double z\nproperty int segment"
+    )?;
     if let Some(mesh) = &cloud.mesh {
         writeln!(
             out,
@@ -172,7 +249,12 @@ fn write_points(out: &mut dyn Write, cloud: &Cloud, found: &Segmentation) -> io:
         out.write_all(<[f64; 3]>::from(point).map(f64::to_le_bytes).as_flattened())?;
         out.write_all(&label.to_le_bytes())?;
     }
-    for (&[a, b, c], &label) in cloud.mesh.iter().flat_map(|mesh| &mesh.triangles).zip(&found.triangle_labels) {
+    for (&[a, b, c], &label) in cloud
+        .mesh
+        .iter()
+        .flat_map(|mesh| &mesh.triangles)
+        .zip(&found.triangle_labels)
+    {
         out.write_all(&[3])?;
         out.write_all([a, b, c, label].map(u32::to_le_bytes).as_flattened())?;
     }

@@ -49,8 +49,10 @@ fn run(command: Command) -> Exit {
         Command::Suggest(arguments) => suggest(&arguments),
         Command::Init(arguments) => init::run(&arguments),
         Command::Fmt(arguments) => format::run(&arguments),
-        Command::Lsp { .. } => crate::lsp::serve()
-            .map_or_else(|error| console::fail(&format!("the language server stopped: {error}")), |()| Exit::Done),
+        Command::Lsp { .. } => crate::lsp::serve().map_or_else(
+            |error| console::fail(&format!("the language server stopped: {error}")),
+            |()| Exit::Done,
+        ),
         Command::Explain { code } => explain(code.as_deref()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -63,7 +65,11 @@ fn run(command: Command) -> Exit {
 fn suggest(arguments: &arguments::Suggest) -> Exit {
     let (bar, options) = (
         console::Bar::start(),
-        Options { data: arguments.data.clone(), max_points: arguments.limits.max_points, ..Options::default() },
+        Options {
+            data: arguments.data.clone(),
+            max_points: arguments.limits.max_points,
+            ..Options::default()
+        },
     );
     let found = Checked::new(&arguments.spec, &Disk).suggest(
         &options,
@@ -87,7 +93,9 @@ fn suggest(arguments: &arguments::Suggest) -> Exit {
 
 fn explain(code: Option<&str>) -> Exit {
     let names = || Code::ALL.iter().map(|code| code.name());
-    let Some(code) = code else { return print(&names().map(|name| format!("{name}\n")).collect::<String>()) };
+    let Some(code) = code else {
+        return print(&names().map(|name| format!("{name}\n")).collect::<String>());
+    };
     match Code::named(code).and_then(Code::explanation) {
         Some(explanation) => print(&format!("{code}\n\n{explanation}\n")),
         None => wrong_call(

@@ -7,7 +7,9 @@ use rayon::prelude::*;
 use serde_json::json;
 
 use super::arguments::Solve;
-use super::console::{Bar, Exit, fail, in_colour, print, print_json, show_messages, tell, wrong_call};
+use super::console::{
+    Bar, Exit, fail, in_colour, print, print_json, show_messages, tell, wrong_call,
+};
 use crate::diagnostic::{Code, Diagnostic, Span, excerpt};
 use crate::disk::{cause, replace, same_file};
 use crate::ir::Disk;
@@ -28,13 +30,21 @@ pub fn run(arguments: &Solve) -> Exit {
     if arguments.data.len() > 1 && !checked.check().report.has_errors() {
         return run_batch(arguments, &checked, &bar);
     }
-    let outcome =
-        solve_part(arguments, &checked, arguments.data.first(), &(bar.clone() as Arc<dyn Progress>), |_| true);
+    let outcome = solve_part(
+        arguments,
+        &checked,
+        arguments.data.first(),
+        &(bar.clone() as Arc<dyn Progress>),
+        |_| true,
+    );
     bar.finish();
     show_messages(&outcome, arguments.message_format, arguments.json);
     let printed = match &outcome.part {
         _ if arguments.json => print_json(&outcome.report),
-        Some(_) => print(&table::render(&outcome.report, in_colour(&std::io::stdout()))),
+        Some(_) => print(&table::render(
+            &outcome.report,
+            in_colour(&std::io::stdout()),
+        )),
         None => Exit::Done,
     };
     let exit = Exit::of(&outcome.report).max(printed);
@@ -53,36 +63,57 @@ fn is_per_part(path: &Path) -> bool {
 }
 
 fn output_path(path: &Path, part: &str) -> PathBuf {
-    if is_per_part(path) { path.to_string_lossy().replace(PART, part).into() } else { path.to_owned() }
+    if is_per_part(path) {
+        path.to_string_lossy().replace(PART, part).into()
+    } else {
+        path.to_owned()
+    }
 }
 
 /// Refuses, before any work, an output that cannot be written as asked or that would replace an input.
 fn vet_outputs(arguments: &Solve, checked: &Checked) -> Result<(), String> {
-    let folders: Vec<Option<&PathBuf>> = std::iter::once(None).chain(arguments.data.iter().map(Some)).collect();
-    let point_files = folders
+    let folders: Vec<Option<&PathBuf>> = std::iter::once(None)
+        .chain(arguments.data.iter().map(Some))
+        .collect();
+    let point_files = folders.iter().flat_map(|folder| {
+        checked
+            .model
+            .files
+            .iter()
+            .map(|file| point_file_path(file, folder.map(PathBuf::as_path)))
+    });
+    let inputs: Vec<PathBuf> = point_files
+        .chain(checked.sources.paths().iter().cloned())
+        .collect();
+    let names: Vec<String> = folders[usize::from(!arguments.data.is_empty())..]
         .iter()
-        .flat_map(|folder| checked.model.files.iter().map(|file| point_file_path(file, folder.map(PathBuf::as_path))));
-    let inputs: Vec<PathBuf> = point_files.chain(checked.sources.paths().iter().cloned()).collect();
-    let names: Vec<String> =
-        folders[usize::from(!arguments.data.is_empty())..].iter().map(|&folder| part_name(arguments, folder)).collect();
+        .map(|&folder| part_name(arguments, folder))
+        .collect();
     for path in &arguments.output {
         if !Format::of(path)?.is_a_record() && names.len() > 1 && !is_per_part(path) {
             return Err(format!(
                 "`{}` can hold only one part: put {PART} in its name, or write .csv or .json",
                 path.display()
             ));
-        } else if let Some(twice) = (1..names.len()).find(|&at| is_per_part(path) && names[..at].contains(&names[at])) {
+        } else if let Some(twice) =
+            (1..names.len()).find(|&at| is_per_part(path) && names[..at].contains(&names[at]))
+        {
             return Err(format!(
                 "two --data folders are called `{}`, so their outputs would be one file",
                 names[twice]
             ));
         }
-        let mut written =
-            names.iter().take(if is_per_part(path) { names.len() } else { 1 }).map(|name| output_path(path, name));
-        if let Some(input) =
-            written.find(|output| output.exists() && inputs.iter().any(|input| same_file(input, output)))
+        let mut written = names
+            .iter()
+            .take(if is_per_part(path) { names.len() } else { 1 })
+            .map(|name| output_path(path, name));
+        if let Some(input) = written
+            .find(|output| output.exists() && inputs.iter().any(|input| same_file(input, output)))
         {
-            return Err(format!("`{}` is an input of this spec, and will not be overwritten", input.display()));
+            return Err(format!(
+                "`{}` is an input of this spec, and will not be overwritten",
+                input.display()
+            ));
         }
     }
     Ok(())
@@ -95,13 +126,26 @@ fn solve_part(
     progress: &Arc<dyn Progress>,
     writes: impl Fn(&Path) -> bool,
 ) -> Outcome {
-    let Solve { solver, metric, seed, .. } = *arguments;
+    let Solve {
+        solver,
+        metric,
+        seed,
+        ..
+    } = *arguments;
     let mut outcome = checked.solve(
-        &Options { solver, metric, seed, data: data.cloned(), max_points: arguments.limits.max_points },
+        &Options {
+            solver,
+            metric,
+            seed,
+            data: data.cloned(),
+            max_points: arguments.limits.max_points,
+        },
         progress,
     );
-    let (name, solved) =
-        (part_name(arguments, data), matches!(Exit::of(&outcome.report), Exit::Done | Exit::ExpectFailed));
+    let (name, solved) = (
+        part_name(arguments, data),
+        matches!(Exit::of(&outcome.report), Exit::Done | Exit::ExpectFailed),
+    );
     // Geometry comes first, so that the records can tell of any warning about it. A failure is recorded
     // too: an earlier `pass` must not outlive the run that failed.
     let mut paths: Vec<(&PathBuf, Format)> = arguments
@@ -111,12 +155,20 @@ fn solve_part(
         .filter_map(|path| Some((path, Format::of(path).ok()?)))
         .collect();
     paths.sort_by_key(|(_, format)| (format.is_a_record(), *format == Format::Html));
-    for (path, _) in paths.into_iter().filter(|(_, format)| solved || format.is_a_record()) {
+    for (path, _) in paths
+        .into_iter()
+        .filter(|(_, format)| solved || format.is_a_record())
+    {
         progress.phase("writing", None);
         let path = output_path(path, &name);
         let written = output::write(
             &path,
-            &Subject { name: &name, report: &outcome.report, part: outcome.part.as_ref(), sources: &outcome.sources },
+            &Subject {
+                name: &name,
+                report: &outcome.report,
+                part: outcome.part.as_ref(),
+                sources: &outcome.sources,
+            },
         );
         let failure = |error| {
             Some(Diagnostic::new(
@@ -125,7 +177,10 @@ fn solve_part(
                 format!("cannot write `{}`: {}", path.display(), cause(&error)),
             ))
         };
-        written.unwrap_or_else(failure).into_iter().for_each(|diagnostic| outcome.add(diagnostic));
+        written
+            .unwrap_or_else(failure)
+            .into_iter()
+            .for_each(|diagnostic| outcome.add(diagnostic));
     }
     outcome
 }
@@ -133,34 +188,61 @@ fn solve_part(
 fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
     bar.phase("solving", Some(arguments.data.len()));
     let solve = |folder| {
-        let mut outcome =
-            solve_part(arguments, checked, Some(folder), &(Arc::new(Silent) as Arc<dyn Progress>), is_per_part);
+        let mut outcome = solve_part(
+            arguments,
+            checked,
+            Some(folder),
+            &(Arc::new(Silent) as Arc<dyn Progress>),
+            is_per_part,
+        );
         bar.step();
         outcome.part = None;
         outcome
     };
-    let mut outcomes: Vec<Outcome> = arguments.data.par_iter().with_max_len(1).map(solve).collect();
+    let mut outcomes: Vec<Outcome> = arguments
+        .data
+        .par_iter()
+        .with_max_len(1)
+        .map(solve)
+        .collect();
     bar.finish();
     // What the spec alone gives rise to is said once.
     let common = checked.check();
     show_messages(&common, arguments.message_format, arguments.json);
-    let names: Vec<String> = arguments.data.iter().map(|folder| folder.display().to_string()).collect();
+    let names: Vec<String> = arguments
+        .data
+        .iter()
+        .map(|folder| folder.display().to_string())
+        .collect();
     for (name, outcome) in names.iter().zip(&mut outcomes) {
-        outcome
+        outcome.diagnostics.retain(|own| {
+            !common
+                .diagnostics
+                .iter()
+                .any(|shared| (shared.span, shared.code) == (own.span, own.code))
+        });
+        if outcome
             .diagnostics
-            .retain(|own| !common.diagnostics.iter().any(|shared| (shared.span, shared.code) == (own.span, own.code)));
-        if outcome.diagnostics.iter().any(|diagnostic| diagnostic.is_error() || !arguments.json) {
+            .iter()
+            .any(|diagnostic| diagnostic.is_error() || !arguments.json)
+        {
             tell(&format!("{}:", excerpt(name)));
             show_messages(outcome, arguments.message_format, arguments.json);
         }
     }
-    let parts: Vec<(&str, &Report)> =
-        names.iter().map(String::as_str).zip(outcomes.iter().map(|outcome| &outcome.report)).collect();
+    let parts: Vec<(&str, &Report)> = names
+        .iter()
+        .map(String::as_str)
+        .zip(outcomes.iter().map(|outcome| &outcome.report))
+        .collect();
     let as_json = || json!({"format": FORMAT, "parts": parts.iter().map(|(name, report)| json!({"data": name, "result": report})).collect::<Vec<_>>()});
     let mut exit = if arguments.json {
         print_json(&as_json())
     } else {
-        print(&table::lay_out(&batch_table(&parts), in_colour(&std::io::stdout())))
+        print(&table::lay_out(
+            &batch_table(&parts),
+            in_colour(&std::io::stdout()),
+        ))
     };
     for path in arguments.output.iter().filter(|path| !is_per_part(path)) {
         let written = replace(path, |out| {
@@ -171,11 +253,20 @@ fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
             }
         });
         exit = exit.max(written.map_or_else(
-            |error| fail(&format!("cannot write `{}`: {}", path.display(), cause(&error))),
+            |error| {
+                fail(&format!(
+                    "cannot write `{}`: {}",
+                    path.display(),
+                    cause(&error)
+                ))
+            },
             |()| Exit::Done,
         ));
     }
-    parts.iter().map(|(_, report)| Exit::of(report)).fold(exit, Exit::max)
+    parts
+        .iter()
+        .map(|(_, report)| Exit::of(report))
+        .fold(exit, Exit::max)
 }
 
 fn batch_table(parts: &[(&str, &Report)]) -> Table {
@@ -192,7 +283,12 @@ fn batch_table(parts: &[(&str, &Report)]) -> Table {
             .filter(|expect| !expect.passed)
             .map(|expect| format!("line {}", expect.place.line))
             .collect();
-        vec![excerpt(name), worst, failed.join(", "), csv::verdict(report).to_owned()]
+        vec![
+            excerpt(name),
+            worst,
+            failed.join(", "),
+            csv::verdict(report).to_owned(),
+        ]
     };
     Table {
         title: "Parts",

@@ -63,25 +63,43 @@ impl Record {
     /// Reads `count` records, a little at a time, so that they are still in the cache when they are taken apart.
     pub fn read(&self, count: usize, source: impl Read) -> io::Result<Batch> {
         let coordinate = |record: &[u8], axis: usize| {
-            self.coordinates.get(axis).map_or(0.0, |&(kind, at)| kind.read(&record[at..], self.big_endian))
+            self.coordinates
+                .get(axis)
+                .map_or(0.0, |&(kind, at)| kind.read(&record[at..], self.big_endian))
         };
         match self.coordinates[..] {
             // Spelling out the usual layout lets the compiler drop every match from the loop.
-            [(Scalar::Single, x), (Scalar::Single, y), (Scalar::Single, z)]
-                if !self.big_endian && (y, z) == (x + 4, x + 8) =>
-            {
+            [
+                (Scalar::Single, x),
+                (Scalar::Single, y),
+                (Scalar::Single, z),
+            ] if !self.big_endian && (y, z) == (x + 4, x + 8) => {
                 self.read_as(count, source, |record| {
                     let words = record[x..x + 12].as_chunks::<4>().0;
-                    [f32::from_le_bytes(words[0]), f32::from_le_bytes(words[1]), f32::from_le_bytes(words[2])]
+                    [
+                        f32::from_le_bytes(words[0]),
+                        f32::from_le_bytes(words[1]),
+                        f32::from_le_bytes(words[2]),
+                    ]
                 })
             }
-            _ => self.read_as(count, source, |record| Vec3::from_fn(|axis, _| coordinate(record, axis))),
+            _ => self.read_as(count, source, |record| {
+                Vec3::from_fn(|axis, _| coordinate(record, axis))
+            }),
         }
     }
 
-    fn read_as<P: Stored>(&self, count: usize, mut source: impl Read, point: impl Fn(&[u8]) -> P) -> io::Result<Batch> {
-        let (mut block, mut buffer, per_read) =
-            (Block::with_capacity(count), Vec::new(), ((1 << 18) / self.length).max(1));
+    fn read_as<P: Stored>(
+        &self,
+        count: usize,
+        mut source: impl Read,
+        point: impl Fn(&[u8]) -> P,
+    ) -> io::Result<Batch> {
+        let (mut block, mut buffer, per_read) = (
+            Block::with_capacity(count),
+            Vec::new(),
+            ((1 << 18) / self.length).max(1),
+        );
         for first in (0..count).step_by(per_read) {
             buffer.resize(per_read.min(count - first) * self.length, 0);
             source.read_exact(&mut buffer)?;
@@ -92,26 +110,39 @@ impl Record {
 
     /// Takes the records a run of one label at a time.
     #[inline(always)]
-    fn gather<P: Stored>(&self, block: &mut Block<P>, mut bytes: &[u8], point: impl Fn(&[u8]) -> P) {
+    fn gather<P: Stored>(
+        &self,
+        block: &mut Block<P>,
+        mut bytes: &[u8],
+        point: impl Fn(&[u8]) -> P,
+    ) {
         while bytes.len() >= self.length {
             let (records, before) = (bytes.chunks_exact(self.length), block.points.len());
             let count = match self.label {
                 None => records.len(),
                 Some((kind, at)) if kind.size() == 4 => records
-                    .take_while(|record| record[at..].first_chunk::<4>() == bytes[at..].first_chunk::<4>())
+                    .take_while(|record| {
+                        record[at..].first_chunk::<4>() == bytes[at..].first_chunk::<4>()
+                    })
                     .count(),
-                Some((kind, at)) => {
-                    records.take_while(|record| record[at..][..kind.size()] == bytes[at..][..kind.size()]).count()
-                }
+                Some((kind, at)) => records
+                    .take_while(|record| record[at..][..kind.size()] == bytes[at..][..kind.size()])
+                    .count(),
             };
             let (run, mut all_present) = (&bytes[..count * self.length], true);
-            block.points.extend(run.chunks_exact(self.length).map(|record| {
-                let point = point(record);
-                all_present &= point.is_present();
-                point
-            }));
+            block
+                .points
+                .extend(run.chunks_exact(self.length).map(|record| {
+                    let point = point(record);
+                    all_present &= point.is_present();
+                    point
+                }));
             if !all_present {
-                block.points.split_off(before).into_iter().for_each(|point| _ = block.push(point));
+                block
+                    .points
+                    .split_off(before)
+                    .into_iter()
+                    .for_each(|point| _ = block.push(point));
             }
             if let Some((kind, at)) = self.label.filter(|_| block.points.len() > before) {
                 block.label(Tag::of_number(kind.read(&bytes[at..], self.big_endian)));

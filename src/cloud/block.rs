@@ -20,12 +20,18 @@ pub enum Tag {
 
 impl Tag {
     pub fn of_number(number: f64) -> Tag {
-        if number as i64 as f64 == number { Tag::Number(number as i64) } else { Tag::Text(number.to_string().into()) }
+        if number as i64 as f64 == number {
+            Tag::Number(number as i64)
+        } else {
+            Tag::Text(number.to_string().into())
+        }
     }
 
     pub fn of_text(text: &str) -> Tag {
         match text.trim().replace(',', ".").parse::<f64>() {
-            Ok(number) if number.fract() == 0.0 && number.abs() < 1e15 => Tag::Number(number as i64),
+            Ok(number) if number.fract() == 0.0 && number.abs() < 1e15 => {
+                Tag::Number(number as i64)
+            }
             _ => Tag::Text(text.trim().into()),
         }
     }
@@ -89,7 +95,10 @@ impl Batch {
     pub fn map(&mut self, map: impl Fn(Vec3) -> Vec3) {
         self.store = Store::Double(match &self.store {
             Store::Double(points) => points.iter().map(|&point| map(point)).collect(),
-            Store::Single(points) => points.iter().map(|point| map(point.map(f64::from).into())).collect(),
+            Store::Single(points) => points
+                .iter()
+                .map(|point| map(point.map(f64::from).into()))
+                .collect(),
         });
     }
 }
@@ -98,7 +107,10 @@ impl<P: Stored> Block<P> {
     pub fn with_capacity(points: usize) -> Self {
         let mut points = Vec::with_capacity(points);
         ask_for_huge_pages(&mut points);
-        Block { points, ..Block::default() }
+        Block {
+            points,
+            ..Block::default()
+        }
     }
 
     /// Adds a point, unless it marks a missing one. Says whether it was added.
@@ -129,18 +141,38 @@ impl<P: Stored> Block<P> {
     }
 
     pub fn finish(self) -> Batch {
-        let Block { mut points, runs, missing } =
-            if self.runs.len() * 16 <= self.points.len() { self } else { self.sorted() };
+        let Block {
+            mut points,
+            runs,
+            missing,
+        } = if self.runs.len() * 16 <= self.points.len() {
+            self
+        } else {
+            self.sorted()
+        };
         points.shrink_to_fit();
-        Batch { count: points.len(), store: P::store(points), runs, missing }
+        Batch {
+            count: points.len(),
+            store: P::store(points),
+            runs,
+            missing,
+        }
     }
 
     /// Brings each label's points together, where labels alternate too fast for runs to pay.
     fn sorted(self) -> Self {
         let starts = std::iter::once(0).chain(self.runs.iter().map(|run| run.1));
-        let mut runs: Vec<_> = self.runs.iter().zip(starts).map(|((tag, end), start)| (tag, start..*end)).collect();
+        let mut runs: Vec<_> = self
+            .runs
+            .iter()
+            .zip(starts)
+            .map(|((tag, end), start)| (tag, start..*end))
+            .collect();
         runs.sort_by_key(|run| run.0);
-        let mut sorted = Block { missing: self.missing, ..Block::with_capacity(self.points.len()) };
+        let mut sorted = Block {
+            missing: self.missing,
+            ..Block::with_capacity(self.points.len())
+        };
         for (tag, range) in runs {
             sorted.points.extend_from_slice(&self.points[range]);
             sorted.label(tag.clone());
@@ -154,11 +186,20 @@ pub fn ask_for_huge_pages<P>(points: &mut Vec<P>) {
     #[cfg(target_os = "linux")]
     {
         const HUGE: usize = 2 << 20;
-        let (start, bytes) = (points.as_mut_ptr().cast::<u8>(), points.capacity() * size_of::<P>());
+        let (start, bytes) = (
+            points.as_mut_ptr().cast::<u8>(),
+            points.capacity() * size_of::<P>(),
+        );
         let skipped = start.align_offset(HUGE);
         if bytes >= skipped.saturating_add(HUGE) {
             // SAFETY: the range lies within the vector's allocation, and this advice changes no contents.
-            unsafe { libc::madvise(start.add(skipped).cast(), (bytes - skipped) / HUGE * HUGE, libc::MADV_HUGEPAGE) };
+            unsafe {
+                libc::madvise(
+                    start.add(skipped).cast(),
+                    (bytes - skipped) / HUGE * HUGE,
+                    libc::MADV_HUGEPAGE,
+                )
+            };
         }
     }
     #[cfg(not(target_os = "linux"))]

@@ -12,9 +12,16 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
     let damaged = |error: ::e57::Error| Fault::new(format!("it is not a sound E57 file ({error})"));
     let mut reader = E57Reader::from_file(path).map_err(damaged)?;
     let (scans, mut blocks) = (reader.pointclouds(), Vec::new());
-    options.admit(scans.iter().fold(0, |sum, scan| scan.records.saturating_add(sum)))?;
+    options.admit(
+        scans
+            .iter()
+            .fold(0, |sum, scan| scan.records.saturating_add(sum)),
+    )?;
     for (number, scan) in (1..).zip(&scans) {
-        let (mut points, mut block) = (reader.pointcloud_simple(scan).map_err(damaged)?, Block::default());
+        let (mut points, mut block) = (
+            reader.pointcloud_simple(scan).map_err(damaged)?,
+            Block::default(),
+        );
         points.spherical_to_cartesian(true);
         points.apply_pose(true);
         for point in points {
@@ -26,5 +33,9 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
         }
         blocks.push(block.finish());
     }
-    Ok(Contents { blocks, mesh: None, unit: Some((1_000_000, "m")) })
+    Ok(Contents {
+        blocks,
+        mesh: None,
+        unit: Some((1_000_000, "m")),
+    })
 }

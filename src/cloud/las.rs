@@ -6,18 +6,32 @@ use super::block::{BLOCK_POINTS, Block, Tag};
 use super::{Contents, Fault, ReadOptions, Reading};
 use crate::geometry::Vec3;
 
-const FIELDS: [&str; 8] =
-    ["x", "y", "z", "classification", "user_data", "point_source_id", "intensity", "return_number"];
+const FIELDS: [&str; 8] = [
+    "x",
+    "y",
+    "z",
+    "classification",
+    "user_data",
+    "point_source_id",
+    "intensity",
+    "return_number",
+];
 
 pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
     let damaged = |error: ::las::Error| Fault::new(format!("it is not a sound LAS file ({error})"));
     let label = options.label_among(&FIELDS)?;
     let mut reader = ::las::Reader::from_path(path).map_err(damaged)?;
-    let (count, mut blocks, mut found) = (options.admit(reader.header().number_of_points())?, Vec::new(), 0);
+    let (count, mut blocks, mut found) = (
+        options.admit(reader.header().number_of_points())?,
+        Vec::new(),
+        0,
+    );
     while found < count {
         let batch = reader.read_points(BLOCK_POINTS as u64).map_err(damaged)?;
         if batch.is_empty() {
-            return Err(Fault::new(format!("its header promises {count} points, but it has {found}")));
+            return Err(Fault::new(format!(
+                "its header promises {count} points, but it has {found}"
+            )));
         }
         let mut block = Block::with_capacity(batch.len());
         for point in batch.points() {
@@ -32,11 +46,18 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
                 p.intensity.into(),
                 p.return_number.into(),
             ];
-            let at = if p.is_withheld { Vec3::repeat(f64::NAN) } else { Vec3::new(p.x, p.y, p.z) };
+            let at = if p.is_withheld {
+                Vec3::repeat(f64::NAN)
+            } else {
+                Vec3::new(p.x, p.y, p.z)
+            };
             block.push_labelled(at, label.map(|at| Tag::of_number(values[at])));
         }
         found += batch.len();
         blocks.push(block.finish());
     }
-    Ok(Contents { blocks, ..Contents::default() })
+    Ok(Contents {
+        blocks,
+        ..Contents::default()
+    })
 }

@@ -21,12 +21,19 @@ impl Mesh {
         let mut corners = Vec::new();
         for &tag in tags {
             corners.extend(
-                self.labelled.get(tag).ok_or(tag)?.iter().flat_map(|&triangle| self.triangles[triangle as usize]),
+                self.labelled
+                    .get(tag)
+                    .ok_or(tag)?
+                    .iter()
+                    .flat_map(|&triangle| self.triangles[triangle as usize]),
             );
         }
         corners.sort_unstable();
         corners.dedup();
-        Ok(corners.into_iter().map(|corner| self.vertices[corner as usize]).collect())
+        Ok(corners
+            .into_iter()
+            .map(|corner| self.vertices[corner as usize])
+            .collect())
     }
 }
 
@@ -46,9 +53,14 @@ impl MeshBuilder {
 
     pub fn vertex(&mut self, at: Vec3, tag: Option<Tag>) {
         // Adding zero makes −0 and 0 the same place; the swap mixes in the bits that vary.
-        let (key, next) =
-            (at.map(|coordinate| (coordinate + 0.0).to_bits().swap_bytes()).into(), self.block.points.len() as u32);
-        let distinct = at.is_present().then(|| *self.known.entry(key).or_insert(next));
+        let (key, next) = (
+            at.map(|coordinate| (coordinate + 0.0).to_bits().swap_bytes())
+                .into(),
+            self.block.points.len() as u32,
+        );
+        let distinct = at
+            .is_present()
+            .then(|| *self.known.entry(key).or_insert(next));
         if distinct.is_none_or(|vertex| vertex == next) {
             self.block.push_labelled(at, tag);
         }
@@ -57,8 +69,10 @@ impl MeshBuilder {
 
     /// A polygon, cut into a fan. Fails with a corner that is no vertex of the file.
     pub fn face(&mut self, corners: &[usize], tags: &[Tag]) -> Result<(), usize> {
-        let corners: Vec<Option<u32>> =
-            corners.iter().map(|&corner| self.distinct.get(corner).copied().ok_or(corner)).collect::<Result<_, _>>()?;
+        let corners: Vec<Option<u32>> = corners
+            .iter()
+            .map(|&corner| self.distinct.get(corner).copied().ok_or(corner))
+            .collect::<Result<_, _>>()?;
         for at in 2..corners.len() {
             if let (Some(a), Some(b), Some(c)) = (corners[0], corners[at - 1], corners[at])
                 && a != b
@@ -66,7 +80,11 @@ impl MeshBuilder {
                 && c != a
             {
                 tags.iter().for_each(|tag| {
-                    self.mesh.labelled.entry(tag.clone()).or_default().push(self.mesh.triangles.len() as u32)
+                    self.mesh
+                        .labelled
+                        .entry(tag.clone())
+                        .or_default()
+                        .push(self.mesh.triangles.len() as u32)
                 });
                 self.mesh.triangles.push([a, b, c]);
             }
@@ -75,7 +93,14 @@ impl MeshBuilder {
     }
 
     pub(super) fn finish(self) -> Contents {
-        let mesh = (!self.mesh.triangles.is_empty()).then(|| Mesh { vertices: self.block.points.clone(), ..self.mesh });
-        Contents { blocks: vec![self.block.finish()], mesh, unit: None }
+        let mesh = (!self.mesh.triangles.is_empty()).then(|| Mesh {
+            vertices: self.block.points.clone(),
+            ..self.mesh
+        });
+        Contents {
+            blocks: vec![self.block.finish()],
+            mesh,
+            unit: None,
+        }
     }
 }

@@ -51,7 +51,13 @@ pub struct ReadOptions {
 
 impl Default for ReadOptions {
     fn default() -> Self {
-        Self { label: None, columns: None, wanted_unit: 1000, given_unit: None, max_points: DEFAULT_MAX_POINTS }
+        Self {
+            label: None,
+            columns: None,
+            wanted_unit: 1000,
+            given_unit: None,
+            max_points: DEFAULT_MAX_POINTS,
+        }
     }
 }
 
@@ -67,19 +73,32 @@ type Reading<T> = Result<T, Fault>;
 
 impl Fault {
     fn new(cause: impl Into<String>) -> Self {
-        Self { line: None, cause: cause.into(), help: None }
+        Self {
+            line: None,
+            cause: cause.into(),
+            help: None,
+        }
     }
 
     fn at(line: usize, cause: impl Into<String>) -> Self {
-        Self { line: Some(line), ..Self::new(cause) }
+        Self {
+            line: Some(line),
+            ..Self::new(cause)
+        }
     }
 
     fn help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
+        Self {
+            help: Some(help.into()),
+            ..self
+        }
     }
 
     fn no_field<'a>(name: &str, fields: impl IntoIterator<Item = &'a str>) -> Self {
-        let fields: Vec<String> = fields.into_iter().map(|field| format!("`{}`", excerpt(field))).collect();
+        let fields: Vec<String> = fields
+            .into_iter()
+            .map(|field| format!("`{}`", excerpt(field)))
+            .collect();
         let help = if fields.is_empty() {
             "it has no header: give the column's number, as in `label 4`".into()
         } else {
@@ -89,7 +108,9 @@ impl Fault {
     }
 
     pub fn message(&self, path: &Path) -> String {
-        let place = self.line.map_or(String::new(), |line| format!(", line {line}"));
+        let place = self
+            .line
+            .map_or(String::new(), |line| format!(", line {line}"));
         format!("`{}`{place}: {}", path.display(), self.cause)
     }
 }
@@ -104,8 +125,11 @@ impl ReadOptions {
     fn admit(&self, count: u64) -> Reading<usize> {
         match usize::try_from(count) {
             Ok(count) if count <= self.max_points => Ok(count),
-            _ => Err(Fault::new(format!("it has {count} points, and the limit is {}", self.max_points))
-                .help("raise the limit with `--max-points`")),
+            _ => Err(Fault::new(format!(
+                "it has {count} points, and the limit is {}",
+                self.max_points
+            ))
+            .help("raise the limit with `--max-points`")),
         }
     }
 
@@ -119,9 +143,9 @@ impl ReadOptions {
                 names.len(),
                 at + 1
             ))),
-            Some(LabelField::Name(name)) => {
-                position_of(name, names).map(Some).ok_or_else(|| Fault::no_field(name, names.iter().copied()))
-            }
+            Some(LabelField::Name(name)) => position_of(name, names)
+                .map(Some)
+                .ok_or_else(|| Fault::no_field(name, names.iter().copied())),
         }
     }
 
@@ -129,18 +153,32 @@ impl ReadOptions {
     fn coordinates_among(&self, names: &[&str]) -> Reading<Vec<usize>> {
         match &self.columns {
             Some(columns) if columns.iter().all(|&at| at < names.len()) => Ok(columns.clone()),
-            Some(_) => Err(Fault::new(format!("`columns` asks for more than the {} that it has", names.len()))),
+            Some(_) => Err(Fault::new(format!(
+                "`columns` asks for more than the {} that it has",
+                names.len()
+            ))),
             None => ["x", "y", "z"]
                 .iter()
-                .map(|axis| position_of(axis, names).ok_or_else(|| Fault::no_field(axis, names.iter().copied())))
+                .map(|axis| {
+                    position_of(axis, names)
+                        .ok_or_else(|| Fault::no_field(axis, names.iter().copied()))
+                })
                 .collect(),
         }
     }
 }
 
 fn position_of(name: &str, names: &[&str]) -> Option<usize> {
-    let plain = |text: &str| text.trim().to_lowercase().trim_start_matches("scalar_").replace(' ', "_");
-    names.iter().position(|known| *known == name).or_else(|| names.iter().position(|known| plain(known) == plain(name)))
+    let plain = |text: &str| {
+        text.trim()
+            .to_lowercase()
+            .trim_start_matches("scalar_")
+            .replace(' ', "_")
+    };
+    names
+        .iter()
+        .position(|known| *known == name)
+        .or_else(|| names.iter().position(|known| plain(known) == plain(name)))
 }
 
 /// What a reader finds.
@@ -165,18 +203,33 @@ pub struct Cloud {
 
 impl Cloud {
     pub fn read(path: &Path, options: &ReadOptions) -> Reading<Cloud> {
-        let Contents { mut blocks, mut mesh, unit } = read_contents(path, options)?;
-        let from = options.given_unit.or(unit.map(|unit| unit.0)).filter(|&from| from != options.wanted_unit);
+        let Contents {
+            mut blocks,
+            mut mesh,
+            unit,
+        } = read_contents(path, options)?;
+        let from = options
+            .given_unit
+            .or(unit.map(|unit| unit.0))
+            .filter(|&from| from != options.wanted_unit);
         if let Some(from) = from {
-            let convert = |point: crate::geometry::Vec3| point * f64::from(from) / f64::from(options.wanted_unit);
+            let convert = |point: crate::geometry::Vec3| {
+                point * f64::from(from) / f64::from(options.wanted_unit)
+            };
             blocks.iter_mut().for_each(|block| block.map(convert));
-            mesh.iter_mut().flat_map(|mesh| &mut mesh.vertices).for_each(|vertex| *vertex = convert(*vertex));
+            mesh.iter_mut()
+                .flat_map(|mesh| &mut mesh.vertices)
+                .for_each(|vertex| *vertex = convert(*vertex));
         }
-        let (mut all, mut labelled, mut missing) = (Vec::new(), BTreeMap::<Tag, Vec<Run>>::new(), 0);
+        let (mut all, mut labelled, mut missing) =
+            (Vec::new(), BTreeMap::<Tag, Vec<Run>>::new(), 0);
         for block in blocks {
             let (points, mut start) = (Arc::new(block.store), 0);
             for (tag, end) in block.runs {
-                labelled.entry(tag).or_default().push(Run::new(&points, start..end));
+                labelled
+                    .entry(tag)
+                    .or_default()
+                    .push(Run::new(&points, start..end));
                 start = end;
             }
             all.push(Run::new(&points, 0..block.count));
@@ -190,8 +243,16 @@ impl Cloud {
                 "it holds no points"
             }));
         }
-        let converted_from = unit.filter(|_| from.is_some() && options.given_unit.is_none()).map(|unit| unit.1);
-        Ok(Cloud { all, labelled, mesh, missing, converted_from })
+        let converted_from = unit
+            .filter(|_| from.is_some() && options.given_unit.is_none())
+            .map(|unit| unit.1);
+        Ok(Cloud {
+            all,
+            labelled,
+            mesh,
+            missing,
+            converted_from,
+        })
     }
 
     pub fn labels(&self) -> Vec<&Tag> {
@@ -207,8 +268,13 @@ impl Cloud {
         if let Some(mesh) = self.mesh.as_ref().filter(|mesh| !mesh.labelled.is_empty()) {
             return mesh.vertices_of(&tags).map(Points::from);
         }
-        let runs: Result<Vec<_>, _> = tags.into_iter().map(|tag| self.labelled.get(tag).ok_or(tag)).collect();
-        Ok(Points::of_runs(runs?.into_iter().flatten().cloned().collect()))
+        let runs: Result<Vec<_>, _> = tags
+            .into_iter()
+            .map(|tag| self.labelled.get(tag).ok_or(tag))
+            .collect();
+        Ok(Points::of_runs(
+            runs?.into_iter().flatten().cloned().collect(),
+        ))
     }
 }
 
@@ -217,19 +283,35 @@ fn read_contents(path: &Path, options: &ReadOptions) -> Reading<Contents> {
     let mut head = Vec::new();
     File::open(path)?.take(512).read_to_end(&mut head)?;
     let head = head.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&head);
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let extension = path
+        .extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase();
     match (head, extension.as_str()) {
         ([], _) => Err(Fault::new("it is empty")),
-        ([b'p' | b'P', b'l' | b'L', b'y' | b'Y', b'\r' | b'\n' | b' ', ..], _) => ply::read(path, options),
+        (
+            [
+                b'p' | b'P',
+                b'l' | b'L',
+                b'y' | b'Y',
+                b'\r' | b'\n' | b' ',
+                ..,
+            ],
+            _,
+        ) => ply::read(path, options),
         ([b'L', b'A', b'S', b'F', ..], _) => las::read(path, options),
         _ if head.starts_with(b"ASTM-E57") => e57::read(path, options),
         ([b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..], _) => {
-            Err(Fault::new("it is a workbook or an archive").help("save the points as CSV, or unpack them"))
+            Err(Fault::new("it is a workbook or an archive")
+                .help("save the points as CSV, or unpack them"))
         }
         _ if head.starts_with(b"version https://git-lfs") => {
             Err(Fault::new("it is a Git LFS pointer, not the scan").help("run `git lfs pull`"))
         }
-        (_, "ply" | "las" | "laz" | "e57") => Err(Fault::new(format!("it does not begin as a .{extension} file must"))),
+        (_, "ply" | "las" | "laz" | "e57") => Err(Fault::new(format!(
+            "it does not begin as a .{extension} file must"
+        ))),
         (_, "pcd") => pcd::read(&whole(path, options)?, options),
         (_, "stl") => stl::read(&whole(path, options)?, options),
         (_, "obj") => obj::read(&whole(path, options)?, options),
@@ -239,7 +321,9 @@ fn read_contents(path: &Path, options: &ReadOptions) -> Reading<Contents> {
 
 /// Reads a file whole, unless it is far too long for the limit on points.
 fn whole(path: &Path, options: &ReadOptions) -> Reading<Vec<u8>> {
-    let most = (options.max_points as u64).saturating_mul(100).saturating_add(1 << 20);
+    let most = (options.max_points as u64)
+        .saturating_mul(100)
+        .saturating_add(1 << 20);
     let (file, mut bytes) = (File::open(path)?, Vec::new());
     let length = file.metadata()?.len();
     if length <= most {
@@ -248,7 +332,10 @@ fn whole(path: &Path, options: &ReadOptions) -> Reading<Vec<u8>> {
         file.take(most).read_to_end(&mut bytes)?;
     }
     if length.max(bytes.len() as u64) >= most {
-        let cause = format!("it is longer than the limit of {} points allows, at 100 bytes each", options.max_points);
+        let cause = format!(
+            "it is longer than the limit of {} points allows, at 100 bytes each",
+            options.max_points
+        );
         return Err(Fault::new(cause).help("raise the limit with `--max-points`"));
     }
     Ok(bytes)

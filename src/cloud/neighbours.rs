@@ -19,11 +19,16 @@ impl Neighbours {
     pub fn new(points: &[Vec3]) -> Self {
         let askew = Rotation3::from_euler_angles(0.61, 0.37, 0.83);
         let turned: Vec<[f64; 3]> = points.iter().map(|point| (askew * point).into()).collect();
-        Self { tree: ImmutableKdTree::new_from_slice(&turned), askew }
+        Self {
+            tree: ImmutableKdTree::new_from_slice(&turned),
+            askew,
+        }
     }
 
     pub fn nearest(&self, to: &Vec3) -> usize {
-        self.tree.nearest_one::<SquaredEuclidean>(&(self.askew * to).into()).item as usize
+        self.tree
+            .nearest_one::<SquaredEuclidean>(&(self.askew * to).into())
+            .item as usize
     }
 
     /// Nearest first; a point of the set finds itself.

@@ -13,14 +13,23 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
     let (mut object, mut carried) = (None, Vec::new());
     let mut tag_sets = vec![Vec::new()];
     for (number, line) in (1..).zip(lines(text.as_bytes())) {
-        if let Some(start) = line.trim_ascii_end().strip_suffix(b"\\").filter(|_| !line.starts_with(b"#")) {
+        if let Some(start) = line
+            .trim_ascii_end()
+            .strip_suffix(b"\\")
+            .filter(|_| !line.starts_with(b"#"))
+        {
             carried.extend_from_slice(start);
             carried.push(b' ');
             continue;
         }
-        let joined =
-            [&std::mem::take(&mut carried)[..], line.split(|&byte| byte == b'#').next().unwrap_or(line)].concat();
-        let mut words = joined.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+        let joined = [
+            &std::mem::take(&mut carried)[..],
+            line.split(|&byte| byte == b'#').next().unwrap_or(line),
+        ]
+        .concat();
+        let mut words = joined
+            .split(u8::is_ascii_whitespace)
+            .filter(|word| !word.is_empty());
         let tag = |name: &[u8]| Tag::of_text(&String::from_utf8_lossy(name));
         let groups: Vec<Tag> = match words.next().unwrap_or_default() {
             b"v" => {
@@ -36,7 +45,9 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
                 continue;
             }
             b"f" => {
-                let corners = words.map(|word| corner(word, mesh.vertex_count())).collect::<Option<Vec<_>>>();
+                let corners = words
+                    .map(|word| corner(word, mesh.vertex_count()))
+                    .collect::<Option<Vec<_>>>();
                 faces.push((
                     number,
                     corners
@@ -51,7 +62,13 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
             b"usemtl" if by_material => vec![tag(&joined.trim_ascii()[6..])],
             _ => continue,
         };
-        tag_sets.push(groups.iter().cloned().chain(object.clone().filter(|object| !groups.contains(object))).collect());
+        tag_sets.push(
+            groups
+                .iter()
+                .cloned()
+                .chain(object.clone().filter(|object| !groups.contains(object)))
+                .collect(),
+        );
     }
     for (number, corners, tags) in faces {
         mesh.face(&corners, &tag_sets[tags])
@@ -62,6 +79,13 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
 
 /// The vertex of `7/2/1`, counted from 0. A negative number counts back from the latest vertex.
 fn corner(word: &[u8], vertices: usize) -> Option<usize> {
-    let number: isize = std::str::from_utf8(word.split(|&byte| byte == b'/').next()?).ok()?.parse().ok()?;
-    if number < 0 { vertices.checked_add_signed(number) } else { (number as usize).checked_sub(1) }
+    let number: isize = std::str::from_utf8(word.split(|&byte| byte == b'/').next()?)
+        .ok()?
+        .parse()
+        .ok()?;
+    if number < 0 {
+        vertices.checked_add_signed(number)
+    } else {
+        (number as usize).checked_sub(1)
+    }
 }

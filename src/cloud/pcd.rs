@@ -21,18 +21,33 @@ struct Header<'a> {
 
 fn header(mut bytes: &[u8]) -> Reading<Header<'_>> {
     let mut entries: Vec<Vec<&str>> = Vec::new();
-    while entries.last().is_none_or(|words| words.first() != Some(&"DATA")) {
+    while entries
+        .last()
+        .is_none_or(|words| words.first() != Some(&"DATA"))
+    {
         let end = memchr::memchr(b'\n', bytes)
             .filter(|_| entries.len() < 1000)
             .ok_or(Fault::new("it has no PCD header that ends in `DATA`"))?;
-        entries.push(std::str::from_utf8(&bytes[..end]).unwrap_or("#").split_whitespace().collect());
+        entries.push(
+            std::str::from_utf8(&bytes[..end])
+                .unwrap_or("#")
+                .split_whitespace()
+                .collect(),
+        );
         bytes = &bytes[end + 1..];
     }
-    let entry =
-        |key: &str| entries.iter().find(|words| words.first() == Some(&key)).map_or(&[][..], |words| &words[1..]);
+    let entry = |key: &str| {
+        entries
+            .iter()
+            .find(|words| words.first() == Some(&key))
+            .map_or(&[][..], |words| &words[1..])
+    };
     let number = |key: &str| entry(key).first().and_then(|word| word.parse::<u64>().ok());
     let field = |at: usize| {
-        let kind = match (entry("TYPE").get(at).copied()?, entry("SIZE").get(at)?.parse().ok()?) {
+        let kind = match (
+            entry("TYPE").get(at).copied()?,
+            entry("SIZE").get(at)?.parse().ok()?,
+        ) {
             ("F", 4) => Scalar::Single,
             ("F", 8) => Scalar::Double,
             ("I", size @ (1 | 2 | 4 | 8)) => Scalar::Signed(size),
@@ -41,16 +56,21 @@ fn header(mut bytes: &[u8]) -> Reading<Header<'_>> {
         };
         Some((
             kind,
-            entry("COUNT")
-                .get(at)
-                .map_or(Some(1), |count| count.parse().ok().filter(|count| (1..=1 << 16).contains(count)))?,
+            entry("COUNT").get(at).map_or(Some(1), |count| {
+                count
+                    .parse()
+                    .ok()
+                    .filter(|count| (1..=1 << 16).contains(count))
+            })?,
         ))
     };
     let names = entry("FIELDS").to_vec();
     let fields = (0..names.len())
         .map(field)
         .collect::<Option<_>>()
-        .ok_or(Fault::new("its `FIELDS`, `SIZE`, `TYPE` and `COUNT` do not agree"))?;
+        .ok_or(Fault::new(
+            "its `FIELDS`, `SIZE`, `TYPE` and `COUNT` do not agree",
+        ))?;
     let points = number("POINTS")
         .or_else(|| number("WIDTH")?.checked_mul(number("HEIGHT")?))
         .ok_or(Fault::new("its header gives no count of points"))?;
@@ -66,10 +86,22 @@ fn header(mut bytes: &[u8]) -> Reading<Header<'_>> {
 
 pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
     let header = header(bytes)?;
-    let (coordinates, label) = (options.coordinates_among(&header.names)?, options.label_among(&header.names)?);
+    let (coordinates, label) = (
+        options.coordinates_among(&header.names)?,
+        options.label_among(&header.names)?,
+    );
     let count = options.admit(header.points)?;
-    let cut_off = || Fault::new(format!("its header promises {count} points, but the file does not hold that many"));
-    let offset = |at: usize| header.fields[..at].iter().map(|(kind, values)| kind.size() * values).sum::<usize>();
+    let cut_off = || {
+        Fault::new(format!(
+            "its header promises {count} points, but the file does not hold that many"
+        ))
+    };
+    let offset = |at: usize| {
+        header.fields[..at]
+            .iter()
+            .map(|(kind, values)| kind.size() * values)
+            .sum::<usize>()
+    };
     let length = offset(header.fields.len());
     let total = count.checked_mul(length).ok_or_else(cut_off)?;
     let blocks = match header.encoding {
@@ -104,12 +136,17 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
                 .ok_or(Fault::new("its compressed data are damaged"))?;
             // Unpacked, it holds all the values of one field, then all of the next.
             let value = |at: usize, point: usize| {
-                header.fields[at].0.read(&data[count * offset(at) + point * (offset(at + 1) - offset(at))..], false)
+                header.fields[at].0.read(
+                    &data[count * offset(at) + point * (offset(at + 1) - offset(at))..],
+                    false,
+                )
             };
             let mut block = Block::default();
             for point in 0..count {
                 block.push_labelled(
-                    Vec3::from_fn(|axis, _| coordinates.get(axis).map_or(0.0, |&at| value(at, point))),
+                    Vec3::from_fn(|axis, _| {
+                        coordinates.get(axis).map_or(0.0, |&at| value(at, point))
+                    }),
                     label.map(|at| Tag::of_number(value(at, point))),
                 );
             }
@@ -118,23 +155,45 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
         other => {
             return Err(Fault::at(
                 header.lines,
-                format!("`{}` is not a PCD encoding", crate::diagnostic::excerpt(other)),
+                format!(
+                    "`{}` is not a PCD encoding",
+                    crate::diagnostic::excerpt(other)
+                ),
             ));
         }
     };
-    match blocks.iter().map(|block| block.count + block.missing).sum::<usize>() {
-        found if found == count => Ok(Contents { blocks, ..Contents::default() }),
-        found => Err(Fault::new(format!("its header promises {count} points, but it has {found}"))),
+    match blocks
+        .iter()
+        .map(|block| block.count + block.missing)
+        .sum::<usize>()
+    {
+        found if found == count => Ok(Contents {
+            blocks,
+            ..Contents::default()
+        }),
+        found => Err(Fault::new(format!(
+            "its header promises {count} points, but it has {found}"
+        ))),
     }
 }
 
 fn read_text(header: &Header, coordinates: &[usize], label: Option<usize>) -> Reading<Batch> {
-    let (mut block, place) =
-        (Block::default(), |at: usize| header.fields[..at].iter().map(|field| field.1).sum::<usize>());
-    for (number, line) in (header.lines + 1..).zip(lines(header.body)).filter(|(_, line)| !line.trim_ascii().is_empty())
+    let (mut block, place) = (Block::default(), |at: usize| {
+        header.fields[..at]
+            .iter()
+            .map(|field| field.1)
+            .sum::<usize>()
+    });
+    for (number, line) in (header.lines + 1..)
+        .zip(lines(header.body))
+        .filter(|(_, line)| !line.trim_ascii().is_empty())
     {
-        let words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
-        let values = words.map(|word| strict_number(Some(word), number)).collect::<Reading<Vec<_>>>()?;
+        let words = line
+            .split(u8::is_ascii_whitespace)
+            .filter(|word| !word.is_empty());
+        let values = words
+            .map(|word| strict_number(Some(word), number))
+            .collect::<Reading<Vec<_>>>()?;
         if values.len() != place(header.fields.len()) {
             return Err(Fault::at(
                 number,

@@ -32,7 +32,10 @@ impl<'a> Stretch<'a> {
             Stretch::Double(points) => (points, &[]),
             Stretch::Single(points) => (&[], points),
         };
-        double.iter().copied().chain(single.iter().map(|&point| point.map(f64::from).into()))
+        double
+            .iter()
+            .copied()
+            .chain(single.iter().map(|&point| point.map(f64::from).into()))
     }
 }
 
@@ -44,7 +47,10 @@ pub struct Share<'a> {
 
 impl<'a> Share<'a> {
     pub fn of(points: &'a [Vec3]) -> Self {
-        Self { stretches: smallvec![Stretch::Double(points)], frame: Similarity::IDENTITY }
+        Self {
+            stretches: smallvec![Stretch::Double(points)],
+            frame: Similarity::IDENTITY,
+        }
     }
 
     fn stored(&self) -> impl Iterator<Item = Vec3> + '_ {
@@ -64,12 +70,16 @@ pub struct Run {
 
 impl Run {
     pub fn new(store: &Arc<Store>, range: Range<usize>) -> Self {
-        Self { store: store.clone(), range }
+        Self {
+            store: store.clone(),
+            range,
+        }
     }
 
     /// The range counts from the start of the run, and may pass its end.
     fn stretch(&self, within: Range<usize>) -> Stretch<'_> {
-        let range = self.range.start + within.start..self.range.start + within.end.min(self.range.len());
+        let range =
+            self.range.start + within.start..self.range.start + within.end.min(self.range.len());
         match &*self.store {
             Store::Double(points) => Stretch::Double(&points[range]),
             Store::Single(points) => Stretch::Single(&points[range]),
@@ -99,13 +109,26 @@ impl Points {
             *total += run.range.len();
             Some(*total)
         });
-        Self { starts: std::iter::once(0).chain(ends).collect(), runs: runs.into(), frame: Similarity::IDENTITY }
+        Self {
+            starts: std::iter::once(0).chain(ends).collect(),
+            runs: runs.into(),
+            frame: Similarity::IDENTITY,
+        }
     }
 
     /// The parts must share a frame.
     pub fn joined(parts: &[Points]) -> Self {
-        let joined = Points::of_runs(parts.iter().flat_map(|part| part.runs.iter().cloned()).collect());
-        joined.in_frame(parts.first().map_or(Similarity::IDENTITY, |part| part.frame))
+        let joined = Points::of_runs(
+            parts
+                .iter()
+                .flat_map(|part| part.runs.iter().cloned())
+                .collect(),
+        );
+        joined.in_frame(
+            parts
+                .first()
+                .map_or(Similarity::IDENTITY, |part| part.frame),
+        )
     }
 
     pub fn in_frame(self, frame: Similarity) -> Self {
@@ -122,12 +145,20 @@ impl Points {
 
     pub fn get(&self, index: usize) -> Vec3 {
         let run = self.starts.partition_point(|&start| start <= index) - 1;
-        self.frame
-            .inward(&self.runs[run].stretch(index - self.starts[run]..usize::MAX).iter().next().unwrap_or_default())
+        self.frame.inward(
+            &self.runs[run]
+                .stretch(index - self.starts[run]..usize::MAX)
+                .iter()
+                .next()
+                .unwrap_or_default(),
+        )
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Vec3> + '_ {
-        self.runs.iter().flat_map(|run| run.stretch(0..usize::MAX).iter()).map(|point| self.frame.inward(&point))
+        self.runs
+            .iter()
+            .flat_map(|run| run.stretch(0..usize::MAX).iter())
+            .map(|point| self.frame.inward(&point))
     }
 
     pub fn to_vec(&self) -> Vec<Vec3> {
@@ -142,15 +173,28 @@ impl Points {
             return self.to_vec();
         }
         let stretch = |at: usize| (at * total / count, (at + 1) * total / count);
-        (0..count).map(stretch).map(|(from, to)| self.get(from + random.below(to - from))).collect()
+        (0..count)
+            .map(stretch)
+            .map(|(from, to)| self.get(from + random.below(to - from)))
+            .collect()
     }
 
     fn share(&self, range: Range<usize>) -> Share<'_> {
-        let first = self.starts.partition_point(|&start| start <= range.start).saturating_sub(1);
-        let runs = self.runs.iter().zip(&self.starts[..]).skip(first).take_while(|(_, start)| **start < range.end);
+        let first = self
+            .starts
+            .partition_point(|&start| start <= range.start)
+            .saturating_sub(1);
+        let runs = self
+            .runs
+            .iter()
+            .zip(&self.starts[..])
+            .skip(first)
+            .take_while(|(_, start)| **start < range.end);
         Share {
             stretches: runs
-                .map(|(run, &start)| run.stretch(range.start.saturating_sub(start)..range.end - start))
+                .map(|(run, &start)| {
+                    run.stretch(range.start.saturating_sub(start)..range.end - start)
+                })
                 .collect(),
             frame: self.frame,
         }
@@ -176,9 +220,13 @@ impl Points {
     /// Those that pass, and those that do not.
     pub fn partition(&self, keep: impl Fn(&Vec3) -> bool + Sync) -> (Points, Points) {
         let split = |share: &Share| {
-            let (kept, rest): (Vec<Vec3>, Vec<Vec3>) =
-                share.stored().partition(|point| keep(&self.frame.inward(point)));
-            (Points::from(kept).in_frame(self.frame), Points::from(rest).in_frame(self.frame))
+            let (kept, rest): (Vec<Vec3>, Vec<Vec3>) = share
+                .stored()
+                .partition(|point| keep(&self.frame.inward(point)));
+            (
+                Points::from(kept).in_frame(self.frame),
+                Points::from(rest).in_frame(self.frame),
+            )
         };
         let (kept, rest): (Vec<_>, Vec<_>) = self.map_shares(split).into_iter().unzip();
         (Points::joined(&kept), Points::joined(&rest))

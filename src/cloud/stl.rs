@@ -13,15 +13,24 @@ const FACET: usize = 50;
 
 pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
     // A binary file may begin with `solid` too, so its length is what tells.
-    let promised = bytes.get(80..HEADER).map(|count| Scalar::Unsigned(4).read(count, false) as usize);
+    let promised = bytes
+        .get(80..HEADER)
+        .map(|count| Scalar::Unsigned(4).read(count, false) as usize);
     if promised.is_none_or(|count| HEADER + count * FACET != bytes.len()) {
         let text = decode(bytes);
-        if !text.contains('\0') && text.trim_start().get(..5).is_some_and(|word| word.eq_ignore_ascii_case("solid")) {
+        if !text.contains('\0')
+            && text
+                .trim_start()
+                .get(..5)
+                .is_some_and(|word| word.eq_ignore_ascii_case("solid"))
+        {
             return read_text(text.as_bytes());
         }
     }
     let count = promised.ok_or(Fault::new("it is too short to be an STL file"))?;
-    let facets = bytes.get(HEADER..HEADER + count * FACET).filter(|_| bytes.len() < HEADER + (count + 1) * FACET);
+    let facets = bytes
+        .get(HEADER..HEADER + count * FACET)
+        .filter(|_| bytes.len() < HEADER + (count + 1) * FACET);
     let facets = facets.ok_or_else(|| {
         Fault::new(format!(
             "its header promises {count} triangles, but it has room for {}",
@@ -31,22 +40,29 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
     options.admit(count as u64 / 2)?;
     let mut mesh = MeshBuilder::default();
     for facet in facets.chunks_exact(FACET) {
-        let corner = |at: usize| Vec3::from_fn(|axis, _| Scalar::Single.read(&facet[12 * at + 4 * axis..], false));
+        let corner = |at: usize| {
+            Vec3::from_fn(|axis, _| Scalar::Single.read(&facet[12 * at + 4 * axis..], false))
+        };
         add_facet(&mut mesh, &[corner(1), corner(2), corner(3)], &[]);
     }
     Ok(mesh.finish())
 }
 
 fn add_facet(mesh: &mut MeshBuilder, corners: &[Vec3], tags: &[Tag]) {
-    let indices: smallvec::SmallVec<[usize; 4]> = (mesh.vertex_count()..).take(corners.len()).collect();
+    let indices: smallvec::SmallVec<[usize; 4]> =
+        (mesh.vertex_count()..).take(corners.len()).collect();
     corners.iter().for_each(|&corner| mesh.vertex(corner, None));
-    mesh.face(&indices, tags).expect("its corners have just been added");
+    mesh.face(&indices, tags)
+        .expect("its corners have just been added");
 }
 
 fn read_text(text: &[u8]) -> Reading<Contents> {
-    let (mut mesh, mut corners, mut solid, mut open) = (MeshBuilder::default(), Vec::new(), None, false);
+    let (mut mesh, mut corners, mut solid, mut open) =
+        (MeshBuilder::default(), Vec::new(), None, false);
     for (number, line) in (1..).zip(lines(text)) {
-        let mut words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+        let mut words = line
+            .split(u8::is_ascii_whitespace)
+            .filter(|word| !word.is_empty());
         match &words.next().unwrap_or_default().to_ascii_lowercase()[..] {
             b"vertex" => corners.push(Vec3::new(
                 strict_number(words.next(), number)?,
@@ -57,14 +73,22 @@ fn read_text(text: &[u8]) -> Reading<Contents> {
                 return Err(Fault::at(number, "this facet has fewer than three corners"));
             }
             b"endloop" => add_facet(&mut mesh, &std::mem::take(&mut corners), solid.as_slice()),
-            b"solid" => (solid, open) = (Some(Tag::of_text(&String::from_utf8_lossy(&line.trim_ascii()[5..]))), true),
+            b"solid" => {
+                (solid, open) = (
+                    Some(Tag::of_text(&String::from_utf8_lossy(
+                        &line.trim_ascii()[5..],
+                    ))),
+                    true,
+                )
+            }
             b"endsolid" | b"end" => open = false,
             b"" | b"facet" | b"outer" | b"endfacet" | b"color" => {}
             _ => return Err(Fault::at(number, "this is not a line of an STL file")),
         }
     }
     if open {
-        Err(Fault::new("it ends before its `endsolid`").help("it may have been cut off while it was copied"))
+        Err(Fault::new("it ends before its `endsolid`")
+            .help("it may have been cut off while it was copied"))
     } else {
         Ok(mesh.finish())
     }

@@ -58,8 +58,13 @@ impl Code {
 
     /// This code's section of the manual.
     pub fn explanation(self) -> Option<&'static str> {
-        let sections = MANUAL.split("\n## ").filter_map(|section| section.split_once('\n'));
-        sections.filter(|(title, _)| title.trim() == self.name()).map(|(_, body)| body.trim()).next()
+        let sections = MANUAL
+            .split("\n## ")
+            .filter_map(|section| section.split_once('\n'));
+        sections
+            .filter(|(title, _)| title.trim() == self.name())
+            .map(|(_, body)| body.trim())
+            .next()
     }
 }
 
@@ -70,7 +75,11 @@ mod tests {
     #[test]
     fn the_manual_explains_every_code() {
         for code in Code::ALL {
-            assert!(code.explanation().is_some_and(|text| text.len() > 40), "{}", code.name());
+            assert!(
+                code.explanation().is_some_and(|text| text.len() > 40),
+                "{}",
+                code.name()
+            );
         }
     }
 }

@@ -37,7 +37,14 @@ pub struct Diagnostic {
 impl Diagnostic {
     pub fn new(code: Code, span: Span, message: impl Into<String>) -> Self {
         let (severity, message) = (code.severity(), message.into());
-        Self { severity, code, message, span, related: Vec::new(), help: None }
+        Self {
+            severity,
+            code,
+            message,
+            span,
+            related: Vec::new(),
+            help: None,
+        }
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {

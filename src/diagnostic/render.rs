@@ -4,7 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use codespan_reporting::{diagnostic as codespan, term};
-use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteError, MietteSpanContents};
+use miette::{
+    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteError, MietteSpanContents,
+};
 use miette::{SourceCode, SourceSpan, SpanContents};
 
 use super::{Diagnostic, Severity, Sources, Span};
@@ -31,16 +33,32 @@ pub fn render(diagnostic: &Diagnostic, sources: &Arc<Sources>, rendering: Render
         Severity::Warning => theme.styles.warning,
         Severity::Note => theme.styles.advice,
     };
-    let title = format!("{}[{}]", severity_name(diagnostic.severity), diagnostic.code.name());
-    let handler = GraphicalReportHandler::new_themed(theme).with_context_lines(0).with_width(100);
+    let title = format!(
+        "{}[{}]",
+        severity_name(diagnostic.severity),
+        diagnostic.code.name()
+    );
+    let handler = GraphicalReportHandler::new_themed(theme)
+        .with_context_lines(0)
+        .with_width(100);
     let rich = Rich::new(diagnostic, sources);
     let mut text = format!("{}: {}\n", style.style(title), rich.message);
     for part in std::iter::once(&rich).chain(&rich.elsewhere) {
         let mut body = String::new();
-        let quoted = Rich { code: None, message: String::new(), elsewhere: Vec::new(), ..part.clone() };
+        let quoted = Rich {
+            code: None,
+            message: String::new(),
+            elsewhere: Vec::new(),
+            ..part.clone()
+        };
         // miette heads every report with a line of its own, which the title replaces.
         if handler.render_report(&mut body, &quoted).is_ok() {
-            text.extend(body.lines().skip_while(|line| line.is_empty()).skip(1).flat_map(|line| [line, "\n"]));
+            text.extend(
+                body.lines()
+                    .skip_while(|line| line.is_empty())
+                    .skip(1)
+                    .flat_map(|line| [line, "\n"]),
+            );
         }
     }
     text
@@ -67,8 +85,14 @@ fn short(diagnostic: &Diagnostic, sources: &Sources) -> String {
     let line = codespan::Diagnostic::new(severity)
         .with_code(diagnostic.code.name())
         .with_message(&message)
-        .with_label(codespan::Label::primary(diagnostic.span.file as usize, diagnostic.span.range()));
-    let config = term::Config { display_style: term::DisplayStyle::Short, ..Default::default() };
+        .with_label(codespan::Label::primary(
+            diagnostic.span.file as usize,
+            diagnostic.span.range(),
+        ));
+    let config = term::Config {
+        display_style: term::DisplayStyle::Short,
+        ..Default::default()
+    };
     term::emit_into_string(&config, &sources.table, &line).unwrap_or(message + "\n")
 }
 
@@ -89,7 +113,9 @@ impl Rich {
     pub fn new(diagnostic: &Diagnostic, sources: &Arc<Sources>) -> Self {
         let quotable = |span: Span| {
             let line = sources.line_range(span.file as usize, sources.line(span) - 1);
-            line.is_some_and(|line| !line.is_empty() && line.len().max(span.range().len()) <= LONGEST_QUOTED)
+            line.is_some_and(|line| {
+                !line.is_empty() && line.len().max(span.range().len()) <= LONGEST_QUOTED
+            })
         };
         let related = &diagnostic.related[..diagnostic.related.len().min(MOST_LABELS)];
         let in_file = |id: u32| Rich {
@@ -97,10 +123,15 @@ impl Rich {
             severity: Severity::Note,
             message: format!("in {}", sources.name(id as usize)),
             help: None,
-            source: File { sources: sources.clone(), id: id as usize },
-            labels: (related.iter().filter(|(span, _)| span.file == id && quotable(*span)))
-                .map(|(span, label)| LabeledSpan::new_with_span(Some(label.clone()), span.range()))
-                .collect(),
+            source: File {
+                sources: sources.clone(),
+                id: id as usize,
+            },
+            labels: (related
+                .iter()
+                .filter(|(span, _)| span.file == id && quotable(*span)))
+            .map(|(span, label)| LabeledSpan::new_with_span(Some(label.clone()), span.range()))
+            .collect(),
             elsewhere: Vec::new(),
         };
         let span = diagnostic.span;
@@ -112,12 +143,21 @@ impl Rich {
             ..in_file(span.file)
         };
         if span.end > 0 && quotable(span) {
-            rich.labels.push(LabeledSpan::new_primary_with_span(None, span.range()));
+            rich.labels
+                .push(LabeledSpan::new_primary_with_span(None, span.range()));
         } else if span.end > 0 {
             let name = sources.name(span.file as usize);
-            rich.message += &format!(" (at {name}:{}:{})", sources.line(span), sources.column(span));
+            rich.message += &format!(
+                " (at {name}:{}:{})",
+                sources.line(span),
+                sources.column(span)
+            );
         }
-        let mut others: Vec<u32> = related.iter().map(|(s, _)| s.file).filter(|&f| f != span.file).collect();
+        let mut others: Vec<u32> = related
+            .iter()
+            .map(|(s, _)| s.file)
+            .filter(|&f| f != span.file)
+            .collect();
         others.sort_unstable();
         others.dedup();
         rich.elsewhere = others.into_iter().map(in_file).collect();
@@ -159,7 +199,11 @@ impl miette::Diagnostic for Rich {
     }
 
     fn related<'a>(&'a self) -> Option<Box<dyn Iterator<Item = &'a dyn miette::Diagnostic> + 'a>> {
-        Some(Box::new(self.elsewhere.iter().map(|rich| rich as &dyn miette::Diagnostic)))
+        Some(Box::new(
+            self.elsewhere
+                .iter()
+                .map(|rich| rich as &dyn miette::Diagnostic),
+        ))
     }
 }
 
@@ -181,7 +225,11 @@ impl SourceCode for File {
         let at = |byte: usize| Span::new(self.id, byte..byte);
         let first = sources.line(at(span.offset())) - 1;
         let last = sources.line(at(span.offset() + span.len().saturating_sub(1))) - 1;
-        let line = |index| sources.line_range(self.id, index).ok_or(MietteError::OutOfBounds);
+        let line = |index| {
+            sources
+                .line_range(self.id, index)
+                .ok_or(MietteError::OutOfBounds)
+        };
         let bytes = line(first)?.start..line(last)?.end;
         Ok(Box::new(MietteSpanContents::new_named(
             sources.name(self.id).to_owned(),

@@ -18,7 +18,11 @@ pub struct Span {
 
 impl Span {
     pub fn new(file: FileId, range: Range<usize>) -> Self {
-        Self { file: file as u32, start: range.start as u32, end: range.end as u32 }
+        Self {
+            file: file as u32,
+            start: range.start as u32,
+            end: range.end as u32,
+        }
     }
 
     pub fn range(self) -> Range<usize> {
@@ -26,7 +30,10 @@ impl Span {
     }
 
     pub fn to(self, last: Span) -> Span {
-        Span { end: last.end, ..self }
+        Span {
+            end: last.end,
+            ..self
+        }
     }
 }
 
@@ -39,7 +46,8 @@ pub struct Sources {
 impl Sources {
     pub fn add(&mut self, path: &Path, text: &str) -> FileId {
         self.paths.push(path.to_owned());
-        self.table.add(path.display().to_string(), lone_returns_to_newlines(text))
+        self.table
+            .add(path.display().to_string(), lone_returns_to_newlines(text))
     }
 
     pub fn paths(&self) -> &[PathBuf] {
@@ -55,12 +63,16 @@ impl Sources {
     }
 
     pub fn slice(&self, span: Span) -> &str {
-        self.text(span.file as usize).get(span.range()).unwrap_or("")
+        self.text(span.file as usize)
+            .get(span.range())
+            .unwrap_or("")
     }
 
     /// The line on which a span starts, from 1.
     pub fn line(&self, span: Span) -> usize {
-        self.table.line_index(span.file as usize, span.start as usize).map_or(1, |line| line + 1)
+        self.table
+            .line_index(span.file as usize, span.start as usize)
+            .map_or(1, |line| line + 1)
     }
 
     /// The column at which a span starts, in characters from 1.
@@ -78,7 +90,10 @@ impl Sources {
 /// Old Macs end lines with a carriage return alone. Byte offsets are unchanged.
 fn lone_returns_to_newlines(text: &str) -> String {
     if text.contains('\r') {
-        text.split("\r\n").map(|part| part.replace('\r', "\n")).collect::<Vec<_>>().join("\r\n")
+        text.split("\r\n")
+            .map(|part| part.replace('\r', "\n"))
+            .collect::<Vec<_>>()
+            .join("\r\n")
     } else {
         text.to_owned()
     }

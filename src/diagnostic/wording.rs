@@ -4,7 +4,11 @@
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();
     let length = word.chars().count();
-    let allowed = if length < 3 { 0 } else { (length / 3).clamp(1, 3) };
+    let allowed = if length < 3 {
+        0
+    } else {
+        (length / 3).clamp(1, 3)
+    };
     candidates
         .into_iter()
         .filter(|name| length <= 64 && name.chars().count().abs_diff(length) <= allowed)
@@ -14,14 +18,20 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, name)| name)
 }
 
-pub fn did_you_mean<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+pub fn did_you_mean<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<String> {
     closest(word, candidates).map(|name| format!("did you mean `{name}`?"))
 }
 
 /// "a, b and c", cut short where the list is long.
 pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, conjunction: &str) -> String {
     const SHOWN: usize = 12;
-    let mut items: Vec<String> = items.into_iter().map(|item| item.as_ref().to_owned()).collect();
+    let mut items: Vec<String> = items
+        .into_iter()
+        .map(|item| item.as_ref().to_owned())
+        .collect();
     if items.len() > SHOWN + 1 {
         let hidden = items.drain(SHOWN..).count();
         items.push(format!("{hidden} more"));
@@ -41,11 +51,21 @@ pub fn counted(count: usize, noun: &str) -> String {
 /// A user's text on one short line, with nothing that a terminal would obey.
 pub fn excerpt(text: &str) -> String {
     const LONGEST: usize = 72;
-    let code = text.lines().map(|line| if text.contains('\n') { line.split('#').next().unwrap_or(line) } else { line });
-    let words = code.flat_map(str::split_whitespace).flat_map(|word| " ".chars().chain(word.chars()));
+    let code = text.lines().map(|line| {
+        if text.contains('\n') {
+            line.split('#').next().unwrap_or(line)
+        } else {
+            line
+        }
+    });
+    let words = code
+        .flat_map(str::split_whitespace)
+        .flat_map(|word| " ".chars().chain(word.chars()));
     let mut line: Vec<char> = words.skip(1).take(LONGEST + 1).collect();
     if line.len() > LONGEST {
         line[LONGEST] = '…';
     }
-    line.into_iter().map(|c| if c.is_control() { '\u{FFFD}' } else { c }).collect()
+    line.into_iter()
+        .map(|c| if c.is_control() { '\u{FFFD}' } else { c })
+        .collect()
 }

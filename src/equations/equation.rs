@@ -81,7 +81,16 @@ impl Equation {
         }
         let bodies = names.clone();
         let formula = Arc::new(Formula { form, names, reads });
-        Self { formula, bodies, low, high, dimension, forced_sides: None, fact: None, constraint: None }
+        Self {
+            formula,
+            bodies,
+            low,
+            high,
+            dimension,
+            forced_sides: None,
+            fact: None,
+            constraint: None,
+        }
     }
 
     pub(super) fn scalar(term: Term, dimension: Dimension, low: f64, high: f64) -> Self {
@@ -114,7 +123,10 @@ impl Equation {
 
     /// Each body, with the slots on which the rows depend.
     pub fn reads(&self) -> impl Iterator<Item = (usize, Slots)> + '_ {
-        self.bodies.iter().copied().zip(self.formula.reads.iter().copied())
+        self.bodies
+            .iter()
+            .copied()
+            .zip(self.formula.reads.iter().copied())
     }
 
     /// The two bodies of its fact.
@@ -127,15 +139,29 @@ impl Equation {
     }
 
     pub fn renumbered(&self, mut number: impl FnMut(usize) -> usize) -> Self {
-        Self { bodies: self.bodies.iter().map(|&body| number(body)).collect(), ..self.clone() }
+        Self {
+            bodies: self.bodies.iter().map(|&body| number(body)).collect(),
+            ..self.clone()
+        }
     }
 
     pub fn bounded(&self, low: f64, high: f64) -> Self {
-        Self { low, high, fact: None, ..self.clone() }
+        Self {
+            low,
+            high,
+            fact: None,
+            ..self.clone()
+        }
     }
 
     fn evaluate<T: Real>(&self, shapes: &[Shape<T>], forced: Option<u32>) -> (Vec3<T>, u32, u32) {
-        let mut scene = Scene { names: &self.formula.names, shapes, forced, taken: 0, choices: 0 };
+        let mut scene = Scene {
+            names: &self.formula.names,
+            shapes,
+            forced,
+            taken: 0,
+            choices: 0,
+        };
         let rows = match &self.formula.form {
             Form::Scalar(term) => Vec3::new(term.value(&mut scene), T::zero(), T::zero()),
             Form::Offset(a, b) => a.place(&scene).offset(a.locus, &b.place(&scene).at),
@@ -166,11 +192,20 @@ impl Equation {
 
     /// The excess of each row; zero for the rows that it lacks.
     pub fn excesses(&self, values: Vec3) -> Vec3 {
-        if self.rows() > 1 { values } else { Vec3::x() * self.excess(values.x) }
+        if self.rows() > 1 {
+            values
+        } else {
+            Vec3::x() * self.excess(values.x)
+        }
     }
 
     pub fn violation(&self, shapes: &[Shape]) -> f64 {
-        largest(self.values(shapes).iter().take(self.rows()).map(|&value| self.excess(value)))
+        largest(
+            self.values(shapes)
+                .iter()
+                .take(self.rows())
+                .map(|&value| self.excess(value)),
+        )
     }
 
     /// How far it is from holding, as a length or as an angle in radians.
@@ -195,17 +230,33 @@ impl Equation {
 
     /// The derivatives of the rows by the steps of the body at `position` among its bodies. With a
     /// `nudge`, they are taken where the body at that position has made that step.
-    pub fn gradients(&self, shapes: &[Shape], position: usize, nudge: Option<(usize, Step)>) -> [Step; MOST_ROWS] {
+    pub fn gradients(
+        &self,
+        shapes: &[Shape],
+        position: usize,
+        nudge: Option<(usize, Step)>,
+    ) -> [Step; MOST_ROWS] {
         let seeded = |(at, &body): (usize, &usize)| {
             let step = nudge.filter(|nudge| nudge.0 == at).map(|nudge| nudge.1);
             if at != position {
-                return step.map_or(shapes[body], |step| shapes[body].moved(&step)).lifted();
+                return step
+                    .map_or(shapes[body], |step| shapes[body].moved(&step))
+                    .lifted();
             }
-            let seeds = std::array::from_fn(|slot| Dual::from_re(step.map_or(0.0, |step| step[slot])).derivative(slot));
-            if step.is_some() { shapes[body].lifted().moved(&seeds) } else { shapes[body].nudged(&seeds) }
+            let seeds = std::array::from_fn(|slot| {
+                Dual::from_re(step.map_or(0.0, |step| step[slot])).derivative(slot)
+            });
+            if step.is_some() {
+                shapes[body].lifted().moved(&seeds)
+            } else {
+                shapes[body].nudged(&seeds)
+            }
         };
-        let lifted: SmallVec<[Shape<Dual>; 2]> = self.bodies.iter().enumerate().map(seeded).collect();
-        let sides = self.forced_sides.or_else(|| nudge.map(|_| self.sides(shapes).0));
+        let lifted: SmallVec<[Shape<Dual>; 2]> =
+            self.bodies.iter().enumerate().map(seeded).collect();
+        let sides = self
+            .forced_sides
+            .or_else(|| nudge.map(|_| self.sides(shapes).0));
         let rows = self.evaluate(&lifted, sides).0;
         std::array::from_fn(|row| rows[row].eps.unwrap_generic(Const::<SLOTS>, U1).into())
     }

@@ -15,7 +15,9 @@ impl Emitter<'_> {
         // A zero distance or angle has no gradient, and a band that reaches one has a crease in it:
         // those are said in other terms.
         match expr {
-            Expr::Measure(Measure::Angle, operands) => return self.angle_range(operands, low, high),
+            Expr::Measure(Measure::Angle, operands) => {
+                return self.angle_range(operands, low, high);
+            }
             Expr::Measure(Measure::Distance, operands) => {
                 return self.distance_range(operands, low / unit, high / unit);
             }
@@ -39,7 +41,11 @@ impl Emitter<'_> {
     fn angle_range(&mut self, operands: &[Operand], low: f64, high: f64) {
         let (a, b) = (self.view(&operands[0]), self.view(&operands[1]));
         // An axis makes with a plane the complement of its angle with the normal.
-        let (low, high) = if a.locus == b.locus { (low, high) } else { (90.0 - high, 90.0 - low) };
+        let (low, high) = if a.locus == b.locus {
+            (low, high)
+        } else {
+            (90.0 - high, 90.0 - low)
+        };
         if high <= 0.0 {
             self.align(&a, &b);
         } else if low >= 90.0 {
@@ -48,7 +54,11 @@ impl Emitter<'_> {
             let most = low.to_radians().cos();
             self.bound(Term::cosine(&a, &b), Dimension::ANGLE, -most, most);
         } else if high < 90.0 {
-            let low = if low > 0.0 { low.to_radians() } else { f64::NEG_INFINITY };
+            let low = if low > 0.0 {
+                low.to_radians()
+            } else {
+                f64::NEG_INFINITY
+            };
             self.bound(Term::Angle(a, b), Dimension::ANGLE, low, high.to_radians());
         }
     }
@@ -88,7 +98,8 @@ impl Emitter<'_> {
             },
             Expr::Measure(measure, operands) => {
                 let views: Vec<View> = operands.iter().map(|operand| self.view(operand)).collect();
-                self.measure(*measure, &views[0], &views[views.len() - 1]) * measure.dimension().scale(&frame)
+                self.measure(*measure, &views[0], &views[views.len() - 1])
+                    * measure.dimension().scale(&frame)
             }
         }
     }

@@ -63,7 +63,9 @@ impl<'a> Setting<'a> {
     /// The equations that enforce a constraint.
     pub fn enforce(&self, constraint: usize) -> Vec<Equation> {
         let mut equations = self.equations(&self.model.constraints[constraint].claim, true, false);
-        equations.iter_mut().for_each(|equation| equation.constraint = Some(constraint));
+        equations
+            .iter_mut()
+            .for_each(|equation| equation.constraint = Some(constraint));
         equations
     }
 
@@ -85,7 +87,10 @@ impl<'a> Setting<'a> {
 
     fn equations(&self, claim: &Claim, with_tolerance: bool, reporting: bool) -> Vec<Equation> {
         let within = match claim {
-            Claim::Relation { within: Some(within), .. } if with_tolerance => Some(match *within {
+            Claim::Relation {
+                within: Some(within),
+                ..
+            } if with_tolerance => Some(match *within {
                 Within::Angle(degrees) => Within::Angle(degrees.to_radians()),
                 Within::Length(length) => Within::Length(length / self.frame.scale),
             }),
@@ -93,8 +98,15 @@ impl<'a> Setting<'a> {
         };
         let mut emitter = Emitter::new(*self, within, reporting);
         match claim {
-            Claim::Relation { relation, operands, .. } => emitter.relation(*relation, operands),
-            Claim::Range { expr, dimension, low, high } => emitter.range(expr, *dimension, *low, *high),
+            Claim::Relation {
+                relation, operands, ..
+            } => emitter.relation(*relation, operands),
+            Claim::Range {
+                expr,
+                dimension,
+                low,
+                high,
+            } => emitter.range(expr, *dimension, *low, *high),
         }
         emitter.equations
     }
@@ -115,10 +127,22 @@ impl<'a> Setting<'a> {
 pub fn size_bounds(body: usize, kind: Primitive) -> Vec<Equation> {
     if kind == Primitive::Cone {
         let widest = std::f64::consts::FRAC_PI_2 - SMALLEST_SIZE;
-        return vec![Equation::scalar(Term::Size(body, 1).abs(), Dimension::ANGLE, SMALLEST_SIZE, widest)];
+        return vec![Equation::scalar(
+            Term::Size(body, 1).abs(),
+            Dimension::ANGLE,
+            SMALLEST_SIZE,
+            widest,
+        )];
     }
     (0..kind.radii())
-        .map(|at| Equation::scalar(Term::Size(body, at), Dimension::LENGTH, SMALLEST_SIZE, f64::INFINITY))
+        .map(|at| {
+            Equation::scalar(
+                Term::Size(body, at),
+                Dimension::LENGTH,
+                SMALLEST_SIZE,
+                f64::INFINITY,
+            )
+        })
         .collect()
 }
 
@@ -137,10 +161,22 @@ mod tests {
             symmetric(k, l, p)\ncircular_pattern(t, c, d, k)\nlinear_pattern(c, d, k)\nskew_distance(c, d) = 2 * w
             angle(p, c) + half_angle(k) = 30\ndistance(apex(k), c) / radius(d) = x(t) / distance(s, b)
             profile o {\nsegment e\narc f\narc g\ntangent(e, f)\ntangent(f, g)\n}";
-        let compiled = crate::ir::compile("a".as_ref(), &crate::ir::Overlay([("a".into(), text.into())].into()));
+        let compiled = crate::ir::compile(
+            "a".as_ref(),
+            &crate::ir::Overlay([("a".into(), text.into())].into()),
+        );
         assert!(compiled.diagnostics.is_empty());
-        let (model, frame, mut random) = (&compiled.model, Similarity::new(Vec3::x(), 4.0), Random::new(1));
-        let setting = Setting { model, frame, outlines: None, splines: &Splines::default() };
+        let (model, frame, mut random) = (
+            &compiled.model,
+            Similarity::new(Vec3::x(), 4.0),
+            Random::new(1),
+        );
+        let setting = Setting {
+            model,
+            frame,
+            outlines: None,
+            splines: &Splines::default(),
+        };
         let scramble = |shape: &Shape| {
             Shape::new(
                 shape.kind,
@@ -149,14 +185,22 @@ mod tests {
                 [random.between(0.5, 1.0), random.between(0.2, 0.5)],
             )
         };
-        let shapes: Vec<Shape> = Bodies::of(model, &frame).shapes.iter().map(scramble).collect();
-        for equation in (0..model.constraints.len()).flat_map(|at| setting.enforce(at)).chain(setting.chain(0)) {
+        let shapes: Vec<Shape> = Bodies::of(model, &frame)
+            .shapes
+            .iter()
+            .map(scramble)
+            .collect();
+        for equation in (0..model.constraints.len())
+            .flat_map(|at| setting.enforce(at))
+            .chain(setting.chain(0))
+        {
             for (position, (body, reads)) in equation.reads().enumerate() {
                 for slot in shapes[body].kind.slots().iter() {
                     let at = |step: f64| {
                         let mut moved = shapes.clone();
-                        moved[body] =
-                            shapes[body].moved(&std::array::from_fn(|other| if other == slot { step } else { 0.0 }));
+                        moved[body] = shapes[body].moved(&std::array::from_fn(|other| {
+                            if other == slot { step } else { 0.0 }
+                        }));
                         equation.values(&moved)
                     };
                     let exact = Vec3::from(
@@ -165,7 +209,8 @@ mod tests {
                             .map(|row| if reads.has(slot) { row[slot] } else { 0.0 }),
                     );
                     assert!(
-                        ((at(1e-6) - at(-1e-6)) / 2e-6 - exact).norm() < 1e-6 * (1.0 + exact.norm()),
+                        ((at(1e-6) - at(-1e-6)) / 2e-6 - exact).norm()
+                            < 1e-6 * (1.0 + exact.norm()),
                         "{equation:?}, slot {slot}"
                     );
                 }

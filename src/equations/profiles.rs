@@ -9,29 +9,40 @@ impl Emitter<'_> {
     pub fn chain(&mut self, id: usize) {
         let (model, controls) = (self.setting.model, &self.setting.splines.controls);
         let profile = &model.profiles[id];
-        let (plane, point) = (View::new(profile.plane, Locus::Plane), |body| View::new(body, Locus::Point));
+        let (plane, point) = (View::new(profile.plane, Locus::Plane), |body| {
+            View::new(body, Locus::Point)
+        });
         if let Some(axis) = profile.about {
             self.together(&plane, &View::new(axis, Locus::Axis));
         }
-        let members =
-            model.objects.iter().enumerate().filter(|(_, object)| object.profile == Some(id) && !object.is_fixed());
+        let members = model
+            .objects
+            .iter()
+            .enumerate()
+            .filter(|(_, object)| object.profile == Some(id) && !object.is_fixed());
         for (body, object) in members {
             let (axis, ends) = (View::new(body, Locus::Axis), model.ends(body));
             match object.kind {
                 Kind::Segment | Kind::Line => {
                     self.together(&plane, &axis);
-                    ends.into_iter().flatten().for_each(|joint| self.touch(&axis, &point(joint)));
+                    ends.into_iter()
+                        .flatten()
+                        .for_each(|joint| self.touch(&axis, &point(joint)));
                 }
                 Kind::Arc | Kind::Circle => {
                     self.align(&plane, &axis);
                     self.touch(&plane, &point(body));
-                    ends.into_iter()
-                        .flatten()
-                        .for_each(|joint| self.no_length(Term::gap(&point(body), &point(joint)) - Term::Size(body, 0)));
+                    ends.into_iter().flatten().for_each(|joint| {
+                        self.no_length(Term::gap(&point(body), &point(joint)) - Term::Size(body, 0))
+                    });
                 }
                 Kind::Spline => {
-                    let inner = controls.get(&body).map_or(&[][..], |all| &all[1..all.len() - 1]);
-                    inner.iter().for_each(|&control| self.touch(&plane, &point(control)));
+                    let inner = controls
+                        .get(&body)
+                        .map_or(&[][..], |all| &all[1..all.len() - 1]);
+                    inner
+                        .iter()
+                        .for_each(|&control| self.touch(&plane, &point(control)));
                 }
                 _ => self.touch(&plane, &point(body)),
             }
@@ -41,11 +52,22 @@ impl Emitter<'_> {
     /// No crease where `first` ends and `second` starts.
     pub fn smooth_joint(&mut self, first: ObjectId, second: ObjectId) {
         let (model, controls) = (self.setting.model, &self.setting.splines.controls);
-        let (Some([_, joint]), Some(profile)) = (model.ends(first), model.objects[first].profile) else { return };
-        let from_joint = |body| Ray::Between(View::new(joint, Locus::Point), View::new(body, Locus::Point));
+        let (Some([_, joint]), Some(profile)) = (model.ends(first), model.objects[first].profile)
+        else {
+            return;
+        };
+        let from_joint = |body| {
+            Ray::Between(
+                View::new(joint, Locus::Point),
+                View::new(body, Locus::Point),
+            )
+        };
         // Each piece gives its tangent at the joint, but an arc gives its normal.
         let ray = |piece: ObjectId, arriving: bool| match controls.get(&piece) {
-            Some(all) => (from_joint(all[if arriving { all.len() - 2 } else { 1 }]), false),
+            Some(all) => (
+                from_joint(all[if arriving { all.len() - 2 } else { 1 }]),
+                false,
+            ),
             None if model.objects[piece].kind == Kind::Arc => (from_joint(piece), true),
             None => (Ray::Along(View::new(piece, Locus::Axis)), false),
         };

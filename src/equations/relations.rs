@@ -14,9 +14,13 @@ impl Emitter<'_> {
         match relation {
             Relation::Parallel => self.parallel_all(&views),
             Relation::Perpendicular => pairs(&views).for_each(|(a, b)| self.perpendicular(a, b)),
-            Relation::Coaxial | Relation::Concentric | Relation::Coincident => self.together_all(&views),
+            Relation::Coaxial | Relation::Concentric | Relation::Coincident => {
+                self.together_all(&views)
+            }
             Relation::Coplanar => self.coplanar(&views),
-            Relation::On => operands[1..].iter().for_each(|carrier| self.on(&views[0], carrier)),
+            Relation::On => operands[1..]
+                .iter()
+                .for_each(|carrier| self.on(&views[0], carrier)),
             Relation::Tangent => self.tangent(&operands[0], &operands[1]),
             Relation::Symmetric => self.symmetric(&operands[0], &views),
             Relation::CircularPattern => self.circular_pattern(&views[0], &views[1..]),
@@ -43,11 +47,15 @@ impl Emitter<'_> {
     }
 
     fn parallel_all(&mut self, views: &[View]) {
-        self.ties(views).into_iter().for_each(|(a, b)| self.parallel(a, b));
+        self.ties(views)
+            .into_iter()
+            .for_each(|(a, b)| self.parallel(a, b));
     }
 
     fn together_all(&mut self, views: &[View]) {
-        self.ties(views).into_iter().for_each(|(a, b)| self.together(a, b));
+        self.ties(views)
+            .into_iter()
+            .for_each(|(a, b)| self.together(a, b));
     }
 
     fn on(&mut self, lying: &View, carrier: &Operand) {
@@ -59,11 +67,14 @@ impl Emitter<'_> {
         } else if let Some(foot) = self.setting.splines.feet.get(&(lying.body, carrier.object)) {
             for normal in &foot.normals {
                 let height = |view: &View| Term::Height(view.clone(), *normal);
-                let controls =
-                    foot.blend.iter().map(|&(control, weight)| height(&View::new(control, Locus::Point)) * weight);
-                self.no_length(
-                    controls.fold(height(lying) - Term::Number(normal.dot(&foot.base)), |rest, share| rest - share),
-                );
+                let controls = foot
+                    .blend
+                    .iter()
+                    .map(|&(control, weight)| height(&View::new(control, Locus::Point)) * weight);
+                self.no_length(controls.fold(
+                    height(lying) - Term::Number(normal.dot(&foot.base)),
+                    |rest, share| rest - share,
+                ));
             }
         }
     }
@@ -75,7 +86,11 @@ impl Emitter<'_> {
         }
         // With no plane named, the first two rays span one, and the rest must lie in it.
         let base = views.iter().position(View::is_directed).unwrap_or(0);
-        let mut rays = Vec::from_iter(views[base].is_directed().then(|| Ray::Along(views[base].clone())));
+        let mut rays = Vec::from_iter(
+            views[base]
+                .is_directed()
+                .then(|| Ray::Along(views[base].clone())),
+        );
         for (_, view) in views.iter().enumerate().filter(|&(at, _)| at != base) {
             rays.push(Ray::Between(views[base].clone(), view.clone()));
             rays.extend(view.is_directed().then(|| Ray::Along(view.clone())));
@@ -87,7 +102,10 @@ impl Emitter<'_> {
                     let cos = || Term::Cosine(Box::new([rays[0].clone(), rays[1].clone()]));
                     let height = volume * Term::gap(&from.seen_as(Locus::Point), to);
                     let area = Term::Root(Box::new(Term::Number(1.0) - cos() * cos()));
-                    self.no_length(Term::Binary(crate::ir::Operator::Divide, Box::new([height, area])));
+                    self.no_length(Term::Binary(
+                        crate::ir::Operator::Divide,
+                        Box::new([height, area]),
+                    ));
                 }
                 _ => self.no_angle(volume),
             }
@@ -99,15 +117,27 @@ impl Emitter<'_> {
         // In a profile's plane, a half turn about a line is a reflection in it.
         let image = match mirror.locus {
             Locus::Plane => Image::Mirrored(mirror.clone()),
-            _ => Image::Turned { about: mirror.clone(), angle: PI, lead: None },
+            _ => Image::Turned {
+                about: mirror.clone(),
+                angle: PI,
+                lead: None,
+            },
         };
-        let (image, kind) = (a.imaged(image), self.setting.model.kind_of(first).primitive());
-        let centre = |view: &View, spot| View { spot, ..view.seen_as(Locus::Point) };
+        let (image, kind) = (
+            a.imaged(image),
+            self.setting.model.kind_of(first).primitive(),
+        );
+        let centre = |view: &View, spot| View {
+            spot,
+            ..view.seen_as(Locus::Point)
+        };
         match kind {
             Some(Primitive::Cone) => {
                 self.align(&image, b);
                 self.touch(&centre(&image, Spot::Apex), &centre(b, Spot::Apex));
-                self.no_angle(Term::Size(a.body, 1) * Term::cosine(&image, b) - Term::Size(b.body, 1));
+                self.no_angle(
+                    Term::Size(a.body, 1) * Term::cosine(&image, b) - Term::Size(b.body, 1),
+                );
                 return;
             }
             Some(Primitive::Circle | Primitive::Torus) => {
@@ -116,7 +146,8 @@ impl Emitter<'_> {
             }
             _ => self.together(&image, b),
         }
-        (0..kind.map_or(0, Primitive::radii)).for_each(|at| self.same_size((a.body, at), (b.body, at)));
+        (0..kind.map_or(0, Primitive::radii))
+            .for_each(|at| self.same_size((a.body, at), (b.body, at)));
     }
 
     fn circular_pattern(&mut self, axis: &View, members: &[View]) {
@@ -124,18 +155,33 @@ impl Emitter<'_> {
         for (turns, member) in members.iter().enumerate().skip(1) {
             let angle = TAU * turns as f64 / members.len() as f64;
             let sense = Some((TAU / members.len() as f64, lead.clone()));
-            self.together(&members[0].imaged(Image::Turned { about: axis.clone(), angle, lead: sense }), member);
+            self.together(
+                &members[0].imaged(Image::Turned {
+                    about: axis.clone(),
+                    angle,
+                    lead: sense,
+                }),
+                member,
+            );
         }
     }
 
     fn linear_pattern(&mut self, members: &[View]) {
-        members[1..].iter().for_each(|member| self.parallel(&members[0], member));
+        members[1..]
+            .iter()
+            .for_each(|member| self.parallel(&members[0], member));
         for three in members.windows(3) {
-            self.touch(&three[1], &three[0].imaged(Image::HalfwayTo(three[2].clone())));
+            self.touch(
+                &three[1],
+                &three[0].imaged(Image::HalfwayTo(three[2].clone())),
+            );
         }
     }
 }
 
 fn pairs(views: &[View]) -> impl Iterator<Item = (&View, &View)> {
-    views.iter().enumerate().flat_map(move |(at, b)| views[..at].iter().map(move |a| (a, b)))
+    views
+        .iter()
+        .enumerate()
+        .flat_map(move |(at, b)| views[..at].iter().map(move |a| (a, b)))
 }

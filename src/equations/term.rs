@@ -69,7 +69,11 @@ impl Term {
     }
 
     pub fn distance(a: &View, b: &View) -> Term {
-        if a.locus == Locus::Plane { Term::gap(a, b).abs() } else { Term::gap(a, b) }
+        if a.locus == Locus::Plane {
+            Term::gap(a, b).abs()
+        } else {
+            Term::gap(a, b)
+        }
     }
 
     pub fn value<T: Real>(&self, scene: &mut Scene<T>) -> T {
@@ -79,7 +83,11 @@ impl Term {
             Term::Height(view, direction) => view.place(scene).at.dot(&lift(direction)),
             Term::Gap(a, b) => {
                 let offset = a.place(scene).offset(a.locus, &b.place(scene).at);
-                if a.locus == Locus::Plane { offset.x } else { norm(&offset, &lift(&Vec3::x())) }
+                if a.locus == Locus::Plane {
+                    offset.x
+                } else {
+                    norm(&offset, &lift(&Vec3::x()))
+                }
             }
             Term::Skew(a, b) => {
                 let (a, b) = (a.place(scene), b.place(scene));
@@ -91,12 +99,18 @@ impl Term {
             }
             Term::Angle(a, b) => {
                 let (a, b) = (a.place(scene), b.place(scene));
-                let (sin, cos) = (norm(&a.axis.cross(&b.axis), &a.u), scene.unsigned(a.axis.dot(&b.axis)));
+                let (sin, cos) = (
+                    norm(&a.axis.cross(&b.axis), &a.u),
+                    scene.unsigned(a.axis.dot(&b.axis)),
+                );
                 // The half-angle form is smooth from 0° to well past 90°.
                 (sin / (cos + 1.0 + 1e-300)).atan() * 2.0
             }
             Term::Cosine(rays) => rays[0].vector(scene).dot(&rays[1].vector(scene)),
-            Term::Volume(rays) => rays[0].vector(scene).cross(&rays[1].vector(scene)).dot(&rays[2].vector(scene)),
+            Term::Volume(rays) => rays[0]
+                .vector(scene)
+                .cross(&rays[1].vector(scene))
+                .dot(&rays[2].vector(scene)),
             Term::Abs(inner) => {
                 let value = inner.value(scene);
                 scene.unsigned(value)
@@ -106,9 +120,15 @@ impl Term {
             Term::Root(inner) => inner.value(scene).sqrt(),
             Term::Nearer(pair) => {
                 let (first, second) = (pair[0].value(scene), pair[1].value(scene));
-                if scene.choose(second.re().abs() < first.re().abs()) { second } else { first }
+                if scene.choose(second.re().abs() < first.re().abs()) {
+                    second
+                } else {
+                    first
+                }
             }
-            Term::Binary(operator, pair) => apply(*operator, pair[0].value(scene), pair[1].value(scene)),
+            Term::Binary(operator, pair) => {
+                apply(*operator, pair[0].value(scene), pair[1].value(scene))
+            }
         }
     }
 
@@ -117,12 +137,18 @@ impl Term {
             Term::Number(_) => {}
             Term::Size(body, at) => note(*body, Slots::only(slot::SIZE + at)),
             Term::Height(view, _) => view.reads(true, note),
-            Term::Gap(a, b) | Term::Skew(a, b) => [a, b].iter().for_each(|view| view.reads(true, note)),
+            Term::Gap(a, b) | Term::Skew(a, b) => {
+                [a, b].iter().for_each(|view| view.reads(true, note))
+            }
             Term::Angle(a, b) => [a, b].iter().for_each(|view| view.reads(false, note)),
             Term::Cosine(rays) => rays.iter().for_each(|ray| ray.reads(note)),
             Term::Volume(rays) => rays.iter().for_each(|ray| ray.reads(note)),
-            Term::Abs(inner) | Term::Sin(inner) | Term::Cos(inner) | Term::Root(inner) => inner.reads(note),
-            Term::Nearer(pair) | Term::Binary(_, pair) => pair.iter().for_each(|term| term.reads(note)),
+            Term::Abs(inner) | Term::Sin(inner) | Term::Cos(inner) | Term::Root(inner) => {
+                inner.reads(note)
+            }
+            Term::Nearer(pair) | Term::Binary(_, pair) => {
+                pair.iter().for_each(|term| term.reads(note))
+            }
         }
     }
 
@@ -170,6 +196,10 @@ impl Mul<f64> for Term {
     type Output = Term;
 
     fn mul(self, factor: f64) -> Term {
-        if factor == 1.0 { self } else { self * Term::Number(factor) }
+        if factor == 1.0 {
+            self
+        } else {
+            self * Term::Number(factor)
+        }
     }
 }

@@ -15,20 +15,31 @@ pub struct Scene<'a, T: Real> {
 
 impl<T: Real> Scene<'_, T> {
     pub fn shape(&self, body: usize) -> &Shape<T> {
-        &self.shapes[self.names.iter().position(|&name| name == body).unwrap_or(0)]
+        &self.shapes[self
+            .names
+            .iter()
+            .position(|&name| name == body)
+            .unwrap_or(0)]
     }
 
     /// Whether to take the second of two branches.
     pub fn choose(&mut self, natural: bool) -> bool {
         let bit = 1u32.checked_shl(self.choices).unwrap_or(0);
-        let second = self.forced.filter(|_| bit != 0).map_or(natural, |forced| forced & bit != 0);
+        let second = self
+            .forced
+            .filter(|_| bit != 0)
+            .map_or(natural, |forced| forced & bit != 0);
         self.taken |= if second { bit } else { 0 };
         self.choices += 1;
         second
     }
 
     pub fn unsigned(&mut self, value: T) -> T {
-        if self.choose(value.re() < 0.0) { -value } else { value }
+        if self.choose(value.re() < 0.0) {
+            -value
+        } else {
+            value
+        }
     }
 }
 
@@ -81,31 +92,52 @@ impl<T: Real> Placed<T> {
     }
 
     fn mapped(&self, pivot: &Vec3<T>, map: impl Fn(Vec3<T>) -> Vec3<T>) -> Self {
-        Placed { at: pivot + map(self.at - pivot), u: map(self.u), v: map(self.v), axis: map(self.axis) }
+        Placed {
+            at: pivot + map(self.at - pivot),
+            u: map(self.u),
+            v: map(self.v),
+            axis: map(self.axis),
+        }
     }
 
     fn turned(&self, about: &Placed<T>, angle: f64) -> Self {
         let (sin, cos, axis) = (T::from(angle.sin()), T::from(angle.cos()), about.axis);
-        self.mapped(&about.at, |v| v * cos + axis.cross(&v) * sin + axis * (axis.dot(&v) * (T::one() - cos)))
+        self.mapped(&about.at, |v| {
+            v * cos + axis.cross(&v) * sin + axis * (axis.dot(&v) * (T::one() - cos))
+        })
     }
 }
 
 impl View {
     pub fn new(body: usize, locus: Locus) -> Self {
-        View { body, locus, spot: Spot::Origin, image: None }
+        View {
+            body,
+            locus,
+            spot: Spot::Origin,
+            image: None,
+        }
     }
 
     pub fn seen_as(&self, locus: Locus) -> View {
-        View { locus, ..self.clone() }
+        View {
+            locus,
+            ..self.clone()
+        }
     }
 
     /// Its foot of a point of the scan.
     pub fn near(&self, point: Vec3) -> View {
-        View { spot: Spot::Near(point), ..self.clone() }
+        View {
+            spot: Spot::Near(point),
+            ..self.clone()
+        }
     }
 
     pub fn imaged(&self, image: Image) -> View {
-        View { image: Some(Box::new(image)), ..self.clone() }
+        View {
+            image: Some(Box::new(image)),
+            ..self.clone()
+        }
     }
 
     pub fn is_directed(&self) -> bool {
@@ -119,23 +151,41 @@ impl View {
             Spot::Apex => shape.apex(),
             Spot::Near(point) => shape.anchor_near(&lift(point)),
         };
-        let placed = Placed { at, u: shape.u, v: shape.v, axis: shape.axis };
+        let placed = Placed {
+            at,
+            u: shape.u,
+            v: shape.v,
+            axis: shape.axis,
+        };
         match self.image.as_deref() {
             None => placed,
-            Some(Image::HalfwayTo(other)) => Placed { at: (at + other.place(scene).at) * T::from(0.5), ..placed },
+            Some(Image::HalfwayTo(other)) => Placed {
+                at: (at + other.place(scene).at) * T::from(0.5),
+                ..placed
+            },
             Some(Image::Mirrored(mirror)) => {
                 let mirror = mirror.place(scene);
-                placed.mapped(&mirror.at, |v| v - mirror.axis * (mirror.axis.dot(&v) * 2.0))
+                placed.mapped(&mirror.at, |v| {
+                    v - mirror.axis * (mirror.axis.dot(&v) * 2.0)
+                })
             }
             Some(Image::Turned { about, angle, lead }) => {
                 let about = about.place(scene);
                 let miss = |[first, second]: &[View; 2], angle: f64| {
-                    let (image, target) = (first.place(scene).turned(&about, angle), second.place(scene));
-                    let tilt =
-                        if first.is_directed() { real_part(&image.axis.cross(&target.axis)).norm() } else { 0.0 };
+                    let (image, target) = (
+                        first.place(scene).turned(&about, angle),
+                        second.place(scene),
+                    );
+                    let tilt = if first.is_directed() {
+                        real_part(&image.axis.cross(&target.axis)).norm()
+                    } else {
+                        0.0
+                    };
                     tilt + real_part(&image.offset(first.locus, &target.at)).norm()
                 };
-                let backward = lead.as_ref().is_some_and(|(pitch, lead)| miss(lead, -pitch) < miss(lead, *pitch));
+                let backward = lead
+                    .as_ref()
+                    .is_some_and(|(pitch, lead)| miss(lead, -pitch) < miss(lead, *pitch));
                 placed.turned(&about, if backward { -angle } else { *angle })
             }
         }
@@ -154,7 +204,9 @@ impl View {
             Some(Image::Mirrored(other) | Image::HalfwayTo(other)) => other.reads(placed, note),
             Some(Image::Turned { about, lead, .. }) => {
                 about.reads(placed || lead.is_some(), note);
-                lead.iter().flat_map(|(_, lead)| lead).for_each(|member| member.reads(true, note));
+                lead.iter()
+                    .flat_map(|(_, lead)| lead)
+                    .for_each(|member| member.reads(true, note));
             }
         }
     }

@@ -21,7 +21,11 @@ pub trait Gather: Sized {
 
     /// Takes the points, measured from `origin`.
     fn over(&mut self, share: &Share, origin: &Vec3) {
-        pulp::Arch::new().dispatch(Run { gather: self, share, origin: (*origin).into() });
+        pulp::Arch::new().dispatch(Run {
+            gather: self,
+            share,
+            origin: (*origin).into(),
+        });
     }
 }
 
@@ -41,13 +45,19 @@ impl<G: Gather> Run<'_, '_, G> {
         columns: &mut [Column; 3],
         filled: &mut usize,
     ) {
-        let (centre, origin, shrink): ([f64; 3], _, _) =
-            (self.share.frame.centre.into(), self.origin, self.share.frame.scale.recip());
+        let (centre, origin, shrink): ([f64; 3], _, _) = (
+            self.share.frame.centre.into(),
+            self.origin,
+            self.share.frame.scale.recip(),
+        );
         while !points.is_empty() {
             let (part, rest) = points.split_at(points.len().min(BATCH - *filled));
             let [xs, ys, zs] = columns;
-            let (xs, ys, zs) =
-                (&mut xs[*filled..][..part.len()], &mut ys[*filled..][..part.len()], &mut zs[*filled..][..part.len()]);
+            let (xs, ys, zs) = (
+                &mut xs[*filled..][..part.len()],
+                &mut ys[*filled..][..part.len()],
+                &mut zs[*filled..][..part.len()],
+            );
             for at in 0..part.len() {
                 let [x, y, z] = widen(&part[at]);
                 xs[at] = (x - centre[0]) * shrink - origin[0];
@@ -70,10 +80,20 @@ impl<G: Gather> WithSimd for Run<'_, '_, G> {
         let (mut columns, mut filled) = ([[0.0; BATCH]; 3], 0);
         for stretch in &self.share.stretches {
             match *stretch {
-                Stretch::Double(points) => self.feed(simd, points, |point| point.data.0[0], &mut columns, &mut filled),
-                Stretch::Single(points) => {
-                    self.feed(simd, points, |&[x, y, z]| [x.into(), y.into(), z.into()], &mut columns, &mut filled)
-                }
+                Stretch::Double(points) => self.feed(
+                    simd,
+                    points,
+                    |point| point.data.0[0],
+                    &mut columns,
+                    &mut filled,
+                ),
+                Stretch::Single(points) => self.feed(
+                    simd,
+                    points,
+                    |&[x, y, z]| [x.into(), y.into(), z.into()],
+                    &mut columns,
+                    &mut filled,
+                ),
             }
         }
         let padded = filled.next_multiple_of(LANES).min(BATCH);
@@ -100,8 +120,10 @@ pub fn add_products<S: Simd, const N: usize>(
         for group in 0..(padded / LANES).min(BATCH / LANES) {
             let a = S::as_simd_f64s(column).0[group * vectors + part];
             for at in 0..N {
-                totals[at] =
-                    simd.add_f64s(totals[at], simd.mul_f64s(a, S::as_simd_f64s(others[at]).0[group * vectors + part]));
+                totals[at] = simd.add_f64s(
+                    totals[at],
+                    simd.mul_f64s(a, S::as_simd_f64s(others[at]).0[group * vectors + part]),
+                );
             }
         }
         for at in 0..N {

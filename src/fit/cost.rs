@@ -40,18 +40,27 @@ pub struct Standoff {
 impl Standoff {
     /// The distance that a perfect point would have.
     pub fn from(&self, shape: &Shape) -> f64 {
-        self.side.map_or(self.radius, |side| self.radius.copysign(side.dot(&shape.axis)))
+        self.side.map_or(self.radius, |side| {
+            self.radius.copysign(side.dot(&shape.axis))
+        })
     }
 
     pub fn deviation(&self, shape: &Shape, point: &Vec3) -> f64 {
         match shape.kind {
-            Primitive::Circle => Shape { size: [shape.size[0] + self.radius, 0.0], ..*shape }.distance(point),
+            Primitive::Circle => Shape {
+                size: [shape.size[0] + self.radius, 0.0],
+                ..*shape
+            }
+            .distance(point),
             _ => shape.distance(point) - self.from(shape),
         }
     }
 
     pub fn negated(&self) -> Standoff {
-        Standoff { radius: -self.radius, side: self.side.map(|side| -side) }
+        Standoff {
+            radius: -self.radius,
+            side: self.side.map(|side| -side),
+        }
     }
 
     /// The true shape, from the one through the points.
@@ -73,7 +82,11 @@ enum Summary {
     /// Six points with the moments of all, and the weight of each.
     StandIns([Vec3; 6], f64),
     /// The rows of a square root of the moment matrix about `middle`. The algebraic metric has a fixed scale.
-    Moments { root: Box<SMatrix<f64, 10, 10>>, middle: Vec3, scale: Option<f64> },
+    Moments {
+        root: Box<SMatrix<f64, 10, 10>>,
+        middle: Vec3,
+        scale: Option<f64>,
+    },
 }
 
 pub struct ShapeCost {
@@ -84,19 +97,35 @@ pub struct ShapeCost {
 
 impl ShapeCost {
     /// `near` is a shape that fits the points roughly. A circle or torus is no quadric, and keeps true distances.
-    pub fn new(near: &Shape, points: &Points, spread: &Spread, standoff: Standoff, metric: Metric) -> Self {
+    pub fn new(
+        near: &Shape,
+        points: &Points,
+        spread: &Spread,
+        standoff: Standoff,
+        metric: Metric,
+    ) -> Self {
         let summary = match near.kind {
             Primitive::Point | Primitive::Line | Primitive::Plane => {
                 Summary::StandIns(spread.stand_ins(), spread.count as f64 / 6.0)
             }
-            Primitive::Sphere | Primitive::Cylinder | Primitive::Cone if metric != Metric::Euclidean => {
-                let scale =
-                    (metric == Metric::Algebraic).then(|| equation(near, standoff.from(near), &spread.middle).1);
-                Summary::Moments { root: Box::new(moment_root(points, spread)), middle: spread.middle, scale }
+            Primitive::Sphere | Primitive::Cylinder | Primitive::Cone
+                if metric != Metric::Euclidean =>
+            {
+                let scale = (metric == Metric::Algebraic)
+                    .then(|| equation(near, standoff.from(near), &spread.middle).1);
+                Summary::Moments {
+                    root: Box::new(moment_root(points, spread)),
+                    middle: spread.middle,
+                    scale,
+                }
             }
             _ => Summary::Points(points.clone(), Mutex::default()),
         };
-        Self { summary, standoff, sample: OnceLock::new() }
+        Self {
+            summary,
+            standoff,
+            sample: OnceLock::new(),
+        }
     }
 
     /// A pull toward one place, for a point that nothing else holds firmly.
@@ -112,23 +141,36 @@ impl ShapeCost {
         let offset = self.standoff.from(shape);
         match &self.summary {
             Summary::Points(points, last) => {
-                let known =
-                    last.lock().ok().and_then(|last| last.as_ref().filter(|last| last.0 == *shape).map(|last| last.1));
+                let known = last.lock().ok().and_then(|last| {
+                    last.as_ref()
+                        .filter(|last| last.0 == *shape)
+                        .map(|last| last.1)
+                });
                 let sums = known.unwrap_or_else(|| over_points(shape, points, offset));
-                last.lock().into_iter().for_each(|mut last| *last = Some(Box::new((*shape, sums))));
+                last.lock()
+                    .into_iter()
+                    .for_each(|mut last| *last = Some(Box::new((*shape, sums))));
                 sums
             }
             Summary::StandIns(points, weight) => over_slice(shape, points, offset) * *weight,
-            Summary::Moments { root, middle, scale } => {
-                let moving = shape
-                    .lifted()
-                    .moved(&std::array::from_fn(|slot| DualSVec64::<SLOTS>::from_re(0.0).derivative(slot)));
+            Summary::Moments {
+                root,
+                middle,
+                scale,
+            } => {
+                let moving = shape.lifted().moved(&std::array::from_fn(|slot| {
+                    DualSVec64::<SLOTS>::from_re(0.0).derivative(slot)
+                }));
                 let (coefficients, slope) = equation(&moving, offset, middle);
                 let scaled = coefficients / scale.map_or(slope, DualSVec64::from_re);
-                let slopes = SMatrix::<f64, SLOTS, 10>::from_columns(&std::array::from_fn::<Vector, 10, _>(|at| {
-                    scaled[at].eps.unwrap_generic(Const, U1)
-                }));
-                let (residuals, jacobian) = (**root * scaled.map(|value| value.re), **root * slopes.transpose());
+                let slopes =
+                    SMatrix::<f64, SLOTS, 10>::from_columns(&std::array::from_fn::<Vector, 10, _>(
+                        |at| scaled[at].eps.unwrap_generic(Const, U1),
+                    ));
+                let (residuals, jacobian) = (
+                    **root * scaled.map(|value| value.re),
+                    **root * slopes.transpose(),
+                );
                 Sums {
                     squares: residuals.norm_squared(),
                     gradient: jacobian.tr_mul(&residuals),
@@ -148,19 +190,41 @@ fn equation<T: Real>(shape: &Shape<T>, offset: f64, middle: &Vec3) -> (Coefficie
         (T::zero(), T::one())
     };
     let radius = shape.size[0] + stretch * offset;
-    let axial = if shape.kind == Primitive::Sphere { T::zero() } else { stretch * stretch };
-    let matrix = Matrix3::from_fn(|i, j| T::from(f64::from(u8::from(i == j))) - axis[i] * axis[j] * axial);
+    let axial = if shape.kind == Primitive::Sphere {
+        T::zero()
+    } else {
+        stretch * stretch
+    };
+    let matrix =
+        Matrix3::from_fn(|i, j| T::from(f64::from(u8::from(i == j))) - axis[i] * axis[j] * axial);
     let at_middle = radius - slope * axis.dot(&origin);
-    (expand(&matrix, &(axis * (radius * slope * -2.0)), -radius * radius, &origin), at_middle * stretch * 2.0)
+    (
+        expand(
+            &matrix,
+            &(axis * (radius * slope * -2.0)),
+            -radius * radius,
+            &origin,
+        ),
+        at_middle * stretch * 2.0,
+    )
 }
 
 /// A matrix `R` with `RᵀR` the sum of the products of the monomials.
 fn moment_root(points: &Points, spread: &Spread) -> SMatrix<f64, 10, 10> {
     let size = monomials(&Vec3::repeat(spread.extent().max(1e-100)));
-    let products =
-        |point: Vec3| Some(monomials(&(point - spread.middle)).component_div(&size)).map(|m| m * m.transpose());
-    let shares = points.map_shares(|slices| slices.iter().filter_map(products).sum::<SMatrix<f64, 10, 10>>());
-    let eigen = shares.into_iter().sum::<SMatrix<f64, 10, 10>>().symmetric_eigen();
+    let products = |point: Vec3| {
+        Some(monomials(&(point - spread.middle)).component_div(&size)).map(|m| m * m.transpose())
+    };
+    let shares = points.map_shares(|slices| {
+        slices
+            .iter()
+            .filter_map(products)
+            .sum::<SMatrix<f64, 10, 10>>()
+    });
+    let eigen = shares
+        .into_iter()
+        .sum::<SMatrix<f64, 10, 10>>()
+        .symmetric_eigen();
     SMatrix::from_fn(|row, column| {
         eigen.eigenvalues[row].max(0.0).sqrt() * eigen.eigenvectors[(column, row)] * size[column]
     })
@@ -179,7 +243,10 @@ impl Cost for ShapeCost {
                     self.sample.get_or_init(|| points.sample(ROUGH_SAMPLE)),
                     self.standoff.from(&shapes[0]),
                 );
-                by_slot(&(sums * (points.len() as f64 / ROUGH_SAMPLE as f64)), shapes[0].kind)
+                by_slot(
+                    &(sums * (points.len() as f64 / ROUGH_SAMPLE as f64)),
+                    shapes[0].kind,
+                )
             }
             _ => self.quadratic(shapes),
         }
@@ -188,13 +255,31 @@ impl Cost for ShapeCost {
 
 fn by_slot(sums: &Sums, kind: Primitive) -> Quadratic {
     // A cone slides along its axis only with a rigid body, but that changes it too.
-    let (slots, mut hessian) = (if kind == Primitive::Cone { Slots::ALL } else { kind.slots() }, Symmetric::new(SLOTS));
-    slots
-        .iter()
-        .for_each(|i| slots.iter().take_while(|&j| j <= i).for_each(|j| hessian.add(i, j, sums.hessian[(i, j)])));
+    let (slots, mut hessian) = (
+        if kind == Primitive::Cone {
+            Slots::ALL
+        } else {
+            kind.slots()
+        },
+        Symmetric::new(SLOTS),
+    );
+    slots.iter().for_each(|i| {
+        slots
+            .iter()
+            .take_while(|&j| j <= i)
+            .for_each(|j| hessian.add(i, j, sums.hessian[(i, j)]))
+    });
     Quadratic {
         value: sums.squares,
-        gradient: (0..SLOTS).map(|slot| if slots.has(slot) { sums.gradient[slot] } else { 0.0 }).collect(),
+        gradient: (0..SLOTS)
+            .map(|slot| {
+                if slots.has(slot) {
+                    sums.gradient[slot]
+                } else {
+                    0.0
+                }
+            })
+            .collect(),
         hessian,
     }
 }

@@ -41,14 +41,20 @@ impl std::ops::Mul<f64> for Sums {
     type Output = Sums;
 
     fn mul(self, weight: f64) -> Sums {
-        Sums { squares: self.squares * weight, gradient: self.gradient * weight, hessian: self.hessian * weight }
+        Sums {
+            squares: self.squares * weight,
+            gradient: self.gradient * weight,
+            hessian: self.hessian * weight,
+        }
     }
 }
 
 /// Points are expected `offset` outside the shape, as the centres of a stylus are.
 pub fn over_points(shape: &Shape, points: &Points, offset: f64) -> Sums {
     let shares = points.map_shares(|share| over_share(shape, share, offset));
-    shares.into_iter().fold(Sums::default(), |total, share| total + share)
+    shares
+        .into_iter()
+        .fold(Sums::default(), |total, share| total + share)
 }
 
 pub fn over_slice(shape: &Shape, points: &[Vec3], offset: f64) -> Sums {
@@ -79,29 +85,42 @@ fn over_share(shape: &Shape, share: &Share, offset: f64) -> Sums {
             hessian: Matrix::from_fn(sum),
         }
     }
-    let straight = |meridian, offset| run(Surface::new(shape, meridian, offset), share, &shape.origin);
+    let straight =
+        |meridian, offset| run(Surface::new(shape, meridian, offset), share, &shape.origin);
     let each = || share.iter().map(|point| shape.local(&point));
     match (shape.kind, section(shape)) {
         // A curve's distance has two components, and a point's three; its length alone has a kink at zero.
-        (Primitive::Circle, _) => straight(Straight::cylinder(shape.size[0]), offset) + across(each(), &[2], 0.0),
+        (Primitive::Circle, _) => {
+            straight(Straight::cylinder(shape.size[0]), offset) + across(each(), &[2], 0.0)
+        }
         (Primitive::Plane, _) if share.iter().nth(LANES).is_none() => across(each(), &[2], offset),
         (Primitive::Line, _) => across(each(), &[0, 1], 0.0),
         (Primitive::Point, _) => across(each(), &[0, 1, 2], 0.0),
         (_, Section::Straight(meridian)) => straight(meridian, offset),
-        (_, Section::Round(meridian)) => run(Surface::new(shape, meridian, offset), share, &shape.origin),
+        (_, Section::Round(meridian)) => {
+            run(Surface::new(shape, meridian, offset), share, &shape.origin)
+        }
     }
 }
 
 /// The sum of the squared distances of stored points, and the largest distance.
 pub fn extremes(shape: &Shape, share: &Share, offset: f64) -> (f64, f64) {
     fn run<M: Meridian>(surface: Surface<M>, share: &Share, origin: &Vec3) -> (f64, f64) {
-        let mut found = Extremes { surface, squares: [[0.0; LANES]], worst: 0 };
+        let mut found = Extremes {
+            surface,
+            squares: [[0.0; LANES]],
+            worst: 0,
+        };
         found.over(share, origin);
         (total(&found.squares[0]), f64::from_bits(found.worst))
     }
     match section(shape) {
-        Section::Straight(meridian) => run(Surface::new(shape, meridian, offset), share, &shape.origin),
-        Section::Round(meridian) => run(Surface::new(shape, meridian, offset), share, &shape.origin),
+        Section::Straight(meridian) => {
+            run(Surface::new(shape, meridian, offset), share, &shape.origin)
+        }
+        Section::Round(meridian) => {
+            run(Surface::new(shape, meridian, offset), share, &shape.origin)
+        }
     }
 }
 
@@ -116,7 +135,10 @@ fn across(points: impl Iterator<Item = Vec3>, axes: &[usize], offset: f64) -> Su
     let mut sums = Sums::default();
     for p in points {
         for &axis in axes {
-            let ([a, b, c, d, e], residual) = (pose_slopes(p.into(), Vec3::ith(axis, 1.0).into()), p[axis] - offset);
+            let ([a, b, c, d, e], residual) = (
+                pose_slopes(p.into(), Vec3::ith(axis, 1.0).into()),
+                p[axis] - offset,
+            );
             let slope = Vector::from([a, b, c, d, e, 0.0, 0.0]);
             sums.squares += residual * residual;
             sums.gradient += slope * residual;
@@ -148,13 +170,25 @@ impl<M: Meridian> Surface<M> {
     #[inline(always)]
     fn row(&self, x: f64, y: f64, z: f64) -> [f64; COLUMNS] {
         let [u, v, axis] = self.frame;
-        let (x, y, z) =
-            (u[0] * x + u[1] * y + u[2] * z, v[0] * x + v[1] * y + v[2] * z, axis[0] * x + axis[1] * y + axis[2] * z);
+        let (x, y, z) = (
+            u[0] * x + u[1] * y + u[2] * z,
+            v[0] * x + v[1] * y + v[2] * z,
+            axis[0] * x + axis[1] * y + axis[2] * z,
+        );
         let radius = (x * x + y * y + 1e-300).sqrt();
         let reading = self.meridian.read(radius, z);
         let outward = reading.by_radius / radius;
         let [a, b, c, d, e] = pose_slopes([x, y, z], [outward * x, outward * y, reading.by_height]);
-        [a, b, c, d, e, reading.by_size[0], reading.by_size[1], reading.distance - self.offset]
+        [
+            a,
+            b,
+            c,
+            d,
+            e,
+            reading.by_size[0],
+            reading.by_size[1],
+            reading.distance - self.offset,
+        ]
     }
 }
 
@@ -172,21 +206,44 @@ impl<M: Meridian> Gather for Products<M> {
         let surface = self.surface;
         let [c0, c1, c3, c4, c5, c7, c2, c6] = &mut self.columns;
         for at in 0..padded.min(BATCH) {
-            [c0[at], c1[at], c2[at], c3[at], c4[at], c5[at], c6[at], c7[at]] = surface.row(xs[at], ys[at], zs[at]);
+            [
+                c0[at], c1[at], c2[at], c3[at], c4[at], c5[at], c6[at], c7[at],
+            ] = surface.row(xs[at], ys[at], zs[at]);
         }
         for column in &mut self.columns {
             column[filled..padded].fill(0.0);
         }
         let columns @ [c0, c1, c2, c3, c4, c5, c6, c7] = &self.columns;
         for i in 0..HALF {
-            match (self.upper[i].first_chunk_mut(), self.lower[i].first_chunk_mut()) {
+            match (
+                self.upper[i].first_chunk_mut(),
+                self.lower[i].first_chunk_mut(),
+            ) {
                 (Some(upper), Some(lower)) if surface.is_cylinder => {
                     add_products(simd, upper, &columns[i], [c0, c1, c2, c3, c4, c5], padded);
-                    add_products(simd, lower, &columns[HALF + i], [c4, c5], if i < 2 { padded } else { 0 });
+                    add_products(
+                        simd,
+                        lower,
+                        &columns[HALF + i],
+                        [c4, c5],
+                        if i < 2 { padded } else { 0 },
+                    );
                 }
                 _ => {
-                    add_products(simd, &mut self.upper[i], &columns[i], columns.each_ref(), padded);
-                    add_products(simd, &mut self.lower[i], &columns[HALF + i], [c4, c5, c6, c7], padded);
+                    add_products(
+                        simd,
+                        &mut self.upper[i],
+                        &columns[i],
+                        columns.each_ref(),
+                        padded,
+                    );
+                    add_products(
+                        simd,
+                        &mut self.lower[i],
+                        &columns[HALF + i],
+                        [c4, c5, c6, c7],
+                        padded,
+                    );
                 }
             }
         }
@@ -224,16 +281,36 @@ mod tests {
         use Primitive::{Circle, Cone, Cylinder, Line, Plane, Point, Sphere, Torus};
         let mut random = Random::new(3);
         for kind in [Point, Line, Plane, Circle, Sphere, Cylinder, Cone, Torus] {
-            let shape = Shape::new(kind, random.normal_vector(), random.normal_vector(), [1.3, 0.4]);
-            let points: Vec<Vec3> = (0..BATCH + 21).map(|_| random.normal_vector() * 2.0).collect();
-            let squares = |shape: Shape| points.iter().map(|point| shape.distance(point).powi(2)).sum::<f64>();
+            let shape = Shape::new(
+                kind,
+                random.normal_vector(),
+                random.normal_vector(),
+                [1.3, 0.4],
+            );
+            let points: Vec<Vec3> = (0..BATCH + 21)
+                .map(|_| random.normal_vector() * 2.0)
+                .collect();
+            let squares = |shape: Shape| {
+                points
+                    .iter()
+                    .map(|point| shape.distance(point).powi(2))
+                    .sum::<f64>()
+            };
             let sums = over_slice(&shape, &points, 0.0);
-            assert!((sums.squares / squares(shape) - 1.0).abs() < 1e-12, "{kind:?}");
+            assert!(
+                (sums.squares / squares(shape) - 1.0).abs() < 1e-12,
+                "{kind:?}"
+            );
             for slot in kind.slots().iter() {
                 let at = |step: f64| {
-                    squares(shape.moved(&std::array::from_fn(|other| if other == slot { step } else { 0.0 })))
+                    squares(shape.moved(&std::array::from_fn(|other| {
+                        if other == slot { step } else { 0.0 }
+                    })))
                 };
-                assert!((sums.gradient[slot] - (at(1e-6) - at(-1e-6)) / 4e-6).abs() < 1e-5, "{kind:?} slot {slot}");
+                assert!(
+                    (sums.gradient[slot] - (at(1e-6) - at(-1e-6)) / 4e-6).abs() < 1e-5,
+                    "{kind:?} slot {slot}"
+                );
             }
         }
     }
@@ -256,15 +333,22 @@ mod conditioning {
                     .collect::<Vec<_>>(),
             );
             let condition = |frame: Similarity| {
-                let arc = Shape::new(Primitive::Circle, centre, Vec3::z(), [40.0 * unit, 0.0]).inward(&frame);
+                let arc = Shape::new(Primitive::Circle, centre, Vec3::z(), [40.0 * unit, 0.0])
+                    .inward(&frame);
                 let values = over_points(&arc, &points.clone().in_frame(frame), 0.0)
                     .hessian
                     .fixed_view::<6, 6>(0, 0)
                     .symmetric_eigenvalues();
                 values.max() / values.min()
             };
-            let (raw, transformed) = (condition(Similarity::IDENTITY), condition(Similarity::new(centre, 40.0 * unit)));
-            assert!(transformed < 100.0 && raw > 100.0 * transformed, "{raw:e} against {transformed}");
+            let (raw, transformed) = (
+                condition(Similarity::IDENTITY),
+                condition(Similarity::new(centre, 40.0 * unit)),
+            );
+            assert!(
+                transformed < 100.0 && raw > 100.0 * transformed,
+                "{raw:e} against {transformed}"
+            );
         }
     }
 }

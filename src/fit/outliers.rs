@@ -21,13 +21,22 @@ pub fn trimmed_fit(kind: Primitive, points: &Points) -> Shape {
         let keep = ((points.len() as f64 * SOUND).ceil() as usize)
             .max((points.len() + fewest).div_ceil(2) + 1)
             .min(points.len());
-        let (mut ranked, mut squares): (Vec<(f64, Vec3)>, _) =
-            (points.iter().map(|&point| (0.0, point)).collect(), f64::INFINITY);
+        let (mut ranked, mut squares): (Vec<(f64, Vec3)>, _) = (
+            points.iter().map(|&point| (0.0, point)).collect(),
+            f64::INFINITY,
+        );
         for _ in 0..rounds {
-            ranked.iter_mut().for_each(|(distance, point)| *distance = shape.distance(point).abs());
+            ranked
+                .iter_mut()
+                .for_each(|(distance, point)| *distance = shape.distance(point).abs());
             ranked.select_nth_unstable_by(keep - 1, |a, b| a.0.total_cmp(&b.0));
             let best: Vec<Vec3> = ranked[..keep].iter().map(|entry| entry.1).collect();
-            let refined = refine_on(&shape, &best, &Spread::of_slice(&best).middle, Effort::GLANCE);
+            let refined = refine_on(
+                &shape,
+                &best,
+                &Spread::of_slice(&best).middle,
+                Effort::GLANCE,
+            );
             let settled = refined.sums.squares > 0.99 * squares;
             (shape, squares) = (refined.shape, refined.sums.squares);
             if settled {
@@ -39,20 +48,37 @@ pub fn trimmed_fit(kind: Primitive, points: &Points) -> Shape {
     // Small subsets are likely to be clean when strays are scattered; patches, when they come in clumps.
     let start = |trial: usize| {
         let mut random = Random::new(trial as u64);
-        let mut subset: Vec<Vec3> = (0..fewest + fewest / 3).map(|_| few[random.below(few.len())]).collect();
+        let mut subset: Vec<Vec3> = (0..fewest + fewest / 3)
+            .map(|_| few[random.below(few.len())])
+            .collect();
         if trial.is_multiple_of(4) {
-            let (site, count) =
-                (subset[0], if trial == 0 { few.len() } else { (few.len() / (2 + trial % 3)).max(fewest) });
+            let (site, count) = (
+                subset[0],
+                if trial == 0 {
+                    few.len()
+                } else {
+                    (few.len() / (2 + trial % 3)).max(fewest)
+                },
+            );
             subset.clone_from(&few);
-            subset.sort_by(|a, b| (a - site).norm_squared().total_cmp(&(b - site).norm_squared()));
+            subset.sort_by(|a, b| {
+                (a - site)
+                    .norm_squared()
+                    .total_cmp(&(b - site).norm_squared())
+            });
             subset.truncate(count);
         }
         concentrate(best_start(kind, &subset).shape, &few, 6)
     };
     let mut tried: Vec<(f64, Shape)> = (0..16 * fewest).into_par_iter().map(start).collect();
     tried.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let finalists = tried.iter().take(4).map(|&(_, shape)| concentrate(shape, &sample, 40));
-    finalists.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(tried[0].1, |best| best.1)
+    let finalists = tried
+        .iter()
+        .take(4)
+        .map(|&(_, shape)| concentrate(shape, &sample, 40));
+    finalists
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .map_or(tried[0].1, |best| best.1)
 }
 
 /// The distance beyond which a point is stray. The deviation is that of the points that remain,
@@ -61,10 +87,17 @@ pub fn stray_limit(distances: &[f64], sigmas: f64, parameters: usize, least: f64
     let few = 1.0 + 5.0 / (distances.len() as f64 - parameters as f64).max(1.0);
     let mut sigma = robust_sigma(distances.iter().copied());
     for _ in 0..8 {
-        sigma =
-            robust_sigma(distances.iter().copied().filter(|distance| distance.abs() <= sigmas.max(3.0) * sigma * few));
+        sigma = robust_sigma(
+            distances
+                .iter()
+                .copied()
+                .filter(|distance| distance.abs() <= sigmas.max(3.0) * sigma * few),
+        );
     }
-    (sigmas * sigma * few).max(least).max(quantile(distances.iter().map(|distance| distance.abs()), 0.5))
+    (sigmas * sigma * few).max(least).max(quantile(
+        distances.iter().map(|distance| distance.abs()),
+        0.5,
+    ))
 }
 
 /// Splits the points into sound and stray, refitting until the split settles.
@@ -101,7 +134,11 @@ pub fn sift<S: Sync>(
 pub fn without_strays(points: &[Vec3]) -> Vec<Vec3> {
     let neighbours = crate::cloud::Neighbours::new(points);
     let isolation = |point: &Vec3| {
-        let near: Vec<Vec3> = neighbours.around(point, 13).skip(1).map(|at| points[at]).collect();
+        let near: Vec<Vec3> = neighbours
+            .around(point, 13)
+            .skip(1)
+            .map(|at| points[at])
+            .collect();
         let patch = Spread::of_slice(&near);
         patch.axes[2].dot(&(point - patch.middle)).abs() + patch.widths[2]
     };

@@ -42,10 +42,22 @@ pub struct SingleFit {
 }
 
 pub fn fit_shape(request: Request) -> Result<SingleFit, String> {
-    let Request { kind, mut points, standoff, metric, constrained, .. } = request;
+    let Request {
+        kind,
+        mut points,
+        standoff,
+        metric,
+        constrained,
+        ..
+    } = request;
     let (free, mut strays, mut start) = (kind.slots(), Points::from(Vec::new()), None);
-    if let Some(sigmas) = request.outliers.filter(|_| points.len() > kind.fewest_points() + 1) {
-        let refit = |shape: &Shape, sound: &Points| through(shape, sound, &Spread::of(sound), Effort::ROUGH).shape;
+    if let Some(sigmas) = request
+        .outliers
+        .filter(|_| points.len() > kind.fewest_points() + 1)
+    {
+        let refit = |shape: &Shape, sound: &Points| {
+            through(shape, sound, &Spread::of(sound), Effort::ROUGH).shape
+        };
         // The distances from a curve have two components, and from a point three; this gives their deviation.
         let per_component = [1.0, 1.746, 2.281][components(kind) - 1];
         let sifted = sift(
@@ -77,18 +89,36 @@ pub fn fit_shape(request: Request) -> Result<SingleFit, String> {
     if kind == Primitive::Circle && !constrained {
         // As a CMM does it: the least-squares plane first, then the circle in that plane.
         let plane = spread.flat(Primitive::Plane);
-        shape = Shape { origin: plane.foot(&shape.origin), ..shape.aligned_with(&plane) };
-        moving = free.without(Slots::TILTS).without(Slots::only(slot::SHIFT_AXIS));
+        shape = Shape {
+            origin: plane.foot(&shape.origin),
+            ..shape.aligned_with(&plane)
+        };
+        moving = free
+            .without(Slots::TILTS)
+            .without(Slots::only(slot::SHIFT_AXIS));
     }
     let effort = match shortfall {
         Some(_) => Effort::GLANCE,
-        None if constrained => Effort { iterations: 30, gain: 1e-5 },
+        None if constrained => Effort {
+            iterations: 30,
+            gain: 1e-5,
+        },
         None => Effort::FULL,
     };
-    let Refined { shape, sums, converged } = refine(&shape, moving, &spread.middle, effort, |shape| cost.sums(shape));
+    let Refined {
+        shape,
+        sums,
+        converged,
+    } = refine(&shape, moving, &spread.middle, effort, |shape| {
+        cost.sums(shape)
+    });
     let redundancy = (components(kind) * points.len()).saturating_sub(free.count());
     let firm = shortfall.is_none() && is_firm(&shape, &sums, redundancy, &spread);
-    let alternatives = if firm { Vec::new() } else { alternatives(&shape, &spread) };
+    let alternatives = if firm {
+        Vec::new()
+    } else {
+        alternatives(&shape, &spread)
+    };
     Ok(SingleFit {
         shape,
         points,
@@ -110,11 +140,20 @@ pub fn through(start: &Shape, points: &Points, spread: &Spread, effort: Effort) 
         let shape = spread.flat(start.kind);
         return Refined {
             shape,
-            sums: ShapeCost::new(&shape, points, spread, Standoff::default(), Metric::Euclidean).sums(&shape),
+            sums: ShapeCost::new(
+                &shape,
+                points,
+                spread,
+                Standoff::default(),
+                Metric::Euclidean,
+            )
+            .sums(&shape),
             converged: true,
         };
     }
-    refine(start, start.kind.slots(), &spread.middle, effort, |shape| over_points(shape, points, 0.0))
+    refine(start, start.kind.slots(), &spread.middle, effort, |shape| {
+        over_points(shape, points, 0.0)
+    })
 }
 
 /// How many numbers a point's distance from it has.
@@ -137,7 +176,12 @@ fn dimensions(kind: Primitive) -> usize {
 }
 
 /// Why these points cannot determine something that needs so many, spanning so many dimensions.
-pub fn shortfall(fewest: usize, dimensions: usize, points: &Points, spread: &Spread) -> Option<String> {
+pub fn shortfall(
+    fewest: usize,
+    dimensions: usize,
+    points: &Points,
+    spread: &Spread,
+) -> Option<String> {
     let mut distinct: Vec<Vec3> = Vec::new();
     for point in points.iter() {
         if distinct.len() >= fewest {
@@ -146,30 +190,59 @@ pub fn shortfall(fewest: usize, dimensions: usize, points: &Points, spread: &Spr
             distinct.push(point);
         }
     }
-    let spanned = spread.widths.iter().filter(|&&width| width > 1e-7 * spread.widths[0]).count();
+    let spanned = spread
+        .widths
+        .iter()
+        .filter(|&&width| width > 1e-7 * spread.widths[0])
+        .count();
     if points.len() < fewest {
-        Some(format!("it has {}, and needs at least {fewest}", counted(points.len(), "point")))
+        Some(format!(
+            "it has {}, and needs at least {fewest}",
+            counted(points.len(), "point")
+        ))
     } else if distinct.len() == 1 && fewest > 1 {
         Some(format!("its {} points are all in one place", points.len()))
     } else if distinct.len() < fewest {
-        Some(format!("only {} of its points are distinct, and it needs at least {fewest}", distinct.len()))
+        Some(format!(
+            "only {} of its points are distinct, and it needs at least {fewest}",
+            distinct.len()
+        ))
     } else {
-        (spanned < dimensions)
-            .then(|| format!("its points all lie {}", if spanned < 2 { "on one line" } else { "in one plane" }))
+        (spanned < dimensions).then(|| {
+            format!(
+                "its points all lie {}",
+                if spanned < 2 {
+                    "on one line"
+                } else {
+                    "in one plane"
+                }
+            )
+        })
     }
 }
 
 fn is_firm(shape: &Shape, sums: &Sums, redundancy: usize, spread: &Spread) -> bool {
-    let Some(factor) = restricted(&sums.hessian, shape.kind.slots(), 1e-14).cholesky() else { return false };
+    let Some(factor) = restricted(&sums.hessian, shape.kind.slots(), 1e-14).cholesky() else {
+        return false;
+    };
     // With no residual to go by, the noise is taken to be a thousandth of the size.
-    let variance = if redundancy > 1 { sums.squares / redundancy as f64 } else { (1e-3 * spread.extent()).powi(2) };
+    let variance = if redundancy > 1 {
+        sums.squares / redundancy as f64
+    } else {
+        (1e-3 * spread.extent()).powi(2)
+    };
     let doubt = (factor.inverse() * variance).diagonal().map(f64::sqrt);
     let limit = |at: usize| match at {
         slot::TILT_U | slot::TILT_V => 0.02,
         _ if at == slot::SIZE + 1 && shape.kind == Primitive::Cone => 0.02,
-        _ if shape.kind.radii() > 0 => 0.03 * shape.size[shape.kind.radii() - 1].min(30.0 * spread.extent()),
+        _ if shape.kind.radii() > 0 => {
+            0.03 * shape.size[shape.kind.radii() - 1].min(30.0 * spread.extent())
+        }
         _ => f64::INFINITY,
     };
-    let few = shape.kind.radii() > 0 && shape.kind.has_direction() && shape.kind != Primitive::Circle && redundancy < 2;
+    let few = shape.kind.radii() > 0
+        && shape.kind.has_direction()
+        && shape.kind != Primitive::Circle
+        && redundancy < 2;
     !few && shape.kind.slots().iter().all(|at| doubt[at] <= limit(at))
 }

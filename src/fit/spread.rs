@@ -36,7 +36,10 @@ fn moments(share: &Share, about: &Vec3) -> (Vec3, Matrix3<f64>) {
     let mut moments = Moments::default();
     moments.over(share, about);
     let Moments(sums) = &moments;
-    (Vec3::from_fn(|axis, _| total(&sums[3][axis])), Matrix3::from_fn(|i, j| total(&sums[i][j])))
+    (
+        Vec3::from_fn(|axis, _| total(&sums[3][axis])),
+        Matrix3::from_fn(|i, j| total(&sums[i][j])),
+    )
 }
 
 /// Eigenvectors by falling eigenvalue. Jacobi rotations keep small eigenvalues and their vectors accurate.
@@ -47,7 +50,8 @@ pub fn principal(mut matrix: Matrix3<f64>) -> ([Vec3; 3], [f64; 3]) {
             let ratio = (matrix[(q, q)] - matrix[(p, p)]) / (2.0 * matrix[(p, q)]);
             let tan = ratio.signum() / (ratio.abs() + (ratio * ratio + 1.0).sqrt());
             let (mut turn, cos) = (Matrix3::identity(), (tan * tan + 1.0).sqrt().recip());
-            (turn[(p, p)], turn[(q, q)], turn[(p, q)], turn[(q, p)]) = (cos, cos, tan * cos, -tan * cos);
+            (turn[(p, p)], turn[(q, q)], turn[(p, q)], turn[(q, p)]) =
+                (cos, cos, tan * cos, -tan * cos);
             (matrix, vectors) = (turn.transpose() * matrix * turn, vectors * turn);
             (matrix[(p, q)], matrix[(q, p)]) = (0.0, 0.0);
         }
@@ -55,7 +59,10 @@ pub fn principal(mut matrix: Matrix3<f64>) -> ([Vec3; 3], [f64; 3]) {
     let mut order = [0, 1, 2];
     order.sort_by(|&a, &b| matrix[(b, b)].total_cmp(&matrix[(a, a)]));
     let [first, second, _]: [Vec3; 3] = order.map(|at| vectors.column(at).into());
-    ([first, second, first.cross(&second)], order.map(|at| matrix[(at, at)]))
+    (
+        [first, second, first.cross(&second)],
+        order.map(|at| matrix[(at, at)]),
+    )
 }
 
 impl Spread {
@@ -68,19 +75,30 @@ impl Spread {
             about,
             shares
                 .into_iter()
-                .fold(Default::default(), |sum: (Vec3, Matrix3<f64>), share| (sum.0 + share.0, sum.1 + share.1)),
+                .fold(Default::default(), |sum: (Vec3, Matrix3<f64>), share| {
+                    (sum.0 + share.0, sum.1 + share.1)
+                }),
         )
     }
 
     pub fn of_slice(points: &[Vec3]) -> Self {
         let about = points.first().copied().unwrap_or_default();
-        Self::from_moments(points.len().max(1), about, moments(&Share::of(points), &about))
+        Self::from_moments(
+            points.len().max(1),
+            about,
+            moments(&Share::of(points), &about),
+        )
     }
 
     fn from_moments(count: usize, about: Vec3, (first, second): (Vec3, Matrix3<f64>)) -> Self {
         let mean = first / count as f64;
         let (axes, variances) = principal(second / count as f64 - mean * mean.transpose());
-        Self { count, middle: about + mean, axes, widths: variances.map(|variance| variance.max(0.0).sqrt()) }
+        Self {
+            count,
+            middle: about + mean,
+            axes,
+            widths: variances.map(|variance| variance.max(0.0).sqrt()),
+        }
     }
 
     /// About the distance across the points.
@@ -91,7 +109,8 @@ impl Spread {
     /// Six points with the same moments: to a point, line or plane they are as good as the whole set.
     pub fn stand_ins(&self) -> [Vec3; 6] {
         std::array::from_fn(|at| {
-            self.middle + self.axes[at / 2] * (self.widths[at / 2] * [3f64.sqrt(), -(3f64.sqrt())][at % 2])
+            self.middle
+                + self.axes[at / 2] * (self.widths[at / 2] * [3f64.sqrt(), -(3f64.sqrt())][at % 2])
         })
     }
 

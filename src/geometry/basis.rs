@@ -28,7 +28,13 @@ impl Basis {
             degree,
             closed,
             knots: (0..=spans + 2 * degree)
-                .map(|at| if closed { knot(at) } else { knot(at).clamp(0.0, 1.0) })
+                .map(|at| {
+                    if closed {
+                        knot(at)
+                    } else {
+                        knot(at).clamp(0.0, 1.0)
+                    }
+                })
                 .collect(),
         }
     }
@@ -53,12 +59,19 @@ impl Basis {
 
     /// The parameter at which a function has most say.
     pub fn site(&self, function: usize) -> f64 {
-        self.knots[function + 1..][..self.degree].iter().sum::<f64>() / self.degree.max(1) as f64
+        self.knots[function + 1..][..self.degree]
+            .iter()
+            .sum::<f64>()
+            / self.degree.max(1) as f64
     }
 
     /// A parameter wrapped round, or kept within `overhang` of the ends.
     pub fn confine(&self, parameter: f64, overhang: f64) -> f64 {
-        if self.closed { parameter - parameter.floor() } else { parameter.clamp(-overhang, 1.0 + overhang) }
+        if self.closed {
+            parameter - parameter.floor()
+        } else {
+            parameter.clamp(-overhang, 1.0 + overhang)
+        }
     }
 
     #[inline]
@@ -76,13 +89,21 @@ impl Basis {
         for level in 1..=degree {
             let (mut carried, mut carried_slope) = (0.0, 0.0);
             for j in 0..level {
-                let (low, high) = (knots[first + degree + 1 + j - level], knots[first + degree + 1 + j]);
+                let (low, high) = (
+                    knots[first + degree + 1 + j - level],
+                    knots[first + degree + 1 + j],
+                );
                 let share = values[j] / (high - low);
                 (values[j], carried) = (carried + (high - at) * share, (at - low) * share);
-                (slopes[j], carried_slope) = (carried_slope - level as f64 * share, level as f64 * share);
+                (slopes[j], carried_slope) =
+                    (carried_slope - level as f64 * share, level as f64 * share);
             }
             (values[level], slopes[level]) = (carried, carried_slope);
         }
-        Weights { first, values, slopes }
+        Weights {
+            first,
+            values,
+            slopes,
+        }
     }
 }

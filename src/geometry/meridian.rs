@@ -26,10 +26,18 @@ pub struct Straight {
 }
 
 impl Straight {
-    pub const PLANE: Straight = Straight { radius: 0.0, sin: -1.0, cos: 0.0 };
+    pub const PLANE: Straight = Straight {
+        radius: 0.0,
+        sin: -1.0,
+        cos: 0.0,
+    };
 
     pub fn cylinder(radius: f64) -> Self {
-        Straight { radius, sin: 0.0, cos: 1.0 }
+        Straight {
+            radius,
+            sin: 0.0,
+            cos: 1.0,
+        }
     }
 }
 
@@ -62,7 +70,12 @@ impl Meridian for Round {
         let reach = (out * out + height * height + 1e-300).sqrt();
         let inverse = 1.0 / reach;
         let by_size = [if self.ring { -out * inverse } else { -1.0 }, -1.0];
-        Reading { distance: reach - self.radius, by_radius: out * inverse, by_height: height * inverse, by_size }
+        Reading {
+            distance: reach - self.radius,
+            by_radius: out * inverse,
+            by_height: height * inverse,
+            by_size,
+        }
     }
 }
 
@@ -74,12 +87,22 @@ pub enum Section {
 
 pub fn section(shape: &Shape) -> Section {
     let [first, second] = shape.size;
-    let round = |centre, radius, ring| Section::Round(Round { centre, radius, ring });
+    let round = |centre, radius, ring| {
+        Section::Round(Round {
+            centre,
+            radius,
+            ring,
+        })
+    };
     match shape.kind {
         Primitive::Plane => Section::Straight(Straight::PLANE),
         Primitive::Line => Section::Straight(Straight::cylinder(0.0)),
         Primitive::Cylinder => Section::Straight(Straight::cylinder(first)),
-        Primitive::Cone => Section::Straight(Straight { radius: first, sin: second.sin(), cos: second.cos() }),
+        Primitive::Cone => Section::Straight(Straight {
+            radius: first,
+            sin: second.sin(),
+            cos: second.cos(),
+        }),
         Primitive::Scalar | Primitive::Point => round(0.0, 0.0, false),
         Primitive::Sphere => round(0.0, first, false),
         Primitive::Circle => round(first, 0.0, true),

@@ -10,4 +10,6 @@ mod vector;
 
 pub use primitive::{Primitive, SLOTS, Slots, slot};
 pub use shape::{Shape, Step};
-pub use vector::{Real, Similarity, Vec3, canonical_sense, lift, line_angle, norm, perpendiculars, real_part};
+pub use vector::{
+    Real, Similarity, Vec3, canonical_sense, lift, line_angle, norm, perpendiculars, real_part,
+};

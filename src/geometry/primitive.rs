@@ -83,7 +83,10 @@ pub enum Primitive {
 impl Primitive {
     pub fn slots(self) -> Slots {
         let along = Slots::only(slot::SHIFT_AXIS);
-        let (axis, radius) = (Slots::SHIFTS.without(along).with(Slots::TILTS), Slots::only(slot::SIZE));
+        let (axis, radius) = (
+            Slots::SHIFTS.without(along).with(Slots::TILTS),
+            Slots::only(slot::SIZE),
+        );
         match self {
             Primitive::Scalar => radius,
             Primitive::Point => Slots::SHIFTS,

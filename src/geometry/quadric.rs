@@ -15,20 +15,62 @@ pub struct Quadric {
 
 /// x², y², z², xy, xz, yz, x, y, z, 1.
 pub fn monomials(p: &Vec3) -> Coefficients {
-    [p.x * p.x, p.y * p.y, p.z * p.z, p.x * p.y, p.x * p.z, p.y * p.z, p.x, p.y, p.z, 1.0].into()
+    [
+        p.x * p.x,
+        p.y * p.y,
+        p.z * p.z,
+        p.x * p.y,
+        p.x * p.z,
+        p.y * p.z,
+        p.x,
+        p.y,
+        p.z,
+        1.0,
+    ]
+    .into()
 }
 
 /// The coefficients of `(p − o)ᵀ m (p − o) + linear·(p − o) + constant`, for a symmetric `m`.
-pub fn expand<T: Real>(m: &Matrix3<T>, linear: &Vec3<T>, constant: T, o: &Vec3<T>) -> Coefficients<T> {
+pub fn expand<T: Real>(
+    m: &Matrix3<T>,
+    linear: &Vec3<T>,
+    constant: T,
+    o: &Vec3<T>,
+) -> Coefficients<T> {
     let pulled = m * o;
-    let (first, last) = (linear - pulled - pulled, pulled.dot(o) - linear.dot(o) + constant);
-    [m.m11, m.m22, m.m33, m.m12 * 2.0, m.m13 * 2.0, m.m23 * 2.0, first.x, first.y, first.z, last].into()
+    let (first, last) = (
+        linear - pulled - pulled,
+        pulled.dot(o) - linear.dot(o) + constant,
+    );
+    [
+        m.m11,
+        m.m22,
+        m.m33,
+        m.m12 * 2.0,
+        m.m13 * 2.0,
+        m.m23 * 2.0,
+        first.x,
+        first.y,
+        first.z,
+        last,
+    ]
+    .into()
 }
 
 impl Quadric {
     pub fn matrix(&self) -> Matrix3<f64> {
         let c = &self.coefficients;
-        Matrix3::new(c[0], c[3] / 2.0, c[4] / 2.0, c[3] / 2.0, c[1], c[5] / 2.0, c[4] / 2.0, c[5] / 2.0, c[2])
+        Matrix3::new(
+            c[0],
+            c[3] / 2.0,
+            c[4] / 2.0,
+            c[3] / 2.0,
+            c[1],
+            c[5] / 2.0,
+            c[4] / 2.0,
+            c[5] / 2.0,
+            c[2],
+        )
     }
 
     pub fn linear(&self) -> Vec3 {
@@ -44,11 +86,15 @@ impl Quadric {
     pub fn local_foot(&self, p: &Vec3) -> Vec3 {
         let (mut foot, matrix) = (*p, self.matrix());
         for _ in 0..60 {
-            let (gradient, value) = (self.gradient(&foot), self.coefficients.dot(&monomials(&foot)));
+            let (gradient, value) = (
+                self.gradient(&foot),
+                self.coefficients.dot(&monomials(&foot)),
+            );
             let (square, way) = (gradient.norm_squared().max(1e-100), p - foot);
             let stretch = gradient.dot(&way) / square;
             let along = way - gradient * stretch;
-            let bend = 1.0 + 2.0 * stretch * along.dot(&(matrix * along)) / along.norm_squared().max(1e-200);
+            let bend = 1.0
+                + 2.0 * stretch * along.dot(&(matrix * along)) / along.norm_squared().max(1e-200);
             let step = (along / bend.max(0.5) - gradient * (value / square)).cap_magnitude(1.0);
             foot += step;
             if step.norm_squared() < 1e-24 {
@@ -61,7 +107,10 @@ impl Quadric {
     /// Positive where the polynomial is.
     pub fn distance(&self, point: &Vec3) -> f64 {
         let p = self.frame.inward(point);
-        (p - self.local_foot(&p)).norm().copysign(self.coefficients.dot(&monomials(&p))) * self.frame.scale
+        (p - self.local_foot(&p))
+            .norm()
+            .copysign(self.coefficients.dot(&monomials(&p)))
+            * self.frame.scale
     }
 
     /// The coefficients, of length one, for points outside the `outer` frame.

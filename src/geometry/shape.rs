@@ -27,7 +27,8 @@ impl<T: Real> Shape<T> {
         let [along_u, along_v, along_axis, alpha, beta, first, second] = *step;
         // The Cayley form of the least rotation toward `axis + alpha u + beta v` needs no root.
         let quarter = (alpha * alpha + beta * beta) * 0.25;
-        let axis = (self.axis * (-quarter + 1.0) + self.u * alpha + self.v * beta) * (quarter + 1.0).recip();
+        let axis = (self.axis * (-quarter + 1.0) + self.u * alpha + self.v * beta)
+            * (quarter + 1.0).recip();
         let middle = (self.axis + axis) * T::from(0.5);
         Shape {
             kind: self.kind,
@@ -59,7 +60,14 @@ impl Shape {
     pub fn new(kind: Primitive, origin: Vec3, axis: Vec3, size: [f64; 2]) -> Self {
         let axis = axis.try_normalize(0.0).unwrap_or(Vec3::z());
         let (u, v) = perpendiculars(&axis);
-        Shape { kind, origin, u, v, axis, size }
+        Shape {
+            kind,
+            origin,
+            u,
+            v,
+            axis,
+            size,
+        }
     }
 
     pub fn point(at: Vec3) -> Self {
@@ -71,18 +79,41 @@ impl Shape {
     }
 
     pub fn lifted<T: Real>(&self) -> Shape<T> {
-        let Shape { kind, origin, u, v, axis, size } = self;
-        Shape { kind: *kind, origin: lift(origin), u: lift(u), v: lift(v), axis: lift(axis), size: size.map(T::from) }
+        let Shape {
+            kind,
+            origin,
+            u,
+            v,
+            axis,
+            size,
+        } = self;
+        Shape {
+            kind: *kind,
+            origin: lift(origin),
+            u: lift(u),
+            v: lift(v),
+            axis: lift(axis),
+            size: size.map(T::from),
+        }
     }
 
     /// [`Shape::moved`] to first order, which is all that derivatives at a zero step need, and much cheaper.
     pub fn nudged<T: Real>(&self, step: &Step<T>) -> Shape<T> {
-        let Shape { kind, origin, u, v, axis, size } = *self;
+        let Shape {
+            kind,
+            origin,
+            u,
+            v,
+            axis,
+            size,
+        } = *self;
         let [along_u, along_v, along_axis, alpha, beta, first, second] = *step;
         let vector = |part: &dyn Fn(usize) -> T| Vec3::new(part(0), part(1), part(2));
         Shape {
             kind,
-            origin: vector(&|at| along_u * u[at] + along_v * v[at] + along_axis * axis[at] + origin[at]),
+            origin: vector(&|at| {
+                along_u * u[at] + along_v * v[at] + along_axis * axis[at] + origin[at]
+            }),
             u: vector(&|at| alpha * -axis[at] + u[at]),
             v: vector(&|at| beta * -axis[at] + v[at]),
             axis: vector(&|at| alpha * u[at] + beta * v[at] + axis[at]),
@@ -103,7 +134,12 @@ impl Shape {
 
     /// The same shape turned about its origin into another's frame.
     pub fn aligned_with(&self, other: &Shape) -> Self {
-        let mut shape = Shape { u: other.u, v: other.v, axis: other.axis, ..*self };
+        let mut shape = Shape {
+            u: other.u,
+            v: other.v,
+            axis: other.axis,
+            ..*self
+        };
         if self.kind == Primitive::Cone && self.axis.dot(&other.axis) < 0.0 {
             shape.size[1] = -shape.size[1];
         }
@@ -115,13 +151,20 @@ impl Shape {
         if self.axis.dot(toward) >= 0.0 {
             *self
         } else {
-            self.aligned_with(&Shape { v: -self.v, axis: -self.axis, ..*self })
+            self.aligned_with(&Shape {
+                v: -self.v,
+                axis: -self.axis,
+                ..*self
+            })
         }
     }
 
     /// The same shape with its origin slid as near to `point` as its kind allows.
     pub fn anchored_near(&self, point: &Vec3) -> Self {
-        let mut shape = Shape { origin: self.anchor_near(point), ..*self };
+        let mut shape = Shape {
+            origin: self.anchor_near(point),
+            ..*self
+        };
         if self.kind == Primitive::Cone {
             shape.size[0] += self.axis.dot(&(shape.origin - self.origin)) * self.size[1].tan();
         }
@@ -130,7 +173,11 @@ impl Shape {
 
     pub fn local(&self, point: &Vec3) -> Vec3 {
         let offset = point - self.origin;
-        Vec3::new(self.u.dot(&offset), self.v.dot(&offset), self.axis.dot(&offset))
+        Vec3::new(
+            self.u.dot(&offset),
+            self.v.dot(&offset),
+            self.axis.dot(&offset),
+        )
     }
 
     pub fn world(&self, local: &Vec3) -> Vec3 {
@@ -146,7 +193,9 @@ impl Shape {
     /// The direction in which the distance grows at `point`.
     pub fn normal(&self, point: &Vec3) -> Vec3 {
         let local = self.local(point);
-        let out = (self.u * local.x + self.v * local.y).try_normalize(0.0).unwrap_or(self.u);
+        let out = (self.u * local.x + self.v * local.y)
+            .try_normalize(0.0)
+            .unwrap_or(self.u);
         let reading = meridian::reading(self, local.xy().norm(), local.z);
         out * reading.by_radius + self.axis * reading.by_height
     }
@@ -156,7 +205,11 @@ impl Shape {
     }
 
     pub fn is_finite(&self) -> bool {
-        self.origin.iter().chain(&self.axis).chain(&self.size).all(|x| x.is_finite())
+        self.origin
+            .iter()
+            .chain(&self.axis)
+            .chain(&self.size)
+            .all(|x| x.is_finite())
     }
 
     pub fn inward(&self, frame: &Similarity) -> Self {
@@ -169,7 +222,9 @@ impl Shape {
 
     fn rescaled(&self, origin: Vec3, factor: f64) -> Self {
         let mut shape = Shape { origin, ..*self };
-        shape.size[..self.kind.radii()].iter_mut().for_each(|radius| *radius *= factor);
+        shape.size[..self.kind.radii()]
+            .iter_mut()
+            .for_each(|radius| *radius *= factor);
         shape
     }
 }

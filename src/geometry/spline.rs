@@ -40,16 +40,28 @@ impl Spline {
     }
 
     /// Each control that bears on a place, with its weight.
-    pub fn blend<'a>(&'a self, [u, v]: &'a [Weights; 2]) -> impl Iterator<Item = (usize, f64)> + 'a {
+    pub fn blend<'a>(
+        &'a self,
+        [u, v]: &'a [Weights; 2],
+    ) -> impl Iterator<Item = (usize, f64)> + 'a {
         let row = move |i: usize| {
-            (0..=self.bases[1].degree).map(move |j| (self.control(u.first + i, v.first + j), u.values[i] * v.values[j]))
+            (0..=self.bases[1].degree).map(move |j| {
+                (
+                    self.control(u.first + i, v.first + j),
+                    u.values[i] * v.values[j],
+                )
+            })
         };
         (0..=self.bases[0].degree).flat_map(row)
     }
 
     pub fn place(&self, parameters: Parameters) -> Place {
         let [u, v] = self.weights(&parameters);
-        let mut place = Place { parameters, at: Vec3::zeros(), along: [Vec3::zeros(); 2] };
+        let mut place = Place {
+            parameters,
+            at: Vec3::zeros(),
+            along: [Vec3::zeros(); 2],
+        };
         for i in 0..=self.bases[0].degree {
             let (mut row, mut row_slope) = (Vec3::zeros(), Vec3::zeros());
             for j in 0..=self.bases[1].degree {
@@ -67,7 +79,10 @@ impl Spline {
     /// The foot of `point`, by Gauss-Newton from `guess`. It may lie `overhang` past an open end.
     pub fn foot(&self, point: &Vec3, guess: Parameters, overhang: f64) -> Place {
         let confine = |at: Parameters| {
-            Parameters::new(self.bases[0].confine(at.x, overhang), self.bases[1].confine(at.y, overhang))
+            Parameters::new(
+                self.bases[0].confine(at.x, overhang),
+                self.bases[1].confine(at.y, overhang),
+            )
         };
         let (mut place, mut caution) = (self.place(confine(guess)), 1.0);
         for _ in 0..30 {
@@ -81,10 +96,13 @@ impl Spline {
                     *along = Vec3::zeros();
                 }
             }
-            let (pull, ridge) =
-                (Vector2::new(a.dot(&way), b.dot(&way)), 1e-12 * (a.norm_squared() + b.norm_squared()) + 1e-100);
+            let (pull, ridge) = (
+                Vector2::new(a.dot(&way), b.dot(&way)),
+                1e-12 * (a.norm_squared() + b.norm_squared()) + 1e-100,
+            );
             let metric = Matrix2::new(a.dot(&a) + ridge, a.dot(&b), a.dot(&b), b.dot(&b) + ridge);
-            let step = (metric.try_inverse().unwrap_or_default() * pull * caution).cap_magnitude(0.2);
+            let step =
+                (metric.try_inverse().unwrap_or_default() * pull * caution).cap_magnitude(0.2);
             if step.dot(&pull) <= 1e-12 * way.norm_squared() + 1e-28 {
                 break;
             }
@@ -106,15 +124,29 @@ impl Spline {
 
     /// Places on an even grid, a few to each span.
     pub fn grid(&self, per_span: usize) -> Vec<Place> {
-        let steps = |basis: &Basis| if basis.degree == 0 { 0 } else { (basis.spans() * per_span).max(24) };
+        let steps = |basis: &Basis| {
+            if basis.degree == 0 {
+                0
+            } else {
+                (basis.spans() * per_span).max(24)
+            }
+        };
         let (rows, columns) = (steps(&self.bases[0]), steps(&self.bases[1]));
-        let at = |i: usize, j: usize| Parameters::new(i as f64 / rows as f64, j as f64 / columns.max(1) as f64);
-        (0..=rows).flat_map(|i| (0..=columns).map(move |j| self.place(at(i, j)))).collect()
+        let at = |i: usize, j: usize| {
+            Parameters::new(i as f64 / rows as f64, j as f64 / columns.max(1) as f64)
+        };
+        (0..=rows)
+            .flat_map(|i| (0..=columns).map(move |j| self.place(at(i, j))))
+            .collect()
     }
 
     /// The controls as formats want them: in rows, with those of a closed direction repeated.
     pub fn net(&self) -> Vec<Vec<Vec3>> {
-        let row = |i: usize| (0..self.bases[1].functions()).map(|j| self.controls[self.control(i, j)]).collect();
+        let row = |i: usize| {
+            (0..self.bases[1].functions())
+                .map(|j| self.controls[self.control(i, j)])
+                .collect()
+        };
         (0..self.bases[0].functions()).map(row).collect()
     }
 
@@ -122,20 +154,35 @@ impl Spline {
     pub fn clamped(&self) -> Spline {
         let (u_knots, rows) = clamped(&self.bases[0], self.net());
         let (v_knots, columns) = clamped(&self.bases[1], transposed(&rows));
-        let open = |way: usize, knots| Basis { degree: self.bases[way].degree, knots, closed: false };
-        Spline { bases: [open(0, u_knots), open(1, v_knots)], controls: transposed(&columns).concat() }
+        let open = |way: usize, knots| Basis {
+            degree: self.bases[way].degree,
+            knots,
+            closed: false,
+        };
+        Spline {
+            bases: [open(0, u_knots), open(1, v_knots)],
+            controls: transposed(&columns).concat(),
+        }
     }
 
     /// A curve run the other way.
     pub fn reversed(&self) -> Spline {
         let mut reversed = self.clone();
         reversed.controls.reverse();
-        reversed.bases[0].knots = self.bases[0].knots.iter().rev().map(|knot| 1.0 - knot).collect();
+        reversed.bases[0].knots = self.bases[0]
+            .knots
+            .iter()
+            .rev()
+            .map(|knot| 1.0 - knot)
+            .collect();
         reversed
     }
 
     pub fn mapped(&self, map: impl Fn(&Vec3) -> Vec3) -> Spline {
-        Spline { bases: self.bases.clone(), controls: self.controls.iter().map(map).collect() }
+        Spline {
+            bases: self.bases.clone(),
+            controls: self.controls.iter().map(map).collect(),
+        }
     }
 }
 
@@ -156,14 +203,20 @@ fn clamped(basis: &Basis, mut rows: Vec<Vec<Vec3>>) -> (Vec<f64>, Vec<Vec<Vec3>>
             rows.splice(span + 1 - degree..span, blended);
             knots.insert(span + 1, 0.0);
         }
-        knots = knots[degree..].iter().rev().map(|knot| 1.0 - knot).collect();
+        knots = knots[degree..]
+            .iter()
+            .rev()
+            .map(|knot| 1.0 - knot)
+            .collect();
         rows = rows.into_iter().skip(degree).rev().collect();
     }
     (knots, rows)
 }
 
 fn transposed(rows: &[Vec<Vec3>]) -> Vec<Vec<Vec3>> {
-    (0..rows[0].len()).map(|column| rows.iter().map(|row| row[column]).collect()).collect()
+    (0..rows[0].len())
+        .map(|column| rows.iter().map(|row| row[column]).collect())
+        .collect()
 }
 
 impl Place {
@@ -171,13 +224,19 @@ impl Place {
     pub fn normals(&self) -> smallvec::SmallVec<[Vec3; 2]> {
         match self.along[0].cross(&self.along[1]).try_normalize(0.0) {
             Some(normal) => smallvec::smallvec![normal],
-            None => <[Vec3; 2]>::from(perpendiculars(&self.along[0].try_normalize(0.0).unwrap_or(Vec3::x()))).into(),
+            None => <[Vec3; 2]>::from(perpendiculars(
+                &self.along[0].try_normalize(0.0).unwrap_or(Vec3::x()),
+            ))
+            .into(),
         }
     }
 
     /// Projects onto the directions that leave the spline.
     pub fn across(&self) -> Matrix3<f64> {
-        self.normals().iter().map(|normal| normal * normal.transpose()).sum()
+        self.normals()
+            .iter()
+            .map(|normal| normal * normal.transpose())
+            .sum()
     }
 }
 
@@ -190,7 +249,10 @@ mod tests {
     fn derivatives_match_differences_and_a_foot_is_found_again() {
         let mut random = Random::new(1);
         for (degree, closed) in [(2, false), (3, false), (3, true), (5, false)] {
-            let bases = [Basis::uniform(degree, 7, closed), Basis::uniform(2, 4, false)];
+            let bases = [
+                Basis::uniform(degree, 7, closed),
+                Basis::uniform(2, 4, false),
+            ];
             let on_a_drum = |at: usize| {
                 Vec3::new(
                     (at as f64 / 4.0).floor().mul_add(0.89, 0.0).cos(),
@@ -198,19 +260,29 @@ mod tests {
                     (at % 4) as f64,
                 )
             };
-            let spline =
-                Spline { controls: (0..28).map(|at| on_a_drum(at) + random.normal_vector() * 0.02).collect(), bases };
+            let spline = Spline {
+                controls: (0..28)
+                    .map(|at| on_a_drum(at) + random.normal_vector() * 0.02)
+                    .collect(),
+                bases,
+            };
             let place = spline.place(Parameters::new(0.93, 0.4));
             let slope = (spline.place(Parameters::new(0.930_001, 0.4)).at
                 - spline.place(Parameters::new(0.929_999, 0.4)).at)
                 / 2e-6;
             assert!((slope - place.along[0]).norm() < 1e-6);
-            let foot = spline.foot(&(place.at + place.normals()[0] * 0.01), Parameters::new(0.85, 0.5), 0.0);
+            let foot = spline.foot(
+                &(place.at + place.normals()[0] * 0.01),
+                Parameters::new(0.85, 0.5),
+                0.0,
+            );
             assert!(
                 [0.0, 0.05, 0.97]
                     .map(|u| Parameters::new(u, 0.3))
                     .iter()
-                    .all(|&at| (spline.clamped().place(at).at - spline.place(at).at).norm() < 1e-12)
+                    .all(
+                        |&at| (spline.clamped().place(at).at - spline.place(at).at).norm() < 1e-12
+                    )
             );
             assert!((foot.at - place.at).norm() < 1e-7, "degree {degree}");
         }

@@ -22,12 +22,20 @@ pub fn real_part<T: Real>(v: &Vec3<T>) -> Vec3 {
 /// so that a solver can still move apart two things that coincide.
 pub fn norm<T: Real>(v: &Vec3<T>, escape: &Vec3<T>) -> T {
     let square = v.dot(v);
-    if square.re() > 1e-60 { square.sqrt() } else { v.dot(escape) }
+    if square.re() > 1e-60 {
+        square.sqrt()
+    } else {
+        v.dot(escape)
+    }
 }
 
 /// Two unit vectors that make a right-handed frame with the unit vector `axis`.
 pub fn perpendiculars(axis: &Vec3) -> (Vec3, Vec3) {
-    let seed = if axis.x.abs() < 0.8 { Vec3::x() } else { Vec3::y() };
+    let seed = if axis.x.abs() < 0.8 {
+        Vec3::x()
+    } else {
+        Vec3::y()
+    };
     let u = (seed - axis * axis.dot(&seed)).normalize();
     (u, axis.cross(&u))
 }
@@ -50,11 +58,18 @@ pub struct Similarity {
 }
 
 impl Similarity {
-    pub const IDENTITY: Self = Self { centre: Vec3::new(0.0, 0.0, 0.0), scale: 1.0 };
+    pub const IDENTITY: Self = Self {
+        centre: Vec3::new(0.0, 0.0, 0.0),
+        scale: 1.0,
+    };
 
     /// The scale is rounded to a power of two, by which multiplying is exact.
     pub fn new(centre: Vec3, size: f64) -> Self {
-        let scale = if size.is_normal() { size.log2().round().exp2() } else { 1.0 };
+        let scale = if size.is_normal() {
+            size.log2().round().exp2()
+        } else {
+            1.0
+        };
         Self { centre, scale }
     }
 

@@ -18,7 +18,12 @@ pub fn list_constraints(model: &Model, verdicts: &[Verdict], sources: &Sources) 
         place: Place::of(constraint.span, sources),
         text: constraint.text(sources),
         label: constraint.label.clone(),
-        objects: constraint.claim.objects().into_iter().map(|object| model.objects[object].name.clone()).collect(),
+        objects: constraint
+            .claim
+            .objects()
+            .into_iter()
+            .map(|object| model.objects[object].name.clone())
+            .collect(),
         status: match verdict {
             Verdict::Active | Verdict::Undecided(_) => Status::Active,
             Verdict::Redundant(_) => Status::Redundant,
@@ -32,55 +37,94 @@ pub fn list_constraints(model: &Model, verdicts: &[Verdict], sources: &Sources) 
 
 /// Adds what the solve shows to the listed constraints.
 pub fn read_constraints(part: &Part, listed: &mut [Constraint]) {
-    listed.par_iter_mut().enumerate().with_min_len(64).for_each(|(at, listed)| {
-        let (claim, equations) = (&part.model.constraints[at].claim, part.setting().enforce(at));
-        let in_units = |equation: &Equation| equation.deviation(&part.shapes) * equation.dimension.scale(&part.frame);
-        listed.violation = Some(largest(equations.iter().map(in_units)).min(f64::MAX));
-        let gauges = gauges(part, claim);
-        listed.measured = match claim {
-            _ if is_measurable(part, claim) => Some(readings(part, claim, &gauges, &part.free_shapes)),
-            // What several share with an auxiliary object, they share with each other.
-            Claim::Relation {
-                relation: relation @ (Relation::Parallel | Relation::Coaxial | Relation::Concentric),
-                operands,
-                ..
-            } => {
-                let operands = operands.iter().filter(|operand| is_placed(part, operand.object)).copied().collect();
-                let among_placed = Claim::Relation { relation: *relation, operands, within: None };
-                Some(readings(part, &among_placed, &part.setting().gauge(&among_placed, false), &part.free_shapes))
-                    .filter(|found| !found.is_empty())
-            }
-            _ => None,
-        };
-        listed.now = Some(readings(part, claim, &gauges, &part.shapes));
-        if !claim.is_exact() && listed.status != Status::Dropped {
-            let bands = || {
-                equations.iter().filter(|equation| !equation.is_exact()).map(|band| (band, band.values(&part.shapes).x))
+    listed
+        .par_iter_mut()
+        .enumerate()
+        .with_min_len(64)
+        .for_each(|(at, listed)| {
+            let (claim, equations) = (
+                &part.model.constraints[at].claim,
+                part.setting().enforce(at),
+            );
+            let in_units = |equation: &Equation| {
+                equation.deviation(&part.shapes) * equation.dimension.scale(&part.frame)
             };
-            listed.at_limit = Some(bands().any(|(band, value)| (value - band.low).min(band.high - value) <= 1e-9));
-            listed.band_used = match (claim, listed.now.iter().flatten().next()) {
-                (Claim::Range { low, high, .. }, Some(now)) => {
-                    Some((2.0 * now.value - low - high).abs() / (high - low)).filter(|used| used.is_finite())
+            listed.violation = Some(largest(equations.iter().map(in_units)).min(f64::MAX));
+            let gauges = gauges(part, claim);
+            listed.measured = match claim {
+                _ if is_measurable(part, claim) => {
+                    Some(readings(part, claim, &gauges, &part.free_shapes))
                 }
-                _ => Some(largest(bands().map(|(band, value)| value / band.high))),
+                // What several share with an auxiliary object, they share with each other.
+                Claim::Relation {
+                    relation:
+                        relation @ (Relation::Parallel | Relation::Coaxial | Relation::Concentric),
+                    operands,
+                    ..
+                } => {
+                    let operands = operands
+                        .iter()
+                        .filter(|operand| is_placed(part, operand.object))
+                        .copied()
+                        .collect();
+                    let among_placed = Claim::Relation {
+                        relation: *relation,
+                        operands,
+                        within: None,
+                    };
+                    Some(readings(
+                        part,
+                        &among_placed,
+                        &part.setting().gauge(&among_placed, false),
+                        &part.free_shapes,
+                    ))
+                    .filter(|found| !found.is_empty())
+                }
+                _ => None,
             };
-        }
-    });
+            listed.now = Some(readings(part, claim, &gauges, &part.shapes));
+            if !claim.is_exact() && listed.status != Status::Dropped {
+                let bands = || {
+                    equations
+                        .iter()
+                        .filter(|equation| !equation.is_exact())
+                        .map(|band| (band, band.values(&part.shapes).x))
+                };
+                listed.at_limit = Some(
+                    bands().any(|(band, value)| (value - band.low).min(band.high - value) <= 1e-9),
+                );
+                listed.band_used = match (claim, listed.now.iter().flatten().next()) {
+                    (Claim::Range { low, high, .. }, Some(now)) => {
+                        Some((2.0 * now.value - low - high).abs() / (high - low))
+                            .filter(|used| used.is_finite())
+                    }
+                    _ => Some(largest(bands().map(|(band, value)| value / band.high))),
+                };
+            }
+        });
 }
 
 /// Only what has points, or is fixed, has a place before the solve.
 fn is_placed(part: &Part, object: usize) -> bool {
     part.model.objects[object].is_fixed()
-        || part.features[object].evidence.as_ref().is_some_and(|evidence| evidence.shortfall.is_none())
+        || part.features[object]
+            .evidence
+            .as_ref()
+            .is_some_and(|evidence| evidence.shortfall.is_none())
 }
 
 fn is_measurable(part: &Part, claim: &Claim) -> bool {
-    claim.objects().into_iter().all(|object| is_placed(part, object))
+    claim
+        .objects()
+        .into_iter()
+        .all(|object| is_placed(part, object))
 }
 
 fn gauges(part: &Part, claim: &Claim) -> Vec<Equation> {
     match claim {
-        Claim::Range { expr, dimension, .. } => vec![part.setting().value_of(expr, *dimension)],
+        Claim::Range {
+            expr, dimension, ..
+        } => vec![part.setting().value_of(expr, *dimension)],
         Claim::Relation { .. } => part.setting().gauge(claim, false),
     }
 }
@@ -91,14 +135,25 @@ fn readings(part: &Part, claim: &Claim, gauges: &[Equation], shapes: &[Shape]) -
         unit: dimension.symbol(part.model.unit),
     };
     let worst = |dimension: Dimension| {
-        let errors = gauges.iter().filter(|gauge| gauge.dimension == dimension).map(|gauge| gauge.deviation(shapes));
-        errors.reduce(f64::max).map(|error| quantity(error, dimension))
+        let errors = gauges
+            .iter()
+            .filter(|gauge| gauge.dimension == dimension)
+            .map(|gauge| gauge.deviation(shapes));
+        errors
+            .reduce(f64::max)
+            .map(|error| quantity(error, dimension))
     };
     let readings: Vec<Quantity> = match claim {
         Claim::Range { dimension, .. } => vec![quantity(gauges[0].values(shapes).x, *dimension)],
-        Claim::Relation { .. } => [Dimension::ANGLE, Dimension::LENGTH].into_iter().filter_map(worst).collect(),
+        Claim::Relation { .. } => [Dimension::ANGLE, Dimension::LENGTH]
+            .into_iter()
+            .filter_map(worst)
+            .collect(),
     };
-    readings.into_iter().filter(|reading| reading.value.is_finite()).collect()
+    readings
+        .into_iter()
+        .filter(|reading| reading.value.is_finite())
+        .collect()
 }
 
 /// How far the free fits are from a constraint, as a length at the points: an angle counts over half the extent.
@@ -111,19 +166,30 @@ pub fn misfit(part: &Part, constraint: usize) -> Option<f64> {
         .map(|evidence| evidence.spread.extent());
     let lever = 0.5 * extents.fold(f64::INFINITY, f64::min).min(2.0);
     let misfit = |equation: &Equation| {
-        equation.deviation(&part.free_shapes) * if equation.dimension == Dimension::ANGLE { lever } else { 1.0 }
+        equation.deviation(&part.free_shapes)
+            * if equation.dimension == Dimension::ANGLE {
+                lever
+            } else {
+                1.0
+            }
     };
-    is_measurable(part, claim).then(|| largest(part.setting().gauge(claim, true).iter().map(misfit)))
+    is_measurable(part, claim)
+        .then(|| largest(part.setting().gauge(claim, true).iter().map(misfit)))
 }
 
 /// "in the scan it measures 14.02 mm", or "in the scan it is off by 0.3 deg".
 pub fn in_the_scan(part: &Part, constraint: usize) -> String {
     let claim = &part.model.constraints[constraint].claim;
     let readings = readings(part, claim, &gauges(part, claim), &part.free_shapes);
-    let values: Vec<String> =
-        readings.iter().map(|reading| format!("{} {}", brief(reading.value), reading.unit)).collect();
+    let values: Vec<String> = readings
+        .iter()
+        .map(|reading| format!("{} {}", brief(reading.value), reading.unit))
+        .collect();
     let verb = match claim {
-        Claim::Range { expr: crate::ir::Expr::Measure(..), .. } => "it measures",
+        Claim::Range {
+            expr: crate::ir::Expr::Measure(..),
+            ..
+        } => "it measures",
         Claim::Range { .. } => "its terms come to",
         Claim::Relation { .. } => "it is off by",
     };
@@ -132,7 +198,9 @@ pub fn in_the_scan(part: &Part, constraint: usize) -> String {
 
 /// Of constraints that cannot hold together, the one that the scan supports least, as advice.
 pub fn culprit(part: &Part, constraints: &[usize], sources: &Sources) -> Option<String> {
-    let misfits = constraints.iter().filter_map(|&constraint| Some((misfit(part, constraint)?, constraint)));
+    let misfits = constraints
+        .iter()
+        .filter_map(|&constraint| Some((misfit(part, constraint)?, constraint)));
     let worst = misfits.max_by(|a, b| a.0.total_cmp(&b.0))?.1;
     let span = part.model.constraints[worst].span;
     Some(format!(

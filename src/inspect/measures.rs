@@ -21,7 +21,12 @@ pub struct Gauge<'a> {
 
 impl Gauge<'_> {
     /// Fills in the report's variables, measures and expects.
-    pub fn read_all(&self, doubts: &mut Doubts, report: &mut Report, diagnostics: &mut Vec<Diagnostic>) {
+    pub fn read_all(
+        &self,
+        doubts: &mut Doubts,
+        report: &mut Report,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) {
         let model = &self.part.model;
         for (id, object) in model.objects.iter().enumerate() {
             if let Role::Variable { dimension, .. } = object.role {
@@ -35,18 +40,34 @@ impl Gauge<'_> {
                 report.variables.push(measurement);
             }
         }
-        let undefined = |span| Diagnostic::new(Code::Value, span, "in this result, this divides by zero");
+        let undefined =
+            |span| Diagnostic::new(Code::Value, span, "in this result, this divides by zero");
         for measure in &model.measures {
-            match self.measurement(&measure.name, &measure.expr, measure.dimension, measure.span, doubts) {
+            match self.measurement(
+                &measure.name,
+                &measure.expr,
+                measure.dimension,
+                measure.span,
+                doubts,
+            ) {
                 measurement if measurement.value.is_finite() => report.measures.push(measurement),
                 _ => diagnostics.push(undefined(measure.span)),
             }
         }
         for expect in &model.expects {
             let (value, dimension, passed) = self.judge(&expect.claim);
-            let (place, text) = (Place::of(expect.span, self.sources), excerpt(self.sources.slice(expect.span)));
+            let (place, text) = (
+                Place::of(expect.span, self.sources),
+                excerpt(self.sources.slice(expect.span)),
+            );
             if value.is_finite() {
-                report.expects.push(Expectation { place, text, value, unit: dimension.symbol(model.unit), passed });
+                report.expects.push(Expectation {
+                    place,
+                    text,
+                    value,
+                    unit: dimension.symbol(model.unit),
+                    passed,
+                });
             } else {
                 diagnostics.push(undefined(expect.span));
             }
@@ -68,12 +89,18 @@ impl Gauge<'_> {
             slopes.insert(body, equation.gradients(&part.shapes, position, None)[0]);
         }
         // A form error is a property of these very points, and with no residual there is no telling the noise.
-        let estimable = !of_points && part.fitted().any(|(_, _, evidence)| evidence.redundancy > 0);
+        let estimable = !of_points
+            && part
+                .fitted()
+                .any(|(_, _, evidence)| evidence.redundancy > 0);
         Measurement {
             name: name.to_owned(),
             place: Place::of(span, self.sources),
             value: equation.values(&part.shapes).x * unit,
-            uncertainty: estimable.then(|| doubts.variance(slopes)).flatten().map(|variance| variance.sqrt() * unit),
+            uncertainty: estimable
+                .then(|| doubts.variance(slopes))
+                .flatten()
+                .map(|variance| variance.sqrt() * unit),
             unit: dimension.symbol(part.model.unit),
         }
     }
@@ -81,7 +108,12 @@ impl Gauge<'_> {
     /// With whether any of it comes from the points rather than from the geometry.
     fn equation(&self, expr: &Expr, dimension: Dimension) -> (Equation, bool) {
         let mut of_points = false;
-        (self.part.setting().value_of(&self.with_form_errors(expr, &mut of_points), dimension), of_points)
+        (
+            self.part
+                .setting()
+                .value_of(&self.with_form_errors(expr, &mut of_points), dimension),
+            of_points,
+        )
     }
 
     fn with_form_errors(&self, expr: &Expr, found: &mut bool) -> Expr {
@@ -92,10 +124,15 @@ impl Gauge<'_> {
                 Box::new(self.with_form_errors(right, found)),
             ),
             Expr::Measure(measure, operands) if measure.reads_points() => {
-                let (feature, residuals) =
-                    (&self.part.features[operands[0].object], self.residuals[operands[0].object].unwrap_or_default());
+                let (feature, residuals) = (
+                    &self.part.features[operands[0].object],
+                    self.residuals[operands[0].object].unwrap_or_default(),
+                );
                 *found = true;
-                let length = match (measure, feature.geometry.shape().zip(feature.evidence.as_ref())) {
+                let length = match (
+                    measure,
+                    feature.geometry.shape().zip(feature.evidence.as_ref()),
+                ) {
                     (Measure::Rms, _) => residuals.rms,
                     (Measure::MaxDeviation, _) | (_, None) => residuals.worst,
                     (_, Some((shape, evidence))) => {
@@ -112,20 +149,44 @@ impl Gauge<'_> {
     fn judge(&self, claim: &Claim) -> (f64, Dimension, bool) {
         let (setting, shapes, frame) = (self.part.setting(), &self.part.shapes, &self.part.frame);
         let (equations, dimension) = match claim {
-            Claim::Range { expr, dimension, low, high } => {
-                let (value, unit) = (self.equation(expr, *dimension).0.values(shapes).x, dimension.scale(frame));
-                return (value * unit, *dimension, (low / unit - SLACK..=high / unit + SLACK).contains(&value));
+            Claim::Range {
+                expr,
+                dimension,
+                low,
+                high,
+            } => {
+                let (value, unit) = (
+                    self.equation(expr, *dimension).0.values(shapes).x,
+                    dimension.scale(frame),
+                );
+                return (
+                    value * unit,
+                    *dimension,
+                    (low / unit - SLACK..=high / unit + SLACK).contains(&value),
+                );
             }
-            Claim::Relation { within: Some(Within::Angle(_)), .. } => {
-                (setting.gauge(claim, true), Some(Dimension::ANGLE))
-            }
-            Claim::Relation { within, .. } => (setting.gauge(claim, true), within.map(|_| Dimension::LENGTH)),
+            Claim::Relation {
+                within: Some(Within::Angle(_)),
+                ..
+            } => (setting.gauge(claim, true), Some(Dimension::ANGLE)),
+            Claim::Relation { within, .. } => (
+                setting.gauge(claim, true),
+                within.map(|_| Dimension::LENGTH),
+            ),
         };
         // A tolerance says what is to be judged; without one, it is whatever is furthest off.
         let error = |equation: &Equation| equation.bounded(0.0, 0.0).deviation(shapes);
-        let worst = equations.iter().max_by(|a, b| error(a).total_cmp(&error(b)));
-        let dimension = dimension.or(worst.map(|worst| worst.dimension)).unwrap_or(Dimension::LENGTH);
-        let judged = || equations.iter().filter(|equation| equation.dimension == dimension);
+        let worst = equations
+            .iter()
+            .max_by(|a, b| error(a).total_cmp(&error(b)));
+        let dimension = dimension
+            .or(worst.map(|worst| worst.dimension))
+            .unwrap_or(Dimension::LENGTH);
+        let judged = || {
+            equations
+                .iter()
+                .filter(|equation| equation.dimension == dimension)
+        };
         (
             largest(judged().map(error)) * dimension.scale(frame),
             dimension,

@@ -14,8 +14,20 @@ pub use warnings::{ambiguous, poor_fits, strains, undetermined};
 
 /// A number with as many digits as a message needs.
 pub fn brief(value: f64) -> String {
-    let decimals = if value.is_normal() { (3.0 - value.abs().log10().floor()).clamp(0.0, 9.0) as usize } else { 0 };
+    let decimals = if value.is_normal() {
+        (3.0 - value.abs().log10().floor()).clamp(0.0, 9.0) as usize
+    } else {
+        0
+    };
     let text = format!("{value:.decimals$}");
-    let text = if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { &text };
-    if text == "-0" { "0".into() } else { text.into() }
+    let text = if text.contains('.') {
+        text.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        &text
+    };
+    if text == "-0" {
+        "0".into()
+    } else {
+        text.into()
+    }
 }

@@ -1,7 +1,10 @@
 //! Constraints, `expect` and `snap`: what a spec says about its objects.
 
 use super::compiler::{Compiler, Outcome, Scope};
-use super::{Claim, Constraint, Dimension, Expectation, Expr, Measure, ObjectId, Operator, Relation, Snap, Within};
+use super::{
+    Claim, Constraint, Dimension, Expectation, Expr, Measure, ObjectId, Operator, Relation, Snap,
+    Within,
+};
 use crate::diagnostic::{Code, Span};
 use crate::syntax::ast::{self, Band, ExprKind, Test};
 
@@ -9,8 +12,17 @@ use crate::syntax::ast::{self, Band, ExprKind, Test};
 const MOST_TOLERANCED: usize = 200;
 
 impl<'a> Compiler<'a> {
-    pub fn constraint(&mut self, written: &ast::Constraint, span: Span, scope: &Scope<'a>) -> Outcome<()> {
-        let label = written.label.as_ref().map(|label| self.label(label, scope)).transpose();
+    pub fn constraint(
+        &mut self,
+        written: &ast::Constraint,
+        span: Span,
+        scope: &Scope<'a>,
+    ) -> Outcome<()> {
+        let label = written
+            .label
+            .as_ref()
+            .map(|label| self.label(label, scope))
+            .transpose();
         let rank = match &written.prefer {
             None => Ok(0),
             Some(None) => Ok(1),
@@ -23,7 +35,9 @@ impl<'a> Compiler<'a> {
         self.check_enforceable(&claim, written.claim.span)?;
         let mut leaders = Vec::new();
         self.find_leaders(&written.claim.subject, scope, &mut leaders)?;
-        if let Test::Equals(other, _) | Test::AtMost(other) | Test::AtLeast(other) = &written.claim.test {
+        if let Test::Equals(other, _) | Test::AtMost(other) | Test::AtLeast(other) =
+            &written.claim.test
+        {
             self.find_leaders(other, scope, &mut leaders)?;
         }
         self.model.constraints.push(Constraint {
@@ -38,18 +52,30 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
-    pub fn expectation(&mut self, written: &ast::Claim, span: Span, scope: &Scope<'a>) -> Outcome<()> {
+    pub fn expectation(
+        &mut self,
+        written: &ast::Claim,
+        span: Span,
+        scope: &Scope<'a>,
+    ) -> Outcome<()> {
         let claim = self.claim(written, scope)?;
         self.model.expects.push(Expectation { claim, span });
         Ok(())
     }
 
-    pub fn snap(&mut self, within: Option<&ast::Expr>, to: &[ast::Expr], span: Span, scope: &Scope<'a>) -> Outcome<()> {
+    pub fn snap(
+        &mut self,
+        within: Option<&ast::Expr>,
+        to: &[ast::Expr],
+        span: Span,
+        scope: &Scope<'a>,
+    ) -> Outcome<()> {
         if let Some(first) = self.model.snap.as_ref().map(|snap| snap.span) {
             return Err(self.duplicate("snap orientations", span, first));
         }
-        let tolerance =
-            within.map_or(Ok(1.0), |within| self.positive(within, Dimension::ANGLE, "the tolerance", scope))?;
+        let tolerance = within.map_or(Ok(1.0), |within| {
+            self.positive(within, Dimension::ANGLE, "the tolerance", scope)
+        })?;
         if tolerance > 15.0 {
             return self.fail(
                 Code::Value,
@@ -57,11 +83,25 @@ impl<'a> Compiler<'a> {
                 "orientations can snap within 15° at most",
             );
         }
-        let to = to.iter().map(|angle| self.constant(angle, Dimension::ANGLE, scope)).collect::<Outcome<_>>()?;
+        let to = to
+            .iter()
+            .map(|angle| self.constant(angle, Dimension::ANGLE, scope))
+            .collect::<Outcome<_>>()?;
         let axes = [1, 2].map(|number| {
-            self.add_implicit(format!("frame_axis{number}"), super::Kind::Line, super::Role::Auxiliary, None, span)
+            self.add_implicit(
+                format!("frame_axis{number}"),
+                super::Kind::Line,
+                super::Role::Auxiliary,
+                None,
+                span,
+            )
         });
-        self.model.snap = Some(Snap { within: tolerance, to, axes, span });
+        self.model.snap = Some(Snap {
+            within: tolerance,
+            to,
+            axes,
+            span,
+        });
         Ok(())
     }
 
@@ -80,10 +120,20 @@ impl<'a> Compiler<'a> {
         leaders: &mut Vec<(ObjectId, usize)>,
     ) -> Outcome<()> {
         match &expr.kind {
-            ExprKind::Call { arguments, arrows, .. } => {
-                for (at, argument) in arguments.iter().enumerate().take(arrows.last().copied().unwrap_or(0)) {
+            ExprKind::Call {
+                arguments, arrows, ..
+            } => {
+                for (at, argument) in arguments
+                    .iter()
+                    .enumerate()
+                    .take(arrows.last().copied().unwrap_or(0))
+                {
                     let ahead = arrows.len() - arrows.partition_point(|&arrow| arrow <= at);
-                    leaders.extend(self.operands(argument, scope)?.iter().map(|operand| (operand.object, ahead)));
+                    leaders.extend(
+                        self.operands(argument, scope)?
+                            .iter()
+                            .map(|operand| (operand.object, ahead)),
+                    );
                 }
             }
             ExprKind::Negative(inner) => self.find_leaders(inner, scope, leaders)?,
@@ -101,9 +151,14 @@ impl<'a> Compiler<'a> {
         let mut leaves = Vec::new();
         match claim {
             Claim::Relation { operands, .. } => {
-                return operands.iter().try_for_each(|operand| self.check_constrainable(operand));
+                return operands
+                    .iter()
+                    .try_for_each(|operand| self.check_constrainable(operand));
             }
-            Claim::Range { expr: Expr::Number(_), .. } => {
+            Claim::Range {
+                expr: Expr::Number(_),
+                ..
+            } => {
                 return self.fail_with_help(
                     Code::Type,
                     span,
@@ -114,40 +169,73 @@ impl<'a> Compiler<'a> {
             Claim::Range { expr, .. } => expr.each_leaf(&mut |leaf| leaves.push(leaf)),
         }
         for leaf in leaves {
-            let Expr::Measure(measure, operands) = leaf else { continue };
+            let Expr::Measure(measure, operands) = leaf else {
+                continue;
+            };
             if measure.reads_points() {
-                let message = format!("`{}` belongs to the points, so no constraint can enforce it", measure.word());
-                return self.fail_with_help(Code::Type, span, message, "put `expect` before it, to judge the result");
+                let message = format!(
+                    "`{}` belongs to the points, so no constraint can enforce it",
+                    measure.word()
+                );
+                return self.fail_with_help(
+                    Code::Type,
+                    span,
+                    message,
+                    "put `expect` before it, to judge the result",
+                );
             }
-            operands.iter().try_for_each(|operand| self.check_constrainable(operand))?;
+            operands
+                .iter()
+                .try_for_each(|operand| self.check_constrainable(operand))?;
         }
         Ok(())
     }
 
     fn claim(&mut self, claim: &ast::Claim, scope: &Scope<'a>) -> Outcome<Claim> {
         let called = match &claim.subject.kind {
-            ExprKind::Call { function, arguments, .. } => Some((function, arguments, Relation::named(&function.text))),
+            ExprKind::Call {
+                function,
+                arguments,
+                ..
+            } => Some((function, arguments, Relation::named(&function.text))),
             _ => None,
         };
         match (&claim.test, called) {
-            (Test::Holds(within), Some((_, arguments, Some(relation)))) => {
-                self.relation(relation, arguments, within.as_ref(), claim.subject.span, scope)
-            }
+            (Test::Holds(within), Some((_, arguments, Some(relation)))) => self.relation(
+                relation,
+                arguments,
+                within.as_ref(),
+                claim.subject.span,
+                scope,
+            ),
             (_, Some((function, _, Some(_)))) => {
-                let help = format!("give it a tolerance with `within`, as in `{}(a, b) within 0.1 deg`", function.text);
+                let help = format!(
+                    "give it a tolerance with `within`, as in `{}(a, b) within 0.1 deg`",
+                    function.text
+                );
                 self.fail_with_help(
                     Code::Type,
                     claim.span,
-                    format!("`{}` is a relation, and has no value to compare", function.text),
+                    format!(
+                        "`{}` is a relation, and has no value to compare",
+                        function.text
+                    ),
                     help,
                 )
             }
             (Test::Holds(_), called) => {
-                if let Some((function, ..)) = called.filter(|(function, ..)| Measure::named(&function.text).is_none()) {
+                if let Some((function, ..)) =
+                    called.filter(|(function, ..)| Measure::named(&function.text).is_none())
+                {
                     return self.misplaced_function(function, "a relation");
                 }
                 let help = "write a relation, such as `parallel(a, b)`, or an equation, such as `radius(a) = 5 ± 0.1`";
-                self.fail_with_help(Code::Syntax, claim.span, "this is not a whole statement", help)
+                self.fail_with_help(
+                    Code::Syntax,
+                    claim.span,
+                    "this is not a whole statement",
+                    help,
+                )
             }
             _ => self.range(claim, scope),
         }
@@ -161,17 +249,38 @@ impl<'a> Compiler<'a> {
         span: Span,
         scope: &Scope<'a>,
     ) -> Outcome<Claim> {
-        let groups: Vec<_> = arguments.iter().map(|argument| self.operands(argument, scope)).collect();
+        let groups: Vec<_> = arguments
+            .iter()
+            .map(|argument| self.operands(argument, scope))
+            .collect();
         let mut operands = groups.into_iter().collect::<Outcome<Vec<_>>>()?.concat();
         self.check_relation(relation, &mut operands, span)?;
-        let Some(written) = within else { return Ok(Claim::Relation { relation, operands, within: None }) };
+        let Some(written) = within else {
+            return Ok(Claim::Relation {
+                relation,
+                operands,
+                within: None,
+            });
+        };
         let about_direction = matches!(relation, Relation::Parallel | Relation::Perpendicular)
             || (relation == Relation::Tangent
-                && self.model.neighbours(operands[0].object, operands[1].object).is_some());
-        let directed = operands.iter().filter(|operand| operand.locus > Some(super::Locus::Point)).count();
+                && self
+                    .model
+                    .neighbours(operands[0].object, operands[1].object)
+                    .is_some());
+        let directed = operands
+            .iter()
+            .filter(|operand| operand.locus > Some(super::Locus::Point))
+            .count();
         let (size, dimension) = self.any_constant(written, scope)?;
-        let within = match dimension.unwrap_or(if about_direction { Dimension::ANGLE } else { Dimension::LENGTH }) {
-            _ if size < 0.0 => return self.fail(Code::Value, written.span, "a tolerance cannot be negative"),
+        let within = match dimension.unwrap_or(if about_direction {
+            Dimension::ANGLE
+        } else {
+            Dimension::LENGTH
+        }) {
+            _ if size < 0.0 => {
+                return self.fail(Code::Value, written.span, "a tolerance cannot be negative");
+            }
             _ if operands.len() > MOST_TOLERANCED => {
                 return self.fail(
                     Code::Limit,
@@ -180,7 +289,11 @@ impl<'a> Compiler<'a> {
                 );
             }
             Dimension::ANGLE if size >= 90.0 => {
-                return self.fail(Code::Value, written.span, "a tolerance on an angle must be below 90°");
+                return self.fail(
+                    Code::Value,
+                    written.span,
+                    "a tolerance on an angle must be below 90°",
+                );
             }
             Dimension::ANGLE if directed < 2 && !about_direction => {
                 return self.fail(
@@ -192,28 +305,45 @@ impl<'a> Compiler<'a> {
             Dimension::ANGLE => Within::Angle(size),
             Dimension::LENGTH
                 if about_direction
-                    && operands.iter().filter(|o| self.model.objects[o.object].fitting().is_none()).count() > 1 =>
+                    && operands
+                        .iter()
+                        .filter(|o| self.model.objects[o.object].fitting().is_none())
+                        .count()
+                        > 1 =>
             {
-                let message =
-                    "a length tolerance on a direction holds over the extent of the points, and these have none";
-                return self.fail_with_help(Code::Unit, written.span, message, "give the tolerance as an angle");
+                let message = "a length tolerance on a direction holds over the extent of the points, and these have none";
+                return self.fail_with_help(
+                    Code::Unit,
+                    written.span,
+                    message,
+                    "give the tolerance as an angle",
+                );
             }
             Dimension::LENGTH => Within::Length(size),
             other => {
                 return self.fail(
                     Code::Unit,
                     written.span,
-                    format!("a tolerance is a length or an angle, and this is {}", other.noun()),
+                    format!(
+                        "a tolerance is a length or an angle, and this is {}",
+                        other.noun()
+                    ),
                 );
             }
         };
-        Ok(Claim::Relation { relation, operands, within: (size > 0.0).then_some(within) })
+        Ok(Claim::Relation {
+            relation,
+            operands,
+            within: (size > 0.0).then_some(within),
+        })
     }
 
     fn range(&mut self, claim: &ast::Claim, scope: &Scope<'a>) -> Outcome<Claim> {
         let left = self.scalar(&claim.subject, scope);
-        let (Test::Equals(other, _) | Test::AtMost(other) | Test::AtLeast(other) | Test::Between(other, _)) =
-            &claim.test
+        let (Test::Equals(other, _)
+        | Test::AtMost(other)
+        | Test::AtLeast(other)
+        | Test::Between(other, _)) = &claim.test
         else {
             return Err(super::compiler::Reported);
         };
@@ -227,14 +357,20 @@ impl<'a> Compiler<'a> {
                 format!("this is {}, but it is compared with {}", b.noun(), a.noun()),
             );
         }
-        let dimension = left.dimension.or(right.dimension).unwrap_or(Dimension::LENGTH);
+        let dimension = left
+            .dimension
+            .or(right.dimension)
+            .unwrap_or(Dimension::LENGTH);
         // The bounds of left − right.
         let (below, above) = match &claim.test {
             Test::AtMost(_) => (f64::NEG_INFINITY, 0.0),
             Test::AtLeast(_) => (0.0, f64::INFINITY),
             Test::Equals(_, Some(band)) => self.band(band, dimension, scope)?,
             Test::Between(from, to) => {
-                let (low, high) = (self.constant(from, dimension, scope)?, self.constant(to, dimension, scope)?);
+                let (low, high) = (
+                    self.constant(from, dimension, scope)?,
+                    self.constant(to, dimension, scope)?,
+                );
                 if low > high {
                     return self.fail_with_help(
                         Code::Value,
@@ -248,37 +384,74 @@ impl<'a> Compiler<'a> {
             _ => (0.0, 0.0),
         };
         match (left.number(), right.number()) {
-            (_, Some(nominal)) => self.bounded(left.expr, dimension, nominal + below, nominal + above, other.span),
-            (Some(nominal), None) => {
-                self.bounded(right.expr, dimension, nominal - above, nominal - below, claim.subject.span)
-            }
+            (_, Some(nominal)) => self.bounded(
+                left.expr,
+                dimension,
+                nominal + below,
+                nominal + above,
+                other.span,
+            ),
+            (Some(nominal), None) => self.bounded(
+                right.expr,
+                dimension,
+                nominal - above,
+                nominal - below,
+                claim.subject.span,
+            ),
             _ => {
                 let difference = self.combine(Operator::Subtract, left, right, claim.span)?;
-                Ok(Claim::Range { expr: difference.expr, dimension, low: below, high: above })
+                Ok(Claim::Range {
+                    expr: difference.expr,
+                    dimension,
+                    low: below,
+                    high: above,
+                })
             }
         }
     }
 
-    fn band(&mut self, band: &Band, dimension: Dimension, scope: &Scope<'a>) -> Outcome<(f64, f64)> {
+    fn band(
+        &mut self,
+        band: &Band,
+        dimension: Dimension,
+        scope: &Scope<'a>,
+    ) -> Outcome<(f64, f64)> {
         match band {
             Band::Symmetric(width) => match self.constant(width, dimension, scope)? {
                 half if half >= 0.0 => Ok((-half, half)),
                 _ => self.fail(Code::Value, width.span, "a tolerance cannot be negative"),
             },
             Band::Deviations(upper, lower) => {
-                let (a, b) = (self.constant(upper, dimension, scope)?, self.constant(lower, dimension, scope)?);
+                let (a, b) = (
+                    self.constant(upper, dimension, scope)?,
+                    self.constant(lower, dimension, scope)?,
+                );
                 Ok((a.min(b), a.max(b)))
             }
         }
     }
 
     /// Holds the bounds of a lone measure against the values that it can take.
-    fn bounded(&mut self, expr: Expr, dimension: Dimension, mut low: f64, mut high: f64, span: Span) -> Outcome<Claim> {
+    fn bounded(
+        &mut self,
+        expr: Expr,
+        dimension: Dimension,
+        mut low: f64,
+        mut high: f64,
+        span: Span,
+    ) -> Outcome<Claim> {
         if let Expr::Measure(measure, _) = &expr {
             let impossible = match measure {
                 Measure::X | Measure::Y | Measure::Z => None,
-                Measure::HalfAngle if high <= 0.0 || low >= 90.0 => Some("lies between 0° and 90°, both excluded"),
-                Measure::Radius | Measure::Diameter | Measure::MajorRadius | Measure::MinorRadius if high <= 0.0 => {
+                Measure::HalfAngle if high <= 0.0 || low >= 90.0 => {
+                    Some("lies between 0° and 90°, both excluded")
+                }
+                Measure::Radius
+                | Measure::Diameter
+                | Measure::MajorRadius
+                | Measure::MinorRadius
+                    if high <= 0.0 =>
+                {
                     Some("is always above zero")
                 }
                 _ if high < 0.0 => Some("has no sign, and is never negative"),
@@ -294,7 +467,12 @@ impl<'a> Compiler<'a> {
                 (low, high) = fold_angles(low.max(0.0), high);
             }
         }
-        Ok(Claim::Range { expr, dimension, low, high })
+        Ok(Claim::Range {
+            expr,
+            dimension,
+            low,
+            high,
+        })
     }
 }
 
@@ -303,7 +481,10 @@ fn fold_angles(low: f64, high: f64) -> (f64, f64) {
     let fold = |angle: f64| (angle % 180.0).min(180.0 - angle % 180.0);
     let reaches = |mark: f64| ((low - mark) / 180.0).ceil() * 180.0 + mark <= high;
     let (a, b) = (fold(low), fold(high));
-    (if reaches(0.0) { 0.0 } else { a.min(b) }, if reaches(90.0) { 90.0 } else { a.max(b) })
+    (
+        if reaches(0.0) { 0.0 } else { a.min(b) },
+        if reaches(90.0) { 90.0 } else { a.max(b) },
+    )
 }
 
 #[cfg(test)]

@@ -119,7 +119,11 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn duplicate(&mut self, name: &str, span: Span, first: Span) -> Reported {
-        let error = Diagnostic::new(Code::DuplicateName, span, format!("`{name}` is declared twice"));
+        let error = Diagnostic::new(
+            Code::DuplicateName,
+            span,
+            format!("`{name}` is declared twice"),
+        );
         self.report(if span == first {
             error.help("each turn of a loop needs a name of its own: index it with the counter, as in `hole[i]`")
         } else {
@@ -139,7 +143,11 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn look_up(&mut self, name: &str, at: &ast::Word) -> Option<Symbol> {
-        let faulty_family = || self.symbols.get(&at.text).filter(|(symbol, _)| matches!(symbol, Symbol::Faulty));
+        let faulty_family = || {
+            self.symbols
+                .get(&at.text)
+                .filter(|(symbol, _)| matches!(symbol, Symbol::Faulty))
+        };
         let &(symbol, declared) = self.symbols.get(name).or_else(faulty_family)?;
         self.mentions.insert(at.span, declared);
         Some(symbol)
@@ -149,21 +157,39 @@ impl<'a> Compiler<'a> {
         if self.blamed.contains(&span) || self.diagnostics.len() > MOST_ERRORS {
             return Err(Reported);
         }
-        let declared = self.symbols.keys().chain(self.measures.keys()).map(String::as_str);
-        let candidates =
-            declared.chain(scope.bindings().map(|(name, _)| name.text.as_str())).chain(super::fixed::BUILT_IN);
+        let declared = self
+            .symbols
+            .keys()
+            .chain(self.measures.keys())
+            .map(String::as_str);
+        let candidates = declared
+            .chain(scope.bindings().map(|(name, _)| name.text.as_str()))
+            .chain(super::fixed::BUILT_IN);
         let family = format!("{}[", name.split('[').next().unwrap_or(name));
-        let member =
-            self.symbols.keys().filter(|known| known.starts_with(&family)).min_by_key(|known| (known.len(), *known));
+        let member = self
+            .symbols
+            .keys()
+            .filter(|known| known.starts_with(&family))
+            .min_by_key(|known| (known.len(), *known));
         let help = match (member, closest(name, candidates)) {
             _ if matches!(&name.to_lowercase()[..], "nan" | "inf" | "infinity") => {
-                return self.fail(Code::Value, span, format!("`{name}` is not a finite number"));
+                return self.fail(
+                    Code::Value,
+                    span,
+                    format!("`{name}` is not a finite number"),
+                );
             }
             (Some(member), _) => Some(format!("the names of this family start at `{member}`")),
             (None, close) => close.map(|close| format!("did you mean `{close}`?")),
         };
-        Err(self
-            .report(Diagnostic::new(Code::UnknownName, span, format!("nothing is called `{name}`")).maybe_help(help)))
+        Err(self.report(
+            Diagnostic::new(
+                Code::UnknownName,
+                span,
+                format!("nothing is called `{name}`"),
+            )
+            .maybe_help(help),
+        ))
     }
 
     /// Takes `units` and `part`, which hold for the whole spec wherever they stand.
@@ -176,17 +202,22 @@ impl<'a> Compiler<'a> {
                     let unit = LengthUnit::named(&word.text).unwrap_or_default();
                     match units {
                         Some(first) if unit != self.model.unit => {
-                            let message = format!("the spec's unit is already `{}`", self.model.unit.name());
+                            let message =
+                                format!("the spec's unit is already `{}`", self.model.unit.name());
                             let help = "a spec and its imports share one unit; a literal may carry any, as in `0.5 in`";
                             self.report(
-                                Diagnostic::new(Code::Unit, span, message).related(first, "set here").help(help),
+                                Diagnostic::new(Code::Unit, span, message)
+                                    .related(first, "set here")
+                                    .help(help),
                             );
                         }
                         _ => (units, self.model.unit) = (units.or(Some(span)), unit),
                     }
                 }
                 StatementKind::Part(word) => match title {
-                    Some(first) if first.file == span.file => _ = self.duplicate("part", span, first),
+                    Some(first) if first.file == span.file => {
+                        _ = self.duplicate("part", span, first)
+                    }
                     Some(first) if first.file < span.file => {}
                     _ => (title, self.model.title) = (Some(span), Some(word.text.clone())),
                 },
@@ -198,7 +229,12 @@ impl<'a> Compiler<'a> {
     /// Declarations come before what is said about them, so that the order in the file is free.
     pub fn lower(&mut self, items: &[Item<'a>]) {
         for pass in 0..4 {
-            for Item { statement, scope, id } in items {
+            for Item {
+                statement,
+                scope,
+                id,
+            } in items
+            {
                 let span = statement.span;
                 let _already_reported = match (pass, &statement.kind) {
                     (0, StatementKind::Points(points)) => self.point_file(*id, points, scope),
@@ -207,25 +243,38 @@ impl<'a> Compiler<'a> {
                     (2, StatementKind::Profile(profile)) => self.profile(*id, profile, scope),
                     (3, StatementKind::Constant(..)) => self.definition(*id, span).map(drop),
                     (3, StatementKind::Measure(..)) => self.measurement(*id, span),
-                    (3, StatementKind::Constraint(constraint)) => self.constraint(constraint, span, scope),
+                    (3, StatementKind::Constraint(constraint)) => {
+                        self.constraint(constraint, span, scope)
+                    }
                     (3, StatementKind::Expect(claim)) => self.expectation(claim, span, scope),
-                    (3, StatementKind::Snap { within, to }) => self.snap(within.as_ref(), to, span, scope),
+                    (3, StatementKind::Snap { within, to }) => {
+                        self.snap(within.as_ref(), to, span, scope)
+                    }
                     _ => Ok(()),
                 };
             }
         }
-        self.model.constraints.sort_by_key(|constraint| constraint.rank);
+        self.model
+            .constraints
+            .sort_by_key(|constraint| constraint.rank);
     }
 
     pub fn finish(mut self) -> (Model, Vec<Diagnostic>, Vec<Mention>) {
         self.diagnostics.sort_by_key(|diagnostic| diagnostic.span);
         if let Some(next) = self.diagnostics.get(MOST_ERRORS) {
-            let notice =
-                Diagnostic::new(Code::Limit, next.span, format!("only the first {MOST_ERRORS} errors are shown"));
+            let notice = Diagnostic::new(
+                Code::Limit,
+                next.span,
+                format!("only the first {MOST_ERRORS} errors are shown"),
+            );
             self.diagnostics.truncate(MOST_ERRORS);
             self.diagnostics.push(notice);
         }
-        let mentions = self.mentions.into_iter().map(|(at, declared)| Mention { at, declared }).collect();
+        let mentions = self
+            .mentions
+            .into_iter()
+            .map(|(at, declared)| Mention { at, declared })
+            .collect();
         (self.model, self.diagnostics, mentions)
     }
 }

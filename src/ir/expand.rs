@@ -27,30 +27,50 @@ impl<'a> Compiler<'a> {
         if self.count(statements, &top, &mut budget).is_err() {
             return Vec::new();
         }
-        for statement in statements.iter().filter(|statement| !plain_constant(statement)) {
+        for statement in statements
+            .iter()
+            .filter(|statement| !plain_constant(statement))
+        {
             self.enter(statement, &top, None, &mut items);
         }
         items
     }
 
     /// Refuses too many statements before any is built.
-    fn count(&mut self, statements: &'a [Statement], scope: &Scope<'a>, budget: &mut usize) -> Outcome<()> {
+    fn count(
+        &mut self,
+        statements: &'a [Statement],
+        scope: &Scope<'a>,
+        budget: &mut usize,
+    ) -> Outcome<()> {
         let mut scope = scope.clone();
         let has_blocks = |body: &[Statement]| {
-            body.iter().any(|inner| matches!(inner.kind, StatementKind::Repeat { .. }) || !inner.body.is_empty())
+            body.iter().any(|inner| {
+                matches!(inner.kind, StatementKind::Repeat { .. }) || !inner.body.is_empty()
+            })
         };
         let needs_locals = has_blocks(statements);
         for statement in statements {
             let mut cost = 1;
             match &statement.kind {
-                StatementKind::Repeat { counter, first, last } => {
-                    let Ok(turns) = self.turns(first, last, &scope) else { continue };
+                StatementKind::Repeat {
+                    counter,
+                    first,
+                    last,
+                } => {
+                    let Ok(turns) = self.turns(first, last, &scope) else {
+                        continue;
+                    };
                     let count = (turns.end() - turns.start() + 1) as usize;
                     if !has_blocks(&statement.body) || count > *budget {
                         cost = count.saturating_mul(statement.body.len().max(1)).max(1);
                     } else {
                         for turn in turns {
-                            self.count(&statement.body, &scope.with(counter, Ok(Value::bare(turn as f64))), budget)?;
+                            self.count(
+                                &statement.body,
+                                &scope.with(counter, Ok(Value::bare(turn as f64))),
+                                budget,
+                            )?;
                         }
                         cost = 0;
                     }
@@ -73,7 +93,12 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
-    fn turns(&mut self, first: &ast::Expr, last: &ast::Expr, scope: &Scope<'a>) -> Outcome<RangeInclusive<i64>> {
+    fn turns(
+        &mut self,
+        first: &ast::Expr,
+        last: &ast::Expr,
+        scope: &Scope<'a>,
+    ) -> Outcome<RangeInclusive<i64>> {
         let (from, to) = (self.integer(first, scope), self.integer(last, scope));
         // `1 .. 0` runs no turn, which `1 .. n - 1` needs; anything shorter is a slip.
         if to? < from? - 1 {
@@ -89,10 +114,16 @@ impl<'a> Compiler<'a> {
 
     /// In a loop, a `let` without an index belongs to that turn alone.
     fn bind_local(&mut self, statement: &'a Statement, scope: &mut Scope<'a>) -> bool {
-        let StatementKind::Constant(name, expr) = &statement.kind else { return false };
+        let StatementKind::Constant(name, expr) = &statement.kind else {
+            return false;
+        };
         let local = scope.in_loop() && name.indices.is_empty();
         if local && scope.bindings().count() >= MOST_LOCALS {
-            _ = self.fail::<()>(Code::Limit, name.span, format!("a loop may have at most {MOST_LOCALS} constants"));
+            _ = self.fail::<()>(
+                Code::Limit,
+                name.span,
+                format!("a loop may have at most {MOST_LOCALS} constants"),
+            );
         } else if local {
             self.mentions.insert(name.span, name.span);
             *scope = scope.with(&name.word, self.constant_value(expr, scope));
@@ -113,7 +144,11 @@ impl<'a> Compiler<'a> {
                 | StatementKind::Part(_)
                 | StatementKind::Units(_)
                 | StatementKind::Import(_) => {
-                    _ = self.fail::<()>(Code::Syntax, statement.span, "this statement cannot stand inside a block");
+                    _ = self.fail::<()>(
+                        Code::Syntax,
+                        statement.span,
+                        "this statement cannot stand inside a block",
+                    );
                 }
                 _ if self.bind_local(statement, &mut scope) => {}
                 _ => self.enter(statement, &scope, profile, items),
@@ -129,7 +164,11 @@ impl<'a> Compiler<'a> {
         items: &mut Vec<Item<'a>>,
     ) {
         let entered = match &statement.kind {
-            StatementKind::Repeat { counter, first, last } => {
+            StatementKind::Repeat {
+                counter,
+                first,
+                last,
+            } => {
                 self.mentions.insert(counter.span, counter.span);
                 match self.turns(first, last, scope) {
                     Ok(turns) => turns.for_each(|turn| {
@@ -146,17 +185,28 @@ impl<'a> Compiler<'a> {
             }
             StatementKind::Constant(name, expr) => self.enter_definition(name, expr, true, scope),
             StatementKind::Measure(name, expr) => self.enter_definition(name, expr, false, scope),
-            StatementKind::Variable(name, _) => self.enter_object(name, Kind::Variable, None, scope),
-            StatementKind::Object(object) => {
-                self.enter_object(&object.name, Kind::named(&object.kind.text).unwrap_or(Kind::Point), profile, scope)
+            StatementKind::Variable(name, _) => {
+                self.enter_object(name, Kind::Variable, None, scope)
             }
+            StatementKind::Object(object) => self.enter_object(
+                &object.name,
+                Kind::named(&object.kind.text).unwrap_or(Kind::Point),
+                profile,
+                scope,
+            ),
             StatementKind::Points(points) => self.full_name(&points.name, scope).and_then(|name| {
-                self.declare(&name, points.name.word.span, Symbol::Points(self.model.files.len()))?;
+                self.declare(
+                    &name,
+                    points.name.word.span,
+                    Symbol::Points(self.model.files.len()),
+                )?;
                 Ok(self.add_file(&points.path))
             }),
-            StatementKind::Profile(_) if profile.is_some() => {
-                self.fail(Code::Syntax, statement.span, "a profile cannot stand inside another")
-            }
+            StatementKind::Profile(_) if profile.is_some() => self.fail(
+                Code::Syntax,
+                statement.span,
+                "a profile cannot stand inside another",
+            ),
             StatementKind::Profile(head) => self.enter_profile(head, scope).inspect(|&id| {
                 self.enter_block(&statement.body, scope.clone(), Some(id), items);
             }),
@@ -164,7 +214,11 @@ impl<'a> Compiler<'a> {
             _ => Ok(0),
         };
         match entered {
-            Ok(id) => items.push(Item { statement, scope: scope.clone(), id }),
+            Ok(id) => items.push(Item {
+                statement,
+                scope: scope.clone(),
+                id,
+            }),
             Err(Reported) => self.silence(statement),
         }
     }
@@ -173,15 +227,17 @@ impl<'a> Compiler<'a> {
     fn silence(&mut self, statement: &Statement) {
         let name = match &statement.kind {
             StatementKind::Broken { declares } => declares.as_ref(),
-            StatementKind::Constant(name, _) | StatementKind::Variable(name, _) | StatementKind::Measure(name, _) => {
-                Some(&name.word.text)
-            }
+            StatementKind::Constant(name, _)
+            | StatementKind::Variable(name, _)
+            | StatementKind::Measure(name, _) => Some(&name.word.text),
             StatementKind::Object(object) => Some(&object.name.word.text),
             StatementKind::Points(points) => Some(&points.name.word.text),
             _ => None,
         };
         if let Some(name) = name {
-            self.symbols.entry(name.clone()).or_insert((Symbol::Faulty, statement.span));
+            self.symbols
+                .entry(name.clone())
+                .or_insert((Symbol::Faulty, statement.span));
         }
         statement.body.iter().for_each(|inner| self.silence(inner));
     }
@@ -193,7 +249,11 @@ impl<'a> Compiler<'a> {
         constant: bool,
         scope: &Scope<'a>,
     ) -> Outcome<usize> {
-        let (id, span, name) = (self.definitions.len(), name.word.span, self.full_name(name, scope)?);
+        let (id, span, name) = (
+            self.definitions.len(),
+            name.word.span,
+            self.full_name(name, scope)?,
+        );
         if constant {
             self.declare(&name, span, Symbol::Constant(id))?;
         } else if let Some(&first) = self.measures.get(&name) {
@@ -221,9 +281,20 @@ impl<'a> Compiler<'a> {
         profile: Option<usize>,
         scope: &Scope<'a>,
     ) -> Outcome<ObjectId> {
-        let (id, span, name) = (self.model.objects.len(), name.word.span, self.full_name(name, scope)?);
+        let (id, span, name) = (
+            self.model.objects.len(),
+            name.word.span,
+            self.full_name(name, scope)?,
+        );
         self.declare(&name, span, Symbol::Object(id))?;
-        self.model.objects.push(Object { name, kind, role: Role::Auxiliary, profile, implicit: false, span });
+        self.model.objects.push(Object {
+            name,
+            kind,
+            role: Role::Auxiliary,
+            profile,
+            implicit: false,
+            span,
+        });
         if let (Some(profile), Kind::Segment | Kind::Arc | Kind::Spline) = (profile, kind) {
             self.model.profiles[profile].pieces.push(id);
         }
@@ -234,20 +305,35 @@ impl<'a> Compiler<'a> {
         let (span, name) = (head.name.word.span, self.full_name(&head.name, scope)?);
         self.declare(&name, span, Symbol::Profile)?;
         let (pieces, joints) = (Vec::new(), Vec::new());
-        self.model.profiles.push(Profile { name, closed: head.closed, plane: 0, about: None, pieces, joints, span });
+        self.model.profiles.push(Profile {
+            name,
+            closed: head.closed,
+            plane: 0,
+            about: None,
+            pieces,
+            joints,
+            span,
+        });
         Ok(self.model.profiles.len() - 1)
     }
 
     /// Which turn of its loops a statement is in.
     pub fn turn(&self, scope: &Scope) -> Option<String> {
         let is_counter = |name: &ast::Word| {
-            self.sources.text(name.span.file as usize)[..name.span.start as usize].trim_end().ends_with("for")
+            self.sources.text(name.span.file as usize)[..name.span.start as usize]
+                .trim_end()
+                .ends_with("for")
         };
         let counter = |(name, value): (&ast::Word, &Outcome<Value>)| match value {
-            Ok(Value::Scalar(scalar)) if is_counter(name) => Some(format!("{} = {}", name.text, scalar.number()?)),
+            Ok(Value::Scalar(scalar)) if is_counter(name) => {
+                Some(format!("{} = {}", name.text, scalar.number()?))
+            }
             _ => None,
         };
-        scope.bindings().filter_map(counter).reduce(|inner, outer| format!("{outer}, {inner}"))
+        scope
+            .bindings()
+            .filter_map(counter)
+            .reduce(|inner, outer| format!("{outer}, {inner}"))
     }
 
     pub fn add_implicit(
@@ -258,7 +344,14 @@ impl<'a> Compiler<'a> {
         profile: Option<usize>,
         span: Span,
     ) -> ObjectId {
-        self.model.objects.push(Object { name, kind, role, profile, implicit: true, span });
+        self.model.objects.push(Object {
+            name,
+            kind,
+            role,
+            profile,
+            implicit: true,
+            span,
+        });
         self.model.objects.len() - 1
     }
 
@@ -272,7 +365,11 @@ impl<'a> Compiler<'a> {
             indices.push(match index {
                 ast::Index::Number(number) => self.integer(number, scope)?.to_string(),
                 ast::Index::Text(text) => {
-                    return self.fail(Code::Type, text.span, "only a point file takes text as an index");
+                    return self.fail(
+                        Code::Type,
+                        text.span,
+                        "only a point file takes text as an index",
+                    );
                 }
                 ast::Index::Range(..) => {
                     return self.fail(

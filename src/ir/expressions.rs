@@ -1,7 +1,10 @@
 //! Expressions: constants folded, dimensions checked.
 
 use super::compiler::{Compiler, Outcome, Reported, Scope, Symbol};
-use super::{Dimension, Expr, LengthUnit, Measure, Measurement, ObjectId, Operator, Part, Relation, Role, apply};
+use super::{
+    Dimension, Expr, LengthUnit, Measure, Measurement, ObjectId, Operator, Part, Relation, Role,
+    apply,
+};
 use crate::diagnostic::{Code, Diagnostic, Span, closest};
 use crate::geometry::Vec3;
 use crate::syntax::ast::{self, ExprKind};
@@ -26,7 +29,10 @@ pub struct Scalar {
 
 impl Value {
     pub fn bare(number: f64) -> Value {
-        Value::Scalar(Scalar { expr: Expr::Number(number), dimension: None })
+        Value::Scalar(Scalar {
+            expr: Expr::Number(number),
+            dimension: None,
+        })
     }
 }
 
@@ -51,18 +57,32 @@ impl<'a> Compiler<'a> {
         }
         self.depth += 1;
         let value = match &expr.kind {
-            ExprKind::Quantity(number, unit) => self.quantity(*number, unit.as_ref(), expr.span).map(Value::Scalar),
+            ExprKind::Quantity(number, unit) => self
+                .quantity(*number, unit.as_ref(), expr.span)
+                .map(Value::Scalar),
             ExprKind::Name(name) => self.named_value(name, scope),
             ExprKind::Tuple(items) => self.coordinates(items, expr.span, scope).map(Value::Vector),
-            ExprKind::Call { function, arguments, .. } if function.text == "point" => {
-                self.coordinates(arguments, expr.span, scope).map(Value::Vector)
-            }
-            ExprKind::Call { function, arguments, .. } => {
-                self.measure(function, arguments, expr.span, scope).map(Value::Scalar)
-            }
+            ExprKind::Call {
+                function,
+                arguments,
+                ..
+            } if function.text == "point" => self
+                .coordinates(arguments, expr.span, scope)
+                .map(Value::Vector),
+            ExprKind::Call {
+                function,
+                arguments,
+                ..
+            } => self
+                .measure(function, arguments, expr.span, scope)
+                .map(Value::Scalar),
             ExprKind::Negative(inner) => self.scalar(inner, scope).and_then(|inner| {
-                let zero = Scalar { expr: Expr::Number(0.0), dimension: None };
-                self.combine(Operator::Subtract, zero, inner, expr.span).map(Value::Scalar)
+                let zero = Scalar {
+                    expr: Expr::Number(0.0),
+                    dimension: None,
+                };
+                self.combine(Operator::Subtract, zero, inner, expr.span)
+                    .map(Value::Scalar)
             }),
             ExprKind::Chain(first, rest) => {
                 let start = self.scalar(first, scope);
@@ -78,33 +98,57 @@ impl<'a> Compiler<'a> {
     }
 
     fn quantity(&mut self, number: f64, unit: Option<&ast::Word>, span: Span) -> Outcome<Scalar> {
-        let (number, dimension) = match unit.map(|unit| (unit.text.as_str(), LengthUnit::named(&unit.text))) {
-            None => (number, None),
-            Some((_, Some(unit))) => (unit.convert(number, self.model.unit), Some(Dimension::LENGTH)),
-            Some(("rad", _)) => (number.to_degrees(), Some(Dimension::ANGLE)),
-            Some(_) => (number, Some(Dimension::ANGLE)),
-        };
-        Ok(Scalar { expr: self.finite(number, span)?, dimension })
+        let (number, dimension) =
+            match unit.map(|unit| (unit.text.as_str(), LengthUnit::named(&unit.text))) {
+                None => (number, None),
+                Some((_, Some(unit))) => (
+                    unit.convert(number, self.model.unit),
+                    Some(Dimension::LENGTH),
+                ),
+                Some(("rad", _)) => (number.to_degrees(), Some(Dimension::ANGLE)),
+                Some(_) => (number, Some(Dimension::ANGLE)),
+            };
+        Ok(Scalar {
+            expr: self.finite(number, span)?,
+            dimension,
+        })
     }
 
     fn finite(&mut self, number: f64, span: Span) -> Outcome<Expr> {
         if number.abs() <= LARGEST {
             Ok(Expr::Number(number))
         } else {
-            self.fail(Code::Value, span, format!("this number is too large: the limit is {LARGEST:e}"))
+            self.fail(
+                Code::Value,
+                span,
+                format!("this number is too large: the limit is {LARGEST:e}"),
+            )
         }
     }
 
-    pub fn combine(&mut self, operator: Operator, left: Scalar, right: Scalar, span: Span) -> Outcome<Scalar> {
+    pub fn combine(
+        &mut self,
+        operator: Operator,
+        left: Scalar,
+        right: Scalar,
+        span: Span,
+    ) -> Outcome<Scalar> {
         let dimension = match (operator, left.dimension, right.dimension) {
             (_, None, None) => None,
             (Operator::Add | Operator::Subtract, Some(a), Some(b)) if a != b => {
-                return self.fail(Code::Unit, span, format!("this mixes {} with {}", a.noun(), b.noun()));
+                return self.fail(
+                    Code::Unit,
+                    span,
+                    format!("this mixes {} with {}", a.noun(), b.noun()),
+                );
             }
             (Operator::Add | Operator::Subtract, a, b) => a.or(b),
             (_, a, b) => {
                 let power = if operator == Operator::Divide { -1 } else { 1 };
-                Some(a.unwrap_or(Dimension::NUMBER).times(b.unwrap_or(Dimension::NUMBER), power))
+                Some(
+                    a.unwrap_or(Dimension::NUMBER)
+                        .times(b.unwrap_or(Dimension::NUMBER), power),
+                )
             }
         };
         let expr = match (left.number(), right.number()) {
@@ -132,7 +176,9 @@ impl<'a> Compiler<'a> {
             self.mentions.insert(name.word.span, declared.span);
             return value.clone();
         }
-        let symbol = self.look_up(&full, &name.word).or_else(|| self.built_in(&full).map(Symbol::Object));
+        let symbol = self
+            .look_up(&full, &name.word)
+            .or_else(|| self.built_in(&full).map(Symbol::Object));
         let object = match symbol {
             Some(Symbol::Constant(id)) => return self.definition(id, name.span),
             Some(Symbol::Faulty) => return Err(Reported),
@@ -141,17 +187,30 @@ impl<'a> Compiler<'a> {
         };
         match (object, self.measures.get(&full)) {
             (Some((id, object)), _) if object.kind == super::Kind::Variable => {
-                let dimension = if let Role::Variable { dimension, .. } = object.role { dimension } else { None };
-                Ok(Value::Scalar(Scalar { expr: Expr::Variable(id), dimension }))
+                let dimension = if let Role::Variable { dimension, .. } = object.role {
+                    dimension
+                } else {
+                    None
+                };
+                Ok(Value::Scalar(Scalar {
+                    expr: Expr::Variable(id),
+                    dimension,
+                }))
             }
             (_, Some(&id)) => {
-                self.mentions.insert(name.word.span, self.definitions[id].span);
+                self.mentions
+                    .insert(name.word.span, self.definitions[id].span);
                 self.definition(id, name.span)
             }
             (Some((_, object)), _) => match &object.role {
-                Role::Fixed(shape) if object.kind == super::Kind::Point => Ok(Value::Vector(shape.origin)),
+                Role::Fixed(shape) if object.kind == super::Kind::Point => {
+                    Ok(Value::Vector(shape.origin))
+                }
                 _ => {
-                    let message = format!("`{full}` is {}, and a number is needed here", object.kind.with_article());
+                    let message = format!(
+                        "`{full}` is {}, and a number is needed here",
+                        object.kind.with_article()
+                    );
                     self.fail_with_help(
                         Code::Type,
                         name.span,
@@ -160,7 +219,9 @@ impl<'a> Compiler<'a> {
                     )
                 }
             },
-            _ if symbol.is_some() => self.fail(Code::Type, name.span, format!("`{full}` is not a number")),
+            _ if symbol.is_some() => {
+                self.fail(Code::Type, name.span, format!("`{full}` is not a number"))
+            }
             _ => self.unknown_name(&full, name.span, scope),
         }
     }
@@ -174,8 +235,11 @@ impl<'a> Compiler<'a> {
             return self.fail(Code::Value, used_at, message);
         }
         let (expr, scope) = (definition.expr, definition.scope.clone());
-        let value =
-            if definition.must_be_constant { self.constant_value(expr, &scope) } else { self.value(expr, &scope) };
+        let value = if definition.must_be_constant {
+            self.constant_value(expr, &scope)
+        } else {
+            self.value(expr, &scope)
+        };
         self.definitions[id].value.insert(value).clone()
     }
 
@@ -183,7 +247,12 @@ impl<'a> Compiler<'a> {
         match self.value(expr, scope)? {
             Value::Scalar(scalar) if scalar.number().is_none() => {
                 let help = "`measure` names a value that comes from the fit, and `var` an unknown";
-                self.fail_with_help(Code::Type, expr.span, "this must be a constant, but it depends on the fit", help)
+                self.fail_with_help(
+                    Code::Type,
+                    expr.span,
+                    "this must be a constant, but it depends on the fit",
+                    help,
+                )
             }
             value => Ok(value),
         }
@@ -192,7 +261,11 @@ impl<'a> Compiler<'a> {
     fn as_scalar(&mut self, value: Value, span: Span) -> Outcome<Scalar> {
         match value {
             Value::Scalar(scalar) => Ok(scalar),
-            Value::Vector(_) => self.fail(Code::Type, span, "this is a position, and a number is needed here"),
+            Value::Vector(_) => self.fail(
+                Code::Type,
+                span,
+                "this is a position, and a number is needed here",
+            ),
         }
     }
 
@@ -202,24 +275,43 @@ impl<'a> Compiler<'a> {
     }
 
     /// A constant, with its dimension unless it is bare.
-    pub fn any_constant(&mut self, expr: &ast::Expr, scope: &Scope<'a>) -> Outcome<(f64, Option<Dimension>)> {
+    pub fn any_constant(
+        &mut self,
+        expr: &ast::Expr,
+        scope: &Scope<'a>,
+    ) -> Outcome<(f64, Option<Dimension>)> {
         let value = self.constant_value(expr, scope)?;
         let scalar = self.as_scalar(value, expr.span)?;
         Ok((scalar.number().ok_or(Reported)?, scalar.dimension))
     }
 
-    pub fn constant(&mut self, expr: &ast::Expr, wanted: Dimension, scope: &Scope<'a>) -> Outcome<f64> {
+    pub fn constant(
+        &mut self,
+        expr: &ast::Expr,
+        wanted: Dimension,
+        scope: &Scope<'a>,
+    ) -> Outcome<f64> {
         match self.any_constant(expr, scope)? {
             (_, Some(found)) if found != wanted => self.fail(
                 Code::Unit,
                 expr.span,
-                format!("this is {}, and {} is needed here", found.noun(), wanted.noun()),
+                format!(
+                    "this is {}, and {} is needed here",
+                    found.noun(),
+                    wanted.noun()
+                ),
             ),
             (number, _) => Ok(number),
         }
     }
 
-    pub fn positive(&mut self, expr: &ast::Expr, wanted: Dimension, what: &str, scope: &Scope<'a>) -> Outcome<f64> {
+    pub fn positive(
+        &mut self,
+        expr: &ast::Expr,
+        wanted: Dimension,
+        what: &str,
+        scope: &Scope<'a>,
+    ) -> Outcome<f64> {
         match self.constant(expr, wanted, scope)? {
             number if number > 0.0 => Ok(number),
             _ => self.fail(Code::Value, expr.span, format!("{what} must be above zero")),
@@ -228,11 +320,17 @@ impl<'a> Compiler<'a> {
 
     pub fn integer(&mut self, expr: &ast::Expr, scope: &Scope<'a>) -> Outcome<i64> {
         match self.constant(expr, Dimension::NUMBER, scope)? {
-            number if number.abs() > 1e15 => {
-                self.fail(Code::Limit, expr.span, "this whole number is past the limit of 1e15")
-            }
+            number if number.abs() > 1e15 => self.fail(
+                Code::Limit,
+                expr.span,
+                "this whole number is past the limit of 1e15",
+            ),
             number if number.fract() == 0.0 => Ok(number as i64),
-            number => self.fail(Code::Value, expr.span, format!("a whole number is needed here, and this is {number}")),
+            number => self.fail(
+                Code::Value,
+                expr.span,
+                format!("a whole number is needed here, and this is {number}"),
+            ),
         }
     }
 
@@ -245,15 +343,22 @@ impl<'a> Compiler<'a> {
     ) -> Outcome<usize> {
         match usize::try_from(self.integer(expr, scope)?) {
             Ok(count) if range.contains(&count) => Ok(count),
-            _ => self.fail(Code::Value, expr.span, format!("{what} must be from {} to {}", range.start(), range.end())),
+            _ => self.fail(
+                Code::Value,
+                expr.span,
+                format!("{what} must be from {} to {}", range.start(), range.end()),
+            ),
         }
     }
 
     fn coordinates(&mut self, items: &[ast::Expr], span: Span, scope: &Scope<'a>) -> Outcome<Vec3> {
         if !matches!(items.len(), 2 | 3) {
-            let help = (items.len() > 3).then(|| "write decimals with a point, as in `10.5`".to_owned());
-            let message =
-                format!("a position has three coordinates, or two in a profile, and this has {}", items.len());
+            let help =
+                (items.len() > 3).then(|| "write decimals with a point, as in `10.5`".to_owned());
+            let message = format!(
+                "a position has three coordinates, or two in a profile, and this has {}",
+                items.len()
+            );
             return Err(self.report(Diagnostic::new(Code::Type, span, message).maybe_help(help)));
         }
         let mut vector = Vec3::zeros();
@@ -266,9 +371,11 @@ impl<'a> Compiler<'a> {
     pub fn vector(&mut self, expr: &ast::Expr, scope: &Scope<'a>) -> Outcome<Vec3> {
         match self.value(expr, scope)? {
             Value::Vector(vector) => Ok(vector),
-            Value::Scalar(_) => {
-                self.fail(Code::Type, expr.span, "three coordinates are needed here, as in `(0, 0, 5)`")
-            }
+            Value::Scalar(_) => self.fail(
+                Code::Type,
+                expr.span,
+                "three coordinates are needed here, as in `(0, 0, 5)`",
+            ),
         }
     }
 
@@ -290,14 +397,23 @@ impl<'a> Compiler<'a> {
             return self.misplaced_function(function, "a number");
         };
         if arguments.len() != measure.operands() {
-            let message =
-                format!("`{}` takes {}", function.text, ["one object", "two objects"][measure.operands() - 1]);
+            let message = format!(
+                "`{}` takes {}",
+                function.text,
+                ["one object", "two objects"][measure.operands() - 1]
+            );
             return self.fail_with_help(Code::Type, span, message, measure.summary());
         }
-        let operands: Vec<_> = arguments.iter().map(|argument| self.operand(argument, scope)).collect();
+        let operands: Vec<_> = arguments
+            .iter()
+            .map(|argument| self.operand(argument, scope))
+            .collect();
         let mut operands = operands.into_iter().collect::<Outcome<Vec<_>>>()?;
         self.check_measure(measure, &mut operands)?;
-        Ok(Scalar { expr: Expr::Measure(measure, operands), dimension: Some(measure.dimension()) })
+        Ok(Scalar {
+            expr: Expr::Measure(measure, operands),
+            dimension: Some(measure.dimension()),
+        })
     }
 
     /// The error for a function that is unknown, or that does not give what is `needed`.
@@ -323,11 +439,14 @@ impl<'a> Compiler<'a> {
                     format!("`{name}` does not give {needed}, which is needed here"),
                 );
             }
-            Some(word) if word == name.to_lowercase() => Some(format!("keywords are lower case: write `{word}`")),
+            Some(word) if word == name.to_lowercase() => {
+                Some(format!("keywords are lower case: write `{word}`"))
+            }
             word => word.map(|word| format!("did you mean `{word}`?")),
         };
         let message = format!("no relation or measure is called `{name}`");
-        Err(self.report(Diagnostic::new(Code::UnknownName, function.span, message).maybe_help(help)))
+        Err(self
+            .report(Diagnostic::new(Code::UnknownName, function.span, message).maybe_help(help)))
     }
 
     pub fn variable(&mut self, id: ObjectId, start: &ast::Expr, scope: &Scope<'a>) -> Outcome<()> {
@@ -341,7 +460,12 @@ impl<'a> Compiler<'a> {
         let value = self.definition(id, span)?;
         let Scalar { expr, dimension } = self.as_scalar(value, self.definitions[id].expr.span)?;
         let name = self.definitions[id].name.clone();
-        self.model.measures.push(Measurement { name, expr, dimension: dimension.unwrap_or(Dimension::NUMBER), span });
+        self.model.measures.push(Measurement {
+            name,
+            expr,
+            dimension: dimension.unwrap_or(Dimension::NUMBER),
+            span,
+        });
         Ok(())
     }
 }

@@ -23,7 +23,9 @@ pub struct Disk;
 impl Files for Disk {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        std::fs::File::open(path)?.take(MAX_SPEC_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        std::fs::File::open(path)?
+            .take(MAX_SPEC_BYTES as u64 + 1)
+            .read_to_end(&mut bytes)?;
         Ok(bytes)
     }
 }
@@ -34,10 +36,12 @@ pub struct Overlay(pub HashMap<PathBuf, String>);
 
 impl Files for Overlay {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        let given = self
-            .0
-            .get(path)
-            .or_else(|| self.0.iter().find(|(known, _)| crate::disk::same_file(known, path)).map(|(_, text)| text));
+        let given = self.0.get(path).or_else(|| {
+            self.0
+                .iter()
+                .find(|(known, _)| crate::disk::same_file(known, path))
+                .map(|(_, text)| text)
+        });
         given.map_or_else(|| Disk.read(path), |text| Ok(text.clone().into_bytes()))
     }
 }
@@ -99,7 +103,10 @@ impl Loader<'_> {
         for statement in parse(file, self.sources.text(file), self.diagnostics) {
             match &statement.kind {
                 StatementKind::Import(name) => {
-                    self.take_in(&path.parent().unwrap_or(path).join(written_path(&name.text)), Some(name.span));
+                    self.take_in(
+                        &path.parent().unwrap_or(path).join(written_path(&name.text)),
+                        Some(name.span),
+                    );
                 }
                 StatementKind::Version(number) if number.text.parse() != Ok(VERSION) => {
                     let message = format!(
@@ -111,7 +118,9 @@ impl Loader<'_> {
                         .parse()
                         .is_ok_and(|later: f64| later > VERSION)
                         .then(|| "install a later recfit".into());
-                    self.diagnostics.push(Diagnostic::new(Code::Version, number.span, message).maybe_help(help));
+                    self.diagnostics.push(
+                        Diagnostic::new(Code::Version, number.span, message).maybe_help(help),
+                    );
                 }
                 StatementKind::Version(_) => {}
                 _ => self.statements.push(statement),
@@ -121,31 +130,76 @@ impl Loader<'_> {
     }
 
     /// The file's text, unless it has been taken in already.
-    fn read(&mut self, path: &Path, identity: &Path, import: Option<Span>) -> Result<Option<String>, Box<Diagnostic>> {
-        let fail = |code, message: String| Err(Box::new(Diagnostic::new(code, import.unwrap_or_default(), message)));
+    fn read(
+        &mut self,
+        path: &Path,
+        identity: &Path,
+        import: Option<Span>,
+    ) -> Result<Option<String>, Box<Diagnostic>> {
+        let fail = |code, message: String| {
+            Err(Box::new(Diagnostic::new(
+                code,
+                import.unwrap_or_default(),
+                message,
+            )))
+        };
         if let Some(first) = self.open.iter().position(|open| open == identity) {
-            let names = self.open[first..].iter().map(PathBuf::as_path).chain([identity]);
-            let names: Vec<_> = names.map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
-            return fail(Code::Import, format!("these files import each other in a cycle: {}", names.join(" → ")));
+            let names = self.open[first..]
+                .iter()
+                .map(PathBuf::as_path)
+                .chain([identity]);
+            let names: Vec<_> = names
+                .map(|path| path.file_name().unwrap_or_default().to_string_lossy())
+                .collect();
+            return fail(
+                Code::Import,
+                format!(
+                    "these files import each other in a cycle: {}",
+                    names.join(" → ")
+                ),
+            );
         } else if !self.seen.insert(identity.to_owned()) {
             return Ok(None);
         } else if self.open.len() > MAX_NESTING {
-            return fail(Code::Limit, format!("imports nest deeper than the limit of {MAX_NESTING}"));
+            return fail(
+                Code::Limit,
+                format!("imports nest deeper than the limit of {MAX_NESTING}"),
+            );
         }
-        let unreadable = if import.is_some() { Code::Import } else { Code::File };
+        let unreadable = if import.is_some() {
+            Code::Import
+        } else {
+            Code::File
+        };
         let bytes = match self.files.read(path) {
             Ok(bytes) => bytes,
             Err(error) => {
-                return fail(unreadable, format!("cannot read `{}`: {}", path.display(), crate::disk::cause(&error)));
+                return fail(
+                    unreadable,
+                    format!(
+                        "cannot read `{}`: {}",
+                        path.display(),
+                        crate::disk::cause(&error)
+                    ),
+                );
             }
         };
         self.bytes += bytes.len();
         if self.bytes > MAX_SPEC_BYTES {
-            return fail(Code::Limit, format!("`{}` takes the spec past the limit of 16 MiB", path.display()));
+            return fail(
+                Code::Limit,
+                format!(
+                    "`{}` takes the spec past the limit of 16 MiB",
+                    path.display()
+                ),
+            );
         }
         let text = decode(&bytes);
         if text.contains('\0') {
-            return fail(unreadable, format!("`{}` is not text, so it is not a spec", path.display()));
+            return fail(
+                unreadable,
+                format!("`{}` is not text, so it is not a spec", path.display()),
+            );
         }
         Ok(Some(text.into_owned()))
     }

@@ -48,5 +48,10 @@ pub fn compile(path: &Path, files: &dyn Files) -> Compiled {
     let items = compiler.expand(&statements);
     compiler.lower(&items);
     let (model, diagnostics, mentions) = compiler.finish();
-    Compiled { model, sources, diagnostics, mentions }
+    Compiled {
+        model,
+        sources,
+        diagnostics,
+        mentions,
+    }
 }

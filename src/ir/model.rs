@@ -236,13 +236,17 @@ impl Model {
     /// Two pieces in chain order, if one ends where the other starts.
     pub fn neighbours(&self, a: ObjectId, b: ObjectId) -> Option<[ObjectId; 2]> {
         let ([a_start, a_end], [b_start, b_end]) = (self.ends(a)?, self.ends(b)?);
-        (a_end == b_start).then_some([a, b]).or((b_end == a_start).then_some([b, a]))
+        (a_end == b_start)
+            .then_some([a, b])
+            .or((b_end == a_start).then_some([b, a]))
     }
 
     /// An operand as it would be written.
     pub fn name_of(&self, operand: &Operand) -> String {
         let name = &self.objects[operand.object].name;
-        operand.part.map_or_else(|| name.clone(), |part| format!("{}({name})", part.word()))
+        operand
+            .part
+            .map_or_else(|| name.clone(), |part| format!("{}({name})", part.word()))
     }
 
     /// The kind of a whole object, or that which a part amounts to.
@@ -259,12 +263,17 @@ impl Constraint {
     /// The statement on one short line.
     pub fn text(&self, sources: &Sources) -> String {
         let text = excerpt(self.wording.as_deref().unwrap_or(sources.slice(self.span)));
-        self.turn.iter().fold(text, |text, turn| format!("{text} ({turn})"))
+        self.turn
+            .iter()
+            .fold(text, |text, turn| format!("{text} ({turn})"))
     }
 
     /// How many arrows come after an object.
     pub fn arrows_after(&self, object: ObjectId) -> usize {
-        self.leaders.iter().find(|leader| leader.0 == object).map_or(0, |leader| leader.1)
+        self.leaders
+            .iter()
+            .find(|leader| leader.0 == object)
+            .map_or(0, |leader| leader.1)
     }
 }
 
@@ -284,10 +293,14 @@ impl Claim {
     pub fn objects(&self) -> Vec<ObjectId> {
         let mut objects = Vec::new();
         match self {
-            Claim::Relation { operands, .. } => objects.extend(operands.iter().map(|operand| operand.object)),
+            Claim::Relation { operands, .. } => {
+                objects.extend(operands.iter().map(|operand| operand.object))
+            }
             Claim::Range { expr, .. } => expr.each_leaf(&mut |leaf| match leaf {
                 Expr::Variable(variable) => objects.push(*variable),
-                Expr::Measure(_, operands) => objects.extend(operands.iter().map(|operand| operand.object)),
+                Expr::Measure(_, operands) => {
+                    objects.extend(operands.iter().map(|operand| operand.object))
+                }
                 _ => {}
             }),
         }

@@ -12,8 +12,16 @@ const MOST_CURVE_CONTROLS: usize = 1000;
 const MOST_SURFACE_CONTROLS: usize = 100;
 
 impl<'a> Compiler<'a> {
-    pub fn object(&mut self, id: ObjectId, written: &ast::Object, scope: &Scope<'a>) -> Outcome<()> {
-        let (kind, in_profile) = (self.model.objects[id].kind, self.model.objects[id].profile.is_some());
+    pub fn object(
+        &mut self,
+        id: ObjectId,
+        written: &ast::Object,
+        scope: &Scope<'a>,
+    ) -> Outcome<()> {
+        let (kind, in_profile) = (
+            self.model.objects[id].kind,
+            self.model.objects[id].profile.is_some(),
+        );
         let (at, what) = (written.kind.span, kind.with_article());
         let is_piece = matches!(kind, Kind::Segment | Kind::Arc | Kind::Spline);
         if !in_profile && is_piece && kind != Kind::Spline {
@@ -25,7 +33,8 @@ impl<'a> Compiler<'a> {
             );
         } else if in_profile
             && !is_piece
-            && !(matches!(kind, Kind::Point | Kind::Line | Kind::Circle) && written.sources.is_empty())
+            && !(matches!(kind, Kind::Point | Kind::Line | Kind::Circle)
+                && written.sources.is_empty())
         {
             let help = "a profile holds `segment`, `arc` and `spline`, and points, lines and circles without points of their own";
             return self.fail_with_help(
@@ -36,7 +45,8 @@ impl<'a> Compiler<'a> {
             );
         }
         if let Some(expr) = &written.fixed {
-            self.model.objects[id].role = Role::Fixed(Box::new(self.fixed_shape(kind, expr, scope)?));
+            self.model.objects[id].role =
+                Role::Fixed(Box::new(self.fixed_shape(kind, expr, scope)?));
             return Ok(());
         } else if written.sources.is_empty() {
             return match kind.primitive() {
@@ -58,14 +68,21 @@ impl<'a> Compiler<'a> {
             controls: None,
             tolerance: None,
         };
-        fitting.sources.extend(written.sources.iter().filter_map(|source| self.source(source, scope).ok()));
+        fitting.sources.extend(
+            written
+                .sources
+                .iter()
+                .filter_map(|source| self.source(source, scope).ok()),
+        );
         for (at, (option, span)) in written.options.iter().enumerate() {
-            let _already_reported =
-                if written.options[..at].iter().any(|(earlier, _)| discriminant(earlier) == discriminant(option)) {
-                    self.fail(Code::Value, *span, "this option is given twice")
-                } else {
-                    self.option(kind, option, *span, &mut fitting, scope)
-                };
+            let _already_reported = if written.options[..at]
+                .iter()
+                .any(|(earlier, _)| discriminant(earlier) == discriminant(option))
+            {
+                self.fail(Code::Value, *span, "this option is given twice")
+            } else {
+                self.option(kind, option, *span, &mut fitting, scope)
+            };
         }
         let (degree, controls) = (fitting.degree, fitting.controls);
         self.model.objects[id].role = Role::Fitted(Box::new(fitting));
@@ -73,7 +90,10 @@ impl<'a> Compiler<'a> {
             (Some(degree), Some(controls)) if controls[0].min(controls[1]) <= degree => self.fail(
                 Code::Value,
                 written.name.span,
-                format!("degree {degree} needs at least {} controls each way", degree + 1),
+                format!(
+                    "degree {degree} needs at least {} controls each way",
+                    degree + 1
+                ),
             ),
             _ => Ok(()),
         }
@@ -101,25 +121,35 @@ impl<'a> Compiler<'a> {
                     );
                 }
             },
-            FitOption::Probe(radius, side) => fitting.probe = Some(self.probe(kind, radius, side, span, scope)?),
+            FitOption::Probe(radius, side) => {
+                fitting.probe = Some(self.probe(kind, radius, side, span, scope)?)
+            }
             _ if !matches!(kind, Kind::Spline | Kind::Freeform | Kind::Surface) => {
                 return self.fail(
                     Code::Type,
                     span,
-                    format!("this option shapes a `spline` or a `freeform`, and this is {}", kind.with_article()),
+                    format!(
+                        "this option shapes a `spline` or a `freeform`, and this is {}",
+                        kind.with_article()
+                    ),
                 );
             }
             FitOption::Degree(degree) => {
                 fitting.degree = Some(self.count_in(degree, 1..=MAX_DEGREE, "the degree", scope)?)
             }
             FitOption::Tolerance(tolerance) => {
-                fitting.tolerance = Some(self.positive(tolerance, Dimension::LENGTH, "a tolerance", scope)?)
+                fitting.tolerance =
+                    Some(self.positive(tolerance, Dimension::LENGTH, "a tolerance", scope)?)
             }
             FitOption::Controls(_, Some(_)) if kind == Kind::Spline => {
                 return self.fail(Code::Type, span, "a curve has one count of controls");
             }
             FitOption::Controls(first, second) => {
-                let most = if kind == Kind::Spline { MOST_CURVE_CONTROLS } else { MOST_SURFACE_CONTROLS };
+                let most = if kind == Kind::Spline {
+                    MOST_CURVE_CONTROLS
+                } else {
+                    MOST_SURFACE_CONTROLS
+                };
                 let [a, b] = [first, second.as_ref().unwrap_or(first)]
                     .map(|count| self.count_in(count, 2..=most, "the count of controls", scope));
                 fitting.controls = Some([a?, b?]);
@@ -137,7 +167,10 @@ impl<'a> Compiler<'a> {
         scope: &Scope<'a>,
     ) -> Outcome<Probe> {
         let radius = self.positive(radius, Dimension::LENGTH, "a stylus's radius", scope)?;
-        let round = matches!(kind, Kind::Circle | Kind::Sphere | Kind::Cylinder | Kind::Cone | Kind::Torus);
+        let round = matches!(
+            kind,
+            Kind::Circle | Kind::Sphere | Kind::Cylinder | Kind::Cone | Kind::Torus
+        );
         match side {
             ProbeSide::Inner if round => Ok(Probe::Inner(radius)),
             ProbeSide::Outer if round => Ok(Probe::Outer(radius)),

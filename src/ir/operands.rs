@@ -14,7 +14,9 @@ impl<'a> Compiler<'a> {
         {
             let range = self.index_range(first, last, scope)?;
             return range
-                .map(|index| self.named_operand(&format!("{}[{index}]", name.word.text), name, scope))
+                .map(|index| {
+                    self.named_operand(&format!("{}[{index}]", name.word.text), name, scope)
+                })
                 .collect();
         }
         Ok(vec![self.operand(expr, scope)?])
@@ -26,37 +28,61 @@ impl<'a> Compiler<'a> {
                 let full = self.full_name(name, scope)?;
                 self.named_operand(&full, name, scope)
             }
-            ExprKind::Call { function, arguments, .. } if function.text != "point" => {
-                match (Part::named(&function.text), &arguments[..]) {
-                    (Some(part), [whole]) => {
-                        let whole = self.operand(whole, scope)?;
-                        self.part_of(whole, part, expr.span)
-                    }
-                    (Some(part), _) => self.fail_with_help(
-                        Code::Type,
-                        expr.span,
-                        format!("`{}` takes one object", part.word()),
-                        part.summary(),
-                    ),
-                    (None, _) => self.misplaced_function(function, "an object"),
+            ExprKind::Call {
+                function,
+                arguments,
+                ..
+            } if function.text != "point" => match (Part::named(&function.text), &arguments[..]) {
+                (Some(part), [whole]) => {
+                    let whole = self.operand(whole, scope)?;
+                    self.part_of(whole, part, expr.span)
                 }
-            }
+                (Some(part), _) => self.fail_with_help(
+                    Code::Type,
+                    expr.span,
+                    format!("`{}` takes one object", part.word()),
+                    part.summary(),
+                ),
+                (None, _) => self.misplaced_function(function, "an object"),
+            },
             ExprKind::Call { .. } | ExprKind::Tuple(_) => {
                 let role = Role::Fixed(Box::new(Shape::point(self.vector(expr, scope)?)));
-                let object =
-                    self.add_implicit(self.sources.slice(expr.span).to_owned(), Kind::Point, role, None, expr.span);
+                let object = self.add_implicit(
+                    self.sources.slice(expr.span).to_owned(),
+                    Kind::Point,
+                    role,
+                    None,
+                    expr.span,
+                );
                 Ok(self.whole(object, expr.span))
             }
-            _ => self.fail(Code::Type, expr.span, "this is a number, and an object is needed here"),
+            _ => self.fail(
+                Code::Type,
+                expr.span,
+                "this is a number, and an object is needed here",
+            ),
         }
     }
 
     pub fn whole(&self, object: usize, span: Span) -> Operand {
-        Operand { object, part: None, locus: self.model.objects[object].kind.locus(), span }
+        Operand {
+            object,
+            part: None,
+            locus: self.model.objects[object].kind.locus(),
+            span,
+        }
     }
 
-    fn named_operand(&mut self, full: &str, name: &ast::Name, scope: &Scope<'a>) -> Outcome<Operand> {
-        let what = match self.look_up(full, &name.word).or_else(|| self.built_in(full).map(Symbol::Object)) {
+    fn named_operand(
+        &mut self,
+        full: &str,
+        name: &ast::Name,
+        scope: &Scope<'a>,
+    ) -> Outcome<Operand> {
+        let what = match self
+            .look_up(full, &name.word)
+            .or_else(|| self.built_in(full).map(Symbol::Object))
+        {
             Some(Symbol::Object(id)) if self.model.objects[id].kind != Kind::Variable => {
                 return Ok(self.whole(id, name.span));
             }
@@ -64,28 +90,50 @@ impl<'a> Compiler<'a> {
             Some(Symbol::Points(_)) => "a point file",
             Some(Symbol::Profile) => "a whole profile",
             Some(_) => "a value",
-            None if matches!(self.symbols.get(&name.word.text), Some((Symbol::Points(_), _))) => "a set of points",
+            None if matches!(
+                self.symbols.get(&name.word.text),
+                Some((Symbol::Points(_), _))
+            ) =>
+            {
+                "a set of points"
+            }
             None => return self.unknown_name(full, name.span, scope),
         };
         self.fail(
             Code::Type,
             name.span,
-            format!("`{full}` is {what}, and an object such as a plane or a cylinder is needed here"),
+            format!(
+                "`{full}` is {what}, and an object such as a plane or a cylinder is needed here"
+            ),
         )
     }
 
     fn part_of(&mut self, whole: Operand, part: Part, span: Span) -> Outcome<Operand> {
         let kind = self.model.kind_of(&whole);
-        let ends = self.model.ends(whole.object).filter(|_| whole.part.is_none());
+        let ends = self
+            .model
+            .ends(whole.object)
+            .filter(|_| whole.part.is_none());
         let locus = match (part, ends) {
-            (Part::Start | Part::End, Some(ends)) => return Ok(self.whole(ends[usize::from(part == Part::End)], span)),
-            (Part::Center, _) if whole.locus == Some(Locus::Point) => return Ok(Operand { span, ..whole }),
+            (Part::Start | Part::End, Some(ends)) => {
+                return Ok(self.whole(ends[usize::from(part == Part::End)], span));
+            }
+            (Part::Center, _) if whole.locus == Some(Locus::Point) => {
+                return Ok(Operand { span, ..whole });
+            }
             (Part::Center, _) if whole.locus.is_some() => Locus::Point,
             (Part::Apex, _) if kind == Kind::Cone => Locus::Point,
             (Part::Axis, _) if whole.locus == Some(Locus::Axis) => Locus::Axis,
-            _ => return self.wrong_kind(&whole, &format!("has no {}", part.word()), part.summary()),
+            _ => {
+                return self.wrong_kind(&whole, &format!("has no {}", part.word()), part.summary());
+            }
         };
-        Ok(Operand { object: whole.object, part: Some(part), locus: Some(locus), span })
+        Ok(Operand {
+            object: whole.object,
+            part: Some(part),
+            locus: Some(locus),
+            span,
+        })
     }
 
     /// A type error of the form "`a` is a sphere, which …".
@@ -93,9 +141,9 @@ impl<'a> Compiler<'a> {
         let (name, kind) = (self.model.name_of(operand), self.model.kind_of(operand));
         if kind == Kind::Surface {
             self.model.vague_uses.push((operand.object, operand.span));
-            let message = format!("`{name}` is a `surface`, whose kind is not known until it is fitted");
-            let help =
-                "declare it as a `plane`, `sphere`, `cylinder`, `cone` or `torus`; `recfit solve` says which it is";
+            let message =
+                format!("`{name}` is a `surface`, whose kind is not known until it is fitted");
+            let help = "declare it as a `plane`, `sphere`, `cylinder`, `cone` or `torus`; `recfit solve` says which it is";
             return self.fail_with_help(Code::Type, operand.span, message, help);
         }
         self.fail_with_help(

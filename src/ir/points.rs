@@ -27,18 +27,30 @@ impl<'a> Compiler<'a> {
         self.model.files.len() - 1
     }
 
-    pub fn point_file(&mut self, id: usize, written: &ast::Points, scope: &Scope<'a>) -> Outcome<()> {
-        let is_label =
-            |option: &PointsOption| matches!(option, PointsOption::LabelColumn(_) | PointsOption::LabelName(_));
+    pub fn point_file(
+        &mut self,
+        id: usize,
+        written: &ast::Points,
+        scope: &Scope<'a>,
+    ) -> Outcome<()> {
+        let is_label = |option: &PointsOption| {
+            matches!(
+                option,
+                PointsOption::LabelColumn(_) | PointsOption::LabelName(_)
+            )
+        };
         for (at, (option, span)) in written.options.iter().enumerate() {
             if written.options[..at].iter().any(|(earlier, _)| {
-                discriminant(earlier) == discriminant(option) || is_label(earlier) && is_label(option)
+                discriminant(earlier) == discriminant(option)
+                    || is_label(earlier) && is_label(option)
             }) {
                 return self.fail(Code::Value, *span, "this option is given twice");
             }
             match option {
                 PointsOption::LabelColumn(number) => match number.text.parse() {
-                    Ok(column @ 1..=MOST_COLUMNS) => self.model.files[id].label = Some(LabelSource::Column(column)),
+                    Ok(column @ 1..=MOST_COLUMNS) => {
+                        self.model.files[id].label = Some(LabelSource::Column(column))
+                    }
                     _ => {
                         return self.fail(
                             Code::Value,
@@ -50,7 +62,9 @@ impl<'a> Compiler<'a> {
                 PointsOption::LabelName(name) => {
                     self.model.files[id].label = Some(LabelSource::Name(name.text.clone()))
                 }
-                PointsOption::Units(unit) => self.model.files[id].unit = LengthUnit::named(&unit.text),
+                PointsOption::Units(unit) => {
+                    self.model.files[id].unit = LengthUnit::named(&unit.text)
+                }
                 PointsOption::Reassign => self.model.files[id].reassign = true,
                 PointsOption::Columns(columns) => {
                     let columns: Vec<_> = columns
@@ -78,12 +92,22 @@ impl<'a> Compiler<'a> {
             Origin::Binding(name) => self.selection(name, scope)?,
             Origin::Path(path) => {
                 let key = (path.span.file, path.text.clone());
-                let file = self.unnamed_files.get(&key).copied().unwrap_or_else(|| self.add_file(path));
+                let file = self
+                    .unnamed_files
+                    .get(&key)
+                    .copied()
+                    .unwrap_or_else(|| self.add_file(path));
                 self.unnamed_files.insert(key, file);
                 (file, Vec::new())
             }
         };
-        let mut source = Source { file, labels, crops: Vec::new(), near: None, span: written.span };
+        let mut source = Source {
+            file,
+            labels,
+            crops: Vec::new(),
+            near: None,
+            span: written.span,
+        };
         for filter in &written.filters {
             match filter {
                 Filter::Near(place) if source.near.is_some() => {
@@ -103,8 +127,10 @@ impl<'a> Compiler<'a> {
                     source.crops.push(Crop::Box(a.inf(&b), a.sup(&b)));
                 }
                 Filter::Ball(arguments) => {
-                    let [centre, radius] =
-                        self.two_arguments(arguments, "a ball has a centre and a radius, as in `ball((0, 0, 0), 5)`")?;
+                    let [centre, radius] = self.two_arguments(
+                        arguments,
+                        "a ball has a centre and a radius, as in `ball((0, 0, 0), 5)`",
+                    )?;
                     source.crops.push(Crop::Ball(
                         self.vector(centre, scope)?,
                         self.positive(radius, Dimension::LENGTH, "a radius", scope)?,
@@ -115,7 +141,11 @@ impl<'a> Compiler<'a> {
         Ok(source)
     }
 
-    fn two_arguments<'e>(&mut self, arguments: &'e ast::Expr, usage: &str) -> Outcome<[&'e ast::Expr; 2]> {
+    fn two_arguments<'e>(
+        &mut self,
+        arguments: &'e ast::Expr,
+        usage: &str,
+    ) -> Outcome<[&'e ast::Expr; 2]> {
         match &arguments.kind {
             ExprKind::Tuple(items) if items.len() == 2 => Ok([&items[0], &items[1]]),
             _ => self.fail(Code::Type, arguments.span, usage),
@@ -128,11 +158,24 @@ impl<'a> Compiler<'a> {
         let file = match self.look_up(&word.text, word) {
             Some(Symbol::Points(file)) => file,
             Some(Symbol::Faulty) => return Err(Reported),
-            Some(_) => return self.fail(Code::Type, word.span, format!("`{}` is not a point file", word.text)),
+            Some(_) => {
+                return self.fail(
+                    Code::Type,
+                    word.span,
+                    format!("`{}` is not a point file", word.text),
+                );
+            }
             None => {
                 // The index may belong to the name, as for `points cut[i] = …`.
-                let numbered = name.indices.iter().all(|index| matches!(index, ast::Index::Number(_)));
-                let full = if numbered { self.full_name(name, scope)? } else { word.text.clone() };
+                let numbered = name
+                    .indices
+                    .iter()
+                    .all(|index| matches!(index, ast::Index::Number(_)));
+                let full = if numbered {
+                    self.full_name(name, scope)?
+                } else {
+                    word.text.clone()
+                };
                 return match self.look_up(&full, word) {
                     Some(Symbol::Points(file)) => Ok((file, Vec::new())),
                     _ => self.unknown_name(&word.text, word.span, scope),
@@ -143,7 +186,9 @@ impl<'a> Compiler<'a> {
         for index in &name.indices {
             match index {
                 ast::Index::Text(text) => labels.push(Label::Text(text.text.clone())),
-                ast::Index::Number(number) => labels.push(Label::Number(self.integer(number, scope)?)),
+                ast::Index::Number(number) => {
+                    labels.push(Label::Number(self.integer(number, scope)?))
+                }
                 ast::Index::Range(first, last) => {
                     labels.extend(self.index_range(first, last, scope)?.map(Label::Number))
                 }

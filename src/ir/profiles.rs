@@ -11,8 +11,16 @@ impl<'a> Compiler<'a> {
         self.model.profiles[id].plane = self.built_in("xy_plane").ok_or(Reported)?;
         let chain = self.add_joints(id);
         let (carrier, wanted, help) = match (&written.on, &written.about) {
-            (Some(plane), _) => (plane, Locus::Plane, "a profile lies `on` a plane, or turns `about` an axis"),
-            (_, Some(axis)) => (axis, Locus::Axis, "a profile turns `about` an axis, or lies `on` a plane"),
+            (Some(plane), _) => (
+                plane,
+                Locus::Plane,
+                "a profile lies `on` a plane, or turns `about` an axis",
+            ),
+            (_, Some(axis)) => (
+                axis,
+                Locus::Axis,
+                "a profile turns `about` an axis, or lies `on` a plane",
+            ),
             _ => return chain,
         };
         let carrier = self.operand(carrier, scope)?;
@@ -39,8 +47,11 @@ impl<'a> Compiler<'a> {
                 "add a `segment`, an `arc` or a `spline`",
             );
         };
-        let ends =
-            profile.pieces.iter().map(|&piece| ("start", piece)).chain((!profile.closed).then_some(("end", last)));
+        let ends = profile
+            .pieces
+            .iter()
+            .map(|&piece| ("start", piece))
+            .chain((!profile.closed).then_some(("end", last)));
         let mut joints = Vec::new();
         for (end, piece) in ends {
             let piece = &self.model.objects[piece];
@@ -54,7 +65,10 @@ impl<'a> Compiler<'a> {
         }
         joints.extend(profile.closed.then_some(joints[0]));
         self.model.profiles[id].joints = joints;
-        let straight = profile.pieces.iter().all(|&piece| self.model.objects[piece].kind == Kind::Segment);
+        let straight = profile
+            .pieces
+            .iter()
+            .all(|&piece| self.model.objects[piece].kind == Kind::Segment);
         let lone_arc = profile.pieces.len() == 1 && self.model.objects[last].kind == Kind::Arc;
         if profile.closed && (lone_arc || straight && profile.pieces.len() < 3) {
             let help = if lone_arc {

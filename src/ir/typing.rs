@@ -26,9 +26,10 @@ impl Relation {
             Relation::Coaxial => kind.locus() == Some(Locus::Axis),
             Relation::Concentric => matches!(kind.locus(), Some(Locus::Point | Locus::Axis)),
             Relation::On => kind.locus().is_some() || matches!(kind, Kind::Spline | Kind::Freeform),
-            Relation::Tangent => {
-                !matches!(kind, Kind::Point | Kind::Quadric | Kind::Freeform | Kind::Surface | Kind::Variable)
-            }
+            Relation::Tangent => !matches!(
+                kind,
+                Kind::Point | Kind::Quadric | Kind::Freeform | Kind::Surface | Kind::Variable
+            ),
             _ => kind.locus().is_some(),
         }
     }
@@ -51,7 +52,9 @@ impl Measure {
             Measure::Angle => kind.locus() >= Some(Locus::Axis),
             Measure::SkewDistance => kind.locus() == Some(Locus::Axis),
             Measure::Rms | Measure::MaxDeviation => kind != Kind::Variable,
-            _ => self.owners().map_or(kind.locus().is_some(), |owners| owners.contains(&kind)),
+            _ => self
+                .owners()
+                .map_or(kind.locus().is_some(), |owners| owners.contains(&kind)),
         }
     }
 }
@@ -59,7 +62,8 @@ impl Measure {
 impl Model {
     /// An arc, or a circle drawn in a profile.
     pub fn is_round_in_profile(&self, operand: &Operand) -> bool {
-        matches!(self.kind_of(operand), Kind::Arc | Kind::Circle) && self.objects[operand.object].profile.is_some()
+        matches!(self.kind_of(operand), Kind::Arc | Kind::Circle)
+            && self.objects[operand.object].profile.is_some()
     }
 
     /// In a profile's plane, it is its centre that places a circle.
@@ -69,7 +73,10 @@ impl Model {
                 && !self.is_round_in_profile(o)
                 && !matches!(self.kind_of(o), Kind::Line | Kind::Segment)
         });
-        for operand in operands.iter_mut().filter(|operand| !beside_an_axis && self.is_round_in_profile(operand)) {
+        for operand in operands
+            .iter_mut()
+            .filter(|operand| !beside_an_axis && self.is_round_in_profile(operand))
+        {
             operand.locus = Some(Locus::Point);
         }
     }
@@ -81,12 +88,14 @@ impl Compiler<'_> {
             let kind = self.model.kind_of(operand);
             if !measure.takes(kind) {
                 let (which, help) = match (measure, kind) {
-                    (Measure::Radius | Measure::Diameter, Kind::Torus) => {
-                        ("has two radii".into(), "use `major_radius` or `minor_radius`")
-                    }
-                    (Measure::Radius | Measure::Diameter, Kind::Cone) => {
-                        ("has no one radius".into(), "use `half_angle`, and the place of its `apex`")
-                    }
+                    (Measure::Radius | Measure::Diameter, Kind::Torus) => (
+                        "has two radii".into(),
+                        "use `major_radius` or `minor_radius`",
+                    ),
+                    (Measure::Radius | Measure::Diameter, Kind::Cone) => (
+                        "has no one radius".into(),
+                        "use `half_angle`, and the place of its `apex`",
+                    ),
                     (Measure::Angle, _) => ("has no direction".into(), measure.summary()),
                     (Measure::SkewDistance, _) => ("has no axis".into(), measure.summary()),
                     _ => (format!("has no `{}`", measure.word()), measure.summary()),
@@ -94,7 +103,8 @@ impl Compiler<'_> {
                 return self.wrong_kind(operand, &which, help);
             }
             if measure.reads_points()
-                && (operand.part.is_some() || self.model.objects[operand.object].fitting().is_none())
+                && (operand.part.is_some()
+                    || self.model.objects[operand.object].fitting().is_none())
             {
                 return self.wrong_kind(
                     operand,
@@ -106,7 +116,11 @@ impl Compiler<'_> {
         match measure {
             Measure::Distance => self.model.use_centres(operands),
             Measure::X | Measure::Y | Measure::Z if operands[0].locus != Some(Locus::Point) => {
-                operands[0] = Operand { part: Some(Part::Center), locus: Some(Locus::Point), ..operands[0] };
+                operands[0] = Operand {
+                    part: Some(Part::Center),
+                    locus: Some(Locus::Point),
+                    ..operands[0]
+                };
             }
             _ => {}
         }
@@ -117,7 +131,10 @@ impl Compiler<'_> {
     pub fn check_constrainable(&mut self, operand: &Operand) -> Outcome<()> {
         let whole = self.whole(operand.object, operand.span);
         if operand.part == Some(Part::Center)
-            && !matches!(self.model.kind_of(&whole), Kind::Circle | Kind::Arc | Kind::Torus)
+            && !matches!(
+                self.model.kind_of(&whole),
+                Kind::Circle | Kind::Arc | Kind::Torus
+            )
         {
             let help = "only `measure` and `expect` can use the middle of its points; place it with `on` or `distance`";
             return self.wrong_kind(&whole, "has no centre to constrain", help);
@@ -125,8 +142,14 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    pub fn check_relation(&mut self, relation: Relation, operands: &mut [Operand], span: Span) -> Outcome<()> {
-        let (word, summary, (fewest, most)) = (relation.word(), relation.summary(), relation.arity());
+    pub fn check_relation(
+        &mut self,
+        relation: Relation,
+        operands: &mut [Operand],
+        span: Span,
+    ) -> Outcome<()> {
+        let (word, summary, (fewest, most)) =
+            (relation.word(), relation.summary(), relation.arity());
         if !(fewest..=most).contains(&operands.len()) {
             let wanted = match most {
                 usize::MAX => format!("at least {fewest}"),
@@ -136,13 +159,21 @@ impl Compiler<'_> {
             return self.fail_with_help(
                 Code::Type,
                 span,
-                format!("`{word}` takes {wanted} objects, and has {}", operands.len()),
+                format!(
+                    "`{word}` takes {wanted} objects, and has {}",
+                    operands.len()
+                ),
                 summary,
             );
         }
-        if let Some(odd) = operands.iter().find(|operand| !relation.takes(self.model.kind_of(operand))) {
+        if let Some(odd) = operands
+            .iter()
+            .find(|operand| !relation.takes(self.model.kind_of(operand)))
+        {
             let (which, help) = match relation {
-                Relation::Parallel | Relation::Perpendicular => ("has no direction".into(), summary),
+                Relation::Parallel | Relation::Perpendicular => {
+                    ("has no direction".into(), summary)
+                }
                 Relation::Coaxial if odd.locus == Some(Locus::Point) => {
                     ("has no axis".into(), "to put a centre on an axis, use `on`")
                 }
@@ -162,7 +193,9 @@ impl Compiler<'_> {
                 Ok(())
             }
             Relation::Symmetric => {
-                let mirror_line = operands.iter().all(|o| self.model.objects[o.object].profile.is_some())
+                let mirror_line = operands
+                    .iter()
+                    .all(|o| self.model.objects[o.object].profile.is_some())
                     && operands[2].locus == Some(Locus::Axis);
                 if operands[2].locus != Some(Locus::Plane) && !mirror_line {
                     return self.wrong_kind(&operands[2], "cannot be a mirror", summary);
@@ -188,10 +221,16 @@ impl Compiler<'_> {
 
     fn check_alike(&mut self, members: &mut [Operand], summary: &str) -> Outcome<()> {
         self.model.use_centres(members);
-        match members.iter().find(|member| member.locus != members[0].locus) {
+        match members
+            .iter()
+            .find(|member| member.locus != members[0].locus)
+        {
             Some(odd) => self.wrong_kind(
                 odd,
-                &format!("cannot form a pattern with {}", self.model.kind_of(&members[0]).with_article()),
+                &format!(
+                    "cannot form a pattern with {}",
+                    self.model.kind_of(&members[0]).with_article()
+                ),
                 summary,
             ),
             None => Ok(()),
@@ -211,17 +250,21 @@ impl Compiler<'_> {
                 "name the point or axis first; two planes are `coplanar`",
             );
         }
-        match carriers
-            .iter()
-            .find(|carrier| carrier.locus.unwrap_or(Locus::Point) < lying.locus.unwrap_or(Locus::Point))
-        {
-            Some(carrier) => self.wrong_kind(carrier, "an axis cannot lie on", Relation::On.summary()),
+        match carriers.iter().find(|carrier| {
+            carrier.locus.unwrap_or(Locus::Point) < lying.locus.unwrap_or(Locus::Point)
+        }) {
+            Some(carrier) => {
+                self.wrong_kind(carrier, "an axis cannot lie on", Relation::On.summary())
+            }
             None => Ok(()),
         }
     }
 
     fn check_coplanar(&mut self, operands: &[Operand], span: Span) -> Outcome<()> {
-        let points: usize = operands.iter().map(|operand| operand.locus.map_or(0, |locus| locus as usize + 1)).sum();
+        let points: usize = operands
+            .iter()
+            .map(|operand| operand.locus.map_or(0, |locus| locus as usize + 1))
+            .sum();
         if points < 4 {
             return self.fail_with_help(
                 Code::Type,
@@ -237,12 +280,16 @@ impl Compiler<'_> {
         let model = &self.model;
         let [a, b] = [0, 1].map(|at| model.kind_of(&operands[at]));
         let wholes = operands.iter().all(|operand| operand.part.is_none());
-        if let Some([first, _]) = model.neighbours(operands[0].object, operands[1].object).filter(|_| wholes) {
+        if let Some([first, _]) = model
+            .neighbours(operands[0].object, operands[1].object)
+            .filter(|_| wholes)
+        {
             operands.rotate_left(usize::from(first != operands[0].object));
             return Ok(());
         }
         let drawn = |at: usize| {
-            model.is_round_in_profile(&operands[at]) || matches!([a, b][at], Kind::Line | Kind::Segment | Kind::Plane)
+            model.is_round_in_profile(&operands[at])
+                || matches!([a, b][at], Kind::Line | Kind::Segment | Kind::Plane)
         };
         let in_profile = |at: usize| model.is_round_in_profile(&operands[at]) && drawn(1 - at);
         if TANGENT_PAIRS.contains(&(a, b)) || in_profile(1) {
@@ -263,7 +310,11 @@ impl Compiler<'_> {
         self.fail_with_help(
             Code::Type,
             span,
-            format!("{} cannot be tangent to {}", a.with_article(), b.with_article()),
+            format!(
+                "{} cannot be tangent to {}",
+                a.with_article(),
+                b.with_article()
+            ),
             help,
         )
     }

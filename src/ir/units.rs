@@ -37,7 +37,11 @@ impl LengthUnit {
 
     /// `value` of this unit, in another.
     pub fn convert(self, value: f64, into: Self) -> f64 {
-        if self == into { value } else { value * self.micrometres() / into.micrometres() }
+        if self == into {
+            value
+        } else {
+            value * self.micrometres() / into.micrometres()
+        }
     }
 }
 
@@ -49,13 +53,25 @@ pub struct Dimension {
 }
 
 impl Dimension {
-    pub const NUMBER: Self = Self { length: 0, angle: 0 };
-    pub const LENGTH: Self = Self { length: 1, angle: 0 };
-    pub const ANGLE: Self = Self { length: 0, angle: 1 };
+    pub const NUMBER: Self = Self {
+        length: 0,
+        angle: 0,
+    };
+    pub const LENGTH: Self = Self {
+        length: 1,
+        angle: 0,
+    };
+    pub const ANGLE: Self = Self {
+        length: 0,
+        angle: 1,
+    };
 
     pub fn times(self, other: Self, power: i32) -> Self {
         let sum = |a: i32, b: i32| (a + power * b).clamp(-99, 99);
-        Self { length: sum(self.length, other.length), angle: sum(self.angle, other.angle) }
+        Self {
+            length: sum(self.length, other.length),
+            angle: sum(self.angle, other.angle),
+        }
     }
 
     /// What one of the numerics' units (the part's scale, the radian) is in the spec's.
@@ -79,6 +95,10 @@ impl Dimension {
             1 => Some(name.to_owned()),
             _ => Some(format!("{name}^{power}")),
         };
-        [(unit.name(), self.length), ("deg", self.angle)].into_iter().filter_map(power).collect::<Vec<_>>().join(" ")
+        [(unit.name(), self.length), ("deg", self.angle)]
+            .into_iter()
+            .filter_map(power)
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 }

@@ -124,7 +124,11 @@ impl Kind {
     }
 
     pub fn of(primitive: Primitive) -> Kind {
-        Kind::ALL.iter().copied().find(|kind| kind.primitive() == Some(primitive)).unwrap_or(Kind::Variable)
+        Kind::ALL
+            .iter()
+            .copied()
+            .find(|kind| kind.primitive() == Some(primitive))
+            .unwrap_or(Kind::Variable)
     }
 
     pub fn locus(self) -> Option<Locus> {
@@ -137,29 +141,49 @@ impl Kind {
     }
 
     pub fn with_article(self) -> String {
-        format!("{} {}", if self == Kind::Arc { "an" } else { "a" }, self.word())
+        format!(
+            "{} {}",
+            if self == Kind::Arc { "an" } else { "a" },
+            self.word()
+        )
     }
 }
 
 impl Measure {
     pub fn operands(self) -> usize {
-        if matches!(self, Measure::Angle | Measure::Distance | Measure::SkewDistance) { 2 } else { 1 }
+        if matches!(
+            self,
+            Measure::Angle | Measure::Distance | Measure::SkewDistance
+        ) {
+            2
+        } else {
+            1
+        }
     }
 
     pub fn dimension(self) -> Dimension {
-        if matches!(self, Measure::Angle | Measure::HalfAngle) { Dimension::ANGLE } else { Dimension::LENGTH }
+        if matches!(self, Measure::Angle | Measure::HalfAngle) {
+            Dimension::ANGLE
+        } else {
+            Dimension::LENGTH
+        }
     }
 
     /// Whether it speaks of the points rather than of the geometry.
     pub fn reads_points(self) -> bool {
         use Measure::{Circularity, Cylindricity, Flatness, MaxDeviation, Rms, Straightness};
-        matches!(self, Rms | MaxDeviation | Flatness | Straightness | Circularity | Cylindricity)
+        matches!(
+            self,
+            Rms | MaxDeviation | Flatness | Straightness | Circularity | Cylindricity
+        )
     }
 
     /// The kinds that have it, where it belongs to particular kinds.
     pub fn owners(self) -> Option<&'static [Kind]> {
         Some(match self {
-            Measure::Radius | Measure::Diameter => &[Kind::Circle, Kind::Arc, Kind::Sphere, Kind::Cylinder],
+            Measure::Radius | Measure::Diameter => {
+                &[Kind::Circle, Kind::Arc, Kind::Sphere, Kind::Cylinder]
+            }
             Measure::HalfAngle => &[Kind::Cone],
             Measure::MajorRadius | Measure::MinorRadius => &[Kind::Torus],
             Measure::Flatness => &[Kind::Plane],

@@ -37,12 +37,17 @@ pub fn at(document: &Document, at: usize) -> Value {
     }
     let (model, sources) = (&document.checked.model, &document.checked.sources);
     let objects = |takes: &dyn Fn(Kind) -> bool| -> Vec<Value> {
-        let declared =
-            model.objects.iter().filter(|object| !object.implicit).map(|object| (object.name.as_str(), object.kind));
-        let built_in = crate::ir::BUILT_IN
+        let declared = model
+            .objects
             .iter()
-            .enumerate()
-            .map(|(at, name)| (*name, [Kind::Point, Kind::Line, Kind::Plane][at.div_ceil(3)]));
+            .filter(|object| !object.implicit)
+            .map(|object| (object.name.as_str(), object.kind));
+        let built_in = crate::ir::BUILT_IN.iter().enumerate().map(|(at, name)| {
+            (
+                *name,
+                [Kind::Point, Kind::Line, Kind::Plane][at.div_ceil(3)],
+            )
+        });
         declared
             .chain(built_in)
             .filter(|&(_, kind)| takes(kind))
@@ -50,30 +55,61 @@ pub fn at(document: &Document, at: usize) -> Value {
             .collect()
     };
     let declared_by = |keywords: &'static [&str]| {
-        let declarations =
-            document.checked.mentions.iter().filter(|mention| mention.at == mention.declared).map(|mention| mention.at);
+        let declarations = document
+            .checked
+            .mentions
+            .iter()
+            .filter(|mention| mention.at == mention.declared)
+            .map(|mention| mention.at);
         let keyword = |span: &crate::diagnostic::Span| {
-            sources.text(span.file as usize)[..span.start as usize].split_whitespace().next_back().unwrap_or("")
+            sources.text(span.file as usize)[..span.start as usize]
+                .split_whitespace()
+                .next_back()
+                .unwrap_or("")
         };
-        declarations.filter(move |span| keywords.contains(&keyword(span))).map(|span| item(sources.slice(span), 21, ""))
+        declarations
+            .filter(move |span| keywords.contains(&keyword(span)))
+            .map(|span| item(sources.slice(span), 21, ""))
     };
-    let keywords = |words: &[&str]| words.iter().map(|word| item(word, 14, "")).collect::<Vec<_>>();
+    let keywords = |words: &[&str]| {
+        words
+            .iter()
+            .map(|word| item(word, 14, ""))
+            .collect::<Vec<_>>()
+    };
     let function = open_call(before);
-    let first = line.trim_start().split_once(' ').map_or("", |(first, _)| first);
+    let first = line
+        .trim_start()
+        .split_once(' ')
+        .map_or("", |(first, _)| first);
     let items: Vec<Value> = match (Relation::named(function), Measure::named(function)) {
         (Some(relation), _) => objects(&|kind| relation.takes(kind)),
         (_, Some(measure)) => objects(&|kind| measure.takes(kind)),
-        _ if Part::named(function).is_some() => objects(&|kind| kind.locus().is_some() || kind == Kind::Spline),
-        _ if KIND_WORDS.contains(&first) => declared_by(&["points", "let"]).chain(keywords(&OPTIONS)).collect(),
+        _ if Part::named(function).is_some() => {
+            objects(&|kind| kind.locus().is_some() || kind == Kind::Spline)
+        }
+        _ if KIND_WORDS.contains(&first) => declared_by(&["points", "let"])
+            .chain(keywords(&OPTIONS))
+            .collect(),
         _ if first == "points" => keywords(&["label", "columns", "units", "reassign"]),
         _ => {
             let relations = Relation::ALL
                 .iter()
                 .filter(|_| !line.contains('='))
                 .map(|relation| item(relation.word(), 3, relation.summary()));
-            let measures = Measure::ALL.iter().map(|measure| item(measure.word(), 3, measure.summary()));
-            let words = if first.is_empty() { [STATEMENT_WORDS, KIND_WORDS].concat() } else { vec!["within"] };
-            relations.chain(measures).chain(keywords(&words)).chain(declared_by(&["let", "var", "measure"])).collect()
+            let measures = Measure::ALL
+                .iter()
+                .map(|measure| item(measure.word(), 3, measure.summary()));
+            let words = if first.is_empty() {
+                [STATEMENT_WORDS, KIND_WORDS].concat()
+            } else {
+                vec!["within"]
+            };
+            relations
+                .chain(measures)
+                .chain(keywords(&words))
+                .chain(declared_by(&["let", "var", "measure"]))
+                .collect()
         }
     };
     items.into()
@@ -86,7 +122,10 @@ fn open_call(before: &str) -> &str {
         match c {
             ')' => depth += 1,
             '(' if depth == 0 => {
-                return before[..at].rsplit(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or("");
+                return before[..at]
+                    .rsplit(|c: char| !c.is_alphanumeric() && c != '_')
+                    .next()
+                    .unwrap_or("");
             }
             '(' => depth -= 1,
             '\n' if !before[..at].trim_end().ends_with([',', '(']) => break,
@@ -97,7 +136,9 @@ fn open_call(before: &str) -> &str {
 }
 
 fn paths(document: &Document, typed: &str) -> Value {
-    let folder = typed.rfind(['/', '\\']).map_or(String::new(), |end| typed[..end].replace('\\', "/"));
+    let folder = typed
+        .rfind(['/', '\\'])
+        .map_or(String::new(), |end| typed[..end].replace('\\', "/"));
     let entries = document
         .path(0)
         .parent()
@@ -105,8 +146,14 @@ fn paths(document: &Document, typed: &str) -> Value {
         .into_iter()
         .flatten()
         .flatten();
-    let mut found: Vec<(String, bool)> =
-        entries.map(|entry| (entry.file_name().to_string_lossy().into_owned(), entry.path().is_dir())).collect();
+    let mut found: Vec<(String, bool)> = entries
+        .map(|entry| {
+            (
+                entry.file_name().to_string_lossy().into_owned(),
+                entry.path().is_dir(),
+            )
+        })
+        .collect();
     found.sort();
     found
         .iter()

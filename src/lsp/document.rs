@@ -33,7 +33,11 @@ pub fn uri_of(path: &Path) -> String {
 impl Document {
     pub fn new(path: &Path, uri: String, texts: &Overlay) -> Self {
         let checked = Checked::new(path, texts);
-        Self { uri, findings: checked.check().diagnostics, checked: Arc::new(checked) }
+        Self {
+            uri,
+            findings: checked.check().diagnostics,
+            checked: Arc::new(checked),
+        }
     }
 
     pub fn text(&self) -> &str {
@@ -55,13 +59,20 @@ impl Document {
 
     pub fn offset(&self, position: &Value) -> usize {
         let number = |key: &str| position[key].as_u64().unwrap_or(0) as usize;
-        let Some(line) = self.checked.sources.line_range(0, number("line")) else { return self.text().len() };
+        let Some(line) = self.checked.sources.line_range(0, number("line")) else {
+            return self.text().len();
+        };
         let (text, mut units) = (self.text()[line.clone()].trim_end_matches(['\r', '\n']), 0);
         let is_before = |c: &char| {
             units += c.len_utf16();
             units <= number("character")
         };
-        line.start + text.chars().take_while(is_before).map(char::len_utf8).sum::<usize>()
+        line.start
+            + text
+                .chars()
+                .take_while(is_before)
+                .map(char::len_utf8)
+                .sum::<usize>()
     }
 
     /// The line and the character.
@@ -69,7 +80,13 @@ impl Document {
         let (sources, file) = (&self.checked.sources, file as usize);
         let line = sources.line(Span::new(file, offset..offset)) - 1;
         let start = sources.line_range(file, line).map_or(0, |line| line.start);
-        (line, sources.text(file).get(start..offset).map_or(0, |before| before.encode_utf16().count()))
+        (
+            line,
+            sources
+                .text(file)
+                .get(start..offset)
+                .map_or(0, |before| before.encode_utf16().count()),
+        )
     }
 
     pub fn range(&self, span: Span) -> Value {
@@ -90,7 +107,8 @@ impl Document {
     /// What is wrong in an imported file is shown at the top, with a link to it.
     pub fn diagnostics(&self) -> Vec<Value> {
         let convert = |finding: &Diagnostic| {
-            let elsewhere = (finding.span.file != 0).then(|| (finding.span, "in this imported file".to_owned()));
+            let elsewhere = (finding.span.file != 0)
+                .then(|| (finding.span, "in this imported file".to_owned()));
             let related: Vec<Value> = elsewhere
                 .iter()
                 .chain(&finding.related)

@@ -33,11 +33,26 @@ pub fn solve_in_background(
     };
     let fitted = fitted.clone();
     std::thread::spawn(move || {
-        let report = checked.solve(&Options::default(), &(Arc::new(Silent) as Arc<dyn Progress>)).report;
+        let report = checked
+            .solve(
+                &Options::default(),
+                &(Arc::new(Silent) as Arc<dyn Progress>),
+            )
+            .report;
         if let Ok(mut fitted) = fitted.lock() {
-            let latest = fitted.reports.entry(checked.sources.paths()[0].clone()).or_default();
+            let latest = fitted
+                .reports
+                .entry(checked.sources.paths()[0].clone())
+                .or_default();
             if serial > latest.0 {
-                *latest = (serial, if report.has_errors() { Report::default() } else { report });
+                *latest = (
+                    serial,
+                    if report.has_errors() {
+                        Report::default()
+                    } else {
+                        report
+                    },
+                );
             }
         }
         done(serial);
@@ -45,9 +60,14 @@ pub fn solve_in_background(
 }
 
 pub fn for_document(document: &Document, fitted: &Fitted) -> Value {
-    let Some((_, report)) = fitted.reports.get(document.path(0)) else { return json!([]) };
-    let (model, digits, mut labels) =
-        (&document.checked.model, Digits::of(report), BTreeMap::<usize, Vec<String>>::new());
+    let Some((_, report)) = fitted.reports.get(document.path(0)) else {
+        return json!([]);
+    };
+    let (model, digits, mut labels) = (
+        &document.checked.model,
+        Digits::of(report),
+        BTreeMap::<usize, Vec<String>>::new(),
+    );
     let objects = model.objects.iter().filter_map(|object| {
         let found = report.object(&object.name)?;
         Some((
@@ -55,19 +75,38 @@ pub fn for_document(document: &Document, fitted: &Fitted) -> Value {
             format!(
                 "{} {}",
                 digits.size(found),
-                found.rms.map_or(String::new(), |rms| format!("rms {}", digits.length(rms)))
+                found
+                    .rms
+                    .map_or(String::new(), |rms| format!("rms {}", digits.length(rms)))
             ),
         ))
     });
     let measures = model.measures.iter().filter_map(|measure| {
         Some((
             measure.span,
-            format!("= {}", digits.measurement(report.measures.iter().find(|found| found.name == measure.name)?)),
+            format!(
+                "= {}",
+                digits.measurement(
+                    report
+                        .measures
+                        .iter()
+                        .find(|found| found.name == measure.name)?
+                )
+            ),
         ))
     });
-    for (span, label) in objects.chain(measures).filter(|(span, label)| span.file == 0 && !label.trim().is_empty()) {
-        let rest = document.text()[span.end as usize..].lines().next().unwrap_or("");
-        labels.entry(span.end as usize + rest.len()).or_default().push(label.trim().into());
+    for (span, label) in objects
+        .chain(measures)
+        .filter(|(span, label)| span.file == 0 && !label.trim().is_empty())
+    {
+        let rest = document.text()[span.end as usize..]
+            .lines()
+            .next()
+            .unwrap_or("");
+        labels
+            .entry(span.end as usize + rest.len())
+            .or_default()
+            .push(label.trim().into());
     }
     let hint = |(end, labels): (usize, Vec<String>)| {
         let label = format!("{}{}", labels[0], if labels.len() > 1 { ", …" } else { "" });

@@ -52,15 +52,26 @@ pub fn serve() -> Result<(), Box<dyn Error>> {
 }
 
 impl Server<'_> {
-    fn notice(&mut self, Notification { method, params }: &Notification, refreshes: bool) -> Option<()> {
+    fn notice(
+        &mut self,
+        Notification { method, params }: &Notification,
+        refreshes: bool,
+    ) -> Option<()> {
         let path = path_of(params["textDocument"]["uri"].as_str()?);
         match method.strip_prefix("textDocument/")? {
-            "didOpen" => _ = self.texts.0.insert(path.clone(), params["textDocument"]["text"].as_str()?.into()),
+            "didOpen" => {
+                _ = self.texts.0.insert(
+                    path.clone(),
+                    params["textDocument"]["text"].as_str()?.into(),
+                )
+            }
             "didChange" => {
-                _ = self
-                    .texts
-                    .0
-                    .insert(path.clone(), params["contentChanges"].as_array()?.last()?["text"].as_str()?.into())
+                _ = self.texts.0.insert(
+                    path.clone(),
+                    params["contentChanges"].as_array()?.last()?["text"]
+                        .as_str()?
+                        .into(),
+                )
             }
             "didClose" => {
                 self.texts.0.remove(&path);
@@ -69,31 +80,46 @@ impl Server<'_> {
             }
             "didSave" => {
                 let sender = self.connection.sender.clone();
-                hints::solve_in_background(self.documents.get(&path)?.checked.clone(), &self.fitted, move |serial| {
-                    _ = refreshes.then(|| {
-                        sender.send(
-                            Request::new(
-                                format!("hints {serial}").into(),
-                                "workspace/inlayHint/refresh".into(),
-                                Value::Null,
+                hints::solve_in_background(
+                    self.documents.get(&path)?.checked.clone(),
+                    &self.fitted,
+                    move |serial| {
+                        _ = refreshes.then(|| {
+                            sender.send(
+                                Request::new(
+                                    format!("hints {serial}").into(),
+                                    "workspace/inlayHint/refresh".into(),
+                                    Value::Null,
+                                )
+                                .into(),
                             )
-                            .into(),
-                        )
-                    });
-                });
+                        });
+                    },
+                );
                 return Some(());
             }
             _ => return None,
         }
         // The file itself, and every open spec that imports it.
         let touched = |(open, document): (&PathBuf, &Document)| {
-            (*open != path && document.file_of(&path).is_some()).then(|| (open.clone(), document.uri.clone()))
+            (*open != path && document.file_of(&path).is_some())
+                .then(|| (open.clone(), document.uri.clone()))
         };
-        let own =
-            self.texts.0.contains_key(&path).then(|| {
-                (path.clone(), params["textDocument"]["uri"].as_str().map_or_else(|| uri_of(&path), Into::into))
-            });
-        for (open, uri) in self.documents.iter().filter_map(touched).chain(own).collect::<Vec<_>>() {
+        let own = self.texts.0.contains_key(&path).then(|| {
+            (
+                path.clone(),
+                params["textDocument"]["uri"]
+                    .as_str()
+                    .map_or_else(|| uri_of(&path), Into::into),
+            )
+        });
+        for (open, uri) in self
+            .documents
+            .iter()
+            .filter_map(touched)
+            .chain(own)
+            .collect::<Vec<_>>()
+        {
             let document = Document::new(&open, uri, &self.texts);
             self.publish(&document.uri, document.diagnostics());
             self.documents.insert(open, document);
@@ -112,15 +138,20 @@ impl Server<'_> {
     }
 
     fn answer(&self, Request { id, method, params }: Request) -> Response {
-        let document = params["textDocument"]["uri"].as_str().and_then(|uri| self.documents.get(&path_of(uri)));
-        let (Some(document), Some(method)) = (document, method.strip_prefix("textDocument/")) else {
+        let document = params["textDocument"]["uri"]
+            .as_str()
+            .and_then(|uri| self.documents.get(&path_of(uri)));
+        let (Some(document), Some(method)) = (document, method.strip_prefix("textDocument/"))
+        else {
             return Response::new_err(
                 id,
                 ErrorCode::MethodNotFound as i32,
                 format!("`{method}` is not served, or its document is not open"),
             );
         };
-        let (at, all) = (document.offset(&params["position"]), || self.documents.values());
+        let (at, all) = (document.offset(&params["position"]), || {
+            self.documents.values()
+        });
         let result = match method {
             "completion" => Some(completion::at(document, at)),
             "hover" => navigation::hover(document, at),

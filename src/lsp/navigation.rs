@@ -15,7 +15,12 @@ fn holds(span: Span, at: usize) -> bool {
 }
 
 pub fn declaration(document: &Document, at: usize) -> Option<Span> {
-    document.checked.mentions.iter().find(|mention| holds(mention.at, at)).map(|mention| mention.declared)
+    document
+        .checked
+        .mentions
+        .iter()
+        .find(|mention| holds(mention.at, at))
+        .map(|mention| mention.declared)
 }
 
 pub fn hover(document: &Document, at: usize) -> Option<Value> {
@@ -29,11 +34,22 @@ pub fn hover(document: &Document, at: usize) -> Option<Value> {
             .iter()
             .find(|object| object.span == declared)
             .map_or("", |object| object.kind.summary());
-        format!("```rec\n{}\n```\n{kind}", sources.text(declared.file as usize)[line].trim())
+        format!(
+            "```rec\n{}\n```\n{kind}",
+            sources.text(declared.file as usize)[line].trim()
+        )
     } else {
-        let word = &document.text()[classify(document.text()).into_iter().find(|(range, _)| range.contains(&at))?.0];
-        let summary = Relation::named(word).map(Relation::summary).or(Measure::named(word).map(Measure::summary));
-        summary.or(Part::named(word).map(Part::summary)).or(Kind::named(word).map(Kind::summary))?.to_owned()
+        let word = &document.text()[classify(document.text())
+            .into_iter()
+            .find(|(range, _)| range.contains(&at))?
+            .0];
+        let summary = Relation::named(word)
+            .map(Relation::summary)
+            .or(Measure::named(word).map(Measure::summary));
+        summary
+            .or(Part::named(word).map(Part::summary))
+            .or(Kind::named(word).map(Kind::summary))?
+            .to_owned()
     };
     Some(json!({"contents": {"kind": "markdown", "value": text}}))
 }
@@ -47,20 +63,26 @@ pub fn references<'a>(
 ) -> Option<Vec<Value>> {
     let (declared, mut found) = (declaration(document, at)?, BTreeMap::new());
     for other in open {
-        let Some(file) = other.file_of(document.path(declared.file)) else { continue };
-        let (declared, sources) = (Span { file, ..declared }, &other.checked.sources);
-        let indexed = |span: Span| sources.text(span.file as usize)[span.end as usize..].starts_with('[');
-        let same = |span: Span| {
-            span == declared || indexed(span) && indexed(declared) && sources.slice(span) == sources.slice(declared)
+        let Some(file) = other.file_of(document.path(declared.file)) else {
+            continue;
         };
-        for mention in other
-            .checked
-            .mentions
-            .iter()
-            .filter(|mention| same(mention.declared) && (with_declaration || mention.at != mention.declared))
-        {
+        let (declared, sources) = (Span { file, ..declared }, &other.checked.sources);
+        let indexed =
+            |span: Span| sources.text(span.file as usize)[span.end as usize..].starts_with('[');
+        let same = |span: Span| {
+            span == declared
+                || indexed(span)
+                    && indexed(declared)
+                    && sources.slice(span) == sources.slice(declared)
+        };
+        for mention in other.checked.mentions.iter().filter(|mention| {
+            same(mention.declared) && (with_declaration || mention.at != mention.declared)
+        }) {
             found.insert(
-                (super::document::uri_of(other.path(mention.at.file)), mention.at.start),
+                (
+                    super::document::uri_of(other.path(mention.at.file)),
+                    mention.at.start,
+                ),
                 other.location(mention.at),
             );
         }
@@ -76,7 +98,12 @@ pub fn rename<'a>(
 ) -> Result<Value, String> {
     if classify(&format!("point {name}")).get(1..) != Some(&[(6..6 + name.len(), Class::Name)]) {
         return Err(format!("`{name}` is not a name"));
-    } else if document.checked.mentions.iter().any(|mention| document.checked.sources.slice(mention.declared) == name) {
+    } else if document
+        .checked
+        .mentions
+        .iter()
+        .any(|mention| document.checked.sources.slice(mention.declared) == name)
+    {
         return Err(format!("`{name}` is taken"));
     }
     let mut changes = BTreeMap::<String, Vec<Value>>::new();
@@ -99,7 +126,10 @@ pub fn outline(document: &Document) -> Value {
         .collect();
     declared.sort_unstable();
     let symbol = |span: Span| {
-        let keyword = document.text()[..span.start as usize].split_whitespace().next_back().unwrap_or("");
+        let keyword = document.text()[..span.start as usize]
+            .split_whitespace()
+            .next_back()
+            .unwrap_or("");
         // The protocol's numbers for a constant, a variable, a file, a namespace and an object.
         let kind = ["let", "var", "measure", "points", "profile"]
             .iter()
@@ -115,9 +145,14 @@ pub fn outline(document: &Document) -> Value {
 pub fn removals(document: &Document, range: RangeInclusive<usize>) -> Value {
     let (text, checked) = (document.text(), &document.checked);
     let needless = |span: Span| {
-        checked.model.constraints.iter().zip(&checked.analysis().verdicts).all(|(constraint, verdict)| {
-            constraint.span != span || matches!(verdict, crate::analysis::Verdict::Redundant(_))
-        })
+        checked
+            .model
+            .constraints
+            .iter()
+            .zip(&checked.analysis().verdicts)
+            .all(|(constraint, verdict)| {
+                constraint.span != span || matches!(verdict, crate::analysis::Verdict::Redundant(_))
+            })
     };
     let mut spans: Vec<Span> = document
         .findings
@@ -129,16 +164,30 @@ pub fn removals(document: &Document, range: RangeInclusive<usize>) -> Value {
     let removal = |span: Span| {
         let (before, after) = (
             text[..span.start as usize].trim_end_matches([' ', '\t']),
-            text[span.end as usize..].split_inclusive('\n').next().unwrap_or(""),
+            text[span.end as usize..]
+                .split_inclusive('\n')
+                .next()
+                .unwrap_or(""),
         );
         let alone = (before.is_empty() || before.ends_with('\n'))
-            && after.split('#').next().is_none_or(|rest| rest.trim().is_empty());
-        let bytes = if alone { before.len()..span.end as usize + after.len() } else { span.range() };
+            && after
+                .split('#')
+                .next()
+                .is_none_or(|rest| rest.trim().is_empty());
+        let bytes = if alone {
+            before.len()..span.end as usize + after.len()
+        } else {
+            span.range()
+        };
         json!({"title": "Remove the redundant constraint", "kind": "quickfix", "edit": {"changes": {&document.uri: [{"range": document.range_of(bytes), "newText": ""}]}}})
     };
     spans
         .into_iter()
-        .filter(|span| span.start as usize <= *range.end() && *range.start() <= span.end as usize && needless(*span))
+        .filter(|span| {
+            span.start as usize <= *range.end()
+                && *range.start() <= span.end as usize
+                && needless(*span)
+        })
         .map(removal)
         .collect()
 }

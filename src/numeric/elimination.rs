@@ -45,7 +45,10 @@ impl Elimination {
     /// `expected` are the rows that are to come; they only guide the choice of pivots.
     pub fn new<'a>(columns: usize, expected: impl IntoIterator<Item = &'a SparseRow>) -> Self {
         let mut load = vec![0; columns];
-        expected.into_iter().flatten().for_each(|&(column, _)| load[column] += 1);
+        expected
+            .into_iter()
+            .flatten()
+            .for_each(|&(column, _)| load[column] += 1);
         Self {
             pivots: Vec::new(),
             pivot_of: vec![None; columns],
@@ -62,27 +65,46 @@ impl Elimination {
     /// Adds a row, and says whether it was independent of those before.
     pub fn push(&mut self, source: usize, row: &[(usize, f64)]) -> bool {
         let (mut rest, taken) = self.reduce(row);
-        let (most, scale) =
-            (largest(rest.iter().map(|entry| entry.1)), largest(row.iter().map(|entry| entry.1)).max(1.0));
+        let (most, scale) = (
+            largest(rest.iter().map(|entry| entry.1)),
+            largest(row.iter().map(|entry| entry.1)).max(1.0),
+        );
         if !(most > DEPENDENT * scale && most.is_finite()) {
             return false;
         }
         rest.retain(|entry| entry.1.abs() > ROUNDING * most);
         let candidates = (0..rest.len()).filter(|&at| rest[at].1.abs() >= PIVOT_SLACK * most);
-        let (column, value) = rest.swap_remove(candidates.min_by_key(|&at| self.load[rest[at].0]).unwrap_or(0));
+        let (column, value) = rest.swap_remove(
+            candidates
+                .min_by_key(|&at| self.load[rest[at].0])
+                .unwrap_or(0),
+        );
         for entry in &mut rest {
             entry.1 /= value;
             self.load[entry.0] += 1;
         }
         self.pivot_of[column] = Some(self.pivots.len() as u32);
-        self.pivots.push(Pivot { source, column, rest, value, taken });
+        self.pivots.push(Pivot {
+            source,
+            column,
+            rest,
+            value,
+            taken,
+        });
         true
     }
 
     /// What remains of a row in the free columns, and how much of each pivot's row went into it.
     fn reduce(&mut self, row: &[(usize, f64)]) -> (SparseRow, SparseRow) {
-        let Self { pivots, pivot_of, work, seen, .. } = self;
-        let (mut waiting, mut touched, mut taken) = (BinaryHeap::new(), Vec::new(), SparseRow::new());
+        let Self {
+            pivots,
+            pivot_of,
+            work,
+            seen,
+            ..
+        } = self;
+        let (mut waiting, mut touched, mut taken) =
+            (BinaryHeap::new(), Vec::new(), SparseRow::new());
         let (mut entries, mut factor) = (row, 1.0);
         let negligible = ROUNDING * largest(row.iter().map(|entry| entry.1));
         loop {
@@ -93,7 +115,9 @@ impl Elimination {
                     waiting.extend(pivot_of[column].map(Reverse));
                 }
             }
-            let Some(Reverse(next)) = waiting.pop() else { break };
+            let Some(Reverse(next)) = waiting.pop() else {
+                break;
+            };
             let pivot = &pivots[next as usize];
             let amount = std::mem::take(&mut work[pivot.column]);
             (entries, factor) = (&[], -amount);
@@ -103,7 +127,9 @@ impl Elimination {
             }
         }
         touched.iter().for_each(|&column| seen[column] = false);
-        let rest = touched.into_iter().map(|column| (column, std::mem::take(&mut work[column])));
+        let rest = touched
+            .into_iter()
+            .map(|column| (column, std::mem::take(&mut work[column])));
         (rest.filter(|entry| entry.1 != 0.0).collect(), taken)
     }
 
@@ -116,10 +142,9 @@ impl Elimination {
             if amount.abs() > negligible {
                 let pivot = &self.pivots[at];
                 combination.push((pivot.source, amount / pivot.value));
-                pivot
-                    .taken
-                    .iter()
-                    .for_each(|&(earlier, part)| *owed.entry(earlier).or_default() -= part * amount / pivot.value);
+                pivot.taken.iter().for_each(|&(earlier, part)| {
+                    *owed.entry(earlier).or_default() -= part * amount / pivot.value
+                });
             }
         }
         combination
@@ -127,7 +152,10 @@ impl Elimination {
 
     /// The steps that leave every row at zero, unless writing them out would take more than `budget` products.
     pub fn null_space(&self, mut budget: usize) -> Option<Basis> {
-        let mut basis = Basis { free: 0, rows: vec![SparseRow::new(); self.pivot_of.len()] };
+        let mut basis = Basis {
+            free: 0,
+            rows: vec![SparseRow::new(); self.pivot_of.len()],
+        };
         for column in (0..basis.rows.len()).filter(|&column| self.pivot_of[column].is_none()) {
             basis.rows[column].push((basis.free, 1.0));
             basis.free += 1;
@@ -136,7 +164,11 @@ impl Elimination {
             let mut row: SparseRow = pivot
                 .rest
                 .iter()
-                .flat_map(|&(column, a)| basis.rows[column].iter().map(move |&(free, b)| (free, -a * b)))
+                .flat_map(|&(column, a)| {
+                    basis.rows[column]
+                        .iter()
+                        .map(move |&(free, b)| (free, -a * b))
+                })
                 .collect();
             sum_repeats(&mut row);
             row.retain(|entry| entry.1.abs() > ROUNDING);
@@ -158,13 +190,17 @@ pub fn sum_repeats(row: &mut SparseRow) {
 
 impl Basis {
     pub fn expand(&self, free: &[f64]) -> Vec<f64> {
-        self.rows.iter().map(|row| row.iter().map(|&(at, factor)| factor * free[at]).sum()).collect()
+        self.rows
+            .iter()
+            .map(|row| row.iter().map(|&(at, factor)| factor * free[at]).sum())
+            .collect()
     }
 
     pub fn reduce_vector(&self, vector: &[f64]) -> Vec<f64> {
         let mut reduced = vec![0.0; self.free];
         for (row, value) in self.rows.iter().zip(vector) {
-            row.iter().for_each(|&(at, factor)| reduced[at] += factor * value);
+            row.iter()
+                .for_each(|&(at, factor)| reduced[at] += factor * value);
         }
         reduced
     }
@@ -188,16 +224,29 @@ mod tests {
 
     #[test]
     fn finds_a_dependent_row_its_causes_and_the_free_steps() {
-        let rows: [&[(usize, f64)]; 3] = [&[(0, 1.0), (1, -1.0)], &[(3, 2.0), (4, 1.0)], &[(1, 2.0), (2, -2.0)]];
+        let rows: [&[(usize, f64)]; 3] = [
+            &[(0, 1.0), (1, -1.0)],
+            &[(3, 2.0), (4, 1.0)],
+            &[(1, 2.0), (2, -2.0)],
+        ];
         let mut elimination = Elimination::new(5, []);
-        assert!(rows.iter().enumerate().all(|(at, row)| elimination.push(at, row)));
+        assert!(
+            rows.iter()
+                .enumerate()
+                .all(|(at, row)| elimination.push(at, row))
+        );
         let closing = [(0, 1.0), (2, -1.0)];
         assert!(!elimination.push(3, &closing));
         assert_eq!(elimination.express(&closing), [(2, 0.5), (0, 1.0)]);
         let step = elimination.null_space(100).unwrap().expand(&[0.3, -0.7]);
         assert!(largest(step.iter().copied()) >= 0.7);
         for row in rows {
-            assert_eq!(row.iter().map(|&(column, value)| value * step[column]).sum::<f64>(), 0.0);
+            assert_eq!(
+                row.iter()
+                    .map(|&(column, value)| value * step[column])
+                    .sum::<f64>(),
+                0.0
+            );
         }
     }
 }

@@ -13,7 +13,9 @@ pub fn strong_components(nodes: usize, edges: &[(usize, usize)]) -> Vec<usize> {
         let mut path = Vec::from_iter((!std::mem::replace(&mut seen[root], true)).then_some(root));
         while let Some(&node) = path.last() {
             match ahead[node].pop() {
-                Some(next) => path.extend((!std::mem::replace(&mut seen[next], true)).then_some(next)),
+                Some(next) => {
+                    path.extend((!std::mem::replace(&mut seen[next], true)).then_some(next))
+                }
                 None => finished.extend(path.pop()),
             }
         }
@@ -36,6 +38,9 @@ pub fn strong_components(nodes: usize, edges: &[(usize, usize)]) -> Vec<usize> {
 mod tests {
     #[test]
     fn a_cycle_is_one_component_and_edges_run_forward() {
-        assert_eq!(super::strong_components(4, &[(3, 1), (1, 2), (2, 1), (2, 0)]), [2, 1, 1, 0]);
+        assert_eq!(
+            super::strong_components(4, &[(3, 1), (1, 2), (2, 1), (2, 0)]),
+            [2, 1, 1, 0]
+        );
     }
 }

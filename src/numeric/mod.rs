@@ -20,7 +20,13 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// The largest magnitude; infinite if any value is not a number.
 pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(0.0, |most, value| if value.is_nan() { f64::INFINITY } else { most.max(value.abs()) })
+    values.into_iter().fold(0.0, |most, value| {
+        if value.is_nan() {
+            f64::INFINITY
+        } else {
+            most.max(value.abs())
+        }
+    })
 }
 
 /// A minimal part of `items` that still suffices. It tries halves before single items, and later

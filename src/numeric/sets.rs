@@ -8,7 +8,10 @@ pub struct DisjointSets {
 
 impl DisjointSets {
     pub fn new(count: usize) -> Self {
-        Self { parent: (0..count).collect(), size: vec![1; count] }
+        Self {
+            parent: (0..count).collect(),
+            size: vec![1; count],
+        }
     }
 
     pub fn add(&mut self) -> usize {
@@ -32,7 +35,11 @@ impl DisjointSets {
     /// Gives the root that stays and the one that it absorbs, unless the two were together.
     pub fn join(&mut self, a: usize, b: usize) -> Option<(usize, usize)> {
         let (a, b) = (self.root(a), self.root(b));
-        let (kept, absorbed) = if self.size[a] >= self.size[b] { (a, b) } else { (b, a) };
+        let (kept, absorbed) = if self.size[a] >= self.size[b] {
+            (a, b)
+        } else {
+            (b, a)
+        };
         (a != b).then(|| {
             self.parent[absorbed] = kept;
             self.size[kept] += self.size[absorbed];
@@ -42,7 +49,10 @@ impl DisjointSets {
 
     /// The sets, each in order, in the order of their first members.
     pub fn sets(&self) -> Vec<Vec<usize>> {
-        let (mut sets, mut place) = (Vec::<Vec<usize>>::new(), vec![usize::MAX; self.parent.len()]);
+        let (mut sets, mut place) = (
+            Vec::<Vec<usize>>::new(),
+            vec![usize::MAX; self.parent.len()],
+        );
         for item in 0..self.parent.len() {
             let place = &mut place[self.root(item)];
             if *place == usize::MAX {

@@ -25,7 +25,10 @@ pub enum Cholesky {
 
 impl Symmetric {
     pub fn new(size: usize) -> Self {
-        Self { size, entries: Vec::new() }
+        Self {
+            size,
+            entries: Vec::new(),
+        }
     }
 
     pub fn size(&self) -> usize {
@@ -34,29 +37,41 @@ impl Symmetric {
 
     /// Adds to an entry and to its mirror image; on the diagonal, once.
     pub fn add(&mut self, row: usize, column: usize, value: f64) {
-        self.entries.push((row.max(column) as u32, row.min(column) as u32, value));
+        self.entries
+            .push((row.max(column) as u32, row.min(column) as u32, value));
     }
 
     /// Adds `weight · rowᵀ row`. No column may appear twice in `row`.
     pub fn add_square(&mut self, row: &[(usize, f64)], weight: f64) {
         for (at, &(i, a)) in row.iter().enumerate() {
-            row[..=at].iter().for_each(|&(j, b)| self.add(i, j, weight * a * b));
+            row[..=at]
+                .iter()
+                .for_each(|&(j, b)| self.add(i, j, weight * a * b));
         }
     }
 
     /// Adds `weight · (aᵀb + bᵀa) / 2`.
     pub fn add_product(&mut self, a: &[(usize, f64)], b: &[(usize, f64)], weight: f64) {
         for &(i, x) in a {
-            b.iter().for_each(|&(j, y)| self.add(i, j, weight * x * y * if i == j { 1.0 } else { 0.5 }));
+            b.iter().for_each(|&(j, y)| {
+                self.add(i, j, weight * x * y * if i == j { 1.0 } else { 0.5 })
+            });
         }
     }
 
     pub fn add_scaled(&mut self, other: &Symmetric, factor: f64) {
-        self.entries.extend(other.entries.iter().map(|&(i, j, value)| (i, j, value * factor)));
+        self.entries.extend(
+            other
+                .entries
+                .iter()
+                .map(|&(i, j, value)| (i, j, value * factor)),
+        );
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
-        self.entries.iter().map(|&(i, j, value)| (i as usize, j as usize, value))
+        self.entries
+            .iter()
+            .map(|&(i, j, value)| (i as usize, j as usize, value))
     }
 
     /// Sums the entries that share a place.
@@ -71,7 +86,9 @@ impl Symmetric {
 
     pub fn diagonal(&self) -> Vec<f64> {
         let mut diagonal = vec![0.0; self.size];
-        self.entries().filter(|(i, j, _)| i == j).for_each(|(i, _, value)| diagonal[i] += value);
+        self.entries()
+            .filter(|(i, j, _)| i == j)
+            .for_each(|(i, _, value)| diagonal[i] += value);
         diagonal
     }
 
@@ -89,16 +106,21 @@ impl Symmetric {
         let size = self.size;
         let entries = self.entries().chain((0..size).map(|i| (i, i, shift(i))));
         if size > LARGEST_DENSE {
-            let triplets: Vec<_> = entries.map(|(i, j, value)| Triplet::new(i, j, value)).collect();
+            let triplets: Vec<_> = entries
+                .map(|(i, j, value)| Triplet::new(i, j, value))
+                .collect();
             let matrix = SparseColMat::try_new_from_triplets(size, size, &triplets).ok()?;
-            return Some(Cholesky::Sparse(Box::new(matrix.sp_cholesky(faer::Side::Lower).ok()?)));
+            return Some(Cholesky::Sparse(Box::new(
+                matrix.sp_cholesky(faer::Side::Lower).ok()?,
+            )));
         }
         let mut rows = vec![0.0; size * size];
         entries.for_each(|(i, j, value)| rows[i * size + j] += value);
         for i in 0..size {
             let (above, row) = rows.split_at_mut(i * size);
             for j in 0..i {
-                row[j] = (row[j] - super::dot(&row[..j], &above[j * size..][..j])) * above[j * size + j];
+                row[j] =
+                    (row[j] - super::dot(&row[..j], &above[j * size..][..j])) * above[j * size + j];
             }
             let pivot = row[i] - super::dot(&row[..i], &row[..i]);
             if pivot <= 0.0 || !pivot.is_finite() {
@@ -114,15 +136,21 @@ impl Cholesky {
     /// The lower factor times `noise`: for white noise, a draw whose covariance is the matrix.
     /// Only small matrices keep their factor at hand.
     pub fn correlate(&self, noise: &[f64]) -> Vec<f64> {
-        let Cholesky::Dense { size, rows } = self else { return Vec::new() };
-        (0..*size).map(|i| super::dot(&rows[i * size..][..i], noise) + noise[i] / rows[i * size + i]).collect()
+        let Cholesky::Dense { size, rows } = self else {
+            return Vec::new();
+        };
+        (0..*size)
+            .map(|i| super::dot(&rows[i * size..][..i], noise) + noise[i] / rows[i * size + i])
+            .collect()
     }
 
     pub fn solve(&self, mut right: Vec<f64>) -> Vec<f64> {
         match self {
             Cholesky::Sparse(factor) => {
                 let size = right.len();
-                factor.solve_in_place(faer::MatMut::from_column_major_slice_mut(&mut right, size, 1));
+                factor.solve_in_place(faer::MatMut::from_column_major_slice_mut(
+                    &mut right, size, 1,
+                ));
             }
             Cholesky::Dense { size, rows } => {
                 let row = |i: usize| &rows[i * size..][..=i];
@@ -131,7 +159,10 @@ impl Cholesky {
                 }
                 for i in (0..*size).rev() {
                     let solved = right[i] * row(i)[i];
-                    right[..i].iter_mut().zip(row(i)).for_each(|(value, entry)| *value -= entry * solved);
+                    right[..i]
+                        .iter_mut()
+                        .zip(row(i))
+                        .for_each(|(value, entry)| *value -= entry * solved);
                     right[i] = solved;
                 }
             }
@@ -151,7 +182,10 @@ mod tests {
             let (mut random, mut matrix) = (Random::new(1), Symmetric::new(size));
             for i in 0..size {
                 matrix.add(i, i, 0.1);
-                matrix.add_square(&[(i, random.normal()), ((i + 3) % size, random.normal())][..size.min(2)], 1.0);
+                matrix.add_square(
+                    &[(i, random.normal()), ((i + 3) % size, random.normal())][..size.min(2)],
+                    1.0,
+                );
             }
             let truth: Vec<f64> = (0..size).map(|_| random.normal()).collect();
             let found = matrix.factor(|_| 0.0).unwrap().solve(matrix.times(&truth));

@@ -18,7 +18,11 @@ pub fn verdict(report: &Report) -> &'static str {
 }
 
 pub fn first_error(report: &Report) -> &str {
-    report.diagnostics.iter().find(|message| message.severity == Severity::Error).map_or("", |error| &error.message)
+    report
+        .diagnostics
+        .iter()
+        .find(|message| message.severity == Severity::Error)
+        .map_or("", |error| &error.message)
 }
 
 /// A spreadsheet would run text that starts like a formula.
@@ -40,8 +44,14 @@ fn cells(report: &Report) -> Vec<(String, String)> {
         ));
     }
     for (at, expect) in report.expects.iter().enumerate() {
-        cells.push((format!("{} (#{})", expect.text, at + 1), expect.value.to_string()));
-        cells.push((format!("expect #{} verdict", at + 1), if expect.passed { "pass" } else { "FAIL" }.into()));
+        cells.push((
+            format!("{} (#{})", expect.text, at + 1),
+            expect.value.to_string(),
+        ));
+        cells.push((
+            format!("expect #{} verdict", at + 1),
+            if expect.passed { "pass" } else { "FAIL" }.into(),
+        ));
     }
     for o in &report.objects {
         let mut add = |key: &str, value: Option<f64>| {
@@ -68,18 +78,20 @@ fn cells(report: &Report) -> Vec<(String, String)> {
             ("end", o.end),
         ];
         for (key, vector) in vectors {
-            ["x", "y", "z"]
-                .iter()
-                .enumerate()
-                .for_each(|(axis, name)| add(&format!("{key}.{name}"), vector.map(|vector| vector[axis])));
+            ["x", "y", "z"].iter().enumerate().for_each(|(axis, name)| {
+                add(&format!("{key}.{name}"), vector.map(|vector| vector[axis]))
+            });
         }
     }
     cells
 }
 
 pub fn write(out: &mut dyn Write, parts: &[(&str, &Report)]) -> io::Result<()> {
-    let (rows, mut columns, mut place): (Vec<_>, Vec<&str>, FxHashMap<&str, usize>) =
-        (parts.iter().map(|(_, report)| cells(report)).collect(), Vec::new(), FxHashMap::default());
+    let (rows, mut columns, mut place): (Vec<_>, Vec<&str>, FxHashMap<&str, usize>) = (
+        parts.iter().map(|(_, report)| cells(report)).collect(),
+        Vec::new(),
+        FxHashMap::default(),
+    );
     for (name, _) in rows.iter().flatten() {
         place.entry(name).or_insert_with(|| {
             columns.push(name);
@@ -88,12 +100,21 @@ pub fn write(out: &mut dyn Write, parts: &[(&str, &Report)]) -> io::Result<()> {
     }
     let mut writer = ::csv::Writer::from_writer(out);
     writer.write_record(
-        ["part", "result", "units", "warnings", "error"].iter().chain(&columns).map(|name| as_text(name)),
+        ["part", "result", "units", "warnings", "error"]
+            .iter()
+            .chain(&columns)
+            .map(|name| as_text(name)),
     )?;
     for ((part, report), cells) in parts.iter().zip(&rows) {
         let mut values = vec![String::new(); columns.len()];
-        cells.iter().for_each(|(name, value)| values[place[name.as_str()]].clone_from(value));
-        let warnings = report.diagnostics.iter().filter(|message| message.severity == Severity::Warning).count();
+        cells
+            .iter()
+            .for_each(|(name, value)| values[place[name.as_str()]].clone_from(value));
+        let warnings = report
+            .diagnostics
+            .iter()
+            .filter(|message| message.severity == Severity::Warning)
+            .count();
         writer.write_record(
             [
                 as_text(part),

@@ -13,7 +13,9 @@ use crate::part::{Geometry, Part};
 pub fn write(mut out: &mut dyn Write, part: &Part) -> io::Result<()> {
     let (model, mut drawing) = (&part.model, Drawing::new());
     if model.profiles.is_empty() {
-        return Err(io::Error::other("a DXF holds profiles, and this spec has none; write .step for solid faces"));
+        return Err(io::Error::other(
+            "a DXF holds profiles, and this spec has none; write .step for solid faces",
+        ));
     }
     drawing.header.version = AcadVersion::R2007;
     drawing.header.default_drawing_units = match model.unit {
@@ -25,22 +27,51 @@ pub fn write(mut out: &mut dyn Write, part: &Part) -> io::Result<()> {
     };
     // The dates would make each run's file differ.
     (drawing.header.creation_date, drawing.header.update_date) = Default::default();
-    (drawing.header.creation_date_universal, drawing.header.update_date_universal) = Default::default();
+    (
+        drawing.header.creation_date_universal,
+        drawing.header.update_date_universal,
+    ) = Default::default();
     (drawing.header.fingerprint_guid, drawing.header.version_guid) = Default::default();
-    for (object, feature) in model.objects.iter().zip(&part.features).filter(|(object, _)| !object.implicit) {
-        let Some(profile) = object.profile.map(|profile| &model.profiles[profile]) else { continue };
+    for (object, feature) in model
+        .objects
+        .iter()
+        .zip(&part.features)
+        .filter(|(object, _)| !object.implicit)
+    {
+        let Some(profile) = object.profile.map(|profile| &model.profiles[profile]) else {
+            continue;
+        };
         let sheet = part.sheet(profile);
-        let Some(mut entity) = entity(&feature.geometry, &sheet, part.frame.scale).map(Entity::new) else { continue };
-        let layer: String = profile.name.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).take(200).collect();
-        entity.common.layer =
-            if matches!(feature.geometry, Geometry::Analytic(_)) { layer + "_construction" } else { layer };
+        let Some(mut entity) = entity(&feature.geometry, &sheet, part.frame.scale).map(Entity::new)
+        else {
+            continue;
+        };
+        let layer: String = profile
+            .name
+            .chars()
+            .map(|c| if c.is_alphanumeric() { c } else { '_' })
+            .take(200)
+            .collect();
+        entity.common.layer = if matches!(feature.geometry, Geometry::Analytic(_)) {
+            layer + "_construction"
+        } else {
+            layer
+        };
         drawing.add_entity(entity);
     }
-    drawing.save(&mut out).map_err(|error| io::Error::other(error.to_string()))
+    drawing
+        .save(&mut out)
+        .map_err(|error| io::Error::other(error.to_string()))
 }
 
 fn entity(geometry: &Geometry, sheet: &Shape, scale: f64) -> Option<EntityType> {
-    let flat = |point: &Vec3| Point::new(sheet.local(point).x * scale, sheet.local(point).y * scale, 0.0);
+    let flat = |point: &Vec3| {
+        Point::new(
+            sheet.local(point).x * scale,
+            sheet.local(point).y * scale,
+            0.0,
+        )
+    };
     Some(match geometry {
         Geometry::Piece(line, [start, end]) if line.kind == Primitive::Line => {
             EntityType::Line(Line::new(flat(start), flat(end)))
@@ -54,8 +85,18 @@ fn entity(geometry: &Geometry, sheet: &Shape, scale: f64) -> Option<EntityType> 
                     .rem_euclid(360.0)
             };
             // A DXF arc always runs counter-clockwise.
-            let [from, to] = if circle.axis.dot(&sheet.axis) > 0.0 { *ends } else { [ends[1], ends[0]] }.map(bearing);
-            EntityType::Arc(Arc::new(flat(&circle.origin), circle.size[0] * scale, from, to))
+            let [from, to] = if circle.axis.dot(&sheet.axis) > 0.0 {
+                *ends
+            } else {
+                [ends[1], ends[0]]
+            }
+            .map(bearing);
+            EntityType::Arc(Arc::new(
+                flat(&circle.origin),
+                circle.size[0] * scale,
+                from,
+                to,
+            ))
         }
         Geometry::Spline(locator) => EntityType::Spline(Spline {
             degree_of_curve: locator.spline.bases[0].degree as i32,
@@ -64,10 +105,13 @@ fn entity(geometry: &Geometry, sheet: &Shape, scale: f64) -> Option<EntityType> 
             ..Spline::default()
         }),
         Geometry::Analytic(shape) => match shape.kind {
-            Primitive::Circle => EntityType::Circle(Circle::new(flat(&shape.origin), shape.size[0] * scale)),
-            Primitive::Line => {
-                EntityType::Line(Line::new(flat(&(shape.origin - shape.axis)), flat(&(shape.origin + shape.axis))))
+            Primitive::Circle => {
+                EntityType::Circle(Circle::new(flat(&shape.origin), shape.size[0] * scale))
             }
+            Primitive::Line => EntityType::Line(Line::new(
+                flat(&(shape.origin - shape.axis)),
+                flat(&(shape.origin + shape.axis)),
+            )),
             _ => EntityType::ModelPoint(ModelPoint::new(flat(&shape.origin))),
         },
         Geometry::Quadric(_) => return None,

@@ -26,15 +26,28 @@ pub enum Format {
 
 impl Format {
     pub fn of(path: &Path) -> Result<Format, String> {
-        Ok(match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
-            "json" => Format::Json,
-            "csv" => Format::Csv,
-            "html" | "htm" => Format::Html,
-            "step" | "stp" => Format::Step,
-            "dxf" => Format::Dxf,
-            "ply" => Format::Ply,
-            _ => return Err(format!("`{}` does not end in .json, .csv, .html, .step, .dxf or .ply", path.display())),
-        })
+        Ok(
+            match path
+                .extension()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .to_lowercase()
+                .as_str()
+            {
+                "json" => Format::Json,
+                "csv" => Format::Csv,
+                "html" | "htm" => Format::Html,
+                "step" | "stp" => Format::Step,
+                "dxf" => Format::Dxf,
+                "ply" => Format::Ply,
+                _ => {
+                    return Err(format!(
+                        "`{}` does not end in .json, .csv, .html, .step, .dxf or .ply",
+                        path.display()
+                    ));
+                }
+            },
+        )
     }
 
     /// Whether it can hold a failure, or several parts, as well as one part's geometry.
@@ -66,7 +79,9 @@ pub fn write(path: &Path, subject: &Subject) -> io::Result<Option<Diagnostic>> {
         (Format::Ply, Some(part)) => ply::write(out, part),
         (Format::Dxf, Some(part)) => dxf::write(out, part),
         (Format::Html, Some(part)) => html::write(out, part, subject),
-        (Format::Step, Some(part)) => step::write(out, part, subject.name).map(|found| warning = found),
+        (Format::Step, Some(part)) => {
+            step::write(out, part, subject.name).map(|found| warning = found)
+        }
     })?;
     Ok(warning)
 }

@@ -4,7 +4,9 @@ use std::fmt::Write;
 
 use crate::diagnostic::{counted, excerpt};
 use crate::numeric::median;
-use crate::report::{Constraint, ControlPoints, Measurement, Object, Quantity, Report, Status, Vector};
+use crate::report::{
+    Constraint, ControlPoints, Measurement, Object, Quantity, Report, Status, Vector,
+};
 
 /// A table whose cells are already text. Every writer for people shows the same ones.
 pub struct Table {
@@ -20,7 +22,10 @@ pub struct Digits(usize);
 
 pub fn fixed(value: f64, decimals: usize) -> String {
     let text = format!("{value:.decimals$}");
-    text.strip_prefix('-').filter(|rest| rest.trim_matches(['0', '.']).is_empty()).unwrap_or(&text).to_owned()
+    text.strip_prefix('-')
+        .filter(|rest| rest.trim_matches(['0', '.']).is_empty())
+        .unwrap_or(&text)
+        .to_owned()
 }
 
 /// The decimals that show `error` to two figures.
@@ -31,7 +36,11 @@ fn decimals_for(error: f64) -> usize {
 impl Digits {
     pub fn of(report: &Report) -> Self {
         let noise = median(report.objects.iter().filter_map(|object| object.rms));
-        Digits(if noise > 1e-9 { decimals_for(noise).min(7) } else { 6 })
+        Digits(if noise > 1e-9 {
+            decimals_for(noise).min(7)
+        } else {
+            6
+        })
     }
 
     pub fn length(self, value: f64) -> String {
@@ -56,7 +65,10 @@ impl Digits {
     }
 
     pub fn measurement(self, measurement: &Measurement) -> String {
-        match measurement.uncertainty.filter(|&uncertainty| uncertainty > 1e-9 * measurement.value.abs().max(1e-3)) {
+        match measurement
+            .uncertainty
+            .filter(|&uncertainty| uncertainty > 1e-9 * measurement.value.abs().max(1e-3))
+        {
             Some(u) => format!(
                 "{} ± {} {}",
                 fixed(measurement.value, decimals_for(u)),
@@ -70,18 +82,50 @@ impl Digits {
 
     pub fn size(self, object: &Object) -> String {
         match object {
-            Object { radius: Some(radius), .. } if object.kind == "arc" => format!("R {}", self.length(*radius)),
-            Object { radius: Some(radius), .. } => format!("Ø {}", self.length(2.0 * radius)),
-            Object { half_angle: Some(angle), .. } => format!("half {}", self.quantity(*angle, "deg")),
-            Object { major_radius: Some(major), minor_radius: Some(minor), .. } => {
+            Object {
+                radius: Some(radius),
+                ..
+            } if object.kind == "arc" => format!("R {}", self.length(*radius)),
+            Object {
+                radius: Some(radius),
+                ..
+            } => format!("Ø {}", self.length(2.0 * radius)),
+            Object {
+                half_angle: Some(angle),
+                ..
+            } => format!("half {}", self.quantity(*angle, "deg")),
+            Object {
+                major_radius: Some(major),
+                minor_radius: Some(minor),
+                ..
+            } => {
                 format!("R {} r {}", self.length(*major), self.length(*minor))
             }
-            Object { start: Some(start), end: Some(end), .. } => {
-                format!("L {}", self.length((nalgebra::Vector3::from(*end) - nalgebra::Vector3::from(*start)).norm()))
+            Object {
+                start: Some(start),
+                end: Some(end),
+                ..
+            } => {
+                format!(
+                    "L {}",
+                    self.length(
+                        (nalgebra::Vector3::from(*end) - nalgebra::Vector3::from(*start)).norm()
+                    )
+                )
             }
-            Object { control_points: Some(ControlPoints::Curve(controls)), .. } => counted(controls.len(), "control"),
-            Object { control_points: Some(ControlPoints::Surface(net)), .. } => {
-                format!("{} x {} controls", net.len(), net.first().map_or(0, Vec::len))
+            Object {
+                control_points: Some(ControlPoints::Curve(controls)),
+                ..
+            } => counted(controls.len(), "control"),
+            Object {
+                control_points: Some(ControlPoints::Surface(net)),
+                ..
+            } => {
+                format!(
+                    "{} x {} controls",
+                    net.len(),
+                    net.first().map_or(0, Vec::len)
+                )
             }
             _ => object.form.clone().unwrap_or_default(),
         }
@@ -90,13 +134,24 @@ impl Digits {
 
 /// A column of vectors with their coordinates lined up.
 fn vector_column(vectors: Vec<Option<Vector>>, decimals: usize) -> Vec<String> {
-    let width =
-        |axis: usize| vectors.iter().flatten().map(|vector| fixed(vector[axis], decimals).len()).max().unwrap_or(0);
+    let width = |axis: usize| {
+        vectors
+            .iter()
+            .flatten()
+            .map(|vector| fixed(vector[axis], decimals).len())
+            .max()
+            .unwrap_or(0)
+    };
     let widths = [0, 1, 2].map(width);
     let show = |vector: &Vector| {
-        [0, 1, 2].map(|axis| format!("{:>1$}", fixed(vector[axis], decimals), widths[axis])).join(" ")
+        [0, 1, 2]
+            .map(|axis| format!("{:>1$}", fixed(vector[axis], decimals), widths[axis]))
+            .join(" ")
     };
-    vectors.iter().map(|vector| vector.as_ref().map_or(String::new(), show)).collect()
+    vectors
+        .iter()
+        .map(|vector| vector.as_ref().map_or(String::new(), show))
+        .collect()
 }
 
 fn state(constraint: &Constraint) -> String {
@@ -111,29 +166,56 @@ fn state(constraint: &Constraint) -> String {
         (_, Some(used)) => Some(format!("{:.0}% of band", 100.0 * used)),
         (inside, None) => inside.map(|_| "inside".to_owned()),
     };
-    let held = if constraint.violation.is_some_and(|violation| violation > 1e-6) { "NOT HELD" } else { "exact" };
-    Some(status.into_iter().chain(band).collect::<Vec<_>>().join(", "))
-        .filter(|state| !state.is_empty())
-        .unwrap_or(held.into())
+    let held = if constraint
+        .violation
+        .is_some_and(|violation| violation > 1e-6)
+    {
+        "NOT HELD"
+    } else {
+        "exact"
+    };
+    Some(
+        status
+            .into_iter()
+            .chain(band)
+            .collect::<Vec<_>>()
+            .join(", "),
+    )
+    .filter(|state| !state.is_empty())
+    .unwrap_or(held.into())
 }
 
 pub fn tables(report: &Report) -> [Table; 4] {
     let (digits, objects) = (Digits::of(report), &report.objects);
     let places = vector_column(
-        objects.iter().map(|o| o.position.or(o.origin).or(o.center).or(o.apex).or(o.start)).collect(),
+        objects
+            .iter()
+            .map(|o| o.position.or(o.origin).or(o.center).or(o.apex).or(o.start))
+            .collect(),
         digits.0,
     );
-    let directions =
-        vector_column(objects.iter().map(|o| o.direction.or(o.normal)).collect(), (digits.0 + 1).clamp(4, 7));
+    let directions = vector_column(
+        objects.iter().map(|o| o.direction.or(o.normal)).collect(),
+        (digits.0 + 1).clamp(4, 7),
+    );
     let object_row = |((object, place), direction): ((&Object, String), String)| {
         let points = match (object.points, object.outliers) {
             (0, _) => String::new(),
             (points, 0) => points.to_string(),
             (points, strays) => format!("{points} +{strays} stray"),
         };
-        let [rms, worst] =
-            [object.rms, object.max_deviation].map(|value| value.map_or(String::new(), |value| digits.length(value)));
-        vec![object.name.clone(), object.kind.clone(), digits.size(object), place, direction, points, rms, worst]
+        let [rms, worst] = [object.rms, object.max_deviation]
+            .map(|value| value.map_or(String::new(), |value| digits.length(value)));
+        vec![
+            object.name.clone(),
+            object.kind.clone(),
+            digits.size(object),
+            place,
+            direction,
+            points,
+            rms,
+            worst,
+        ]
     };
     let constraint_row = |c: &Constraint| {
         vec![
@@ -144,7 +226,8 @@ pub fn tables(report: &Report) -> [Table; 4] {
             state(c),
         ]
     };
-    let measure_row = |measure: &Measurement| vec![measure.name.clone(), digits.measurement(measure)];
+    let measure_row =
+        |measure: &Measurement| vec![measure.name.clone(), digits.measurement(measure)];
     let expect_row = |e: &crate::report::Expectation| {
         let text = e.text.strip_prefix("expect ").unwrap_or(&e.text).to_owned();
         vec![
@@ -157,8 +240,22 @@ pub fn tables(report: &Report) -> [Table; 4] {
     [
         Table {
             title: "Objects",
-            headings: vec!["object", "kind", "size", "place", "direction", ">points", ">rms", ">worst"],
-            rows: objects.iter().zip(places).zip(directions).map(object_row).collect(),
+            headings: vec![
+                "object",
+                "kind",
+                "size",
+                "place",
+                "direction",
+                ">points",
+                ">rms",
+                ">worst",
+            ],
+            rows: objects
+                .iter()
+                .zip(places)
+                .zip(directions)
+                .map(object_row)
+                .collect(),
         },
         Table {
             title: "Constraints",
@@ -168,7 +265,12 @@ pub fn tables(report: &Report) -> [Table; 4] {
         Table {
             title: "Measures",
             headings: vec!["measure", "value"],
-            rows: report.variables.iter().chain(&report.measures).map(measure_row).collect(),
+            rows: report
+                .variables
+                .iter()
+                .chain(&report.measures)
+                .map(measure_row)
+                .collect(),
         },
         Table {
             title: "Expectations",
@@ -180,8 +282,10 @@ pub fn tables(report: &Report) -> [Table; 4] {
 
 pub fn summary(report: &Report) -> String {
     let points = report.objects.iter().map(|object| object.points).sum();
-    let (objects, constraints) =
-        (counted(report.objects.len(), "object"), counted(report.constraints.len(), "constraint"));
+    let (objects, constraints) = (
+        counted(report.objects.len(), "object"),
+        counted(report.constraints.len(), "constraint"),
+    );
     format!(
         "{objects}, {}, {constraints}, {} of freedom; lengths in {}",
         counted(points, "point"),
@@ -191,24 +295,40 @@ pub fn summary(report: &Report) -> String {
 }
 
 pub fn render(report: &Report, colour: bool) -> String {
-    let title =
-        report.title.as_ref().map_or(String::new(), |title| format!("{}: ", paint(&excerpt(title), "1", colour)));
+    let title = report.title.as_ref().map_or(String::new(), |title| {
+        format!("{}: ", paint(&excerpt(title), "1", colour))
+    });
     let warning = if report.converged == Some(false) {
-        format!("{}\n", paint("NOT CONVERGED: this is no result", "1;31", colour))
+        format!(
+            "{}\n",
+            paint("NOT CONVERGED: this is no result", "1;31", colour)
+        )
     } else {
         String::new()
     };
-    let shown = tables(report).into_iter().filter(|table| !table.rows.is_empty());
-    shown.fold(format!("{title}{}\n{warning}", summary(report)), |text, table| text + "\n" + &lay_out(&table, colour))
+    let shown = tables(report)
+        .into_iter()
+        .filter(|table| !table.rows.is_empty());
+    shown.fold(
+        format!("{title}{}\n{warning}", summary(report)),
+        |text, table| text + "\n" + &lay_out(&table, colour),
+    )
 }
 
 fn paint(text: &str, style: &str, colour: bool) -> String {
-    if colour && !style.is_empty() { format!("\x1b[{style}m{text}\x1b[0m") } else { text.to_owned() }
+    if colour && !style.is_empty() {
+        format!("\x1b[{style}m{text}\x1b[0m")
+    } else {
+        text.to_owned()
+    }
 }
 
 pub fn lay_out(table: &Table, colour: bool) -> String {
-    let headings: Vec<String> =
-        table.headings.iter().map(|heading| heading.trim_start_matches('>').to_owned()).collect();
+    let headings: Vec<String> = table
+        .headings
+        .iter()
+        .map(|heading| heading.trim_start_matches('>').to_owned())
+        .collect();
     let width = |column: usize| {
         table
             .rows
@@ -221,8 +341,11 @@ pub fn lay_out(table: &Table, colour: bool) -> String {
     let (widths, mut text): (Vec<_>, _) = ((0..headings.len()).map(width).collect(), String::new());
     for (at, row) in std::iter::once(&headings).chain(&table.rows).enumerate() {
         let mut line = String::new();
-        for (column, cell, width) in
-            row.iter().zip(&widths).enumerate().filter_map(|(column, (cell, width))| Some((column, cell, (*width)?)))
+        for (column, cell, width) in row
+            .iter()
+            .zip(&widths)
+            .enumerate()
+            .filter_map(|(column, (cell, width))| Some((column, cell, (*width)?)))
         {
             let style = match cell.as_str() {
                 _ if at == 0 => "1",
@@ -233,7 +356,10 @@ pub fn lay_out(table: &Table, colour: bool) -> String {
                 "redundant" => "2",
                 _ => "",
             };
-            let (padding, cell) = (" ".repeat(width - cell.chars().count()), paint(cell, style, colour));
+            let (padding, cell) = (
+                " ".repeat(width - cell.chars().count()),
+                paint(cell, style, colour),
+            );
             let _ = if table.headings[column].starts_with('>') {
                 write!(line, "{padding}{cell}  ")
             } else {

@@ -32,7 +32,9 @@ impl Work<'_> {
             solution = self.solve_with_feet(false)?;
         }
         if !self.part.model.profiles.is_empty() {
-            self.start_profiles().map_err(|errors| self.diagnostics.extend(errors)).ok()?;
+            self.start_profiles()
+                .map_err(|errors| self.diagnostics.extend(errors))
+                .ok()?;
             solution = self.solve_with_feet(true)?.preceded_by(solution);
         }
         self.orient_for_output();
@@ -53,7 +55,11 @@ impl Work<'_> {
         self.part.splines.feet.clear();
         // A profile's plane stays where the first solve put it.
         let own_start = |(body, free): (usize, &Slots)| {
-            if *free == Slots::NONE { self.part.shapes[body] } else { self.part.free_shapes[body] }
+            if *free == Slots::NONE {
+                self.part.shapes[body]
+            } else {
+                self.part.free_shapes[body]
+            }
         };
         let mut start: Vec<Shape> = self.free.iter().enumerate().map(own_start).collect();
         for round in 0.. {
@@ -64,17 +70,25 @@ impl Work<'_> {
             let feet = &self.part.splines.feet;
             let stayed = |(key, foot): (_, &Foot)| {
                 before.get(key).is_some_and(|old: &Foot| {
-                    (position(old, &solution.shapes) - position(foot, &solution.shapes)).norm() < 1e-6
+                    (position(old, &solution.shapes) - position(foot, &solution.shapes)).norm()
+                        < 1e-6
                 })
             };
-            if feet.is_empty() || feet.iter().all(stayed) && holds(&self.equations(with_profiles), &solution.shapes) {
+            if feet.is_empty()
+                || feet.iter().all(stayed)
+                    && holds(&self.equations(with_profiles), &solution.shapes)
+            {
                 return Some(solution);
             } else if round == MOST_FOOT_ROUNDS {
-                solution.unconverged.extend(feet.keys().map(|key| key.0).min());
+                solution
+                    .unconverged
+                    .extend(feet.keys().map(|key| key.0).min());
                 return Some(solution);
             }
             start = solution.shapes;
-            self.footings.iter_mut().for_each(|footing| footing.firm = true);
+            self.footings
+                .iter_mut()
+                .for_each(|footing| footing.firm = true);
         }
         None
     }
@@ -82,7 +96,10 @@ impl Work<'_> {
     /// Gives up preferred constraints, one at a time, until the rest hold on the sides that the scan has.
     fn solve_once(&mut self, start: Vec<Shape>, with_profiles: bool) -> Option<Solution> {
         let (model, objectives) = (self.part.model.clone(), self.weighed_objectives());
-        let mut bodies = Bodies { shapes: start, free: self.free.clone() };
+        let mut bodies = Bodies {
+            shapes: start,
+            free: self.free.clone(),
+        };
         model
             .objects
             .iter()
@@ -112,12 +129,16 @@ impl Work<'_> {
             for mut impasse in impasses {
                 match impasse.constraints.pop() {
                     Some(last) => {
-                        self.diagnostics
-                            .extend(impasse.behind_arrow.then(|| behind_arrow(model.constraints[last].span)));
+                        self.diagnostics.extend(
+                            impasse
+                                .behind_arrow
+                                .then(|| behind_arrow(model.constraints[last].span)),
+                        );
                         self.analysis.verdicts[last] = Verdict::Rejected(impasse.constraints);
                     }
                     None => {
-                        self.diagnostics.extend(super::profiles::cannot_join(&self.part, &impasse.bodies));
+                        self.diagnostics
+                            .extend(super::profiles::cannot_join(&self.part, &impasse.bodies));
                         hopeless = true;
                     }
                 }
@@ -131,15 +152,21 @@ impl Work<'_> {
     /// In rank order. Redundant constraints stay in: they cost little, and so they are sure to hold.
     fn equations(&self, with_profiles: bool) -> Vec<Equation> {
         let (model, setting) = (&self.part.model, self.part.setting());
-        let mut equations: Vec<Equation> =
-            (0..model.profiles.len()).filter(|_| with_profiles).flat_map(|profile| setting.chain(profile)).collect();
+        let mut equations: Vec<Equation> = (0..model.profiles.len())
+            .filter(|_| with_profiles)
+            .flat_map(|profile| setting.chain(profile))
+            .collect();
         let waits = |claim: &Claim| {
             !with_profiles
                 && !model.profiles.is_empty()
-                && claim.objects().into_iter().any(|object| model.objects[object].profile.is_some())
+                && claim
+                    .objects()
+                    .into_iter()
+                    .any(|object| model.objects[object].profile.is_some())
         };
-        let enforced = (0..model.constraints.len())
-            .filter(|&at| !self.analysis.verdicts[at].is_rejected() && !waits(&model.constraints[at].claim));
+        let enforced = (0..model.constraints.len()).filter(|&at| {
+            !self.analysis.verdicts[at].is_rejected() && !waits(&model.constraints[at].claim)
+        });
         equations.extend(enforced.flat_map(|at| setting.enforce(at)));
         let mut sized: Vec<usize> = equations
             .iter()
@@ -149,7 +176,11 @@ impl Work<'_> {
             .collect();
         sized.sort_unstable();
         sized.dedup();
-        equations.extend(sized.into_iter().flat_map(|body| size_bounds(body, self.part.shapes[body].kind)));
+        equations.extend(
+            sized
+                .into_iter()
+                .flat_map(|body| size_bounds(body, self.part.shapes[body].kind)),
+        );
         equations
     }
 
@@ -159,8 +190,14 @@ impl Work<'_> {
             match (&mut feature.geometry, self.part.splines.controls.get(&id)) {
                 (Geometry::Analytic(shape), _) => *shape = shapes[id],
                 (Geometry::Spline(locator), Some(controls)) => {
-                    let controls = controls.iter().map(|&control| shapes[control].origin).collect();
-                    *locator = Arc::new(Locator::new(Spline { bases: locator.spline.bases.clone(), controls }));
+                    let controls = controls
+                        .iter()
+                        .map(|&control| shapes[control].origin)
+                        .collect();
+                    *locator = Arc::new(Locator::new(Spline {
+                        bases: locator.spline.bases.clone(),
+                        controls,
+                    }));
                 }
                 _ => {}
             }
@@ -168,24 +205,49 @@ impl Work<'_> {
     }
 
     fn find_feet(&mut self) {
-        let Part { model, features, shapes, splines, .. } = &mut self.part;
+        let Part {
+            model,
+            features,
+            shapes,
+            splines,
+            ..
+        } = &mut self.part;
         for claim in model
             .constraints
             .iter()
             .map(|constraint| &constraint.claim)
             .chain(model.expects.iter().map(|expect| &expect.claim))
         {
-            let Claim::Relation { relation: Relation::On, operands, .. } = claim else { continue };
+            let Claim::Relation {
+                relation: Relation::On,
+                operands,
+                ..
+            } = claim
+            else {
+                continue;
+            };
             let lying = &shapes[operands[0].object];
-            let point = if operands[0].part == Some(Portion::Apex) { lying.apex() } else { lying.origin };
+            let point = if operands[0].part == Some(Portion::Apex) {
+                lying.apex()
+            } else {
+                lying.origin
+            };
             for carrier in &operands[1..] {
-                let Geometry::Spline(locator) = &features[carrier.object].geometry else { continue };
+                let Geometry::Spline(locator) = &features[carrier.object].geometry else {
+                    continue;
+                };
                 let place = locator.foot(&point);
-                let mut foot = Foot { base: place.at, blend: Vec::new(), normals: place.normals().to_vec() };
+                let mut foot = Foot {
+                    base: place.at,
+                    blend: Vec::new(),
+                    normals: place.normals().to_vec(),
+                };
                 // Beyond an edge, the way to the point is no normal, and has to close as well.
                 let beyond = (point - place.at) - place.across() * (point - place.at);
-                foot.normals
-                    .extend((beyond.norm() > 1e-4 * (point - place.at).norm() + 1e-12).then(|| beyond.normalize()));
+                foot.normals.extend(
+                    (beyond.norm() > 1e-4 * (point - place.at).norm() + 1e-12)
+                        .then(|| beyond.normalize()),
+                );
                 if let Some(controls) = splines.controls.get(&carrier.object) {
                     foot.blend = locator
                         .spline
@@ -194,7 +256,9 @@ impl Work<'_> {
                         .collect();
                     foot.base = Vec3::zeros();
                 }
-                splines.feet.insert((operands[0].object, carrier.object), foot);
+                splines
+                    .feet
+                    .insert((operands[0].object, carrier.object), foot);
             }
         }
     }
@@ -203,20 +267,46 @@ impl Work<'_> {
     fn orient_for_output(&mut self) {
         let part = &mut self.part;
         let mut near: Vec<(Vec3, f64)> = vec![(Vec3::zeros(), 0.0); part.features.len()];
-        for objects in part.model.constraints.iter().map(|constraint| constraint.claim.objects()) {
-            let middles = objects.iter().filter_map(|&object| part.outlines[object].as_ref());
-            let (sum, count) =
-                middles.fold((Vec3::zeros(), 0.0), |(sum, count), outline| (sum + outline.middle, count + 1.0));
-            objects.into_iter().for_each(|object| near[object] = (near[object].0 + sum, near[object].1 + count));
-        }
-        for (id, feature) in part.features.iter_mut().enumerate().filter(|(id, _)| !part.model.objects[*id].is_fixed())
+        for objects in part
+            .model
+            .constraints
+            .iter()
+            .map(|constraint| constraint.claim.objects())
         {
-            let Geometry::Analytic(shape) = &mut feature.geometry else { continue };
+            let middles = objects
+                .iter()
+                .filter_map(|&object| part.outlines[object].as_ref());
+            let (sum, count) = middles.fold((Vec3::zeros(), 0.0), |(sum, count), outline| {
+                (sum + outline.middle, count + 1.0)
+            });
+            objects
+                .into_iter()
+                .for_each(|object| near[object] = (near[object].0 + sum, near[object].1 + count));
+        }
+        for (id, feature) in part
+            .features
+            .iter_mut()
+            .enumerate()
+            .filter(|(id, _)| !part.model.objects[*id].is_fixed())
+        {
+            let Geometry::Analytic(shape) = &mut feature.geometry else {
+                continue;
+            };
             // An auxiliary object has no points, so it takes the middle of its neighbours'.
-            let middle =
-                feature.evidence.as_ref().map_or(near[id].0 / near[id].1.max(1.0), |evidence| evidence.spread.middle);
+            let middle = feature
+                .evidence
+                .as_ref()
+                .map_or(near[id].0 / near[id].1.max(1.0), |evidence| {
+                    evidence.spread.middle
+                });
             let outward = shape.axis.dot(&middle);
-            let sense = match (shape.kind, feature.evidence.as_ref().and_then(|evidence| evidence.standoff.side)) {
+            let sense = match (
+                shape.kind,
+                feature
+                    .evidence
+                    .as_ref()
+                    .and_then(|evidence| evidence.standoff.side),
+            ) {
                 (Primitive::Cone, _) => shape.axis * shape.size[1],
                 (_, Some(side)) => side,
                 (Primitive::Plane, _) if outward.abs() > 0.02 => shape.axis * outward,
@@ -224,7 +314,10 @@ impl Work<'_> {
             };
             *shape = shape.anchored_near(&middle).facing(&sense);
             if feature.evidence.is_none() {
-                part.outlines[id] = Some(crate::equations::Outline { middle, spans: Vec::new() });
+                part.outlines[id] = Some(crate::equations::Outline {
+                    middle,
+                    spans: Vec::new(),
+                });
             }
         }
         self.cut_pieces();
@@ -232,7 +325,11 @@ impl Work<'_> {
 }
 
 fn position(foot: &Foot, shapes: &[Shape]) -> Vec3 {
-    foot.blend.iter().fold(foot.base, |sum, &(control, weight)| sum + shapes[control].origin * weight)
+    foot.blend
+        .iter()
+        .fold(foot.base, |sum, &(control, weight)| {
+            sum + shapes[control].origin * weight
+        })
 }
 
 fn behind_arrow(span: crate::diagnostic::Span) -> Diagnostic {
@@ -249,29 +346,59 @@ pub fn as_seen_in_the_scan(mut finding: Diagnostic, by_the_spec: Option<&Verdict
 }
 
 /// `constraints` are in rank order.
-pub fn not_converged(part: &Part, bodies: &[usize], constraints: &[report::Constraint]) -> Option<Diagnostic> {
+pub fn not_converged(
+    part: &Part,
+    bodies: &[usize],
+    constraints: &[report::Constraint],
+) -> Option<Diagnostic> {
     let model = &part.model;
-    let objects: Vec<usize> =
-        bodies.iter().copied().filter(|&body| model.objects.get(body).is_some_and(|object| !object.implicit)).collect();
-    let names = listed(objects.iter().map(|&object| format!("`{}`", model.objects[object].name)), "and");
-    let span =
-        objects.first().map(|&object| model.objects[object].span).or(bodies.first().map(|_| Default::default()))?;
+    let objects: Vec<usize> = bodies
+        .iter()
+        .copied()
+        .filter(|&body| {
+            model
+                .objects
+                .get(body)
+                .is_some_and(|object| !object.implicit)
+        })
+        .collect();
+    let names = listed(
+        objects
+            .iter()
+            .map(|&object| format!("`{}`", model.objects[object].name)),
+        "and",
+    );
+    let span = objects
+        .first()
+        .map(|&object| model.objects[object].span)
+        .or(bodies.first().map(|_| Default::default()))?;
     let involved = (0..constraints.len()).filter(|&at| {
         constraints[at].status != report::Status::Dropped
-            && model.constraints[at].claim.objects().iter().any(|object| objects.contains(object))
+            && model.constraints[at]
+                .claim
+                .objects()
+                .iter()
+                .any(|object| objects.contains(object))
     });
     // Where all of them hold, the furthest off are those that the free fits were furthest from.
     let mut furthest: Vec<(f64, f64, usize)> = involved
         .map(|at| {
             (
-                constraints[at].violation.filter(|&by| by > 1e-8).unwrap_or(0.0),
+                constraints[at]
+                    .violation
+                    .filter(|&by| by > 1e-8)
+                    .unwrap_or(0.0),
                 crate::inspect::misfit(part, at).unwrap_or(0.0),
                 at,
             )
         })
         .collect();
     furthest.sort_by(|a, b| b.0.total_cmp(&a.0).then(b.1.total_cmp(&a.1)));
-    let mut diagnostic = Diagnostic::new(Code::NotConverged, span, format!("the solve did not converge for {names}"));
+    let mut diagnostic = Diagnostic::new(
+        Code::NotConverged,
+        span,
+        format!("the solve did not converge for {names}"),
+    );
     for &(violation, _, at) in furthest.iter().take(3) {
         let label = if violation > 0.0 {
             format!("off by {}", brief(violation))

@@ -55,39 +55,96 @@ impl Fitter<'_> {
             Box::new(Diagnostic::new(
                 Code::Points,
                 self.object.span,
-                format!("the points cannot determine `{}`: {cause}", self.object.name),
+                format!(
+                    "the points cannot determine `{}`: {cause}",
+                    self.object.name
+                ),
             ))
         })
     }
 
     fn simplest(&self, points: &Points) -> Option<Primitive> {
         let sample = points.sample(CLASSIFIED);
-        let sound = if self.fitting.outliers.is_some() { fit::without_strays(&sample) } else { sample };
-        fit::simplest_analytic(&sound, self.fitting.tolerance.map(|tolerance| tolerance / self.frame.scale))
-            .map(|shape| shape.kind)
+        let sound = if self.fitting.outliers.is_some() {
+            fit::without_strays(&sample)
+        } else {
+            sample
+        };
+        fit::simplest_analytic(
+            &sound,
+            self.fitting
+                .tolerance
+                .map(|tolerance| tolerance / self.frame.scale),
+        )
+        .map(|shape| shape.kind)
     }
 
     fn shape(&self, kind: Kind, primitive: Primitive, points: Points) -> Result<FreeFit, String> {
         let standoff = match self.fitting.probe {
             None => Standoff::default(),
-            Some(Probe::Inner(radius)) => Standoff { radius: -radius / self.frame.scale, side: None },
-            Some(Probe::Outer(radius)) => Standoff { radius: radius / self.frame.scale, side: None },
-            Some(Probe::Toward(radius, material)) => {
-                Standoff { radius: radius / self.frame.scale, side: Some(-material) }
-            }
+            Some(Probe::Inner(radius)) => Standoff {
+                radius: -radius / self.frame.scale,
+                side: None,
+            },
+            Some(Probe::Outer(radius)) => Standoff {
+                radius: radius / self.frame.scale,
+                side: None,
+            },
+            Some(Probe::Toward(radius, material)) => Standoff {
+                radius: radius / self.frame.scale,
+                side: Some(-material),
+            },
         };
-        let (outliers, metric, constrained) = (self.fitting.outliers, self.metric, self.constrained);
-        let single = fit::fit_shape(Request { kind: primitive, points, outliers, standoff, metric, constrained })?;
+        let (outliers, metric, constrained) =
+            (self.fitting.outliers, self.metric, self.constrained);
+        let single = fit::fit_shape(Request {
+            kind: primitive,
+            points,
+            outliers,
+            standoff,
+            metric,
+            constrained,
+        })?;
         if let Some(cause) = single.shortfall.as_ref().filter(|_| !constrained) {
             return Err(cause.clone());
-        } else if standoff.side.is_some_and(|side| single.firm && side.dot(&single.shape.axis).abs() < 0.1) {
-            return Err("the direction after `toward` runs along the plane, so it names neither side".into());
+        } else if standoff
+            .side
+            .is_some_and(|side| single.firm && side.dot(&single.shape.axis).abs() < 0.1)
+        {
+            return Err(
+                "the direction after `toward` runs along the plane, so it names neither side"
+                    .into(),
+            );
         }
-        let fit::SingleFit { shape, points, strays, spread, squares, redundancy, shortfall, .. } = single;
-        let evidence = Evidence { points, strays, spread, standoff, free_squares: squares, redundancy, shortfall };
+        let fit::SingleFit {
+            shape,
+            points,
+            strays,
+            spread,
+            squares,
+            redundancy,
+            shortfall,
+            ..
+        } = single;
+        let evidence = Evidence {
+            points,
+            strays,
+            spread,
+            standoff,
+            free_squares: squares,
+            redundancy,
+            shortfall,
+        };
         Ok(FreeFit {
-            feature: Feature { kind, geometry: Geometry::Analytic(shape), evidence: Some(evidence) },
-            footing: Footing { firm: single.firm, alternatives: single.alternatives },
+            feature: Feature {
+                kind,
+                geometry: Geometry::Analytic(shape),
+                evidence: Some(evidence),
+            },
+            footing: Footing {
+                firm: single.firm,
+                alternatives: single.alternatives,
+            },
             converged: single.converged || constrained,
             handle: Handle::Shape(single.cost),
             warning: None,
@@ -102,14 +159,20 @@ impl Fitter<'_> {
         fit: impl Fn(&Points) -> Result<F, String>,
         distance: impl Fn(&F, &crate::geometry::Vec3) -> f64 + Sync,
     ) -> Result<(F, Points, Points), String> {
-        let Some(sigmas) = self.fitting.outliers else { return Ok((fit(&points)?, points, Points::from(Vec::new()))) };
+        let Some(sigmas) = self.fitting.outliers else {
+            return Ok((fit(&points)?, points, Points::from(Vec::new())));
+        };
         let first = fit(&fit::without_strays(&points.sample(20 * CLASSIFIED)).into())?;
         let (fitted, sound, strays) = fit::sift(
             &points,
             sigmas,
             parameters,
             Ok(first),
-            |fitted, point| fitted.as_ref().map_or(0.0, |fitted| distance(fitted, point)),
+            |fitted, point| {
+                fitted
+                    .as_ref()
+                    .map_or(0.0, |fitted| distance(fitted, point))
+            },
             |_, sound| fit(sound),
         );
         Ok((fitted?, sound, strays))
@@ -122,15 +185,35 @@ impl Fitter<'_> {
             fit::fit_quadric(points, &spread, self.metric == Metric::Euclidean)
                 .ok_or_else(|| "they lie on many quadrics at once".to_owned())
         };
-        let (fitted, points, strays) = self.sifted(points, 9, fit, |fitted, point| fitted.quadric.distance(point))?;
-        let squares = points.map(|point| fitted.quadric.distance(point).powi(2)).into_iter().sum();
+        let (fitted, points, strays) = self.sifted(points, 9, fit, |fitted, point| {
+            fitted.quadric.distance(point)
+        })?;
+        let squares = points
+            .map(|point| fitted.quadric.distance(point).powi(2))
+            .into_iter()
+            .sum();
         let (converged, evidence) = (fitted.converged, plain_evidence(points, strays, squares, 9));
-        let feature = Feature { kind: Kind::Quadric, geometry: Geometry::Quadric(Arc::new(fitted)), evidence };
-        Ok(FreeFit { feature, footing: Footing::default(), converged, handle: Handle::None, warning: None })
+        let feature = Feature {
+            kind: Kind::Quadric,
+            geometry: Geometry::Quadric(Arc::new(fitted)),
+            evidence,
+        };
+        Ok(FreeFit {
+            feature,
+            footing: Footing::default(),
+            converged,
+            handle: Handle::None,
+            warning: None,
+        })
     }
 
     fn spline(&self, kind: Kind, points: Points) -> Result<FreeFit, String> {
-        let Fitting { degree, controls, tolerance, .. } = *self.fitting;
+        let Fitting {
+            degree,
+            controls,
+            tolerance,
+            ..
+        } = *self.fitting;
         let surface = kind == Kind::Freeform;
         let request = SplineRequest {
             surface,
@@ -140,27 +223,50 @@ impl Fitter<'_> {
             ends: self.ends,
         };
         let fit = |points: &Points| {
-            fit::shortfall(2 + 2 * usize::from(surface), 1 + usize::from(surface), points, &Spread::of(points))
-                .map_or(Ok(()), Err)?;
+            fit::shortfall(
+                2 + 2 * usize::from(surface),
+                1 + usize::from(surface),
+                points,
+                &Spread::of(points),
+            )
+            .map_or(Ok(()), Err)?;
             fit::fit_spline(&request, &points.to_vec())
                 .map(|fitted| (Locator::new(fitted.draft.spline.clone()), fitted))
         };
         let ((locator, fitted), points, strays) =
             self.sifted(points, 4, fit, |fitted, point| fitted.0.distance(point))?;
-        let warning = tolerance.zip(fitted.missed).map(|(tolerance, (worst, in_the_noise))| {
-            let length = |value: f64| format!("{} {}", brief(value), self.unit.name());
-            let noise = length((fitted.draft.squares / points.len() as f64).sqrt() * self.frame.scale);
-            let why = if in_the_noise {
-                format!("that is below the noise of its points, which is {noise} rms")
-            } else {
-                "its points cannot carry more controls".into()
-            };
-            let message = format!("`{}` cannot meet its tolerance of {}: {why}", self.object.name, length(tolerance));
-            Diagnostic::new(Code::PoorFit, self.object.span, message)
-                .help(format!("its furthest point is {} away", length(worst * self.frame.scale)))
-        });
-        let evidence = plain_evidence(points, strays, fitted.draft.squares, fitted.draft.spline.controls.len());
-        let feature = Feature { kind, geometry: Geometry::Spline(Arc::new(locator)), evidence };
+        let warning = tolerance
+            .zip(fitted.missed)
+            .map(|(tolerance, (worst, in_the_noise))| {
+                let length = |value: f64| format!("{} {}", brief(value), self.unit.name());
+                let noise =
+                    length((fitted.draft.squares / points.len() as f64).sqrt() * self.frame.scale);
+                let why = if in_the_noise {
+                    format!("that is below the noise of its points, which is {noise} rms")
+                } else {
+                    "its points cannot carry more controls".into()
+                };
+                let message = format!(
+                    "`{}` cannot meet its tolerance of {}: {why}",
+                    self.object.name,
+                    length(tolerance)
+                );
+                Diagnostic::new(Code::PoorFit, self.object.span, message).help(format!(
+                    "its furthest point is {} away",
+                    length(worst * self.frame.scale)
+                ))
+            });
+        let evidence = plain_evidence(
+            points,
+            strays,
+            fitted.draft.squares,
+            fitted.draft.spline.controls.len(),
+        );
+        let feature = Feature {
+            kind,
+            geometry: Geometry::Spline(Arc::new(locator)),
+            evidence,
+        };
         Ok(FreeFit {
             feature,
             footing: Footing::default(),
@@ -171,7 +277,20 @@ impl Fitter<'_> {
     }
 }
 
-fn plain_evidence(points: Points, strays: Points, free_squares: f64, parameters: usize) -> Option<Evidence> {
+fn plain_evidence(
+    points: Points,
+    strays: Points,
+    free_squares: f64,
+    parameters: usize,
+) -> Option<Evidence> {
     let (spread, redundancy) = (Spread::of(&points), points.len().saturating_sub(parameters));
-    Some(Evidence { points, strays, spread, standoff: Standoff::default(), free_squares, redundancy, shortfall: None })
+    Some(Evidence {
+        points,
+        strays,
+        spread,
+        standoff: Standoff::default(),
+        free_squares,
+        redundancy,
+        shortfall: None,
+    })
 }

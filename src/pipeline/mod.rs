@@ -78,7 +78,9 @@ pub struct Outcome {
 
 impl Outcome {
     pub fn add(&mut self, diagnostic: Diagnostic) {
-        self.report.diagnostics.push(Message::of(&diagnostic, &self.sources));
+        self.report
+            .diagnostics
+            .push(Message::of(&diagnostic, &self.sources));
         self.diagnostics.push(diagnostic);
     }
 }
@@ -115,10 +117,17 @@ impl Checked {
             .zip(&self.analysis().verdicts)
             .filter(|(_, verdict)| !verdict.is_rejected());
         let equations: Vec<_> = kept.flat_map(|(equations, _)| equations).collect();
-        let moves = |body: usize| model.objects.get(body).is_some_and(|object| !object.is_fixed());
+        let moves = |body: usize| {
+            model
+                .objects
+                .get(body)
+                .is_some_and(|object| !object.is_fixed())
+        };
         crate::solve::schedule(
             count,
-            &crate::solve::links_of(&equations, moves, &|at, body| model.constraints[at].arrows_after(body)),
+            &crate::solve::links_of(&equations, moves, &|at, body| {
+                model.constraints[at].arrows_after(body)
+            }),
             &[],
             0,
         )
@@ -129,8 +138,15 @@ impl Checked {
             return self.with_surfaces_named(options, progress);
         }
         let mut notes = Vec::new();
-        match rayon::join(|| self.analysis(), || load::select_all(&self.model, options, progress, &mut notes)).1 {
-            Ok((clouds, selections)) => self.solve_loaded(options, progress, &clouds, selections, notes),
+        match rayon::join(
+            || self.analysis(),
+            || load::select_all(&self.model, options, progress, &mut notes),
+        )
+        .1
+        {
+            Ok((clouds, selections)) => {
+                self.solve_loaded(options, progress, &clouds, selections, notes)
+            }
             Err(errors) => self.refuse(errors),
         }
     }
@@ -173,35 +189,61 @@ impl Checked {
         let loaded = (!self.model.vague_uses.is_empty())
             .then(|| load::select_all(&self.model, options, progress, &mut Vec::new()).ok())
             .flatten();
-        if let Some(work) = loaded
-            .as_ref()
-            .and_then(|(clouds, selections)| Work::fit_freely(self, options, progress, clouds, selections).ok())
-        {
+        if let Some(work) = loaded.as_ref().and_then(|(clouds, selections)| {
+            Work::fit_freely(self, options, progress, clouds, selections).ok()
+        }) {
             for &(object, span) in &self.model.vague_uses {
-                let (kind, name) = (work.part.features[object].kind, &self.model.objects[object].name);
-                let help =
-                    format!("its points make it {}: declare it as `{} {name}`", kind.with_article(), kind.word());
+                let (kind, name) = (
+                    work.part.features[object].kind,
+                    &self.model.objects[object].name,
+                );
+                let help = format!(
+                    "its points make it {}: declare it as `{} {name}`",
+                    kind.with_article(),
+                    kind.word()
+                );
                 diagnostics
                     .iter_mut()
                     .filter(|error| error.span == span)
                     .for_each(|error| error.help = Some(help.clone()));
             }
         }
-        self.conclude(self.listing(&self.model, self.analysis()), diagnostics, None)
+        self.conclude(
+            self.listing(&self.model, self.analysis()),
+            diagnostics,
+            None,
+        )
     }
 
-    fn inspect(&self, mut work: Work, solution: Option<Solution>, mut diagnostics: Vec<Diagnostic>) -> Outcome {
+    fn inspect(
+        &self,
+        mut work: Work,
+        solution: Option<Solution>,
+        mut diagnostics: Vec<Diagnostic>,
+    ) -> Outcome {
         let mut report = self.listing(&work.part.model, &work.analysis);
         diagnostics.extend(work.diagnostics.drain(..).chain(self.findings(
             &work.part.model,
             &work.analysis,
             Some(&work.part),
         )));
-        let Some(solution) = solution else { return self.conclude(report, diagnostics, None) };
-        let read = || (inspect::residuals(&work.part), inspect::read_constraints(&work.part, &mut report.constraints));
+        let Some(solution) = solution else {
+            return self.conclude(report, diagnostics, None);
+        };
+        let read = || {
+            (
+                inspect::residuals(&work.part),
+                inspect::read_constraints(&work.part, &mut report.constraints),
+            )
+        };
         let (mut doubts, (residuals, ())) = rayon::join(|| Doubts::of(&solution), read);
         let errors = work.assess(&doubts);
-        let Work { part, analysis, unsettled, .. } = work;
+        let Work {
+            part,
+            analysis,
+            unsettled,
+            ..
+        } = work;
         let loose = inspect::undetermined(&part, &errors);
         // A free fit that creeps along a motion which nothing holds has an answer as good as any.
         let unconverged: Vec<usize> = unsettled
@@ -210,33 +252,52 @@ impl Checked {
             .chain(solution.unconverged.iter().copied())
             .collect();
         let is_auxiliary = |id: usize| {
-            part.model
-                .objects
-                .get(id)
-                .is_some_and(|object| matches!(object.role, ir::Role::Auxiliary) && !object.implicit)
+            part.model.objects.get(id).is_some_and(|object| {
+                matches!(object.role, ir::Role::Auxiliary) && !object.implicit
+            })
         };
-        let rivals =
-            solution.rivals(|id| is_auxiliary(id) && loose.binary_search_by_key(&id, |loose| loose.0).is_err());
-        diagnostics.extend(rivals.iter().map(|(id, rival)| inspect::ambiguous(&part, *id, rival)));
+        let rivals = solution.rivals(|id| {
+            is_auxiliary(id) && loose.binary_search_by_key(&id, |loose| loose.0).is_err()
+        });
+        diagnostics.extend(
+            rivals
+                .iter()
+                .map(|(id, rival)| inspect::ambiguous(&part, *id, rival)),
+        );
         diagnostics.extend(loose.into_iter().map(|(_, diagnostic)| diagnostic));
-        diagnostics.extend(constrain::not_converged(&part, &unconverged, &report.constraints));
+        diagnostics.extend(constrain::not_converged(
+            &part,
+            &unconverged,
+            &report.constraints,
+        ));
         diagnostics.extend(profiles::unmet_joints(&part));
-        if diagnostics.iter().any(|diagnostic| diagnostic.code == Code::Points) {
+        if diagnostics
+            .iter()
+            .any(|diagnostic| diagnostic.code == Code::Points)
+        {
             return self.conclude(report, diagnostics, None);
         }
-        diagnostics.extend(inspect::strains(&part, &residuals, &analysis.verdicts, &self.sources));
+        diagnostics.extend(inspect::strains(
+            &part,
+            &residuals,
+            &analysis.verdicts,
+            &self.sources,
+        ));
         diagnostics.extend(inspect::poor_fits(&part));
-        Gauge { part: &part, residuals: &residuals, sources: &self.sources }.read_all(
-            &mut doubts,
-            &mut report,
-            &mut diagnostics,
-        );
-        let weighted = part
-            .model
-            .objects
-            .iter()
-            .zip(&residuals)
-            .filter_map(|(object, residuals)| Some(object.fitting()?.weight * residuals.as_ref()?.squares));
+        Gauge {
+            part: &part,
+            residuals: &residuals,
+            sources: &self.sources,
+        }
+        .read_all(&mut doubts, &mut report, &mut diagnostics);
+        let weighted =
+            part.model
+                .objects
+                .iter()
+                .zip(&residuals)
+                .filter_map(|(object, residuals)| {
+                    Some(object.fitting()?.weight * residuals.as_ref()?.squares)
+                });
         report.sum_of_squares = Some(weighted.sum::<f64>() * part.frame.scale.powi(2) + 0.0);
         report.converged = Some(unconverged.is_empty());
         report.objects = inspect::describe_objects(&part, &residuals, &self.sources);
@@ -251,14 +312,22 @@ impl Checked {
             match (verdict, part) {
                 (analysis::Verdict::Undecided(_), Some(_)) => None,
                 (analysis::Verdict::Rejected(causes), Some(part)) => {
-                    let advice = inspect::culprit(part, &[&causes[..], &[at]].concat(), &self.sources)
-                        .filter(|_| finding.is_error());
-                    Some(constrain::as_seen_in_the_scan(finding, self.analysis().verdicts.get(at)).maybe_help(advice))
+                    let advice =
+                        inspect::culprit(part, &[&causes[..], &[at]].concat(), &self.sources)
+                            .filter(|_| finding.is_error());
+                    Some(
+                        constrain::as_seen_in_the_scan(finding, self.analysis().verdicts.get(at))
+                            .maybe_help(advice),
+                    )
                 }
                 _ => Some(finding),
             }
         };
-        self.errors.iter().cloned().chain(analysis.verdicts.iter().enumerate().filter_map(describe)).collect()
+        self.errors
+            .iter()
+            .cloned()
+            .chain(analysis.verdicts.iter().enumerate().filter_map(describe))
+            .collect()
     }
 
     fn listing(&self, model: &Model, analysis: &Analysis) -> Report {
@@ -273,16 +342,40 @@ impl Checked {
         }
     }
 
-    fn conclude(&self, mut report: Report, mut diagnostics: Vec<Diagnostic>, part: Option<Part>) -> Outcome {
-        let on_trial =
-            part.as_ref().and_then(|part| part.model.constraints.last()).is_some_and(|last| last.wording.is_some());
-        let by_rank = if on_trial { report.constraints.clone() } else { Vec::new() };
-        let file_order = |file: &str| (0..self.sources.paths().len()).position(|id| self.sources.name(id) == file);
-        report.constraints.sort_by_cached_key(|constraint| (file_order(&constraint.place.file), constraint.place.line));
+    fn conclude(
+        &self,
+        mut report: Report,
+        mut diagnostics: Vec<Diagnostic>,
+        part: Option<Part>,
+    ) -> Outcome {
+        let on_trial = part
+            .as_ref()
+            .and_then(|part| part.model.constraints.last())
+            .is_some_and(|last| last.wording.is_some());
+        let by_rank = if on_trial {
+            report.constraints.clone()
+        } else {
+            Vec::new()
+        };
+        let file_order = |file: &str| {
+            (0..self.sources.paths().len()).position(|id| self.sources.name(id) == file)
+        };
+        report.constraints.sort_by_cached_key(|constraint| {
+            (file_order(&constraint.place.file), constraint.place.line)
+        });
         diagnostics.sort_by_key(|diagnostic| diagnostic.span);
         // The turns of a loop share their place, and often their message.
         diagnostics.dedup_by(|next, kept| (next.span, &next.message) == (kept.span, &kept.message));
-        report.diagnostics = diagnostics.iter().map(|diagnostic| Message::of(diagnostic, &self.sources)).collect();
-        Outcome { report, diagnostics, sources: self.sources.clone(), part, by_rank }
+        report.diagnostics = diagnostics
+            .iter()
+            .map(|diagnostic| Message::of(diagnostic, &self.sources))
+            .collect();
+        Outcome {
+            report,
+            diagnostics,
+            sources: self.sources.clone(),
+            part,
+            by_rank,
+        }
     }
 }

@@ -21,22 +21,35 @@ struct Claimant {
 pub fn nearer(part: &Part, selections: &Selections) -> Option<Selections> {
     let (model, mut moved) = (&part.model, None::<Selections>);
     let seen_by = |id: usize, point: &Vec3| {
-        model.objects[id].profile.map_or(*point, |profile| flatten(part, &model.profiles[profile], point))
+        model.objects[id].profile.map_or(*point, |profile| {
+            flatten(part, &model.profiles[profile], point)
+        })
     };
     let along = |id: usize, point: &Vec3| {
         part.features[id]
             .evidence
             .as_ref()
-            .map_or(*point, |evidence| evidence.spread.axes.map(|axis| axis.dot(point)).into())
+            .map_or(*point, |evidence| {
+                evidence.spread.axes.map(|axis| axis.dot(point)).into()
+            })
     };
     for file in (0..model.files.len()).filter(|&file| model.files[file].reassign) {
         let bound = part.fitted().filter(|(id, ..)| {
-            model.objects[*id].fitting().is_some_and(|fitting| fitting.sources.iter().all(|source| source.file == file))
+            model.objects[*id]
+                .fitting()
+                .is_some_and(|fitting| fitting.sources.iter().all(|source| source.file == file))
         });
         let claimant = |(id, _, evidence): (usize, _, &crate::part::Evidence)| {
-            let coordinates: Vec<Vec3> = evidence.points.sample(2000).iter().map(|point| along(id, point)).collect();
+            let coordinates: Vec<Vec3> = evidence
+                .points
+                .sample(2000)
+                .iter()
+                .map(|point| along(id, point))
+                .collect();
             let end = |share: f64| {
-                Vec3::from_fn(|axis, _| crate::numeric::quantile(coordinates.iter().map(|at| at[axis]), share))
+                Vec3::from_fn(|axis, _| {
+                    crate::numeric::quantile(coordinates.iter().map(|at| at[axis]), share)
+                })
             };
             Claimant {
                 id,
@@ -46,17 +59,23 @@ pub fn nearer(part: &Part, selections: &Selections) -> Option<Selections> {
         };
         let claimants: Vec<Claimant> = bound.map(claimant).collect();
         let (mut gathered, mut changes) = (vec![Vec::new(); claimants.len()], 0);
-        for (own, points) in
-            claimants.iter().enumerate().filter_map(|(at, claimant)| Some((at, selections[claimant.id].as_ref()?)))
+        for (own, points) in claimants
+            .iter()
+            .enumerate()
+            .filter_map(|(at, claimant)| Some((at, selections[claimant.id].as_ref()?)))
         {
             let nearest = |point: &Vec3| {
                 let distance = |at: usize| {
-                    let (Claimant { id, low, high }, point) =
-                        (&claimants[at], seen_by(claimants[at].id, &part.frame.inward(point)));
-                    let within = at == own || *low <= along(*id, &point) && along(*id, &point) <= *high;
+                    let (Claimant { id, low, high }, point) = (
+                        &claimants[at],
+                        seen_by(claimants[at].id, &part.frame.inward(point)),
+                    );
+                    let within =
+                        at == own || *low <= along(*id, &point) && along(*id, &point) <= *high;
                     // A tie, as between coplanar faces, leaves the point where it is.
                     if within {
-                        part.features[*id].deviation(&point).abs() - if at == own { 1e-9 } else { 0.0 }
+                        part.features[*id].deviation(&point).abs()
+                            - if at == own { 1e-9 } else { 0.0 }
                     } else {
                         f64::INFINITY
                     }

@@ -15,7 +15,11 @@ use crate::suggest::{self, Group, QUANTISATION, Suggestion, deviation_note, new_
 const MOST_TRIALS: usize = 4;
 
 /// `base` with the suggestions ranked after all its own, less those that add nothing or cannot hold.
-fn with_sound(base: &Model, suggestions: &mut Vec<Suggestion>, span: impl Fn(usize) -> Span) -> Model {
+fn with_sound(
+    base: &Model,
+    suggestions: &mut Vec<Suggestion>,
+    span: impl Fn(usize) -> Span,
+) -> Model {
     let extended = |suggestions: &[Suggestion]| {
         let constraint = |(at, suggestion): (usize, &Suggestion)| {
             let wording = Some(suggestion.wording(base));
@@ -39,7 +43,10 @@ fn with_sound(base: &Model, suggestions: &mut Vec<Suggestion>, span: impl Fn(usi
             ..base.clone()
         }
     };
-    let mut verdicts = analyse(&extended(suggestions)).verdicts.into_iter().skip(base.constraints.len());
+    let mut verdicts = analyse(&extended(suggestions))
+        .verdicts
+        .into_iter()
+        .skip(base.constraints.len());
     suggestions.retain(|_| verdicts.next() == Some(Verdict::Active));
     extended(suggestions)
 }
@@ -47,14 +54,26 @@ fn with_sound(base: &Model, suggestions: &mut Vec<Suggestion>, span: impl Fn(usi
 impl Work<'_> {
     /// Adds the constraints of `snap orientations`, from the directions that the other constraints have left.
     pub fn add_snaps(&mut self) {
-        let Some(snap) = self.part.model.snap.clone() else { return };
-        let (mut model, mut spare) = ((*self.part.model).clone(), snap.axes.iter().copied().cycle());
-        let allowed = if snap.to.is_empty() { &QUANTISATION[..] } else { &snap.to };
-        let mut found =
-            suggest::orientations(&self.part, &mut model, snap.within, allowed, |_| spare.next().unwrap_or(0));
+        let Some(snap) = self.part.model.snap.clone() else {
+            return;
+        };
+        let (mut model, mut spare) = (
+            (*self.part.model).clone(),
+            snap.axes.iter().copied().cycle(),
+        );
+        let allowed = if snap.to.is_empty() {
+            &QUANTISATION[..]
+        } else {
+            &snap.to
+        };
+        let mut found = suggest::orientations(&self.part, &mut model, snap.within, allowed, |_| {
+            spare.next().unwrap_or(0)
+        });
         let model = with_sound(&model, &mut found, |_| snap.span);
         self.analysis.dof = analyse(&model).dof;
-        self.analysis.verdicts.resize(model.constraints.len(), Verdict::Active);
+        self.analysis
+            .verdicts
+            .resize(model.constraints.len(), Verdict::Active);
         self.part.model = Arc::new(model);
     }
 }
@@ -73,7 +92,9 @@ impl Checked {
             .is_empty()
             .then(|| load::select_all(&self.model, options, progress, &mut Vec::new()).ok())
             .flatten();
-        let Some(loaded) = loaded else { return Err(Box::new(self.solve(options, progress))) };
+        let Some(loaded) = loaded else {
+            return Err(Box::new(self.solve(options, progress)));
+        };
         let solve = |model: Model, loaded: &(Clouds, Selections)| {
             let trial = Checked {
                 analysis: Default::default(),
@@ -83,8 +104,13 @@ impl Checked {
                 mentions: Vec::new(),
             };
             // The auxiliary lines that suggestions bring have no points.
-            let selections =
-                loaded.1.iter().cloned().chain(std::iter::repeat(None)).take(trial.model.objects.len()).collect();
+            let selections = loaded
+                .1
+                .iter()
+                .cloned()
+                .chain(std::iter::repeat(None))
+                .take(trial.model.objects.len())
+                .collect();
             trial.solve_loaded(options, progress, &loaded.0, selections, Vec::new())
         };
         let first = self.solve_loaded(options, progress, &loaded.0, loaded.1.clone(), Vec::new());
@@ -92,14 +118,29 @@ impl Checked {
             return Err(Box::new(first));
         };
         // Each trial constraint has a span of its own past the end of the file, by which messages name it.
-        let span = |at: usize| Span { file: 0, start: u32::MAX - at as u32, end: u32::MAX };
-        let mut model = Model { snap: None, ..(*part.model).clone() };
-        let mut found =
-            suggest::orientations(part, &mut model, angle, &QUANTISATION, |model| new_line(model, "frame_axis"));
+        let span = |at: usize| Span {
+            file: 0,
+            start: u32::MAX - at as u32,
+            end: u32::MAX,
+        };
+        let mut model = Model {
+            snap: None,
+            ..(*part.model).clone()
+        };
+        let mut found = suggest::orientations(part, &mut model, angle, &QUANTISATION, |model| {
+            new_line(model, "frame_axis")
+        });
         let frame_axes = self.model.objects.len()..model.objects.len();
         let oriented = solve(with_sound(&model, &mut found, span), &loaded);
-        if let Some(oriented) = oriented.part.as_ref().filter(|_| !oriented.report.has_errors()) {
-            let length = length.map_or_else(|| suggest::usual_length(oriented), |length| length / oriented.frame.scale);
+        if let Some(oriented) = oriented
+            .part
+            .as_ref()
+            .filter(|_| !oriented.report.has_errors())
+        {
+            let length = length.map_or_else(
+                || suggest::usual_length(oriented),
+                |length| length / oriented.frame.scale,
+            );
             found.extend(suggest::lengths(oriented, &mut model, length, angle));
         }
         found.sort_by_key(|suggestion| suggestion.group);
@@ -112,12 +153,12 @@ impl Checked {
                 .filter(|_| !outcome.report.has_errors())
                 .map(|part| &part.model.constraints[model.constraints.len()..]);
             let blamed = |at: usize| {
-                outcome
-                    .diagnostics
-                    .iter()
-                    .any(|diagnostic| diagnostic.span == span(at) && diagnostic.code == Code::Strained)
+                outcome.diagnostics.iter().any(|diagnostic| {
+                    diagnostic.span == span(at) && diagnostic.code == Code::Strained
+                })
             };
-            let listed = |at: usize| tried.and_then(|_| outcome.by_rank.get(model.constraints.len() + at));
+            let listed =
+                |at: usize| tried.and_then(|_| outcome.by_rank.get(model.constraints.len() + at));
             let unsound = |at: usize, suggestion: &Suggestion| match listed(at) {
                 Some(listed) => {
                     listed.status != crate::report::Status::Active
@@ -164,15 +205,20 @@ impl Checked {
             if group.replace(suggestion.group) != Some(suggestion.group) {
                 text += &format!("\n# {}\n", suggestion.group.heading());
             }
-            for object in suggestion.claim.objects().into_iter().filter(|&object| object >= self.model.objects.len()) {
+            for object in suggestion
+                .claim
+                .objects()
+                .into_iter()
+                .filter(|&object| object >= self.model.objects.len())
+            {
                 if !declared.contains(&object) {
                     declared.push(object);
                     let name = &model.objects[object].name;
                     text += &format!("line {name}\n");
                     text.extend(
-                        frame_axes
-                            .contains(&object)
-                            .then(|| format!("on((0, 0, 0), {name})  # only its direction matters\n")),
+                        frame_axes.contains(&object).then(|| {
+                            format!("on((0, 0, 0), {name})  # only its direction matters\n")
+                        }),
                     );
                 }
             }
@@ -191,20 +237,34 @@ fn shorten_parallels(found: &mut Vec<Suggestion>) {
     let groups: Vec<Vec<usize>> = found
         .iter()
         .filter(|one| {
-            one.group == Group::Shared && !matches!(one.claim, Claim::Relation { relation: Relation::On, .. })
+            one.group == Group::Shared
+                && !matches!(
+                    one.claim,
+                    Claim::Relation {
+                        relation: Relation::On,
+                        ..
+                    }
+                )
         })
         .map(|one| one.claim.objects())
         .collect();
     found.retain_mut(|suggestion| match &mut suggestion.claim {
-        Claim::Relation { relation: Relation::Parallel, operands, .. } if suggestion.group == Group::Parallel => {
+        Claim::Relation {
+            relation: Relation::Parallel,
+            operands,
+            ..
+        } if suggestion.group == Group::Parallel => {
             let mut named = Vec::new();
             operands.retain(|operand| {
-                groups.iter().position(|group| group.contains(&operand.object)).is_none_or(|group| {
-                    !named.contains(&group) && {
-                        named.push(group);
-                        true
-                    }
-                })
+                groups
+                    .iter()
+                    .position(|group| group.contains(&operand.object))
+                    .is_none_or(|group| {
+                        !named.contains(&group) && {
+                            named.push(group);
+                            true
+                        }
+                    })
             });
             operands.len() > 1
         }

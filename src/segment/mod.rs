@@ -46,24 +46,40 @@ fn framed(points: &Points) -> (Points, f64) {
     let sample = points.sample(2000);
     let spread = Spread::of_slice(&sample);
     let frame = Similarity::new(spread.middle, spread.extent());
-    let single = sample.iter().flatten().all(|&value| f64::from(value as f32) == value);
-    let reach = if single { crate::numeric::largest(sample.iter().map(Vec3::amax)) / frame.scale } else { 0.0 };
+    let single = sample
+        .iter()
+        .flatten()
+        .all(|&value| f64::from(value as f32) == value);
+    let reach = if single {
+        crate::numeric::largest(sample.iter().map(Vec3::amax)) / frame.scale
+    } else {
+        0.0
+    };
     (points.clone().in_frame(frame), (1e-7 * reach).max(1e-6))
 }
 
 /// The regions, and the tolerance at which they were found.
 fn find_regions(sites: &Sites, progress: &dyn Progress) -> (Vec<Region>, f64) {
     let share = |regions: &[Region], keep: &dyn Fn(&Region) -> bool| {
-        regions.iter().filter(|region| keep(region)).map(|region| region.sites.len()).sum::<usize>() as f64
+        regions
+            .iter()
+            .filter(|region| keep(region))
+            .map(|region| region.sites.len())
+            .sum::<usize>() as f64
             / sites.count() as f64
     };
-    let mut grower = Grower { sites, tolerance: SIGMAS * sites.noise, kinds: &KINDS };
+    let mut grower = Grower {
+        sites,
+        tolerance: SIGMAS * sites.noise,
+        kinds: &KINDS,
+    };
     // A real part is less true than its scan is precise. Too tight a tolerance shows as faces that fill their bands.
     let exact = grower.tolerance < 1e-4 * sites.size;
     while !exact && grower.tolerance * 2.0 <= LOOSEST * sites.size {
         let regions = Labelling::find(grower, true, progress).regions;
-        if share(&regions, &|region| region.rms < FILLED * grower.tolerance && 100 * region.sites.len() > sites.count())
-            > 0.5 * share(&regions, &|_| true).max(0.5)
+        if share(&regions, &|region| {
+            region.rms < FILLED * grower.tolerance && 100 * region.sites.len() > sites.count()
+        }) > 0.5 * share(&regions, &|_| true).max(0.5)
         {
             break;
         }
@@ -75,7 +91,11 @@ fn find_regions(sites: &Sites, progress: &dyn Progress) -> (Vec<Region>, f64) {
         filled if filled < 0.02 && region.sites.len() > 8 || exact && filled < FILLED => true,
         filled => {
             region.sites.len()
-                >= if filled < FILLED && region.rms <= 1.3 * sites.noise { 20 } else { sites.count() / 50 }
+                >= if filled < FILLED && region.rms <= 1.3 * sites.noise {
+                    20
+                } else {
+                    sites.count() / 50
+                }
         }
     };
     regions.retain(credible);
@@ -84,21 +104,45 @@ fn find_regions(sites: &Sites, progress: &dyn Progress) -> (Vec<Region>, f64) {
 }
 
 /// The label of the nearest surface among those of the nearest sites, if it is within the tolerance.
-fn label_points(points: &Points, sites: &Sites, site_labels: &[u32], shapes: &[Shape], tolerance: f64) -> Vec<u32> {
+fn label_points(
+    points: &Points,
+    sites: &Sites,
+    site_labels: &[u32],
+    shapes: &[Shape],
+    tolerance: f64,
+) -> Vec<u32> {
     points.map(|point| {
         let near = sites.finder.nearest(point);
         let labels = std::iter::once(near)
             .chain(sites.around[near].iter().map(|&other| other as usize))
             .map(|site| site_labels[site])
             .filter(|&label| label > 0);
-        let lead = |label: u32| if label == site_labels[near] { 0.2 * tolerance } else { 0.0 };
-        let misfits = labels.map(|label| (shapes[label as usize - 1].distance(point).abs() - lead(label), label));
-        misfits.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 <= 1.1 * tolerance).map_or(0, |best| best.1)
+        let lead = |label: u32| {
+            if label == site_labels[near] {
+                0.2 * tolerance
+            } else {
+                0.0
+            }
+        };
+        let misfits = labels.map(|label| {
+            (
+                shapes[label as usize - 1].distance(point).abs() - lead(label),
+                label,
+            )
+        });
+        misfits
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .filter(|best| best.0 <= 1.1 * tolerance)
+            .map_or(0, |best| best.1)
     })
 }
 
 /// Fails with the reason why the scan has no faces to find.
-pub fn segment(points: &Points, mesh: Option<&Mesh>, progress: &dyn Progress) -> Result<Segmentation, String> {
+pub fn segment(
+    points: &Points,
+    mesh: Option<&Mesh>,
+    progress: &dyn Progress,
+) -> Result<Segmentation, String> {
     let (points, precision) = framed(points);
     if points.len() < if mesh.is_some() { 4 } else { 30 } || Spread::of(&points).widths[1] < 1e-6 {
         return Err("its points are too few, or lie along one line".into());
@@ -115,19 +159,31 @@ pub fn segment(points: &Points, mesh: Option<&Mesh>, progress: &dyn Progress) ->
     };
     // A free shape is covered in part, by many small patches; a part with free faces has a large regular one too.
     let (covered, largest) = (
-        regions.iter().map(|region| region.sites.len()).sum::<usize>(),
+        regions
+            .iter()
+            .map(|region| region.sites.len())
+            .sum::<usize>(),
         regions.first().map_or(0, |region| region.sites.len()),
     );
     if 5 * covered < 3 * sites.count() && 16 * largest < sites.count() {
         return Err("hardly any of it lies on planes, cylinders, cones, spheres or tori".into());
     }
-    let (mut site_labels, shapes): (_, Vec<Shape>) =
-        (vec![0; sites.count()], regions.iter().map(|region| region.shape).collect());
-    regions.iter().zip(1..).for_each(|(region, label)| region.sites.iter().for_each(|&site| site_labels[site] = label));
+    let (mut site_labels, shapes): (_, Vec<Shape>) = (
+        vec![0; sites.count()],
+        regions.iter().map(|region| region.shape).collect(),
+    );
+    regions.iter().zip(1..).for_each(|(region, label)| {
+        region
+            .sites
+            .iter()
+            .for_each(|&site| site_labels[site] = label)
+    });
     let misfit = |label: u32, corner: u32| {
         shapes
             .get((label as usize).wrapping_sub(1))
-            .map_or(f64::INFINITY, |shape| shape.distance(&points.get(corner as usize)).abs())
+            .map_or(f64::INFINITY, |shape| {
+                shape.distance(&points.get(corner as usize)).abs()
+            })
     };
     let (point_labels, triangle_labels) = match mesh {
         Some(mesh) if sites.is_mesh() => {
@@ -139,7 +195,11 @@ pub fn segment(points: &Points, mesh: Option<&Mesh>, progress: &dyn Progress) ->
                 .flat_map(|(corners, label)| corners.iter().map(move |&corner| (corner, label)))
             {
                 let own = &mut labels[corner as usize];
-                *own = if misfit(label, corner) < misfit(*own, corner) { label } else { *own };
+                *own = if misfit(label, corner) < misfit(*own, corner) {
+                    label
+                } else {
+                    *own
+                };
             }
             (labels, site_labels)
         }
@@ -149,8 +209,9 @@ pub fn segment(points: &Points, mesh: Option<&Mesh>, progress: &dyn Progress) ->
             } else {
                 label_points(&points, &sites, &site_labels, &shapes, tolerance)
             };
-            let worst =
-                |label: u32, corners: &[u32; 3]| crate::numeric::largest(corners.map(|corner| misfit(label, corner)));
+            let worst = |label: u32, corners: &[u32; 3]| {
+                crate::numeric::largest(corners.map(|corner| misfit(label, corner)))
+            };
             let best = |corners: &[u32; 3]| {
                 corners
                     .map(|corner| labels[corner as usize])
@@ -158,7 +219,9 @@ pub fn segment(points: &Points, mesh: Option<&Mesh>, progress: &dyn Progress) ->
                     .min_by(|&a, &b| worst(a, corners).total_cmp(&worst(b, corners)))
                     .unwrap_or(0)
             };
-            let triangles = mesh.map_or(Vec::new(), |mesh| mesh.triangles.par_iter().map(best).collect());
+            let triangles = mesh.map_or(Vec::new(), |mesh| {
+                mesh.triangles.par_iter().map(best).collect()
+            });
             (labels, triangles)
         }
     };

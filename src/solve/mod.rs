@@ -77,11 +77,16 @@ impl Solution {
     /// For each of these bodies, which have no points, another shape that its constraints allow just as well.
     pub fn rivals(&self, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<(usize, Shape)> {
         let of_stage = |stage: &Stage| {
-            let (shapes, mut touching) = (stage.subset.pick(&self.shapes), vec![Vec::new(); stage.bodies.count()]);
-            stage
-                .equations
-                .iter()
-                .for_each(|equation| equation.bodies.iter().for_each(|&body| touching[body].push(equation)));
+            let (shapes, mut touching) = (
+                stage.subset.pick(&self.shapes),
+                vec![Vec::new(); stage.bodies.count()],
+            );
+            stage.equations.iter().for_each(|equation| {
+                equation
+                    .bodies
+                    .iter()
+                    .for_each(|&body| touching[body].push(equation))
+            });
             let wanted = stage
                 .subset
                 .members
@@ -90,7 +95,10 @@ impl Solution {
                 .filter(|&(at, &body)| stage.bodies.free[at] != Slots::NONE && is_wanted(body));
             wanted
                 .filter_map(|(at, &body)| {
-                    Some((body, seating::rival_seat(at, &shapes, stage.bodies.free[at], &touching[at])?))
+                    Some((
+                        body,
+                        seating::rival_seat(at, &shapes, stage.bodies.free[at], &touching[at])?,
+                    ))
                 })
                 .collect::<Vec<_>>()
         };
@@ -101,7 +109,10 @@ impl Solution {
     pub fn preceded_by(mut self, mut earlier: Solution) -> Solution {
         earlier.stages.append(&mut self.stages);
         earlier.unconverged.append(&mut self.unconverged);
-        Solution { shapes: self.shapes, ..earlier }
+        Solution {
+            shapes: self.shapes,
+            ..earlier
+        }
     }
 }
 
@@ -116,9 +127,16 @@ pub struct Impasse {
 }
 
 pub fn solve(task: &Task) -> Result<Solution, Vec<Impasse>> {
-    let mut solution = Solution { shapes: task.bodies.shapes.clone(), unconverged: Vec::new(), stages: Vec::new() };
+    let mut solution = Solution {
+        shapes: task.bodies.shapes.clone(),
+        unconverged: Vec::new(),
+        stages: Vec::new(),
+    };
     for mut level in stages::plan(task) {
-        let outcomes: Vec<_> = level.par_iter_mut().map(|stage| solve_stage(task, stage, &solution.shapes)).collect();
+        let outcomes: Vec<_> = level
+            .par_iter_mut()
+            .map(|stage| solve_stage(task, stage, &solution.shapes))
+            .collect();
         let mut impasses = Vec::new();
         for (stage, outcome) in level.iter().zip(outcomes) {
             match outcome {
@@ -133,7 +151,9 @@ pub fn solve(task: &Task) -> Result<Solution, Vec<Impasse>> {
                             .filter(|(_, free)| **free != Slots::NONE)
                     };
                     moved().for_each(|((&body, &shape), _)| solution.shapes[body] = shape);
-                    solution.unconverged.extend(moved().map(|((&body, _), _)| body).filter(|_| !converged));
+                    solution
+                        .unconverged
+                        .extend(moved().map(|((&body, _), _)| body).filter(|_| !converged));
                 }
                 Err(impasse) => impasses.push(impasse),
             }
@@ -149,7 +169,10 @@ pub fn solve(task: &Task) -> Result<Solution, Vec<Impasse>> {
 fn solve_stage(task: &Task, stage: &mut Stage, shapes: &[Shape]) -> Result<Outcome, Impasse> {
     stage.bodies.shapes = stage.subset.pick(shapes);
     if stage.equations.is_empty() {
-        return Ok(Outcome { shapes: stage.bodies.shapes.clone(), converged: true });
+        return Ok(Outcome {
+            shapes: stage.bodies.shapes.clone(),
+            converged: true,
+        });
     }
     let start = start::find(task, stage)?;
     let (problem, progress) = (&start.problem, task.progress);
@@ -163,20 +186,28 @@ fn solve_stage(task: &Task, stage: &mut Stage, shapes: &[Shape]) -> Result<Outco
         }
     };
     // Whatever a method believes, an answer counts only if its constraints hold.
-    let sound = holds(&stage.equations, &outcome.shapes) && outcome.shapes.iter().all(Shape::is_finite);
-    Ok(Outcome { converged: outcome.converged && sound, ..outcome })
+    let sound =
+        holds(&stage.equations, &outcome.shapes) && outcome.shapes.iter().all(Shape::is_finite);
+    Ok(Outcome {
+        converged: outcome.converged && sound,
+        ..outcome
+    })
 }
 
 /// The reduced method, which needs the constraints to be regular. Where they are not, as when three
 /// sides of a triangle force it flat, it stalls, and the penalty method takes over.
 fn finish(problem: &Problem, start: Vec<Shape>, progress: &Arc<dyn Progress>) -> Outcome {
     match problem.run(reduced::Reduced::default(), start, progress) {
-        Outcome { converged: false, shapes } => {
-            match problem.run(penalty::Penalty::default(), shapes.clone(), progress) {
-                rescued if rescued.converged => rescued,
-                _ => Outcome { shapes, converged: false },
-            }
-        }
+        Outcome {
+            converged: false,
+            shapes,
+        } => match problem.run(penalty::Penalty::default(), shapes.clone(), progress) {
+            rescued if rescued.converged => rescued,
+            _ => Outcome {
+                shapes,
+                converged: false,
+            },
+        },
         outcome => outcome,
     }
 }
@@ -193,7 +224,11 @@ mod tests {
 
     impl Cost for Mirage {
         fn quadratic(&self, _: &[Shape]) -> Quadratic {
-            let mut model = Quadratic { value: 1.0, gradient: vec![-0.3; SLOTS], ..Quadratic::zero(SLOTS) };
+            let mut model = Quadratic {
+                value: 1.0,
+                gradient: vec![-0.3; SLOTS],
+                ..Quadratic::zero(SLOTS)
+            };
             (0..SLOTS).for_each(|slot| model.hessian.add(slot, slot, 1.0));
             model
         }
@@ -202,12 +237,28 @@ mod tests {
     #[test]
     fn a_solve_that_reaches_no_minimum_says_so_whatever_the_method() {
         let sphere = Shape::new(Primitive::Sphere, Vec3::zeros(), Vec3::z(), [1.0, 0.0]);
-        for solver in [Solver::Reduced, Solver::Penalty, Solver::Staged, Solver::Evolve] {
+        for solver in [
+            Solver::Reduced,
+            Solver::Penalty,
+            Solver::Staged,
+            Solver::Evolve,
+        ] {
             let task = Task {
-                bodies: &Bodies { shapes: vec![sphere], free: vec![sphere.kind.slots()] },
-                footings: &[Footing { firm: true, alternatives: Vec::new() }],
+                bodies: &Bodies {
+                    shapes: vec![sphere],
+                    free: vec![sphere.kind.slots()],
+                },
+                footings: &[Footing {
+                    firm: true,
+                    alternatives: Vec::new(),
+                }],
                 equations: &size_bounds(0, sphere.kind),
-                objectives: &[Objective { cost: Arc::new(Mirage), bodies: vec![0], weight: 1.0, variance: 1.0 }],
+                objectives: &[Objective {
+                    cost: Arc::new(Mirage),
+                    bodies: vec![0],
+                    weight: 1.0,
+                    variance: 1.0,
+                }],
                 arrows: &|_, _| 0,
                 solver,
                 seed: 0,

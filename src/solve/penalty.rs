@@ -36,10 +36,18 @@ pub struct Minimum {
 impl Penalised {
     pub fn new(problem: &Problem, shapes: &[Shape]) -> Self {
         let typical = typical_stiffness(&problem.stiffness(shapes).diagonal());
-        Self { weight: STIFFNESS.0 * typical, typical, shifts: vec![Vec3::zeros(); problem.equations.len()] }
+        Self {
+            weight: STIFFNESS.0 * typical,
+            typical,
+            shifts: vec![Vec3::zeros(); problem.equations.len()],
+        }
     }
 
-    fn excesses<'a>(&'a self, problem: &'a Problem, shapes: &'a [Shape]) -> impl Iterator<Item = Vec3> + 'a {
+    fn excesses<'a>(
+        &'a self,
+        problem: &'a Problem,
+        shapes: &'a [Shape],
+    ) -> impl Iterator<Item = Vec3> + 'a {
         problem
             .equations
             .iter()
@@ -56,10 +64,17 @@ impl Penalised {
                 model.value += self.weight * excess.norm_squared();
                 for (row, excess) in problem.layout.rows(shapes, equation).iter().zip(&excess) {
                     model.hessian.add_square(row, self.weight);
-                    row.iter().for_each(|&(column, slope)| model.gradient[column] += self.weight * slope * excess);
+                    row.iter().for_each(|&(column, slope)| {
+                        model.gradient[column] += self.weight * slope * excess
+                    });
                 }
                 if curved || !equation.is_exact() && !equation.is_linear() {
-                    problem.layout.add_curvature(shapes, equation, &(excess * self.weight), &mut model.hessian);
+                    problem.layout.add_curvature(
+                        shapes,
+                        equation,
+                        &(excess * self.weight),
+                        &mut model.hessian,
+                    );
                 }
             }
         }
@@ -67,13 +82,21 @@ impl Penalised {
         (model, negligible + rounding)
     }
 
-    pub fn minimise(&self, problem: &Problem, mut shapes: Vec<Shape>, iterations: usize) -> Minimum {
+    pub fn minimise(
+        &self,
+        problem: &Problem,
+        mut shapes: Vec<Shape>,
+        iterations: usize,
+    ) -> Minimum {
         let (mut model, mut negligible) = self.quadratic(problem, &shapes, false);
         let (mut damping, mut creeping) = (0.0, 0);
         for iteration in 0..iterations {
             let diagonal = model.hessian.diagonal();
-            let factor = model.hessian.factor(|at| (damping + 1e-13) * self.typical + 1e-15 * diagonal[at].abs());
-            let Some(step) = factor.map(|factor| factor.solve(model.gradient.iter().map(|slope| -slope).collect()))
+            let factor = model
+                .hessian
+                .factor(|at| (damping + 1e-13) * self.typical + 1e-15 * diagonal[at].abs());
+            let Some(step) = factor
+                .map(|factor| factor.solve(model.gradient.iter().map(|slope| -slope).collect()))
             else {
                 damping = (damping * 10.0).max(1e-9);
                 continue;
@@ -89,10 +112,19 @@ impl Penalised {
                     converged: damping < 1.0,
                 };
             }
-            let (trial_model, trial_negligible) = self.quadratic(problem, &trial, iteration > 10 && iterations > 50);
+            let (trial_model, trial_negligible) =
+                self.quadratic(problem, &trial, iteration > 10 && iterations > 50);
             if trial_model.value < model.value {
-                creeping = if trial_model.value > model.value * (1.0 - 1e-9) { creeping + 1 } else { 0 };
-                damping *= if model.value - trial_model.value > 0.5 * gain { 0.1 } else { 2.0 };
+                creeping = if trial_model.value > model.value * (1.0 - 1e-9) {
+                    creeping + 1
+                } else {
+                    0
+                };
+                damping *= if model.value - trial_model.value > 0.5 * gain {
+                    0.1
+                } else {
+                    2.0
+                };
                 (shapes, model, negligible) = (trial, trial_model, trial_negligible);
             } else {
                 damping = (damping * 10.0).max(1e-7);
@@ -101,7 +133,11 @@ impl Penalised {
                 break;
             }
         }
-        Minimum { shapes, value: model.value, converged: creeping > 8 }
+        Minimum {
+            shapes,
+            value: model.value,
+            converged: creeping > 8,
+        }
     }
 }
 
@@ -116,11 +152,22 @@ impl<'a> Solver<&'a Problem, Iterate> for Penalty {
         mut state: Iterate,
     ) -> Result<(Iterate, Option<KV>), Error> {
         let (problem, shapes) = unpack(problem, &mut state)?;
-        let penalised = self.penalised.get_or_insert_with(|| Penalised::new(problem, &shapes));
-        let Minimum { mut shapes, value, converged } = penalised.minimise(problem, shapes, 100);
+        let penalised = self
+            .penalised
+            .get_or_insert_with(|| Penalised::new(problem, &shapes));
+        let Minimum {
+            mut shapes,
+            value,
+            converged,
+        } = penalised.minimise(problem, shapes, 100);
         let shifts: Vec<Vec3> = penalised.excesses(problem, &shapes).collect();
         // A band's multiplier must have settled too, or it would hold the fit short of its limit.
-        let unsettled = largest(shifts.iter().zip(&penalised.shifts).map(|(new, old)| (new - old).amax()));
+        let unsettled = largest(
+            shifts
+                .iter()
+                .zip(&penalised.shifts)
+                .map(|(new, old)| (new - old).amax()),
+        );
         let violation = unsettled.max(worst_violation(&problem.equations, &shapes));
         penalised.shifts = shifts;
         let stiffest = penalised.weight >= STIFFNESS.1 * penalised.typical;
@@ -136,7 +183,10 @@ impl<'a> Solver<&'a Problem, Iterate> for Penalty {
             // Singular constraints have no multipliers; a projection closes what the penalty leaves.
             let (Ok(closed) | Err(closed)) =
                 problem.project(&problem.equations, &problem.stiffness(&shapes), shapes, 6);
-            (shapes, state) = (closed, state.terminate_with(TerminationReason::SolverConverged));
+            (shapes, state) = (
+                closed,
+                state.terminate_with(TerminationReason::SolverConverged),
+            );
         } else if exhausted {
             state = state.terminate_with(TerminationReason::MaxItersReached);
         }

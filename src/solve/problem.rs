@@ -28,27 +28,56 @@ pub struct Objective {
 
 impl Objective {
     pub fn quadratic(&self, shapes: &[Shape]) -> Quadratic {
-        self.cost.quadratic(&self.bodies.iter().map(|&body| shapes[body]).collect::<Vec<_>>())
+        self.cost.quadratic(
+            &self
+                .bodies
+                .iter()
+                .map(|&body| shapes[body])
+                .collect::<Vec<_>>(),
+        )
     }
 
     pub fn rough_quadratic(&self, shapes: &[Shape]) -> Quadratic {
-        self.cost.rough_quadratic(&self.bodies.iter().map(|&body| shapes[body]).collect::<Vec<_>>())
+        self.cost.rough_quadratic(
+            &self
+                .bodies
+                .iter()
+                .map(|&body| shapes[body])
+                .collect::<Vec<_>>(),
+        )
     }
 
     pub fn renumbered(&self, mut number: impl FnMut(usize) -> usize) -> Self {
-        Self { bodies: self.bodies.iter().map(|&body| number(body)).collect(), ..self.clone() }
+        Self {
+            bodies: self.bodies.iter().map(|&body| number(body)).collect(),
+            ..self.clone()
+        }
     }
 
     /// Adds `weight` times a quadratic of its own to one over the layout's columns.
-    pub fn add_to(&self, total: &mut Quadratic, own: &Quadratic, weight: f64, layout: &Layout, shapes: &[Shape]) {
-        let terms: Vec<_> =
-            (0..own.gradient.len()).map(|at| layout.terms(shapes, self.bodies[at / SLOTS], at % SLOTS)).collect();
+    pub fn add_to(
+        &self,
+        total: &mut Quadratic,
+        own: &Quadratic,
+        weight: f64,
+        layout: &Layout,
+        shapes: &[Shape],
+    ) {
+        let terms: Vec<_> = (0..own.gradient.len())
+            .map(|at| layout.terms(shapes, self.bodies[at / SLOTS], at % SLOTS))
+            .collect();
         total.value += weight * own.value;
         for (terms, slope) in terms.iter().zip(&own.gradient) {
-            terms.iter().for_each(|&(column, factor)| total.gradient[column] += weight * factor * slope);
+            terms
+                .iter()
+                .for_each(|&(column, factor)| total.gradient[column] += weight * factor * slope);
         }
         for (i, j, value) in own.hessian.entries() {
-            total.hessian.add_product(&terms[i], &terms[j], weight * value * if i == j { 1.0 } else { 2.0 });
+            total.hessian.add_product(
+                &terms[i],
+                &terms[j],
+                weight * value * if i == j { 1.0 } else { 2.0 },
+            );
         }
     }
 }
@@ -76,10 +105,23 @@ impl Problem {
         self.total(shapes, Objective::rough_quadratic).hessian
     }
 
-    fn total(&self, shapes: &[Shape], part: impl Fn(&Objective, &[Shape]) -> Quadratic + Sync) -> Quadratic {
+    fn total(
+        &self,
+        shapes: &[Shape],
+        part: impl Fn(&Objective, &[Shape]) -> Quadratic + Sync,
+    ) -> Quadratic {
         let parts: Vec<Quadratic> = match self.objectives.len() {
-            0..8 => self.objectives.iter().map(|objective| part(objective, shapes)).collect(),
-            _ => self.objectives.par_iter().with_min_len(4).map(|objective| part(objective, shapes)).collect(),
+            0..8 => self
+                .objectives
+                .iter()
+                .map(|objective| part(objective, shapes))
+                .collect(),
+            _ => self
+                .objectives
+                .par_iter()
+                .with_min_len(4)
+                .map(|objective| part(objective, shapes))
+                .collect(),
         };
         let mut total = Quadratic::zero(self.layout.columns);
         for (objective, part) in self.objectives.iter().zip(&parts) {
@@ -98,7 +140,13 @@ impl Problem {
     ) -> Result<Vec<Shape>, Vec<Shape>> {
         let mut metric = Symmetric::new(stiffness.size());
         metric.add_scaled(stiffness, typical_stiffness(&stiffness.diagonal()).recip());
-        Projection { layout: &self.layout, equations, metric: Some(&metric), patience }.run(shapes)
+        Projection {
+            layout: &self.layout,
+            equations,
+            metric: Some(&metric),
+            patience,
+        }
+        .run(shapes)
     }
 
     pub fn run<'a>(
@@ -117,13 +165,24 @@ impl Problem {
         start: Vec<Shape>,
         progress: &Arc<dyn Progress>,
     ) -> Outcome {
-        let executor = Executor::new(self, solver).configure(|state| state.param(start.clone()).max_iters(iterations));
-        match executor.add_observer(Observer(progress.clone()), ObserverMode::Always).run() {
+        let executor = Executor::new(self, solver)
+            .configure(|state| state.param(start.clone()).max_iters(iterations));
+        match executor
+            .add_observer(Observer(progress.clone()), ObserverMode::Always)
+            .run()
+        {
             Ok(mut result) => {
-                let converged = result.state.get_termination_reason() == Some(&TerminationReason::SolverConverged);
-                Outcome { shapes: result.state.take_param().unwrap_or(start), converged }
+                let converged = result.state.get_termination_reason()
+                    == Some(&TerminationReason::SolverConverged);
+                Outcome {
+                    shapes: result.state.take_param().unwrap_or(start),
+                    converged,
+                }
             }
-            Err(_) => Outcome { shapes: start, converged: false },
+            Err(_) => Outcome {
+                shapes: start,
+                converged: false,
+            },
         }
     }
 }
@@ -142,17 +201,29 @@ pub fn unpack<'a>(
     problem: &argmin::core::Problem<&'a Problem>,
     state: &mut Iterate,
 ) -> Result<(&'a Problem, Vec<Shape>), Error> {
-    problem.problem.zip(state.take_param()).ok_or_else(|| Error::msg("a solver ran without its problem or its start"))
+    problem
+        .problem
+        .zip(state.take_param())
+        .ok_or_else(|| Error::msg("a solver ran without its problem or its start"))
 }
 
 /// The middle of a Hessian's diagonal, over the columns that points hold at all.
 pub fn typical_stiffness(diagonal: &[f64]) -> f64 {
-    Some(median(diagonal.iter().copied().filter(|&value| value > 0.0))).filter(|&typical| typical > 0.0).unwrap_or(1.0)
+    Some(median(
+        diagonal.iter().copied().filter(|&value| value > 0.0),
+    ))
+    .filter(|&typical| typical > 0.0)
+    .unwrap_or(1.0)
 }
 
 /// A gain in the sum of squares below this is lost in rounding.
 pub fn negligible_gain(model: &Quadratic) -> f64 {
-    let stiffness: f64 = model.hessian.diagonal().iter().map(|value| value.abs()).sum();
+    let stiffness: f64 = model
+        .hessian
+        .diagonal()
+        .iter()
+        .map(|value| value.abs())
+        .sum();
     1e-12 * model.value
         + 2e-14 * model.gradient.iter().map(|slope| slope.abs()).sum::<f64>()
         + 1e-26 * stiffness

@@ -34,7 +34,12 @@ struct Starter<'a> {
 pub fn find(task: &Task, stage: &Stage) -> Result<Start, Impasse> {
     let mut starter = Starter {
         stage,
-        footings: stage.subset.members.iter().map(|&body| &task.footings[body]).collect(),
+        footings: stage
+            .subset
+            .members
+            .iter()
+            .map(|&body| &task.footings[body])
+            .collect(),
         authority: vec![0.0; stage.bodies.count()],
         free_cost: 0.0,
     };
@@ -43,7 +48,11 @@ pub fn find(task: &Task, stage: &Stage) -> Result<Start, Impasse> {
         let (body, diagonal) = (objective.bodies[0], own.hessian.diagonal());
         starter.authority[body] = objective.weight
             * diagonal[slot::TILT_U].min(diagonal[slot::TILT_V])
-            * if starter.footings[body].firm { 1.0 } else { 1e-6 };
+            * if starter.footings[body].firm {
+                1.0
+            } else {
+                1e-6
+            };
         starter.free_cost += objective.weight * own.value.max(objective.variance);
     }
     let strained = match starter.best(&stage.equations) {
@@ -52,22 +61,45 @@ pub fn find(task: &Task, stage: &Stage) -> Result<Start, Impasse> {
     };
     let fails = |constraints: &[usize]| {
         let kept = |equation: &&Equation| {
-            equation.constraint.is_none_or(|constraint| constraints.binary_search(&constraint).is_ok())
+            equation
+                .constraint
+                .is_none_or(|constraint| constraints.binary_search(&constraint).is_ok())
         };
-        starter.best(&stage.equations.iter().filter(kept).cloned().collect::<Vec<_>>()).is_err()
+        starter
+            .best(
+                &stage
+                    .equations
+                    .iter()
+                    .filter(kept)
+                    .cloned()
+                    .collect::<Vec<_>>(),
+            )
+            .is_err()
     };
-    let all: BTreeSet<usize> = stage.equations.iter().filter_map(|equation| equation.constraint).collect();
-    let constraints = if fails(&[]) { Vec::new() } else { pare_down(all.into_iter().collect(), fails) };
-    let involved = stage
+    let all: BTreeSet<usize> = stage
         .equations
         .iter()
-        .filter(|equation| equation.constraint.is_some_and(|constraint| constraints.contains(&constraint)));
+        .filter_map(|equation| equation.constraint)
+        .collect();
+    let constraints = if fails(&[]) {
+        Vec::new()
+    } else {
+        pare_down(all.into_iter().collect(), fails)
+    };
+    let involved = stage.equations.iter().filter(|equation| {
+        equation
+            .constraint
+            .is_some_and(|constraint| constraints.contains(&constraint))
+    });
     let behind_arrow = involved
         .flat_map(|equation| &equation.bodies)
         .any(|&body| stage.bodies.free[body] != task.bodies.free[stage.subset.members[body]]);
     Err(Impasse {
         constraints,
-        bodies: strained.into_iter().map(|body| stage.subset.members[body]).collect(),
+        bodies: strained
+            .into_iter()
+            .map(|body| stage.subset.members[body])
+            .collect(),
         behind_arrow,
     })
 }
@@ -76,12 +108,21 @@ impl Starter<'_> {
     /// On failure, the bodies of the equation that is furthest from holding.
     fn best(&self, equations: &[Equation]) -> Result<Start, Vec<usize>> {
         let (stage, random) = (self.stage, &mut Random::new(0));
-        let loose = (0..stage.bodies.count()).filter(|&body| !self.is_firm(body)).count();
+        let loose = (0..stage.bodies.count())
+            .filter(|&body| !self.is_firm(body))
+            .count();
         let (mut best, mut strained) = (None::<(f64, Start)>, Vec::new());
         for seating in 0..if loose > 1 { SEATINGS } else { 1 + 2 * loose } {
             match self.enforce(
                 equations,
-                seat(&stage.bodies, &self.footings, equations, &stage.objectives, seating > 0, random),
+                seat(
+                    &stage.bodies,
+                    &self.footings,
+                    equations,
+                    &stage.objectives,
+                    seating > 0,
+                    random,
+                ),
             ) {
                 Ok(start) if loose == 0 => return Ok(start),
                 Ok(start) => {
@@ -102,31 +143,54 @@ impl Starter<'_> {
     }
 
     fn enforce(&self, equations: &[Equation], seated: Vec<Shape>) -> Result<Start, Vec<usize>> {
-        let (problem, shapes) =
-            merged(&self.stage.bodies.free, equations, &self.stage.objectives, &seated, &self.authority);
+        let (problem, shapes) = merged(
+            &self.stage.bodies.free,
+            equations,
+            &self.stage.objectives,
+            &seated,
+            &self.authority,
+        );
         let stiffness = problem.stiffness(&shapes);
         let mut sided = problem.equations.clone();
-        for equation in sided
-            .iter_mut()
-            .filter(|equation| equation.constraint.is_some() && equation.bodies.iter().all(|&body| self.is_firm(body)))
-        {
+        for equation in sided.iter_mut().filter(|equation| {
+            equation.constraint.is_some() && equation.bodies.iter().all(|&body| self.is_firm(body))
+        }) {
             equation.forced_sides = Some(equation.sides(&shapes).0);
         }
         // Moving what is held least can run a nearly free body off along a tangent, as with the joint of two
         // arcs that almost touch. Moving everything alike cannot.
         let evenly = |_| {
-            Projection { layout: &problem.layout, equations: &sided, metric: None, patience: 8 }.run(shapes.clone())
+            Projection {
+                layout: &problem.layout,
+                equations: &sided,
+                metric: None,
+                patience: 8,
+            }
+            .run(shapes.clone())
         };
-        let shapes = match problem.project(&sided, &stiffness, shapes.clone(), 8).or_else(evenly) {
+        let shapes = match problem
+            .project(&sided, &stiffness, shapes.clone(), 8)
+            .or_else(evenly)
+        {
             Ok(shapes) if holds(&problem.equations, &shapes) => shapes,
             Ok(closest) | Err(closest) => {
-                let worst = sided.iter().max_by(|a, b| a.violation(&closest).total_cmp(&b.violation(&closest)));
-                let freely = problem.project(&problem.equations, &stiffness, shapes, 8).ok();
-                let modest = freely.filter(|shapes| problem.quadratic(shapes).value <= SIDE_CHANGE * self.free_cost);
+                let worst = sided
+                    .iter()
+                    .max_by(|a, b| a.violation(&closest).total_cmp(&b.violation(&closest)));
+                let freely = problem
+                    .project(&problem.equations, &stiffness, shapes, 8)
+                    .ok();
+                let modest = freely.filter(|shapes| {
+                    problem.quadratic(shapes).value <= SIDE_CHANGE * self.free_cost
+                });
                 modest.ok_or_else(|| worst.map_or(Vec::new(), |worst| worst.bodies.to_vec()))?
             }
         };
-        Ok(Start { problem, shapes, seated })
+        Ok(Start {
+            problem,
+            shapes,
+            seated,
+        })
     }
 }
 
@@ -141,7 +205,8 @@ pub fn merged(
     let merged = merge_directions(free, equations, |body| authority[body]);
     let mut sums = vec![Vec3::zeros(); shapes.len()];
     for (body, &leader) in merged.leaders.iter().enumerate() {
-        sums[leader] += shapes[body].axis * authority[body].copysign(shapes[body].axis.dot(&shapes[leader].axis));
+        sums[leader] += shapes[body].axis
+            * authority[body].copysign(shapes[body].axis.dot(&shapes[leader].axis));
     }
     let frame = |leader: usize| match sums[leader].try_normalize(1e-200) {
         Some(mean) if free[leader].meets(Slots::TILTS) => {
@@ -149,11 +214,22 @@ pub fn merged(
         }
         _ => shapes[leader],
     };
-    let shapes =
-        shapes.iter().zip(&merged.leaders).map(|(shape, &leader)| shape.aligned_with(&frame(leader))).collect();
-    let equations = merged.remaining.iter().map(|&at| equations[at].clone()).collect();
+    let shapes = shapes
+        .iter()
+        .zip(&merged.leaders)
+        .map(|(shape, &leader)| shape.aligned_with(&frame(leader)))
+        .collect();
+    let equations = merged
+        .remaining
+        .iter()
+        .map(|&at| equations[at].clone())
+        .collect();
     (
-        Problem { layout: Layout::new(free, |body| merged.leaders[body]), equations, objectives: objectives.to_vec() },
+        Problem {
+            layout: Layout::new(free, |body| merged.leaders[body]),
+            equations,
+            objectives: objectives.to_vec(),
+        },
         shapes,
     )
 }

@@ -27,8 +27,11 @@ pub struct Tangent {
 
 impl Linearised {
     pub fn at(layout: &Layout, equations: &[Equation], shapes: &[Shape]) -> Self {
-        let (mut limits, mut exact, mut rows) =
-            (Vec::new(), Vec::new(), vec![<[SparseRow; MOST_ROWS]>::default(); equations.len()]);
+        let (mut limits, mut exact, mut rows) = (
+            Vec::new(),
+            Vec::new(),
+            vec![<[SparseRow; MOST_ROWS]>::default(); equations.len()],
+        );
         for (at, equation) in equations.iter().enumerate() {
             if equation.is_exact() {
                 exact.push(at);
@@ -42,20 +45,38 @@ impl Linearised {
             }
             rows[at] = layout.rows(shapes, equation);
         }
-        Self { columns: layout.columns, rows, limits, exact }
+        Self {
+            columns: layout.columns,
+            rows,
+            limits,
+            exact,
+        }
     }
 
     /// Eliminates the exact rows in rank order, then those of the `held` limits. A row that
     /// depends on those before it is passed over.
     pub fn tangent(&self, held: &[(usize, f64)]) -> Option<Tangent> {
         let mut elimination = Elimination::new(self.columns, self.rows.iter().flatten());
-        for at in self.exact.iter().copied().chain(held.iter().map(|limit| limit.0)) {
-            for (row, entries) in self.rows[at].iter().enumerate().filter(|(_, entries)| !entries.is_empty()) {
+        for at in self
+            .exact
+            .iter()
+            .copied()
+            .chain(held.iter().map(|limit| limit.0))
+        {
+            for (row, entries) in self.rows[at]
+                .iter()
+                .enumerate()
+                .filter(|(_, entries)| !entries.is_empty())
+            {
                 elimination.push(MOST_ROWS * at + row, entries);
             }
         }
         let basis = elimination.null_space(FILL_PER_COLUMN * (self.columns + 2000))?;
-        Some(Tangent { basis, elimination, equations: self.rows.len() })
+        Some(Tangent {
+            basis,
+            elimination,
+            equations: self.rows.len(),
+        })
     }
 }
 
@@ -63,7 +84,10 @@ impl Tangent {
     /// By equation, the multiples of its rows that add up to `force`.
     pub fn reactions(&mut self, force: &[f64]) -> Vec<Vec3> {
         let mut reactions = vec![Vec3::zeros(); self.equations];
-        for (source, share) in self.elimination.express(&force.iter().copied().enumerate().collect::<Vec<_>>()) {
+        for (source, share) in self
+            .elimination
+            .express(&force.iter().copied().enumerate().collect::<Vec<_>>())
+        {
             reactions[source / MOST_ROWS][source % MOST_ROWS] = share;
         }
         reactions

@@ -28,11 +28,14 @@ pub struct Cluster {
 /// Heaviest first. A direction that its points do not give to within the tolerance is left out.
 pub(super) fn clusters(faces: &[Face], tolerance: f64) -> Vec<Cluster> {
     let area = |face: &Face| {
-        face.evidence.spread.widths[0] * face.evidence.spread.widths[1].hypot(face.evidence.spread.widths[2])
+        face.evidence.spread.widths[0]
+            * face.evidence.spread.widths[1].hypot(face.evidence.spread.widths[2])
     };
     let mut faces: Vec<&Face> = faces.iter().collect();
     faces.sort_by(|a, b| area(b).total_cmp(&area(a)));
-    let directed = faces.iter().filter(|face| face.shape.kind.has_direction() && face.precision.tilt < tolerance);
+    let directed = faces
+        .iter()
+        .filter(|face| face.shape.kind.has_direction() && face.precision.tilt < tolerance);
     let mut all: Vec<Orientation> = directed
         .map(|face| Orientation {
             direction: face.shape.axis,
@@ -50,15 +53,22 @@ pub(super) fn clusters(faces: &[Face], tolerance: f64) -> Vec<Cluster> {
         .flat_map(|(at, a)| largest[..at].iter().map(move |b| (a, b)))
         .filter(|(a, b)| a.shape.kind == b.shape.kind)
     {
-        let (apart, alike) =
-            (b.shape.origin - a.shape.origin, (a.shape.size[0] - b.shape.size[0]).abs() < 0.01 * a.shape.size[0]);
+        let (apart, alike) = (
+            b.shape.origin - a.shape.origin,
+            (a.shape.size[0] - b.shape.size[0]).abs() < 0.01 * a.shape.size[0],
+        );
         let direction = match a.shape.kind {
-            Primitive::Plane => Some(a.shape.axis.cross(&b.shape.axis)).filter(|edge| edge.norm() > 0.3),
+            Primitive::Plane => {
+                Some(a.shape.axis.cross(&b.shape.axis)).filter(|edge| edge.norm() > 0.3)
+            }
             Primitive::Sphere | Primitive::Torus | Primitive::Circle => {
                 Some(apart).filter(|apart| alike && apart.norm() > a.shape.size[0])
             }
-            Primitive::Cylinder if alike && line_angle(&a.shape.axis, &b.shape.axis) < tolerance => {
-                Some(apart - a.shape.axis * a.shape.axis.dot(&apart)).filter(|apart| apart.norm() > a.shape.size[0])
+            Primitive::Cylinder
+                if alike && line_angle(&a.shape.axis, &b.shape.axis) < tolerance =>
+            {
+                Some(apart - a.shape.axis * a.shape.axis.dot(&apart))
+                    .filter(|apart| apart.norm() > a.shape.size[0])
             }
             _ => None,
         };
@@ -71,7 +81,10 @@ pub(super) fn clusters(faces: &[Face], tolerance: f64) -> Vec<Cluster> {
         }));
     }
     for derived in cluster(&all, tolerance) {
-        match clusters.iter_mut().find(|own| line_angle(&own.direction, &derived.direction) <= 3.0 * tolerance) {
+        match clusters
+            .iter_mut()
+            .find(|own| line_angle(&own.direction, &derived.direction) <= 3.0 * tolerance)
+        {
             Some(own) => own.weight += derived.weight,
             None => clusters.push(derived),
         }
@@ -104,12 +117,18 @@ fn cluster(orientations: &[Orientation], tolerance: f64) -> Vec<Cluster> {
     for set in sets.sets() {
         let members: Vec<Orientation> = set.into_iter().map(|at| orientations[at]).collect();
         let around = |centre: Vec3| -> (Vec<_>, Vec<_>) {
-            members.iter().partition(|one| line_angle(&one.direction, &centre) <= 1.25 * tolerance + 2.0 * one.doubt)
+            members.iter().partition(|one| {
+                line_angle(&one.direction, &centre) <= 1.25 * tolerance + 2.0 * one.doubt
+            })
         };
         let (kept, rest) = Some(around(mean(&members)))
             .filter(|(_, rest)| rest.is_empty())
             .unwrap_or_else(|| around(mean(&around(members[0].direction).0)));
-        let (kept, rest) = if kept.is_empty() { around(members[0].direction) } else { (kept, rest) };
+        let (kept, rest) = if kept.is_empty() {
+            around(members[0].direction)
+        } else {
+            (kept, rest)
+        };
         clusters.push(Cluster {
             direction: mean(&kept),
             weight: kept.iter().map(|one| one.weight).sum(),

@@ -10,9 +10,13 @@ const CONTENDERS: usize = 40;
 /// else the heaviest cluster alone. The first always has objects.
 pub fn frame_of(clusters: &[Cluster], tolerance: f64) -> Vec<usize> {
     let count = clusters.len().min(CONTENDERS);
-    let square = |a: usize, b: usize| clusters[a].direction.dot(&clusters[b].direction).abs() <= tolerance.sin();
-    let singles: Vec<Vec<usize>> =
-        (0..count).filter(|&at| !clusters[at].members.is_empty()).map(|at| vec![at]).collect();
+    let square = |a: usize, b: usize| {
+        clusters[a].direction.dot(&clusters[b].direction).abs() <= tolerance.sin()
+    };
+    let singles: Vec<Vec<usize>> = (0..count)
+        .filter(|&at| !clusters[at].members.is_empty())
+        .map(|at| vec![at])
+        .collect();
     let widened = |frames: &[Vec<usize>]| -> Vec<Vec<usize>> {
         let further = |frame: &Vec<usize>| {
             (0..count)
@@ -36,16 +40,27 @@ pub fn frame_of(clusters: &[Cluster], tolerance: f64) -> Vec<usize> {
 
 /// The nearest direction whose two spherical angles are both allowed, about any axis of the frame as
 /// the pole, with that pole; none if it is beyond the tolerance.
-pub fn quantised(direction: &Vec3, axes: &[Vec3; 3], allowed: &[f64], tolerance: f64) -> Option<(Vec3, usize)> {
-    let angles = || allowed.iter().flat_map(|&angle| [angle, std::f64::consts::PI - angle]);
+pub fn quantised(
+    direction: &Vec3,
+    axes: &[Vec3; 3],
+    allowed: &[f64],
+    tolerance: f64,
+) -> Option<(Vec3, usize)> {
+    let angles = || {
+        allowed
+            .iter()
+            .flat_map(|&angle| [angle, std::f64::consts::PI - angle])
+    };
     let about = |pole: usize| {
         let at = move |polar: f64, turn: f64| {
             axes[pole] * polar.cos()
-                + (axes[(pole + 1) % 3] * turn.cos() + axes[(pole + 2) % 3] * turn.sin()) * polar.sin()
+                + (axes[(pole + 1) % 3] * turn.cos() + axes[(pole + 2) % 3] * turn.sin())
+                    * polar.sin()
         };
         angles().flat_map(move |polar| angles().map(move |turn| (at(polar, turn), pole)))
     };
-    let nearest =
-        (0..3).flat_map(about).min_by(|a, b| line_angle(&a.0, direction).total_cmp(&line_angle(&b.0, direction)));
+    let nearest = (0..3)
+        .flat_map(about)
+        .min_by(|a, b| line_angle(&a.0, direction).total_cmp(&line_angle(&b.0, direction)));
     nearest.filter(|nearest| line_angle(&nearest.0, direction) <= tolerance)
 }

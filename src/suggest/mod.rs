@@ -12,7 +12,10 @@ pub use orientations::{QUANTISATION, orientations};
 
 use crate::geometry::Shape;
 use crate::inspect::brief;
-use crate::ir::{Claim, Dimension, Expr, Kind, Measure, Model, Object, ObjectId, Operand, Operator, Relation, Role};
+use crate::ir::{
+    Claim, Dimension, Expr, Kind, Measure, Model, Object, ObjectId, Operand, Operator, Relation,
+    Role,
+};
 use crate::part::{Evidence, Part, Precision};
 
 /// In the order in which they are printed, and so ranked.
@@ -64,7 +67,12 @@ fn faces(part: &Part) -> Vec<Face<'_>> {
     });
     solid
         .filter_map(|(id, feature, evidence)| {
-            Some(Face { id, shape: feature.geometry.shape()?, evidence, precision: part.precisions[id] })
+            Some(Face {
+                id,
+                shape: feature.geometry.shape()?,
+                evidence,
+                precision: part.precisions[id],
+            })
         })
         .collect()
 }
@@ -83,11 +91,17 @@ pub fn lengths(part: &Part, model: &mut Model, length: f64, angle: f64) -> Vec<S
 
 /// The length within which things count as the same, unless the user gives one: a few times the noise.
 pub fn usual_length(part: &Part) -> f64 {
-    (4.0 * crate::numeric::median(part.fitted().map(|(_, _, evidence)| evidence.free_rms()))).max(1e-4)
+    (4.0 * crate::numeric::median(part.fitted().map(|(_, _, evidence)| evidence.free_rms())))
+        .max(1e-4)
 }
 
 fn operand(model: &Model, object: ObjectId) -> Operand {
-    Operand { object, part: None, locus: model.objects[object].kind.locus(), span: Default::default() }
+    Operand {
+        object,
+        part: None,
+        locus: model.objects[object].kind.locus(),
+        span: Default::default(),
+    }
 }
 
 fn relation(model: &Model, group: Group, relation: Relation, objects: &[ObjectId]) -> Suggestion {
@@ -95,25 +109,44 @@ fn relation(model: &Model, group: Group, relation: Relation, objects: &[ObjectId
         group,
         claim: Claim::Relation {
             relation,
-            operands: objects.iter().map(|&object| operand(model, object)).collect(),
+            operands: objects
+                .iter()
+                .map(|&object| operand(model, object))
+                .collect(),
             within: None,
         },
     }
 }
 
 fn measure(model: &Model, measure: Measure, objects: &[ObjectId]) -> Expr {
-    Expr::Measure(measure, objects.iter().map(|&object| operand(model, object)).collect())
+    Expr::Measure(
+        measure,
+        objects
+            .iter()
+            .map(|&object| operand(model, object))
+            .collect(),
+    )
 }
 
 fn equation(group: Group, expr: Expr, dimension: Dimension, value: f64) -> Suggestion {
-    Suggestion { group, claim: Claim::Range { expr, dimension, low: value, high: value } }
+    Suggestion {
+        group,
+        claim: Claim::Range {
+            expr,
+            dimension,
+            low: value,
+            high: value,
+        },
+    }
 }
 
 /// Declares an auxiliary line, under a name that is not yet taken.
 pub fn new_line(model: &mut Model, stem: &str) -> ObjectId {
     let names = (1..).map(|number| format!("{stem}{number}"));
-    let name =
-        names.into_iter().find(|name| model.objects.iter().all(|object| object.name != *name)).unwrap_or_default();
+    let name = names
+        .into_iter()
+        .find(|name| model.objects.iter().all(|object| object.name != *name))
+        .unwrap_or_default();
     model.objects.push(Object {
         name,
         kind: Kind::Line,
@@ -129,20 +162,43 @@ impl Suggestion {
     /// As it would be written in a spec.
     pub fn wording(&self, model: &Model) -> String {
         let call = |word: &str, operands: &[Operand]| {
-            format!("{word}({})", operands.iter().map(|operand| model.name_of(operand)).collect::<Vec<_>>().join(", "))
+            format!(
+                "{word}({})",
+                operands
+                    .iter()
+                    .map(|operand| model.name_of(operand))
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            )
         };
         let term = |expr: &Expr| {
-            if let Expr::Measure(measure, operands) = expr { call(measure.word(), operands) } else { String::new() }
+            if let Expr::Measure(measure, operands) = expr {
+                call(measure.word(), operands)
+            } else {
+                String::new()
+            }
         };
         match &self.claim {
-            Claim::Relation { relation, operands, .. } => call(relation.word(), operands),
-            Claim::Range { expr: Expr::Binary(Operator::Subtract, left, right), .. } => {
+            Claim::Relation {
+                relation, operands, ..
+            } => call(relation.word(), operands),
+            Claim::Range {
+                expr: Expr::Binary(Operator::Subtract, left, right),
+                ..
+            } => {
                 format!("{} = {}", term(left), term(right))
             }
-            Claim::Range { expr, dimension: Dimension::ANGLE, low, .. } => {
+            Claim::Range {
+                expr,
+                dimension: Dimension::ANGLE,
+                low,
+                ..
+            } => {
                 format!("{} = {} deg", term(expr), (low * 1e10).round() / 1e10)
             }
-            Claim::Range { expr, low, .. } => format!("{} = {}", term(expr), sizes::spelled(*low, model.unit)),
+            Claim::Range { expr, low, .. } => {
+                format!("{} = {}", term(expr), sizes::spelled(*low, model.unit))
+            }
         }
     }
 }
@@ -150,9 +206,27 @@ impl Suggestion {
 /// A comment on how far the points are from a claim.
 pub fn deviation_note(claim: &Claim, measured: &[crate::report::Quantity]) -> String {
     let values = measured.iter().map(|quantity| {
-        format!("{} {}", if quantity.value.abs() < 1e-7 { "0".into() } else { brief(quantity.value) }, quantity.unit)
-            .replace(" deg", "°")
+        format!(
+            "{} {}",
+            if quantity.value.abs() < 1e-7 {
+                "0".into()
+            } else {
+                brief(quantity.value)
+            },
+            quantity.unit
+        )
+        .replace(" deg", "°")
     });
-    let verb = if matches!(claim, Claim::Range { expr: Expr::Measure(..), .. }) { "measured" } else { "off by" };
+    let verb = if matches!(
+        claim,
+        Claim::Range {
+            expr: Expr::Measure(..),
+            ..
+        }
+    ) {
+        "measured"
+    } else {
+        "off by"
+    };
     format!("{verb} {}", values.collect::<Vec<_>>().join(", "))
 }

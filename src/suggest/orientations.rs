@@ -45,32 +45,53 @@ pub fn orientations(
     if let [a, b] = frame[..] {
         frame.push(clusters.len());
         clusters.push(Cluster {
-            direction: clusters[a].direction.cross(&clusters[b].direction).normalize(),
+            direction: clusters[a]
+                .direction
+                .cross(&clusters[b].direction)
+                .normalize(),
             weight: 0.0,
             members: Vec::new(),
         });
     }
-    let mut plan = Plan { placed: vec![None; clusters.len()], clusters, frame, allowed: &allowed, tolerance };
-    let others =
-        (0..plan.clusters.len()).filter(|at| !plan.frame.contains(at) && !plan.clusters[*at].members.is_empty());
+    let mut plan = Plan {
+        placed: vec![None; clusters.len()],
+        clusters,
+        frame,
+        allowed: &allowed,
+        tolerance,
+    };
+    let others = (0..plan.clusters.len())
+        .filter(|at| !plan.frame.contains(at) && !plan.clusters[*at].members.is_empty());
     let order: Vec<usize> = plan.frame.iter().copied().chain(others).collect();
-    let mut ties: Vec<(usize, Vec<Tie>)> =
-        order.iter().map(|&cluster| (cluster, plan.place(cluster, &order))).collect();
+    let mut ties: Vec<(usize, Vec<Tie>)> = order
+        .iter()
+        .map(|&cluster| (cluster, plan.place(cluster, &order)))
+        .collect();
     // An axis of the frame that has no object is declared only if something leans on it.
     for &axis in plan.frame.iter().rev() {
         if plan.clusters[axis].members.is_empty() {
-            if ties.iter().any(|(_, ties)| ties.iter().any(|tie| tie.0 == axis)) {
+            if ties
+                .iter()
+                .any(|(_, ties)| ties.iter().any(|tie| tie.0 == axis))
+            {
                 plan.clusters[axis].members.push(new_axis(model));
             } else {
                 ties.retain(|(cluster, _)| *cluster != axis);
             }
         }
     }
-    let mut found: Vec<Suggestion> =
-        ties.iter().flat_map(|(cluster, _)| parallels(model, &plan.clusters[*cluster].members)).collect();
+    let mut found: Vec<Suggestion> = ties
+        .iter()
+        .flat_map(|(cluster, _)| parallels(model, &plan.clusters[*cluster].members))
+        .collect();
     for (cluster, ties) in ties {
         found.extend(ties.into_iter().map(|(to, angle)| {
-            at_angle(model, plan.clusters[to].members[0], plan.clusters[cluster].members[0], angle)
+            at_angle(
+                model,
+                plan.clusters[to].members[0],
+                plan.clusters[cluster].members[0],
+                angle,
+            )
         }));
     }
     found
@@ -78,19 +99,22 @@ pub fn orientations(
 
 /// Planes are parallel to planes and axes to axes; an axis along a normal is perpendicular to the plane.
 fn parallels(model: &Model, members: &[ObjectId]) -> Vec<Suggestion> {
-    let (planes, axes): (Vec<ObjectId>, Vec<ObjectId>) =
-        members.iter().partition(|&&member| model.objects[member].kind == Kind::Plane);
+    let (planes, axes): (Vec<ObjectId>, Vec<ObjectId>) = members
+        .iter()
+        .partition(|&&member| model.objects[member].kind == Kind::Plane);
     let alike = [&planes, &axes]
         .into_iter()
         .filter(|alike| alike.len() > 1)
         .map(|alike| relation(model, Group::Parallel, Relation::Parallel, alike));
     alike
-        .chain(
-            planes
-                .first()
-                .zip(axes.first())
-                .map(|(&plane, &axis)| relation(model, Group::Parallel, Relation::Perpendicular, &[plane, axis])),
-        )
+        .chain(planes.first().zip(axes.first()).map(|(&plane, &axis)| {
+            relation(
+                model,
+                Group::Parallel,
+                Relation::Perpendicular,
+                &[plane, axis],
+            )
+        }))
         .collect()
 }
 
@@ -98,9 +122,16 @@ fn at_angle(model: &Model, a: ObjectId, b: ObjectId, between_directions: f64) ->
     let mixed = (model.objects[a].kind == Kind::Plane) != (model.objects[b].kind == Kind::Plane);
     let degrees = (between_directions.to_degrees() * 1e10).round() / 1e10;
     match degrees {
-        90.0 => {
-            relation(model, Group::Angles, if mixed { Relation::Parallel } else { Relation::Perpendicular }, &[a, b])
-        }
+        90.0 => relation(
+            model,
+            Group::Angles,
+            if mixed {
+                Relation::Parallel
+            } else {
+                Relation::Perpendicular
+            },
+            &[a, b],
+        ),
         _ => equation(
             Group::Angles,
             measure(model, Measure::Angle, &[a, b]),
@@ -114,13 +145,18 @@ impl Plan<'_> {
     /// Gives a cluster its exact direction, and says by which ties, at most two, it is held there.
     fn place(&mut self, cluster: usize, order: &[usize]) -> Vec<Tie> {
         let measured = self.clusters[cluster].direction;
-        let earlier: Vec<(usize, Vec3)> =
-            order.iter().filter_map(|&other| Some((other, self.placed[other]?))).collect();
+        let earlier: Vec<(usize, Vec3)> = order
+            .iter()
+            .filter_map(|&other| Some((other, self.placed[other]?)))
+            .collect();
         let (direction, ties) = if self.frame.contains(&cluster) {
-            let squared = earlier
-                .iter()
-                .fold(measured, |direction, (_, axis)| (direction - axis * axis.dot(&direction)).normalize());
-            (squared, earlier.iter().map(|&(axis, _)| (axis, FRAC_PI_2)).collect())
+            let squared = earlier.iter().fold(measured, |direction, (_, axis)| {
+                (direction - axis * axis.dot(&direction)).normalize()
+            });
+            (
+                squared,
+                earlier.iter().map(|&(axis, _)| (axis, FRAC_PI_2)).collect(),
+            )
         } else {
             let about_a_pole = self.about_a_pole(&measured, &earlier);
             about_a_pole
@@ -147,38 +183,76 @@ impl Plan<'_> {
     /// Square to a placed direction, and if possible at an allowed angle to another that is square to it too.
     /// That covers most of a frame's directions, and also features that are turned as a group.
     fn about_a_pole(&self, measured: &Vec3, earlier: &[(usize, Vec3)]) -> Option<(Vec3, Vec<Tie>)> {
-        let poles = || earlier.iter().filter(|(_, pole)| self.allowed_between(pole, measured) == Some(FRAC_PI_2));
+        let poles = || {
+            earlier
+                .iter()
+                .filter(|(_, pole)| self.allowed_between(pole, measured) == Some(FRAC_PI_2))
+        };
         let turned = |&(pole, axis): &(usize, Vec3)| {
             let flat = (measured - axis * axis.dot(measured)).normalize();
             let mates = earlier
                 .iter()
                 .filter(|(_, mate)| mate.dot(&axis).abs() < 1e-9)
                 .filter_map(|&(mate, way)| Some((mate, way, self.allowed_between(&way, &flat)?)));
-            let (mate, way, angle) = mates.min_by_key(|&(mate, ..)| self.clusters[mate].members.is_empty())?;
-            let (along, across) =
-                (way * way.dot(&flat).signum(), axis.cross(&way) * axis.cross(&way).dot(&flat).signum());
-            Some((along * angle.cos() + across * angle.sin(), vec![(pole, FRAC_PI_2), (mate, angle)]))
+            let (mate, way, angle) =
+                mates.min_by_key(|&(mate, ..)| self.clusters[mate].members.is_empty())?;
+            let (along, across) = (
+                way * way.dot(&flat).signum(),
+                axis.cross(&way) * axis.cross(&way).dot(&flat).signum(),
+            );
+            Some((
+                along * angle.cos() + across * angle.sin(),
+                vec![(pole, FRAC_PI_2), (mate, angle)],
+            ))
         };
         // One right angle alone might be chance, unless it is to an object of the frame.
-        let lone = || poles().find(|(pole, _)| self.frame.contains(pole) && !self.clusters[*pole].members.is_empty());
+        let lone = || {
+            poles().find(|(pole, _)| {
+                self.frame.contains(pole) && !self.clusters[*pole].members.is_empty()
+            })
+        };
         poles().find_map(turned).or_else(|| {
-            lone().map(|&(pole, axis)| ((measured - axis * axis.dot(measured)).normalize(), vec![(pole, FRAC_PI_2)]))
+            lone().map(|&(pole, axis)| {
+                (
+                    (measured - axis * axis.dot(measured)).normalize(),
+                    vec![(pole, FRAC_PI_2)],
+                )
+            })
         })
     }
 
     /// The paper's quantisation. With a frame of one axis, only the angle from that axis is known.
     fn in_the_frame(&self, measured: &Vec3) -> Option<(Vec3, Vec<Tie>)> {
-        let axes: Vec<Vec3> = self.frame.iter().filter_map(|&axis| self.placed[axis]).collect();
+        let axes: Vec<Vec3> = self
+            .frame
+            .iter()
+            .filter_map(|&axis| self.placed[axis])
+            .collect();
         let Ok(axes) = <[Vec3; 3]>::try_from(&axes[..]) else {
-            return Some((*measured, vec![(self.frame[0], self.allowed_between(axes.first()?, measured)?)]));
+            return Some((
+                *measured,
+                vec![(
+                    self.frame[0],
+                    self.allowed_between(axes.first()?, measured)?,
+                )],
+            ));
         };
         let (direction, pole) = quantised(measured, &axes, self.allowed, self.tolerance)?;
         // Of the other two axes, the one nearer a right angle holds it more firmly.
         let other = [(pole + 1) % 3, (pole + 2) % 3]
             .into_iter()
-            .min_by(|&a, &b| direction.dot(&axes[a]).abs().total_cmp(&direction.dot(&axes[b]).abs()))?;
-        let ties: Vec<Tie> =
-            [pole, other].iter().map(|&axis| (self.frame[axis], line_angle(&direction, &axes[axis]))).collect();
-        axes.iter().all(|axis| line_angle(axis, &direction) > 1e-6).then_some((direction, ties))
+            .min_by(|&a, &b| {
+                direction
+                    .dot(&axes[a])
+                    .abs()
+                    .total_cmp(&direction.dot(&axes[b]).abs())
+            })?;
+        let ties: Vec<Tie> = [pole, other]
+            .iter()
+            .map(|&axis| (self.frame[axis], line_angle(&direction, &axes[axis])))
+            .collect();
+        axes.iter()
+            .all(|axis| line_angle(axis, &direction) > 1e-6)
+            .then_some((direction, ties))
     }
 }

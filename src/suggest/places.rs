@@ -13,30 +13,37 @@ pub(super) fn from_axis(axis: &Shape, point: &Vec3) -> f64 {
 }
 
 /// The suggestions, and the faces that stand for a place of their own: the first of each group.
-pub(super) fn shared(faces: &[Face], model: &Model, length: f64) -> (Vec<Suggestion>, Vec<ObjectId>) {
+pub(super) fn shared(
+    faces: &[Face],
+    model: &Model,
+    length: f64,
+) -> (Vec<Suggestion>, Vec<ObjectId>) {
     let locus = |face: &Face| model.objects[face.id].kind.locus();
-    let mut firm: Vec<&Face> = faces.iter().filter(|face| face.precision.shift < length).collect();
+    let mut firm: Vec<&Face> = faces
+        .iter()
+        .filter(|face| face.precision.shift < length)
+        .collect();
     firm.sort_by(|a, b| a.precision.shift.total_cmp(&b.precision.shift));
     let mut groups: Vec<Vec<&Face>> = Vec::new();
     for face in firm {
         let gap = |first: &Face| match locus(first).filter(|&own| Some(own) == locus(face))? {
             Locus::Point => Some((first.shape.origin - face.shape.origin).norm()),
-            Locus::Axis => is_parallel(first.shape, face.shape).then(|| from_axis(first.shape, &face.shape.origin)),
-            Locus::Plane => {
-                is_parallel(first.shape, face.shape).then(|| first.shape.distance(&face.shape.origin).abs())
-            }
+            Locus::Axis => is_parallel(first.shape, face.shape)
+                .then(|| from_axis(first.shape, &face.shape.origin)),
+            Locus::Plane => is_parallel(first.shape, face.shape)
+                .then(|| first.shape.distance(&face.shape.origin).abs()),
         };
-        match groups
-            .iter_mut()
-            .find(|group| gap(group[0]).is_some_and(|gap| gap <= length + 2.0 * face.precision.shift))
-        {
+        match groups.iter_mut().find(|group| {
+            gap(group[0]).is_some_and(|gap| gap <= length + 2.0 * face.precision.shift)
+        }) {
             Some(group) => group.push(face),
             None => groups.push(vec![face]),
         }
     }
     let mut found = Vec::new();
     for group in &groups {
-        let (mut members, first): (Vec<ObjectId>, _) = (group.iter().map(|face| face.id).collect(), group[0]);
+        let (mut members, first): (Vec<ObjectId>, _) =
+            (group.iter().map(|face| face.id).collect(), group[0]);
         members.sort_unstable();
         let word = [Relation::Concentric, Relation::Coaxial, Relation::Coplanar]
             [locus(first).map_or(0, |locus| locus as usize)];

@@ -7,8 +7,10 @@ use crate::ir::{Dimension, Expr, LengthUnit, Measure, Model, ObjectId, Operator}
 use crate::part::Part;
 
 /// The steps in which designers choose sizes, coarsest first.
-const STEPS: [(LengthUnit, [f64; 3]); 2] =
-    [(LengthUnit::Mm, [1.0, 0.5, 0.1]), (LengthUnit::In, [0.125, 0.031_25, 0.01])];
+const STEPS: [(LengthUnit, [f64; 3]); 2] = [
+    (LengthUnit::Mm, [1.0, 0.5, 0.1]),
+    (LengthUnit::In, [0.125, 0.031_25, 0.01]),
+];
 const ANGLE_STEPS: [f64; 3] = [15.0, 1.0, 0.5];
 /// A value is called round only if chance would bring it that near less often than this.
 const CHANCE: f64 = 0.2;
@@ -21,10 +23,16 @@ pub(super) struct Size {
 }
 
 /// The suggestions, and one size for each group of equal radii.
-pub(super) fn equal_radii(faces: &[Face], model: &Model, length: f64) -> (Vec<Suggestion>, Vec<Size>) {
+pub(super) fn equal_radii(
+    faces: &[Face],
+    model: &Model,
+    length: f64,
+) -> (Vec<Suggestion>, Vec<Size>) {
     let radius = |face: &Face| match face.shape.kind {
         Primitive::Torus => Some((Measure::MinorRadius, face.shape.size[1])),
-        Primitive::Circle | Primitive::Sphere | Primitive::Cylinder => Some((Measure::Radius, face.shape.size[0])),
+        Primitive::Circle | Primitive::Sphere | Primitive::Cylinder => {
+            Some((Measure::Radius, face.shape.size[0]))
+        }
         _ => None,
     };
     let mut round: Vec<(&Face, Measure, f64)> = faces
@@ -35,17 +43,20 @@ pub(super) fn equal_radii(faces: &[Face], model: &Model, length: f64) -> (Vec<Su
     round.sort_by(|a, b| a.0.precision.size.total_cmp(&b.0.precision.size));
     let (mut found, mut firsts) = (Vec::new(), Vec::<(&Face, Measure, f64)>::new());
     for (face, word, value) in round {
-        match firsts
-            .iter()
-            .find(|first| (first.2 - value).abs() <= (0.5 * length).min(0.03 * value) + 2.5 * face.precision.size)
-        {
+        match firsts.iter().find(|first| {
+            (first.2 - value).abs() <= (0.5 * length).min(0.03 * value) + 2.5 * face.precision.size
+        }) {
             Some(&(first, its_word, _)) => {
                 let difference = Expr::Binary(
                     Operator::Subtract,
                     Box::new(measure(model, word, &[face.id])),
                     Box::new(measure(model, its_word, &[first.id])),
                 );
-                found.push((first.id, face.id, equation(Group::Radii, difference, Dimension::LENGTH, 0.0)));
+                found.push((
+                    first.id,
+                    face.id,
+                    equation(Group::Radii, difference, Dimension::LENGTH, 0.0),
+                ));
             }
             None => firsts.push((face, word, value)),
         }
@@ -60,9 +71,16 @@ pub(super) fn equal_radii(faces: &[Face], model: &Model, length: f64) -> (Vec<Su
             value: 2.0 * value,
             doubt: 2.0 * face.precision.size,
         },
-        false => Size { expr: measure(model, word, &[face.id]), value, doubt: face.precision.size },
+        false => Size {
+            expr: measure(model, word, &[face.id]),
+            value,
+            doubt: face.precision.size,
+        },
     };
-    (found.into_iter().map(|found| found.2).collect(), firsts.into_iter().map(size).collect())
+    (
+        found.into_iter().map(|found| found.2).collect(),
+        firsts.into_iter().map(size).collect(),
+    )
 }
 
 pub(super) fn round(
@@ -76,14 +94,26 @@ pub(super) fn round(
     let (model, scale) = (&part.model, part.frame.scale);
     let planes: Vec<&Face> = leaders
         .iter()
-        .filter_map(|&id| faces.iter().find(|face| face.id == id && face.shape.kind == Primitive::Plane))
+        .filter_map(|&id| {
+            faces
+                .iter()
+                .find(|face| face.id == id && face.shape.kind == Primitive::Plane)
+        })
         .collect();
     // Each plane is dimensioned from the best placed of those parallel to it.
     let from_datum = |(at, plane): (usize, &&Face)| {
-        let datum = planes[..at].iter().find(|datum| is_parallel(datum.shape, plane.shape))?;
-        let (value, doubt) =
-            (datum.shape.distance(&plane.shape.origin).abs(), datum.precision.shift.hypot(plane.precision.shift));
-        Some(Size { expr: measure(model, Measure::Distance, &[datum.id, plane.id]), value, doubt })
+        let datum = planes[..at]
+            .iter()
+            .find(|datum| is_parallel(datum.shape, plane.shape))?;
+        let (value, doubt) = (
+            datum.shape.distance(&plane.shape.origin).abs(),
+            datum.precision.shift.hypot(plane.precision.shift),
+        );
+        Some(Size {
+            expr: measure(model, Measure::Distance, &[datum.id, plane.id]),
+            value,
+            doubt,
+        })
     };
     let distances: Vec<Size> = planes.iter().enumerate().filter_map(from_datum).collect();
     let in_system = |(unit, steps): (LengthUnit, [f64; 3])| -> Vec<Suggestion> {
@@ -93,20 +123,37 @@ pub(super) fn round(
                 (0.4 * length).max(3.0 * size.doubt) * scale,
                 &steps.map(|step| unit.convert(step, model.unit)),
             )?;
-            Some(equation(Group::Sizes, size.expr.clone(), Dimension::LENGTH, value))
+            Some(equation(
+                Group::Sizes,
+                size.expr.clone(),
+                Dimension::LENGTH,
+                value,
+            ))
         };
         radii.iter().chain(&distances).filter_map(rounded).collect()
     };
     let [metric, inch] = STEPS.map(in_system);
-    let mut found = if inch.len() + usize::from(model.unit == LengthUnit::In) > metric.len() { inch } else { metric };
-    for cone in faces.iter().filter(|face| face.shape.kind == Primitive::Cone) {
+    let mut found = if inch.len() + usize::from(model.unit == LengthUnit::In) > metric.len() {
+        inch
+    } else {
+        metric
+    };
+    for cone in faces
+        .iter()
+        .filter(|face| face.shape.kind == Primitive::Cone)
+    {
         let window = (3.0 * cone.precision.size.to_degrees()).max(0.1 * angle);
         let degrees = cone.shape.size[1].abs().to_degrees();
         let value = nearest_step(degrees, angle.max(window), &ANGLE_STEPS[..1])
             .or_else(|| nearest_step(degrees, window, &ANGLE_STEPS))
             .filter(|&value| value < 90.0);
         found.extend(value.map(|value| {
-            equation(Group::Sizes, measure(model, Measure::HalfAngle, &[cone.id]), Dimension::ANGLE, value)
+            equation(
+                Group::Sizes,
+                measure(model, Measure::HalfAngle, &[cone.id]),
+                Dimension::ANGLE,
+                value,
+            )
         }));
     }
     found
@@ -114,14 +161,18 @@ pub(super) fn round(
 
 fn nearest_step(value: f64, window: f64, steps: &[f64]) -> Option<f64> {
     let telling = steps.iter().filter(|&&step| 2.0 * window <= CHANCE * step);
-    telling.map(|step| (value / step).round() * step).find(|&round| round > 0.0 && (round - value).abs() <= window)
+    telling
+        .map(|step| (value / step).round() * step)
+        .find(|&round| round > 0.0 && (round - value).abs() <= window)
 }
 
 /// A round length in whichever of millimetres and inches spells it more briefly.
 pub(super) fn spelled(length: f64, unit: LengthUnit) -> String {
     let spell = |into: LengthUnit| ((unit.convert(length, into) * 1e9).round() / 1e9).to_string();
     let into = match (spell(LengthUnit::Mm), spell(LengthUnit::In)) {
-        (metric, inch) if inch.len() < 9 && (metric.contains('.') || unit == LengthUnit::In) => LengthUnit::In,
+        (metric, inch) if inch.len() < 9 && (metric.contains('.') || unit == LengthUnit::In) => {
+            LengthUnit::In
+        }
         _ => LengthUnit::Mm,
     };
     format!("{} {}", spell(into), into.name())

@@ -6,16 +6,30 @@ use crate::geometry::{Primitive, Shape, Vec3};
 use crate::ir::{Model, Relation};
 
 pub(super) fn touching(faces: &[Face], model: &Model, length: f64) -> Vec<Suggestion> {
-    let (mut found, samples): (_, Vec<Vec<Vec3>>) =
-        (Vec::new(), faces.iter().map(|face| face.evidence.points.sample(300)).collect());
+    let (mut found, samples): (_, Vec<Vec<Vec3>>) = (
+        Vec::new(),
+        faces
+            .iter()
+            .map(|face| face.evidence.points.sample(300))
+            .collect(),
+    );
     for (a, own) in faces.iter().zip(&samples) {
-        for (b, theirs) in faces.iter().zip(&samples).filter(|(b, _)| a.shape.kind != b.shape.kind || a.id < b.id) {
+        for (b, theirs) in faces
+            .iter()
+            .zip(&samples)
+            .filter(|(b, _)| a.shape.kind != b.shape.kind || a.id < b.id)
+        {
             let doubt = a.precision.shift.max(b.precision.shift);
             if doubt < length
                 && gap(a.shape, b.shape, length).is_some_and(|gap| gap.abs() <= length)
                 && meet_smoothly(a, own, b, theirs)
             {
-                found.push(relation(model, Group::Tangents, Relation::Tangent, &[a.id, b.id]));
+                found.push(relation(
+                    model,
+                    Group::Tangents,
+                    Relation::Tangent,
+                    &[a.id, b.id],
+                ));
             }
         }
     }
@@ -25,7 +39,12 @@ pub(super) fn touching(faces: &[Face], model: &Model, length: f64) -> Vec<Sugges
 /// How far two shapes are from touching along a line or a circle, if their directions allow that.
 fn gap(a: &Shape, b: &Shape, length: f64) -> Option<f64> {
     use Primitive::{Cone, Cylinder, Plane, Sphere, Torus};
-    let (apart, height, [r, _], [s, minor]) = (from_axis(a, &b.origin), a.distance(&b.origin).abs(), a.size, b.size);
+    let (apart, height, [r, _], [s, minor]) = (
+        from_axis(a, &b.origin),
+        a.distance(&b.origin).abs(),
+        a.size,
+        b.size,
+    );
     match (a.kind, b.kind) {
         (Plane, Cylinder) if a.axis.dot(&b.axis).abs() < 1e-7 => Some(height - s),
         (Plane, Torus) if is_parallel(a, b) => Some(height - minor),
@@ -45,7 +64,11 @@ fn meet_smoothly(a: &Face, own: &[Vec3], b: &Face, theirs: &[Vec3]) -> bool {
     let spacing = |face: &Face, count: usize| face.evidence.spread.extent() / (count as f64).sqrt();
     let reach = 1.5 * (spacing(a, own.len()) + spacing(b, theirs.len()));
     let agrees = |point: &&Vec3| {
-        a.shape.normal(point).dot(&b.shape.normal(point)).abs() > 0.97 && a.shape.distance(point).abs() < 0.1 * reach
+        a.shape.normal(point).dot(&b.shape.normal(point)).abs() > 0.97
+            && a.shape.distance(point).abs() < 0.1 * reach
     };
-    theirs.iter().filter(agrees).any(|point| own.iter().any(|other| (point - other).norm_squared() < reach * reach))
+    theirs.iter().filter(agrees).any(|point| {
+        own.iter()
+            .any(|other| (point - other).norm_squared() < reach * reach)
+    })
 }

@@ -4,8 +4,12 @@ use std::iter::Peekable;
 
 use pest::iterators::{Pair, Pairs};
 
-use super::ast::{Band, Claim, Constraint, Expr, ExprKind, Filter, FitOption, Index, Name, Object, Operator};
-use super::ast::{Origin, Points, PointsOption, ProbeSide, Profile, Source, StatementKind, Test, Word};
+use super::ast::{
+    Band, Claim, Constraint, Expr, ExprKind, Filter, FitOption, Index, Name, Object, Operator,
+};
+use super::ast::{
+    Origin, Points, PointsOption, ProbeSide, Profile, Source, StatementKind, Test, Word,
+};
 use super::{Rule, within};
 use crate::diagnostic::Span;
 
@@ -23,11 +27,19 @@ impl<'a> Node<'a> {
         // A rule that ends in an absent option has swallowed the blanks before it.
         let (start, text) = (pair.as_span().start(), pair.as_str().trim_end());
         let span = within(statement, start..start + text.len());
-        Self { rule: pair.as_rule(), text, span, statement, children: pair.into_inner().peekable() }
+        Self {
+            rule: pair.as_rule(),
+            text,
+            span,
+            statement,
+            children: pair.into_inner().peekable(),
+        }
     }
 
     fn next(&mut self) -> Option<Node<'a>> {
-        self.children.next().map(|pair| Node::new(pair, self.statement))
+        self.children
+            .next()
+            .map(|pair| Node::new(pair, self.statement))
     }
 
     fn child(&mut self) -> Node<'a> {
@@ -36,7 +48,9 @@ impl<'a> Node<'a> {
 
     /// The next child, if it has this rule.
     fn take(&mut self, rule: Rule) -> Option<Node<'a>> {
-        self.children.next_if(|pair| pair.as_rule() == rule).map(|pair| Node::new(pair, self.statement))
+        self.children
+            .next_if(|pair| pair.as_rule() == rule)
+            .map(|pair| Node::new(pair, self.statement))
     }
 
     /// The child after the next one, which is a keyword or punctuation.
@@ -50,7 +64,10 @@ impl<'a> Node<'a> {
     }
 
     fn exprs(self) -> Vec<Expr> {
-        self.rest().filter(|node| node.rule == Rule::expr).map(expr).collect()
+        self.rest()
+            .filter(|node| node.rule == Rule::expr)
+            .map(expr)
+            .collect()
     }
 
     fn word(self) -> Word {
@@ -59,7 +76,10 @@ impl<'a> Node<'a> {
             chars.next();
             chars.next_back();
         }
-        Word { text: chars.as_str().to_owned(), span: self.span }
+        Word {
+            text: chars.as_str().to_owned(),
+            span: self.span,
+        }
     }
 }
 
@@ -92,13 +112,20 @@ pub fn statement(pair: Pair<'_, Rule>, span: Span) -> StatementKind {
         })),
         Rule::snap => {
             node.second();
-            let within = node.take(Rule::within).map(|mut within| expr(within.second()));
-            StatementKind::Snap { within, to: node.exprs() }
+            let within = node
+                .take(Rule::within)
+                .map(|mut within| expr(within.second()));
+            StatementKind::Snap {
+                within,
+                to: node.exprs(),
+            }
         }
         Rule::object => StatementKind::Object(Box::new(object(node))),
         _ => StatementKind::Constraint(Box::new(Constraint {
             label: node.take(Rule::tag).map(|mut tag| name(tag.child())),
-            prefer: node.take(Rule::prefer).map(|prefer| prefer.rest().nth(1).map(Node::word)),
+            prefer: node
+                .take(Rule::prefer)
+                .map(|prefer| prefer.rest().nth(1).map(Node::word)),
             claim: claim(node.child()),
         })),
     }
@@ -120,14 +147,23 @@ fn points_option(mut node: Node) -> (PointsOption, Span) {
 
 fn object(mut node: Node) -> Object {
     let (kind, name) = (node.child().word(), name(node.child()));
-    let mut object = Object { kind, name, fixed: None, sources: Vec::new(), options: Vec::new() };
+    let mut object = Object {
+        kind,
+        name,
+        fixed: None,
+        sources: Vec::new(),
+        options: Vec::new(),
+    };
     for mut part in node.rest() {
         let option = match part.rule {
             Rule::weight => FitOption::Weight(expr(part.second())),
             Rule::outliers => FitOption::Outliers(expr(part.second())),
             Rule::degree => FitOption::Degree(expr(part.second())),
             Rule::tolerance => FitOption::Tolerance(expr(part.second())),
-            Rule::controls => FitOption::Controls(expr(part.second()), part.take(Rule::by).map(|_| expr(part.child()))),
+            Rule::controls => FitOption::Controls(
+                expr(part.second()),
+                part.take(Rule::by).map(|_| expr(part.child())),
+            ),
             Rule::probe => {
                 let radius = expr(part.second());
                 let side = match part.child().rule {
@@ -162,7 +198,11 @@ fn source(mut node: Node) -> Source {
         shape if shape.rule == Rule::kw_ball => Filter::Ball(expr(filter.child())),
         place => Filter::Near(expr(place)),
     };
-    Source { origin, span: node.span, filters: node.rest().map(filter).collect() }
+    Source {
+        origin,
+        span: node.span,
+        filters: node.rest().map(filter).collect(),
+    }
 }
 
 fn claim(mut node: Node) -> Claim {
@@ -188,7 +228,11 @@ fn claim(mut node: Node) -> Claim {
             }
         },
     };
-    Claim { subject, test, span: node.span }
+    Claim {
+        subject,
+        test,
+        span: node.span,
+    }
 }
 
 fn name(mut node: Node) -> Name {
@@ -198,19 +242,33 @@ fn name(mut node: Node) -> Name {
         number => Index::Number(expr(number)),
     };
     let (word, span) = (node.child().word(), node.span);
-    Name { word, span, indices: node.rest().filter(|node| node.rule == Rule::index).map(index).collect() }
+    Name {
+        word,
+        span,
+        indices: node
+            .rest()
+            .filter(|node| node.rule == Rule::index)
+            .map(index)
+            .collect(),
+    }
 }
 
 fn expr(mut node: Node) -> Expr {
     let span = node.span;
     let kind = match node.rule {
         Rule::quantity => {
-            let value = node.child().text.replace('−', "-").parse().unwrap_or(f64::NAN);
+            let value = node
+                .child()
+                .text
+                .replace('−', "-")
+                .parse()
+                .unwrap_or(f64::NAN);
             ExprKind::Quantity(value, node.next().map(Node::word))
         }
         Rule::name => ExprKind::Name(name(node)),
         Rule::call => {
-            let (function, mut arguments, mut arrows) = (node.child().word(), Vec::new(), Vec::new());
+            let (function, mut arguments, mut arrows) =
+                (node.child().word(), Vec::new(), Vec::new());
             for part in node.rest() {
                 match part.rule {
                     Rule::expr => arguments.push(expr(part)),
@@ -218,7 +276,11 @@ fn expr(mut node: Node) -> Expr {
                     _ => {}
                 }
             }
-            ExprKind::Call { function, arguments, arrows }
+            ExprKind::Call {
+                function,
+                arguments,
+                arrows,
+            }
         }
         Rule::group => match <[Expr; 1]>::try_from(node.exprs()) {
             Ok([only]) => only.kind,
@@ -252,7 +314,10 @@ fn signed_atom(node: &mut Node) -> Expr {
     }
     let atom = expr(node.child());
     match first_sign {
-        Some(sign) if negative => Expr { span: sign.to(atom.span), kind: ExprKind::Negative(Box::new(atom)) },
+        Some(sign) if negative => Expr {
+            span: sign.to(atom.span),
+            kind: ExprKind::Negative(Box::new(atom)),
+        },
         _ => atom,
     }
 }

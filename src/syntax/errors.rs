@@ -12,7 +12,8 @@ const UNITS: [&str; 7] = ["um", "mm", "cm", "m", "in", "deg", "rad"];
 pub fn declared_name(source: &str) -> Option<String> {
     let (first, rest) = leading_word(source);
     let name = leading_word(rest).0;
-    (!name.is_empty() && !matches!(first, "prefer" | "expect" | "units" | "snap")).then(|| name.to_owned())
+    (!name.is_empty() && !matches!(first, "prefer" | "expect" | "units" | "snap"))
+        .then(|| name.to_owned())
 }
 
 pub fn explain(error: &Error<Rule>, source: &str, statement: Span) -> Diagnostic {
@@ -30,14 +31,25 @@ pub fn explain(error: &Error<Rule>, source: &str, statement: Span) -> Diagnostic
         word => word,
     };
     let last_character = source.char_indices().next_back().map_or(0, |(at, _)| at);
-    let span = within(statement, if found.is_empty() { last_character..source.len() } else { at..at + found.len() });
+    let span = within(
+        statement,
+        if found.is_empty() {
+            last_character..source.len()
+        } else {
+            at..at + found.len()
+        },
+    );
     let mut wanted: Vec<String> = Vec::new();
     for description in expected.iter().filter_map(|&rule| describe(rule, expected)) {
         if !wanted.contains(&description) {
             wanted.push(description);
         }
     }
-    let seen = if found.is_empty() { "the end of the line".into() } else { format!("`{}`", excerpt(found)) };
+    let seen = if found.is_empty() {
+        "the end of the line".into()
+    } else {
+        format!("`{}`", excerpt(found))
+    };
     let message = match wanted.len() {
         0 => format!("{seen} cannot stand here"),
         _ => format!("expected {}, found {seen}", listed(&wanted, "or")),
@@ -46,8 +58,8 @@ pub fn explain(error: &Error<Rule>, source: &str, statement: Span) -> Diagnostic
     if expected.contains(&Rule::unit) || expected.contains(&Rule::length_unit) {
         words.extend(UNITS.map(String::from));
     }
-    let help =
-        usual_slip(before, after, found, expected).or_else(|| did_you_mean(found, words.iter().map(String::as_str)));
+    let help = usual_slip(before, after, found, expected)
+        .or_else(|| did_you_mean(found, words.iter().map(String::as_str)));
     Diagnostic::new(Code::Syntax, span, message).maybe_help(help)
 }
 
@@ -56,7 +68,11 @@ fn unknown_statement(source: &str, at: usize, statement: Span) -> Option<Diagnos
     let (first, rest) = leading_word(source);
     let known = || STATEMENT_WORDS.iter().chain(KIND_WORDS).copied();
     let next_is_value = rest.starts_with(|c: char| c.is_alphanumeric() || "\"“„_".contains(c));
-    if first.is_empty() || !next_is_value || at != source.len() - rest.len() || known().any(|word| word == first) {
+    if first.is_empty()
+        || !next_is_value
+        || at != source.len() - rest.len()
+        || known().any(|word| word == first)
+    {
         return None;
     }
     let help = match closest(first, known()) {
@@ -72,18 +88,26 @@ fn usual_slip(before: &str, after: &str, found: &str, expected: &[Rule]) -> Opti
     let digit = |c: char| c.is_ascii_digit();
     let unit = |name: &str| Some(format!("this unit is written `{name}`"));
     let help = match found {
-        "," if before.ends_with(digit) && after[1..].starts_with(digit) => "write decimals with a point, as in `10.5`",
+        "," if before.ends_with(digit) && after[1..].starts_with(digit) => {
+            "write decimals with a point, as in `10.5`"
+        }
         "<" | ">" => "bounds include their ends: write `<=` or `>=`",
         "=" if before.trim_end().ends_with('=') => "write a single `=`",
         "\"" if before.ends_with(digit) => return unit("in"),
-        "\"" | "“" | "„" if expected.contains(&Rule::string) || expected.contains(&Rule::source) => {
+        "\"" | "“" | "„"
+            if expected.contains(&Rule::string) || expected.contains(&Rule::source) =>
+        {
             "this string has no closing quote"
         }
         "'" | "‘" | "’" => "write strings in double quotes",
         "/" if after.starts_with("//") || before.ends_with('/') => "comments start with `#`",
         ";" => "write one statement a line, with no `;`",
-        "." if after.starts_with("...") || before.ends_with("..") => "a range has two dots, as in `4 .. 6`",
-        "." | "\\" if before.contains("from") || before.starts_with("points") => "write a file's name in double quotes",
+        "." if after.starts_with("...") || before.ends_with("..") => {
+            "a range has two dots, as in `4 .. 6`"
+        }
+        "." | "\\" if before.contains("from") || before.starts_with("points") => {
+            "write a file's name in double quotes"
+        }
         "±" => "`±` follows an equation, as in `radius(a) = 5 ± 0.1`; a relation takes `within`",
         "within" => "`within` follows a relation; give an equation a tolerance with `±`",
         ":" if before.starts_with("prefer") => "the label comes first, as in `name: prefer …`",
@@ -104,8 +128,12 @@ fn keyword(rule: Rule) -> Option<String> {
     let name = format!("{rule:?}");
     match rule {
         Rule::crop => Some("in".into()),
-        Rule::label | Rule::columns | Rule::units | Rule::near | Rule::within | Rule::weight => Some(name),
-        Rule::outliers | Rule::probe | Rule::degree | Rule::controls | Rule::tolerance => Some(name),
+        Rule::label | Rule::columns | Rule::units | Rule::near | Rule::within | Rule::weight => {
+            Some(name)
+        }
+        Rule::outliers | Rule::probe | Rule::degree | Rule::controls | Rule::tolerance => {
+            Some(name)
+        }
         _ => name.strip_prefix("kw_").map(str::to_owned),
     }
 }
@@ -119,7 +147,9 @@ fn describe(rule: Rule, all: &[Rule]) -> Option<String> {
         Rule::word | Rule::name => "a name",
         Rule::number => "a number",
         Rule::string => "text in double quotes",
-        Rule::expr | Rule::product | Rule::nominal | Rule::index | Rule::quantity | Rule::call => "a value",
+        Rule::expr | Rule::product | Rule::nominal | Rule::index | Rule::quantity | Rule::call => {
+            "a value"
+        }
         Rule::claim => "a relation or an equation",
         Rule::source => "a file in double quotes or the name of a `points` file",
         Rule::length_unit => "one of `um`, `mm`, `cm`, `m` and `in`",

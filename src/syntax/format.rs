@@ -12,11 +12,20 @@ const INDENT: &str = "    ";
 pub fn format(text: &str) -> Result<String, Vec<Diagnostic>> {
     let mut errors = Vec::new();
     parse(0, text, &mut errors);
-    let chunks = split(0, text).ok().filter(|_| errors.is_empty()).ok_or(errors)?;
+    let chunks = split(0, text)
+        .ok()
+        .filter(|_| errors.is_empty())
+        .ok_or(errors)?;
     let (mut out, mut depth, mut end, mut before) = (String::new(), 0, 0, None);
     for chunk in chunks {
         let range = chunk.span.range();
-        write_between(&mut out, &text[end..range.start], depth, before, chunk.kind != ChunkKind::BlockEnd);
+        write_between(
+            &mut out,
+            &text[end..range.start],
+            depth,
+            before,
+            chunk.kind != ChunkKind::BlockEnd,
+        );
         depth -= usize::from(chunk.kind == ChunkKind::BlockEnd);
         out += &INDENT.repeat(depth);
         match tokens(&text[range.clone()]) {
@@ -28,7 +37,13 @@ pub fn format(text: &str) -> Result<String, Vec<Diagnostic>> {
     }
     write_between(&mut out, &text[end..], 0, before, false);
     // A file keeps the line ends that most of it has.
-    Ok(if 2 * text.matches("\r\n").count() > text.matches('\n').count() { out.replace('\n', "\r\n") } else { out })
+    Ok(
+        if 2 * text.matches("\r\n").count() > text.matches('\n').count() {
+            out.replace('\n', "\r\n")
+        } else {
+            out
+        },
+    )
 }
 
 fn comment_of(line: &str) -> Option<&str> {
@@ -36,17 +51,37 @@ fn comment_of(line: &str) -> Option<&str> {
 }
 
 /// Ends the line of the chunk `before`, and writes the comments that follow, with at most one blank line in a row.
-fn write_between(out: &mut String, gap: &str, depth: usize, before: Option<ChunkKind>, statement_follows: bool) {
+fn write_between(
+    out: &mut String,
+    gap: &str,
+    depth: usize,
+    before: Option<ChunkKind>,
+    statement_follows: bool,
+) {
     let mut lines: Vec<Option<&str>> = gap.split('\n').map(comment_of).collect();
     if before.is_some() {
-        out.extend(lines.remove(0).into_iter().flat_map(|comment| ["  ", comment]).chain(["\n"]));
+        out.extend(
+            lines
+                .remove(0)
+                .into_iter()
+                .flat_map(|comment| ["  ", comment])
+                .chain(["\n"]),
+        );
     }
     // The last piece is the start of the next chunk's own line.
     lines.pop_if(|last| last.is_none());
-    let (mut blank, mut may_part) = (false, before.is_some_and(|kind| kind != ChunkKind::BlockStart));
+    let (mut blank, mut may_part) = (
+        false,
+        before.is_some_and(|kind| kind != ChunkKind::BlockStart),
+    );
     for line in lines {
         if let Some(comment) = line {
-            out.extend([if blank && may_part { "\n" } else { "" }, &INDENT.repeat(depth), comment, "\n"]);
+            out.extend([
+                if blank && may_part { "\n" } else { "" },
+                &INDENT.repeat(depth),
+                comment,
+                "\n",
+            ]);
             may_part = true;
         }
         blank = line.is_none();
@@ -64,8 +99,17 @@ fn write_statement(out: &mut String, source: &str, tokens: &[Token], depth: usiz
             let indent = INDENT.repeat(depth + brackets.max(usize::from(!closes)));
             if gap.contains('\n') {
                 let mut lines = gap.split('\n').map(comment_of);
-                out.extend(lines.next().flatten().into_iter().flat_map(|comment| ["  ", comment]).chain(["\n"]));
-                lines.flatten().for_each(|comment| out.extend([&indent, comment, "\n"]));
+                out.extend(
+                    lines
+                        .next()
+                        .flatten()
+                        .into_iter()
+                        .flat_map(|comment| ["  ", comment])
+                        .chain(["\n"]),
+                );
+                lines
+                    .flatten()
+                    .for_each(|comment| out.extend([&indent, comment, "\n"]));
                 *out += &indent;
             } else if is_spaced(before, token, &source[token.range.clone()]) {
                 out.push(' ');
@@ -80,7 +124,9 @@ fn is_spaced(before: &Token, token: &Token, text: &str) -> bool {
     let tight_range = |token: &Token| token.rule == Rule::dots && token.parent != Rule::claim;
     match (before.rule, token.rule) {
         (Rule::open | Rule::open_index, _)
-        | (_, Rule::close | Rule::close_index | Rule::comma | Rule::colon | Rule::open_index) => false,
+        | (_, Rule::close | Rule::close_index | Rule::comma | Rule::colon | Rule::open_index) => {
+            false
+        }
         // Two signs in a row must not run together into `+-`.
         (Rule::sign, Rule::sign) => true,
         (Rule::sign, _) => matches!(before.parent, Rule::expr | Rule::nominal),
@@ -102,10 +148,19 @@ fn spelling(rule: Rule, text: &str) -> std::borrow::Cow<'_, str> {
         Rule::by => "x".into(),
         Rule::sign if text != "+" => "-".into(),
         Rule::unit if matches!(text, "º" | "˚") => "°".into(),
-        Rule::number => text.replace('−', "-").trim_end_matches('.').to_owned().into(),
-        Rule::string if !text.starts_with('"') => {
-            format!("\"{}\"", text.chars().skip(1).take(text.chars().count() - 2).collect::<String>()).into()
-        }
+        Rule::number => text
+            .replace('−', "-")
+            .trim_end_matches('.')
+            .to_owned()
+            .into(),
+        Rule::string if !text.starts_with('"') => format!(
+            "\"{}\"",
+            text.chars()
+                .skip(1)
+                .take(text.chars().count() - 2)
+                .collect::<String>()
+        )
+        .into(),
         _ => text.into(),
     }
 }

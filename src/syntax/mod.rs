@@ -22,11 +22,12 @@ pub const MAX_STATEMENTS: usize = 1_000_000;
 
 /// The words that can begin a statement, beside the kinds of object.
 pub const STATEMENT_WORDS: &[&str] = &[
-    "rec", "part", "units", "let", "var", "import", "for", "points", "measure", "expect", "profile", "snap", "prefer",
+    "rec", "part", "units", "let", "var", "import", "for", "points", "measure", "expect",
+    "profile", "snap", "prefer",
 ];
 pub const KIND_WORDS: &[&str] = &[
-    "point", "line", "plane", "circle", "sphere", "cylinder", "cone", "torus", "quadric", "spline", "freeform",
-    "surface", "segment", "arc",
+    "point", "line", "plane", "circle", "sphere", "cylinder", "cone", "torus", "quadric", "spline",
+    "freeform", "surface", "segment", "arc",
 ];
 
 #[derive(pest_derive::Parser)]
@@ -42,7 +43,11 @@ pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec
             return Vec::new();
         }
     };
-    let parsed: Vec<_> = chunks.par_iter().with_min_len(32).map(|chunk| parse_chunk(text, chunk)).collect();
+    let parsed: Vec<_> = chunks
+        .par_iter()
+        .with_min_len(32)
+        .map(|chunk| parse_chunk(text, chunk))
+        .collect();
     let mut open: Vec<(Statement, Vec<Statement>)> = Vec::new();
     let mut current = Vec::new();
     let close = |open: &mut Vec<(Statement, Vec<Statement>)>, current: &mut Vec<Statement>| {
@@ -63,7 +68,11 @@ pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec
                 }
             }
             None if close(&mut open, &mut current).is_some() => {}
-            None => diagnostics.push(Diagnostic::new(Code::Syntax, chunk.span, "this `}` closes nothing")),
+            None => diagnostics.push(Diagnostic::new(
+                Code::Syntax,
+                chunk.span,
+                "this `}` closes nothing",
+            )),
         }
     }
     while let Some(span) = close(&mut open, &mut current) {
@@ -83,14 +92,30 @@ fn parse_chunk(text: &str, chunk: &Chunk) -> Option<(Statement, Option<Box<Diagn
     let (kind, error) = match Grammar::parse(Rule::statement, source) {
         Ok(mut pairs) => (build::statement(pairs.next()?, span), None),
         Err(error) => {
-            let broken = StatementKind::Broken { declares: errors::declared_name(source) };
-            (broken, Some(Box::new(errors::explain(&error, source, span))))
+            let broken = StatementKind::Broken {
+                declares: errors::declared_name(source),
+            };
+            (
+                broken,
+                Some(Box::new(errors::explain(&error, source, span))),
+            )
         }
     };
-    Some((Statement { kind, span, body: Vec::new() }, error))
+    Some((
+        Statement {
+            kind,
+            span,
+            body: Vec::new(),
+        },
+        error,
+    ))
 }
 
 /// The span of `range`, which counts from the start of `statement`.
 fn within(statement: Span, range: std::ops::Range<usize>) -> Span {
-    Span { file: statement.file, start: statement.start + range.start as u32, end: statement.start + range.end as u32 }
+    Span {
+        file: statement.file,
+        start: statement.start + range.start as u32,
+        end: statement.start + range.end as u32,
+    }
 }

@@ -21,7 +21,13 @@ pub struct Chunk {
 }
 
 pub fn split(file: FileId, text: &str) -> Result<Vec<Chunk>, Box<Diagnostic>> {
-    let refuse = |range, what: String| Err(Box::new(Diagnostic::new(Code::Limit, Span::new(file, range), what)));
+    let refuse = |range, what: String| {
+        Err(Box::new(Diagnostic::new(
+            Code::Limit,
+            Span::new(file, range),
+            what,
+        )))
+    };
     let (mut chunks, mut blocks) = (Vec::new(), 0usize);
     let mut start = skip_trivia(text, 0);
     while start < text.len() {
@@ -35,13 +41,25 @@ pub fn split(file: FileId, text: &str) -> Result<Vec<Chunk>, Box<Diagnostic>> {
             ChunkKind::Statement => blocks,
         };
         if depth.max(blocks) > MAX_NESTING {
-            return refuse(start..end, format!("this nests deeper than the limit of {MAX_NESTING}"));
+            return refuse(
+                start..end,
+                format!("this nests deeper than the limit of {MAX_NESTING}"),
+            );
         } else if end - start > MAX_STATEMENT_BYTES {
-            return refuse(start..end, "this statement is longer than the limit of 1 MiB".into());
+            return refuse(
+                start..end,
+                "this statement is longer than the limit of 1 MiB".into(),
+            );
         } else if chunks.len() == MAX_STATEMENTS {
-            return refuse(start..end, "the spec has more statements than the limit of a million".into());
+            return refuse(
+                start..end,
+                "the spec has more statements than the limit of a million".into(),
+            );
         }
-        chunks.push(Chunk { kind, span: Span::new(file, start..end) });
+        chunks.push(Chunk {
+            kind,
+            span: Span::new(file, start..end),
+        });
         start = skip_trivia(text, end);
     }
     Ok(chunks)
@@ -81,7 +99,10 @@ fn statement_end(text: &str, start: usize) -> (ChunkKind, usize, usize) {
 /// The length of a string after its opening quote. One that is never closed ends with its line.
 fn string_rest(opening: char, rest: &str) -> usize {
     let closes = |c: char| c == '"' || (opening != '"' && matches!(c, '“' | '”'));
-    match rest.char_indices().find(|&(_, c)| closes(c) || c == '\n' || c == '\r') {
+    match rest
+        .char_indices()
+        .find(|&(_, c)| closes(c) || c == '\n' || c == '\r')
+    {
         Some((at, c)) if closes(c) => at + c.len_utf8(),
         Some((at, _)) => at,
         None => rest.len(),
@@ -92,7 +113,17 @@ fn string_rest(opening: char, rest: &str) -> usize {
 fn begins_statement(last: char, next: &str) -> bool {
     let (first, rest) = leading_word(next);
     let continues = |word: &str| {
-        matches!(word, "" | "in" | "near" | "weight" | "outliers" | "probe" | "degree" | "controls" | "tolerance")
+        matches!(
+            word,
+            "" | "in"
+                | "near"
+                | "weight"
+                | "outliers"
+                | "probe"
+                | "degree"
+                | "controls"
+                | "tolerance"
+        )
     };
     let after_value = last.is_alphanumeric() || matches!(last, ')' | ']' | '"' | '_');
     !continues(first) && (after_value || !continues(leading_word(rest).0))
@@ -103,12 +134,17 @@ pub fn leading_word(text: &str) -> (&str, &str) {
     if text.starts_with(|c: char| c.is_ascii_digit()) {
         return ("", text);
     }
-    let end = text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len());
+    let end = text
+        .find(|c: char| !c.is_alphanumeric() && c != '_')
+        .unwrap_or(text.len());
     (&text[..end], text[end..].trim_start_matches([' ', '\t']))
 }
 
 fn is_blank(c: char) -> bool {
-    matches!(c, ' ' | '\t' | '\r' | '\n' | '\u{A0}' | '\u{2009}' | '\u{202F}' | '\u{FEFF}')
+    matches!(
+        c,
+        ' ' | '\t' | '\r' | '\n' | '\u{A0}' | '\u{2009}' | '\u{202F}' | '\u{FEFF}'
+    )
 }
 
 fn skip_trivia(text: &str, at: usize) -> usize {

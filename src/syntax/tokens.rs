@@ -15,16 +15,23 @@ pub struct Token {
 
 /// None if the statement does not parse.
 pub fn tokens(statement: &str) -> Option<Vec<Token>> {
-    let (mut tokens, mut open) =
-        (Vec::new(), vec![(Rule::statement, Grammar::parse(Rule::statement, statement).ok()?)]);
+    let (mut tokens, mut open) = (
+        Vec::new(),
+        vec![(
+            Rule::statement,
+            Grammar::parse(Rule::statement, statement).ok()?,
+        )],
+    );
     while let Some((parent, children)) = open.last_mut() {
         let (parent, next) = (*parent, children.next());
         match next.map(|pair| (pair.as_rule(), pair.as_span(), pair.into_inner())) {
             None => _ = open.pop(),
             Some((Rule::EOI, ..)) => {}
-            Some((rule, span, inner)) if inner.is_empty() => {
-                tokens.push(Token { rule, parent, range: span.start()..span.end() })
-            }
+            Some((rule, span, inner)) if inner.is_empty() => tokens.push(Token {
+                rule,
+                parent,
+                range: span.start()..span.end(),
+            }),
             Some((rule, _, inner)) => open.push((rule, inner)),
         }
     }
@@ -47,7 +54,10 @@ pub enum Class {
 pub fn classify(text: &str) -> Vec<(std::ops::Range<usize>, Class)> {
     let mut words = Vec::new();
     for chunk in super::split::split(0, text).unwrap_or_default() {
-        let (start, found) = (chunk.span.start as usize, tokens(&text[chunk.span.range()]).unwrap_or_default());
+        let (start, found) = (
+            chunk.span.start as usize,
+            tokens(&text[chunk.span.range()]).unwrap_or_default(),
+        );
         for (at, token) in found.iter().enumerate() {
             let range = start + token.range.start..start + token.range.end;
             let class = match token.rule {
@@ -55,7 +65,13 @@ pub fn classify(text: &str) -> Vec<(std::ops::Range<usize>, Class)> {
                 Rule::number | Rule::rank | Rule::unit => Class::Number,
                 Rule::string => Class::Text,
                 Rule::word if token.parent == Rule::call => Class::Function,
-                Rule::word if found.get(at + 1).is_some_and(|next| next.rule == Rule::colon) => Class::Label,
+                Rule::word
+                    if found
+                        .get(at + 1)
+                        .is_some_and(|next| next.rule == Rule::colon) =>
+                {
+                    Class::Label
+                }
                 Rule::word => Class::Name,
                 _ if text[range.clone()].starts_with(char::is_alphabetic) => Class::Keyword,
                 _ => continue,

@@ -18,13 +18,24 @@ impl Bodies {
         for object in &model.objects {
             let (shape, moves) = match (&object.role, object.kind.primitive()) {
                 (Role::Fixed(shape), _) => (shape.inward(frame), false),
-                (Role::Variable { start, dimension }, _) => {
-                    (Shape::scalar(start / dimension.unwrap_or(Dimension::LENGTH).scale(frame)), true)
-                }
-                (_, Some(kind)) => (Shape::new(kind, Vec3::zeros(), Vec3::z(), [1.0, 0.25]), true),
+                (Role::Variable { start, dimension }, _) => (
+                    Shape::scalar(start / dimension.unwrap_or(Dimension::LENGTH).scale(frame)),
+                    true,
+                ),
+                (_, Some(kind)) => (
+                    Shape::new(kind, Vec3::zeros(), Vec3::z(), [1.0, 0.25]),
+                    true,
+                ),
                 (_, None) => (Shape::scalar(0.0), false),
             };
-            bodies.push(shape, if moves { shape.kind.slots() } else { Slots::NONE });
+            bodies.push(
+                shape,
+                if moves {
+                    shape.kind.slots()
+                } else {
+                    Slots::NONE
+                },
+            );
         }
         bodies
     }

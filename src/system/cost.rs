@@ -23,6 +23,10 @@ pub trait Cost: Send + Sync {
 
 impl Quadratic {
     pub fn zero(size: usize) -> Self {
-        Self { value: 0.0, gradient: vec![0.0; size], hessian: Symmetric::new(size) }
+        Self {
+            value: 0.0,
+            gradient: vec![0.0; size],
+            hessian: Symmetric::new(size),
+        }
     }
 }

@@ -39,7 +39,11 @@ impl Projection<'_> {
         let worst = |excesses: &[Vec3]| largest(excesses.iter().flatten().copied());
         'descent: for _ in 0..MOST_ITERATIONS {
             let (violation, enough) = (worst(&excesses), tolerance(&shapes));
-            let patience = if violation <= enough { 0 } else { self.patience };
+            let patience = if violation <= enough {
+                0
+            } else {
+                self.patience
+            };
             if violation <= 1e-3 * enough || slow_steps > patience || self.layout.columns == 0 {
                 break;
             }
@@ -47,18 +51,28 @@ impl Projection<'_> {
             let diagonal = normal.diagonal();
             loop {
                 let mut matrix = normal.clone();
-                self.metric.into_iter().for_each(|metric| matrix.add_scaled(metric, damping));
+                self.metric
+                    .into_iter()
+                    .for_each(|metric| matrix.add_scaled(metric, damping));
                 // Some plain damping always remains, for what neither the metric nor the rows hold.
                 let plain = damping * if self.metric.is_some() { 1e-6 } else { 1.0 };
                 if let Some(factor) = matrix.factor(|column| plain + 1e-14 * diagonal[column]) {
                     let trial = self.layout.apply(&shapes, &factor.solve(descent.clone()));
                     let (trial_excesses, trial_squares) = self.excesses(&trial);
                     if trial_squares < squares {
-                        slow_steps = if trial_squares > 0.95 * squares { slow_steps + 1 } else { 0 };
+                        slow_steps = if trial_squares > 0.95 * squares {
+                            slow_steps + 1
+                        } else {
+                            0
+                        };
                         let stuck = trial_squares > (1.0 - 1e-9) * squares && damping < 1e-4;
                         slow_steps += if stuck { self.patience } else { 0 };
-                        (shapes, excesses, squares, damping) =
-                            (trial, trial_excesses, trial_squares, (damping / 8.0).max(1e-13));
+                        (shapes, excesses, squares, damping) = (
+                            trial,
+                            trial_excesses,
+                            trial_squares,
+                            (damping / 8.0).max(1e-13),
+                        );
                         break;
                     }
                 }
@@ -68,24 +82,38 @@ impl Projection<'_> {
                 }
             }
         }
-        if worst(&excesses) <= tolerance(&shapes) { Ok(shapes) } else { Err(shapes) }
+        if worst(&excesses) <= tolerance(&shapes) {
+            Ok(shapes)
+        } else {
+            Err(shapes)
+        }
     }
 
     fn excesses(&self, shapes: &[Shape]) -> (Vec<Vec3>, f64) {
-        let excesses: Vec<Vec3> =
-            self.equations.iter().map(|equation| equation.excesses(equation.values(shapes))).collect();
+        let excesses: Vec<Vec3> = self
+            .equations
+            .iter()
+            .map(|equation| equation.excesses(equation.values(shapes)))
+            .collect();
         let squares = excesses.iter().map(Vec3::norm_squared).sum();
         (excesses, squares)
     }
 
     fn normal_equations(&self, shapes: &[Shape], excesses: &[Vec3]) -> (Symmetric, Vec<f64>) {
-        let (mut normal, mut descent) = (Symmetric::new(self.layout.columns), vec![0.0; self.layout.columns]);
-        let active =
-            self.equations.iter().zip(excesses).filter(|(equation, excess)| equation.is_exact() || excess.x != 0.0);
+        let (mut normal, mut descent) = (
+            Symmetric::new(self.layout.columns),
+            vec![0.0; self.layout.columns],
+        );
+        let active = self
+            .equations
+            .iter()
+            .zip(excesses)
+            .filter(|(equation, excess)| equation.is_exact() || excess.x != 0.0);
         for (equation, excess) in active {
             for (row, excess) in self.layout.rows(shapes, equation).iter().zip(excess) {
                 normal.add_square(row, 1.0);
-                row.iter().for_each(|&(column, slope)| descent[column] -= slope * excess);
+                row.iter()
+                    .for_each(|&(column, slope)| descent[column] -= slope * excess);
             }
         }
         (normal, descent)

@@ -30,6 +30,9 @@ impl Subset {
     }
 
     pub fn bodies(&self, whole: &Bodies) -> Bodies {
-        Bodies { shapes: self.pick(&whole.shapes), free: self.pick(&whole.free) }
+        Bodies {
+            shapes: self.pick(&whole.shapes),
+            free: self.pick(&whole.free),
+        }
     }
 }

@@ -12,14 +12,25 @@ fn true_statements(seed: u64) -> (String, Vec<String>) {
     let mut roll = |sides: usize| dice.between(0.0, sides as f64) as usize;
     let ways = [V::x(), V::y(), V::z(), v(1.0, 1.0, 0.0).normalize()];
     let things: Vec<(bool, V, V, usize)> = (0..7)
-        .map(|_| (roll(2) == 0, ways[roll(4)], v(roll(4) as f64, roll(4) as f64, roll(4) as f64) * 5.0, 1 + roll(2)))
+        .map(|_| {
+            (
+                roll(2) == 0,
+                ways[roll(4)],
+                v(roll(4) as f64, roll(4) as f64, roll(4) as f64) * 5.0,
+                1 + roll(2),
+            )
+        })
         .collect();
     let mut statements = Vec::new();
     while statements.len() < 14 {
         let (i, j) = (roll(7), roll(7));
         let ((flat, a, p, r), (also_flat, b, q, s)) = (things[i], things[j]);
         let between = a.angle(&b).to_degrees().round();
-        let angle = if flat == also_flat { between } else { 90.0 - between };
+        let angle = if flat == also_flat {
+            between
+        } else {
+            90.0 - between
+        };
         let gap = if flat {
             a.dot(&(q - p)).abs()
         } else if also_flat {
@@ -48,20 +59,41 @@ fn true_statements(seed: u64) -> (String, Vec<String>) {
 
 /// The status of the last statement, and the statements named as its causes.
 fn verdict(head: &str, statements: &[String]) -> (Status, Vec<String>) {
-    let (report, last) = (check(&format!("{head}{}", statements.join("\n"))), 7 + statements.len());
-    let related =
-        report.diagnostics.iter().filter(|message| message.place.line == last).flat_map(|message| &message.related);
-    (report.constraints.last().unwrap().status, related.map(|place| statements[place.line - 8].clone()).collect())
+    let (report, last) = (
+        check(&format!("{head}{}", statements.join("\n"))),
+        7 + statements.len(),
+    );
+    let related = report
+        .diagnostics
+        .iter()
+        .filter(|message| message.place.line == last)
+        .flat_map(|message| &message.related);
+    (
+        report.constraints.last().unwrap().status,
+        related
+            .map(|place| statements[place.line - 8].clone())
+            .collect(),
+    )
 }
 
-fn assert_named_minimally(head: &str, mut statements: Vec<String>, planted: String, wanted: Status) {
+fn assert_named_minimally(
+    head: &str,
+    mut statements: Vec<String>,
+    planted: String,
+    wanted: Status,
+) {
     statements.push(planted.clone());
     let (status, causes) = verdict(head, &statements);
     assert_eq!(status, wanted, "{head}{statements:#?}");
-    let with = |causes: &[String]| verdict(head, &[causes, std::slice::from_ref(&planted)].concat()).0;
+    let with =
+        |causes: &[String]| verdict(head, &[causes, std::slice::from_ref(&planted)].concat()).0;
     assert_eq!(with(&causes), wanted);
     for left_out in 0..causes.len() {
-        assert_ne!(with(&[&causes[..left_out], &causes[left_out + 1..]].concat()), wanted, "{causes:?} then {planted}");
+        assert_ne!(
+            with(&[&causes[..left_out], &causes[left_out + 1..]].concat()),
+            wanted,
+            "{causes:?} then {planted}"
+        );
     }
 }
 
@@ -95,13 +127,19 @@ fn each_relation_takes_the_freedom_that_it_should() {
         ("sphere a\nsphere b\ntangent(a, b)", 7),
         ("cone a\ncone b\nplane m\nsymmetric(a, b, m)", 9),
         ("cylinder a\ncylinder b\nsymmetric(a, b, xy_plane)", 5),
-        ("line a\nline b\nline c\ncircular_pattern(z_axis, a, b, c)", 4),
+        (
+            "line a\nline b\nline c\ncircular_pattern(z_axis, a, b, c)",
+            4,
+        ),
         ("plane a\nplane b\nplane c\nlinear_pattern(a, b, c)", 4),
         ("line a\nline b\nskew_distance(a, b) = 3", 7),
         ("line a\nline b\ncoplanar(a, b)", 7),
         ("cone a\ncoincident(apex(a), origin)", 3),
         ("var t = 3\nsphere a\nradius(a) = 2 * t\nx(a) = t", 3),
-        ("profile p closed {\nsegment a\nsegment b\nsegment c\nperpendicular(a, b)\n}", 5),
+        (
+            "profile p closed {\nsegment a\nsegment b\nsegment c\nperpendicular(a, b)\n}",
+            5,
+        ),
     ];
     for (spec, dof) in cases {
         let report = check(spec);
@@ -112,12 +150,26 @@ fn each_relation_takes_the_freedom_that_it_should() {
 #[test]
 fn a_dense_web_of_true_distances_ends_without_a_conflict_and_hides_no_plain_mistake() {
     let mut dice = Scan::new(1, 0, 0.0, 0.0);
-    let heights: Vec<f64> = (0..200).map(|_| dice.between(0.0, 5000.0).round()).collect();
+    let heights: Vec<f64> = (0..200)
+        .map(|_| dice.between(0.0, 5000.0).round())
+        .collect();
     let pairs = (0..200).flat_map(|i| [1, 7, 16, 61].map(|step| (i, (i + step) % 200)));
-    let web: String =
-        pairs.map(|(i, j)| format!("distance(p[{i}], p[{j}]) = {}\n", (heights[i] - heights[j]).abs())).collect();
-    let report = check(&format!("for i in 0..199 {{\nplane p[i]\n}}\nsphere s\n{web}radius(s) = 1\nradius(s) = 2"));
-    let conflicts: Vec<_> =
-        report.constraints.iter().filter(|c| c.status == Status::Conflict).map(|c| c.text.as_str()).collect();
+    let web: String = pairs
+        .map(|(i, j)| {
+            format!(
+                "distance(p[{i}], p[{j}]) = {}\n",
+                (heights[i] - heights[j]).abs()
+            )
+        })
+        .collect();
+    let report = check(&format!(
+        "for i in 0..199 {{\nplane p[i]\n}}\nsphere s\n{web}radius(s) = 1\nradius(s) = 2"
+    ));
+    let conflicts: Vec<_> = report
+        .constraints
+        .iter()
+        .filter(|c| c.status == Status::Conflict)
+        .map(|c| c.text.as_str())
+        .collect();
     assert_eq!(conflicts, ["radius(s) = 2"]);
 }

@@ -6,52 +6,97 @@ use crate::scan::{Scan, V};
 use crate::support::{Bench, SCAN, text};
 
 fn bore(radius: f64, count: usize) -> String {
-    Scan::new(1, count, 0.002, 0.0).turned(V::zeros(), V::z(), (radius, 0.0), (radius, 9.0)).text(5)
+    Scan::new(1, count, 0.002, 0.0)
+        .turned(V::zeros(), V::z(), (radius, 0.0), (radius, 9.0))
+        .text(5)
 }
 
 fn bench() -> Bench {
     let bench = Bench::new();
+    bench.write("scan.xyz", bore(5.0, 50)).write(
+        "a.rec",
+        format!("{SCAN}cylinder c from scan\nmeasure d = diameter(c)\nexpect d = 10 ± 0.1\n"),
+    );
     bench
-        .write("scan.xyz", bore(5.0, 50))
-        .write("a.rec", format!("{SCAN}cylinder c from scan\nmeasure d = diameter(c)\nexpect d = 10 ± 0.1\n"));
-    bench.write("good/scan.xyz", bore(5.0, 50)).write("=wide/scan.xyz", bore(5.2, 50)).write("torn/scan.xyz", "1 2\n3");
+        .write("good/scan.xyz", bore(5.0, 50))
+        .write("=wide/scan.xyz", bore(5.2, 50))
+        .write("torn/scan.xyz", "1 2\n3");
     bench
 }
 
 #[test]
 fn each_outcome_has_its_status_and_json_is_always_one_object() {
     let bench = bench();
-    for (words, status) in [("", 0), ("--data torn", 1), ("--solver magic", 2), ("-o a.doc", 2), ("--data =wide", 3)] {
+    for (words, status) in [
+        ("", 0),
+        ("--data torn", 1),
+        ("--solver magic", 2),
+        ("-o a.doc", 2),
+        ("--data =wide", 3),
+    ] {
         let output = bench.run(&format!("solve a.rec --json {words}"));
         assert_eq!(output.status.code(), Some(status), "{words}");
-        assert_eq!(serde_json::from_slice::<recfit::Report>(&output.stdout).unwrap().format, 1);
+        assert_eq!(
+            serde_json::from_slice::<recfit::Report>(&output.stdout)
+                .unwrap()
+                .format,
+            1
+        );
     }
     bench.write("b.rec", "plane a\nparallel(a, a)");
     assert_eq!(
-        [bench.run("check .").status.code(), bench.run("check . --deny warnings").status.code()],
+        [
+            bench.run("check .").status.code(),
+            bench.run("check . --deny warnings").status.code()
+        ],
         [Some(0), Some(1)]
     );
     assert!(
-        text(&bench.run("check b.rec --message-format short").stderr).starts_with("b.rec:2:1: warning[redundant]: ")
+        text(&bench.run("check b.rec --message-format short").stderr)
+            .starts_with("b.rec:2:1: warning[redundant]: ")
     );
 }
 
 #[test]
 fn a_batch_goes_on_past_a_bad_part_and_keeps_text_as_text() {
     let bench = bench();
-    assert_eq!(bench.run("solve a.rec --data good torn =wide -o all.csv").status.code(), Some(1));
-    let starts: Vec<String> =
-        bench.read("all.csv").lines().map(|row| row.split(',').take(2).collect::<Vec<_>>().join(",")).collect();
-    assert_eq!(starts, ["part,result", "good,pass", "torn,error", "'=wide,FAIL"]);
+    assert_eq!(
+        bench
+            .run("solve a.rec --data good torn =wide -o all.csv")
+            .status
+            .code(),
+        Some(1)
+    );
+    let starts: Vec<String> = bench
+        .read("all.csv")
+        .lines()
+        .map(|row| row.split(',').take(2).collect::<Vec<_>>().join(","))
+        .collect();
+    assert_eq!(
+        starts,
+        ["part,result", "good,pass", "torn,error", "'=wide,FAIL"]
+    );
 }
 
 #[test]
 fn an_input_is_never_overwritten_and_a_failed_write_leaves_the_earlier_file() {
     let bench = bench();
-    bench.write("scan.csv", bore(5.0, 50)).write("b.rec", "cylinder c from \"scan.csv\"").write("old.dxf", "earlier");
-    assert_eq!(bench.run("solve b.rec -o ./scan.csv").status.code(), Some(2));
-    assert_eq!(bench.run("solve b.rec -o old.dxf -o out.ply").status.code(), Some(1));
-    assert_eq!([bench.read("scan.csv"), bench.read("old.dxf")], [bore(5.0, 50), "earlier".into()]);
+    bench
+        .write("scan.csv", bore(5.0, 50))
+        .write("b.rec", "cylinder c from \"scan.csv\"")
+        .write("old.dxf", "earlier");
+    assert_eq!(
+        bench.run("solve b.rec -o ./scan.csv").status.code(),
+        Some(2)
+    );
+    assert_eq!(
+        bench.run("solve b.rec -o old.dxf -o out.ply").status.code(),
+        Some(1)
+    );
+    assert_eq!(
+        [bench.read("scan.csv"), bench.read("old.dxf")],
+        [bore(5.0, 50), "earlier".into()]
+    );
     assert!(bench.read("out.ply").contains("element vertex 50\n"));
 }
 
@@ -59,7 +104,10 @@ fn an_input_is_never_overwritten_and_a_failed_write_leaves_the_earlier_file() {
 fn threads_change_no_digit() {
     let bench = bench();
     bench.write("scan.xyz", bore(5.0, 70_000));
-    assert_eq!(bench.run("solve a.rec --json --threads 1").stdout, bench.run("solve a.rec --json --threads 5").stdout);
+    assert_eq!(
+        bench.run("solve a.rec --json --threads 1").stdout,
+        bench.run("solve a.rec --json --threads 5").stdout
+    );
 }
 
 #[test]
@@ -72,5 +120,8 @@ fn a_closed_pipe_is_no_panic() {
         .stderr(Stdio::piped())
         .output()
         .unwrap();
-    assert_eq!((output.status.code(), text(&output.stderr)), (Some(0), String::new()));
+    assert_eq!(
+        (output.status.code(), text(&output.stderr)),
+        (Some(0), String::new())
+    );
 }

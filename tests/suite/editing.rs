@@ -10,8 +10,11 @@ use serde_json::{Value, json};
 use crate::support::{Bench, check, seeded, text};
 
 fn example(at: usize) -> String {
-    std::fs::read_to_string(format!("specs/{}.rec", ["cam", "cover", "flange", "hinge", "shaft", "turned"][at]))
-        .unwrap()
+    std::fs::read_to_string(format!(
+        "specs/{}.rec",
+        ["cam", "cover", "flange", "hinge", "shaft", "turned"][at]
+    ))
+    .unwrap()
 }
 
 #[test]
@@ -28,7 +31,14 @@ fn the_formatter_has_one_style_and_leaves_a_faulty_file_alone() {
     );
     let wanted = "for i in 1..2 {\n    plane p[i]\n}  # two\n\n# gap\nx: distance(p[1] -> p[2]) = 10 mm ± 0.1\nparallel(p[1],  # first\n    p[2])\nz(q) = -5 +0.1/-0\n";
     assert_eq!(bench.read("a.rec"), wanted);
-    assert_eq!(bench.write("a.rec", "plane  a b").run("fmt a.rec").status.code(), Some(1));
+    assert_eq!(
+        bench
+            .write("a.rec", "plane  a b")
+            .run("fmt a.rec")
+            .status
+            .code(),
+        Some(1)
+    );
     assert_eq!(bench.read("a.rec"), "plane  a b");
 }
 
@@ -92,20 +102,33 @@ fn every_keyword_of_the_grammar_is_in_each_highlighter() {
         std::fs::read_to_string("grammar/rec.pest").unwrap(),
         std::fs::read_to_string("src/ir/vocabulary.rs").unwrap(),
     );
-    let quoted =
-        grammar.lines().filter(|line| !line.starts_with("//")).flat_map(|line| line.split('"').skip(1).step_by(2));
-    let named = vocabulary.lines().filter(|line| line.contains("\" \"")).filter_map(|line| line.split('"').nth(1));
+    let quoted = grammar
+        .lines()
+        .filter(|line| !line.starts_with("//"))
+        .flat_map(|line| line.split('"').skip(1).step_by(2));
+    let named = vocabulary
+        .lines()
+        .filter(|line| line.contains("\" \""))
+        .filter_map(|line| line.split('"').nth(1));
     let words: Vec<&str> = quoted
         .filter(|word| word.len() > 1)
         .chain(named)
         .filter(|word| word.chars().all(|c| c.is_ascii_lowercase() || c == '_'))
         .collect();
     assert!(words.len() > 90);
-    for path in ["editors/vscode/rec.tmLanguage.json", "editors/vim/syntax/recfit.vim"] {
+    for path in [
+        "editors/vscode/rec.tmLanguage.json",
+        "editors/vim/syntax/recfit.vim",
+    ] {
         let highlighter = std::fs::read_to_string(path).unwrap();
-        let known: Vec<&str> = highlighter.split(|c: char| !c.is_ascii_lowercase() && c != '_').collect();
+        let known: Vec<&str> = highlighter
+            .split(|c: char| !c.is_ascii_lowercase() && c != '_')
+            .collect();
         assert_eq!(
-            words.iter().filter(|word| !known.contains(word)).collect::<Vec<_>>(),
+            words
+                .iter()
+                .filter(|word| !known.contains(word))
+                .collect::<Vec<_>>(),
             Vec::<&&str>::new(),
             "{path}"
         );
@@ -123,12 +146,19 @@ fn the_language_server_answers_over_standard_streams() {
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
-    let (mut input, mut output) = (server.stdin.take().unwrap(), BufReader::new(server.stdout.take().unwrap()));
-    let uri = url::Url::from_file_path(bench.path("a.rec")).unwrap().to_string();
+    let (mut input, mut output) = (
+        server.stdin.take().unwrap(),
+        BufReader::new(server.stdout.take().unwrap()),
+    );
+    let uri = url::Url::from_file_path(bench.path("a.rec"))
+        .unwrap()
+        .to_string();
     // A name that starts with `!` is a notification that gets no reply; one with `?`, one that does.
     let mut send = |method: &str, mut params: Value| {
         params["textDocument"]["uri"] = json!(uri);
-        let name = method.trim_start_matches(['!', '?']).replace('.', "textDocument/");
+        let name = method
+            .trim_start_matches(['!', '?'])
+            .replace('.', "textDocument/");
         let message: Message = if method.starts_with(['!', '?']) {
             Notification::new(name, params).into()
         } else {
@@ -139,7 +169,11 @@ fn the_language_server_answers_over_standard_streams() {
             return Value::Null;
         }
         let reply = serde_json::to_value(Message::read(&mut output).unwrap()).unwrap();
-        if method.starts_with('?') { reply["params"]["diagnostics"].clone() } else { reply["result"].clone() }
+        if method.starts_with('?') {
+            reply["params"]["diagnostics"].clone()
+        } else {
+            reply["result"].clone()
+        }
     };
     let at = |line: u32, character: u32| json!({"position": {"line": line, "character": character}, "newName": "lid"});
     send("initialize", json!({}));
@@ -147,34 +181,60 @@ fn the_language_server_answers_over_standard_streams() {
     let spec = "plane Øa from \"top.xyz\"\nsphere s = sphere((0, 0, 0), 1)\nparallel(Øa, xy_plane)\nangle(Øa, xy_plane) = 0 ± 1\n";
     let found = send("?.didOpen", json!({"textDocument": {"text": spec}}));
     assert_eq!(
-        (&found[0]["range"]["end"], &found[0]["relatedInformation"][0]["location"]["range"]["start"]["line"]),
+        (
+            &found[0]["range"]["end"],
+            &found[0]["relatedInformation"][0]["location"]["range"]["start"]["line"]
+        ),
         (&json!({"line": 3, "character": 27}), &json!(2))
     );
     assert_eq!(
-        send(".codeAction", json!({"range": found[0]["range"]}))[0]["edit"]["changes"][&uri][0]["range"]["end"]["line"],
+        send(".codeAction", json!({"range": found[0]["range"]}))[0]["edit"]["changes"][&uri][0]["range"]
+            ["end"]["line"],
         4
     );
     send("!.didSave", json!({}));
-    let hints = (0..3000).map(|_| send(".inlayHint", json!({}))).find(|hints| {
-        hints[0].is_object() || {
-            std::thread::sleep(std::time::Duration::from_millis(10));
-            false
-        }
-    });
+    let hints = (0..3000)
+        .map(|_| send(".inlayHint", json!({})))
+        .find(|hints| {
+            hints[0].is_object() || {
+                std::thread::sleep(std::time::Duration::from_millis(10));
+                false
+            }
+        });
     assert_eq!(hints.unwrap()[0]["label"], "rms 0.043");
-    send("?.didChange", json!({"contentChanges": [{"text": format!("{spec}parallel(")}]}));
+    send(
+        "?.didChange",
+        json!({"contentChanges": [{"text": format!("{spec}parallel(")}]}),
+    );
     let offered = send(".completion", at(4, 9)).to_string();
     assert!(
         offered.contains("\"Øa\"")
             && !offered.contains("\"s\"")
-            && send(".completion", at(0, 15)).to_string().contains("top.xyz")
+            && send(".completion", at(0, 15))
+                .to_string()
+                .contains("top.xyz")
     );
-    assert_eq!(send(".definition", at(3, 7))["range"]["start"], json!({"line": 0, "character": 6}));
-    assert_eq!(send(".rename", at(3, 7))["changes"][&uri].as_array().unwrap().len(), 3);
-    assert!(send(".hover", at(2, 2)).to_string().contains("all parallel"));
+    assert_eq!(
+        send(".definition", at(3, 7))["range"]["start"],
+        json!({"line": 0, "character": 6})
+    );
+    assert_eq!(
+        send(".rename", at(3, 7))["changes"][&uri]
+            .as_array()
+            .unwrap()
+            .len(),
+        3
+    );
+    assert!(
+        send(".hover", at(2, 2))
+            .to_string()
+            .contains("all parallel")
+    );
     assert_eq!(send(".documentSymbol", json!({}))[1]["name"], "s");
     assert_eq!(
-        send(".semanticTokens/full", json!({}))["data"].as_array().unwrap()[..10],
+        send(".semanticTokens/full", json!({}))["data"]
+            .as_array()
+            .unwrap()[..10],
         [0, 0, 5, 1, 0, 0, 6, 2, 3, 0]
     );
     send("shutdown", json!({}));

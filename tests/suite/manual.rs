@@ -6,8 +6,14 @@ use crate::support::{Bench, text};
 
 #[test]
 fn every_example_solves_without_a_message_and_meets_its_expectations() {
-    for path in std::fs::read_dir("specs").unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file()) {
-        let solution = Spec::open(&path).and_then(|spec| spec.solve(&Options::default())).unwrap();
+    for path in std::fs::read_dir("specs")
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_file())
+    {
+        let solution = Spec::open(&path)
+            .and_then(|spec| spec.solve(&Options::default()))
+            .unwrap();
         let report = solution.report();
         assert!(
             report.diagnostics.is_empty() && report.expects.iter().all(|expect| expect.passed),
@@ -20,13 +26,24 @@ fn every_example_solves_without_a_message_and_meets_its_expectations() {
 /// A block marked `rec` solves as a file in `specs/`; one marked `rec CODE` gives that message and no other.
 #[test]
 fn every_spec_in_the_manual_does_what_it_says() {
-    let pages = std::fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path()).chain(["README.md".into()]);
+    let pages = std::fs::read_dir("docs")
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .chain(["README.md".into()]);
     let mut blocks = 0;
     for page in pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")) {
-        for block in std::fs::read_to_string(&page).unwrap().split("```rec").skip(1) {
+        for block in std::fs::read_to_string(&page)
+            .unwrap()
+            .split("```rec")
+            .skip(1)
+        {
             let (code, text) = block.split("```").next().unwrap().split_once('\n').unwrap();
-            let solved = Spec::from_text("specs/example.rec", text).and_then(|spec| spec.solve(&Options::default()));
-            let report = solved.map_or_else(|error| error.report().clone(), |solution| solution.report().clone());
+            let solved = Spec::from_text("specs/example.rec", text)
+                .and_then(|spec| spec.solve(&Options::default()));
+            let report = solved.map_or_else(
+                |error| error.report().clone(),
+                |solution| solution.report().clone(),
+            );
             assert_eq!(
                 crate::support::codes(&report),
                 Vec::from_iter(code.split_whitespace()),
@@ -41,21 +58,40 @@ fn every_spec_in_the_manual_does_what_it_says() {
 
 #[test]
 fn the_tutorial_s_commands_make_a_solid() {
-    let (bench, page) = (Bench::new(), std::fs::read_to_string("docs/tutorial.md").unwrap());
+    let (bench, page) = (
+        Bench::new(),
+        std::fs::read_to_string("docs/tutorial.md").unwrap(),
+    );
     let made = crate::parts::bush(&mut crate::scan::Scan::new(9, 0, 0.003, 0.0));
     bench.write("bush.stl", made);
     for command in page.lines().filter_map(|line| line.strip_prefix("recfit ")) {
         let (words, appended) = command.split_once(" >> ").unwrap_or((command, ""));
         let output = bench.run(words);
-        assert!(output.status.success() && output.stderr.is_empty(), "{command}: {}", text(&output.stderr));
+        assert!(
+            output.status.success() && output.stderr.is_empty(),
+            "{command}: {}",
+            text(&output.stderr)
+        );
         if !appended.is_empty() {
             bench.write(appended, bench.read(appended) + &text(&output.stdout));
         }
     }
-    let count = |entity: &str| bench.read("bush.step").matches(&format!("={entity}(")).count();
+    let count = |entity: &str| {
+        bench
+            .read("bush.step")
+            .matches(&format!("={entity}("))
+            .count()
+    };
     assert_eq!(
-        ["MANIFOLD_SOLID_BREP", "PLANE", "CYLINDRICAL_SURFACE", "CONICAL_SURFACE", "TOROIDAL_SURFACE", "CIRCLE"]
-            .map(count),
+        [
+            "MANIFOLD_SOLID_BREP",
+            "PLANE",
+            "CYLINDRICAL_SURFACE",
+            "CONICAL_SURFACE",
+            "TOROIDAL_SURFACE",
+            "CIRCLE"
+        ]
+        .map(count),
         [1, 3, 3, 1, 1, 8]
     );
 }

@@ -4,10 +4,19 @@ use proptest::prelude::*;
 
 use crate::support::{Bench, near, seeded};
 
-const POINTS: [[f64; 3]; 4] = [[0.5, 2.5, 3.5], [2.5, 1.5, 3.5], [1.25, 3.5, 2.5], [1.75, 2.5, 4.5]];
+const POINTS: [[f64; 3]; 4] = [
+    [0.5, 2.5, 3.5],
+    [2.5, 1.5, 3.5],
+    [1.25, 3.5, 2.5],
+    [1.75, 2.5, 4.5],
+];
 
 fn rows(row: impl Fn(usize, [f64; 3]) -> String) -> String {
-    POINTS.iter().enumerate().map(|(at, &point)| row(at + 1, point)).collect()
+    POINTS
+        .iter()
+        .enumerate()
+        .map(|(at, &point)| row(at + 1, point))
+        .collect()
 }
 
 fn forms() -> Vec<(&'static str, Vec<u8>)> {
@@ -15,13 +24,23 @@ fn forms() -> Vec<(&'static str, Vec<u8>)> {
     let ply = |format: &str| {
         format!("ply\nformat {format} 1.0\nelement vertex 4\nproperty float x\nproperty float y\nproperty float z\nend_header\n").into_bytes()
     };
-    let pcd = |data: &str| format!("FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nPOINTS 4\nDATA {data}\n").into_bytes();
+    let pcd = |data: &str| {
+        format!("FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nPOINTS 4\nDATA {data}\n").into_bytes()
+    };
     let floats = |values: &[f64], bytes: fn(f32) -> [u8; 4]| {
-        values.iter().flat_map(|&value| bytes(value as f32)).collect::<Vec<u8>>()
+        values
+            .iter()
+            .flat_map(|&value| bytes(value as f32))
+            .collect::<Vec<u8>>()
     };
     let (little, by_field) = (
         floats(POINTS.as_flattened(), f32::to_le_bytes),
-        floats([0, 1, 2].map(|axis| POINTS.map(|point| point[axis])).as_flattened(), f32::to_le_bytes),
+        floats(
+            [0, 1, 2]
+                .map(|axis| POINTS.map(|point| point[axis]))
+                .as_flattened(),
+            f32::to_le_bytes,
+        ),
     );
     let packed = [&[23][..], &by_field[..24], &[23], &by_field[24..]].concat();
     let facet = |first: usize| [&[0; 12][..], &little[12 * first..][..36], &[0; 2]].concat();
@@ -43,14 +62,55 @@ fn forms() -> Vec<(&'static str, Vec<u8>)> {
             )
             .into(),
         ),
-        ("a.txt", format!("\u{FEFF}{}", plain.replace(' ', "\t")).encode_utf16().flat_map(u16::to_le_bytes).collect()),
+        (
+            "a.txt",
+            format!("\u{FEFF}{}", plain.replace(' ', "\t"))
+                .encode_utf16()
+                .flat_map(u16::to_le_bytes)
+                .collect(),
+        ),
         ("a.ply", [ply("ascii"), plain.clone().into()].concat()),
-        ("b.ply", [ply("binary_little_endian"), little.clone()].concat()),
-        ("c.ply", [ply("binary_big_endian"), floats(POINTS.as_flattened(), f32::to_be_bytes)].concat()),
+        (
+            "b.ply",
+            [ply("binary_little_endian"), little.clone()].concat(),
+        ),
+        (
+            "c.ply",
+            [
+                ply("binary_big_endian"),
+                floats(POINTS.as_flattened(), f32::to_be_bytes),
+            ]
+            .concat(),
+        ),
         ("a.pcd", [pcd("binary"), little.clone()].concat()),
-        ("b.pcd", [pcd("binary_compressed"), vec![50, 0, 0, 0, 48, 0, 0, 0], packed].concat()),
-        ("a.obj", format!("{}g lid\nf 1/1 2/1 3/1 -1/1\n", rows(|_, [x, y, z]| format!("v {x} {y} {z}\n"))).into()),
-        ("a.stl", [&b"solid"[..], &[b' '; 75], &[2, 0, 0, 0], &facet(0), &facet(1)].concat()),
+        (
+            "b.pcd",
+            [
+                pcd("binary_compressed"),
+                vec![50, 0, 0, 0, 48, 0, 0, 0],
+                packed,
+            ]
+            .concat(),
+        ),
+        (
+            "a.obj",
+            format!(
+                "{}g lid\nf 1/1 2/1 3/1 -1/1\n",
+                rows(|_, [x, y, z]| format!("v {x} {y} {z}\n"))
+            )
+            .into(),
+        ),
+        (
+            "a.stl",
+            [
+                &b"solid"[..],
+                &[b' '; 75],
+                &[2, 0, 0, 0],
+                &facet(0),
+                &facet(1),
+            ]
+            .concat(),
+        ),
     ]
 }
 
@@ -58,14 +118,22 @@ fn forms() -> Vec<(&'static str, Vec<u8>)> {
 fn assert_mean(bench: &Bench, source: &str) {
     let point = bench.solve(source).objects.remove(0);
     assert_eq!(point.points, 4, "{source}");
-    point.position.unwrap().into_iter().zip([1.5, 2.5, 3.5]).for_each(|(found, wanted)| near(found, wanted, 1e-9));
+    point
+        .position
+        .unwrap()
+        .into_iter()
+        .zip([1.5, 2.5, 3.5])
+        .for_each(|(found, wanted)| near(found, wanted, 1e-9));
 }
 
 #[test]
 fn every_form_gives_the_same_points() {
     let bench = Bench::new();
     for (name, bytes) in forms() {
-        assert_mean(bench.write(name, bytes), &format!("point p from \"{name}\""));
+        assert_mean(
+            bench.write(name, bytes),
+            &format!("point p from \"{name}\""),
+        );
     }
     assert_mean(&bench, "points s = \"a.obj\"\npoint p from s[\"lid\"]");
 }
@@ -75,24 +143,63 @@ fn las_laz_and_e57_are_scaled_and_posed() {
     let bench = Bench::new();
     for name in ["a.las", "a.laz"] {
         let mut writer = las::Writer::from_path(bench.path(name), las::Header::default()).unwrap();
-        POINTS.iter().for_each(|&[x, y, z]| writer.write_point(las::Point { x, y, z, ..Default::default() }).unwrap());
+        POINTS.iter().for_each(|&[x, y, z]| {
+            writer
+                .write_point(las::Point {
+                    x,
+                    y,
+                    z,
+                    ..Default::default()
+                })
+                .unwrap()
+        });
         writer.close().unwrap();
         assert_mean(&bench, &format!("point p from \"{name}\""));
     }
     let mut file = e57::E57Writer::from_file(bench.path("a.e57"), "file").unwrap();
-    let data_type = e57::RecordDataType::ScaledInteger { min: -9999, max: 9999, scale: 1e-5, offset: 0.0 };
-    let fields = [e57::RecordName::CartesianX, e57::RecordName::CartesianY, e57::RecordName::CartesianZ];
+    let data_type = e57::RecordDataType::ScaledInteger {
+        min: -9999,
+        max: 9999,
+        scale: 1e-5,
+        offset: 0.0,
+    };
+    let fields = [
+        e57::RecordName::CartesianX,
+        e57::RecordName::CartesianY,
+        e57::RecordName::CartesianZ,
+    ];
     let mut scan = file
-        .add_pointcloud("scan", fields.map(|name| e57::Record { name, data_type: data_type.clone() }).to_vec())
+        .add_pointcloud(
+            "scan",
+            fields
+                .map(|name| e57::Record {
+                    name,
+                    data_type: data_type.clone(),
+                })
+                .to_vec(),
+        )
         .unwrap();
     // A half turn about z, and a millimetre along x.
     scan.set_transform(Some(e57::Transform {
-        rotation: e57::Quaternion { w: 0.0, x: 0.0, y: 0.0, z: 1.0 },
-        translation: e57::Translation { x: 0.001, y: 0.0, z: 0.0 },
+        rotation: e57::Quaternion {
+            w: 0.0,
+            x: 0.0,
+            y: 0.0,
+            z: 1.0,
+        },
+        translation: e57::Translation {
+            x: 0.001,
+            y: 0.0,
+            z: 0.0,
+        },
     }));
     POINTS.iter().for_each(|&[x, y, z]| {
-        scan.add_point([1.0 - x, -y, z].map(|mm| e57::RecordValue::ScaledInteger((mm * 100.0) as i64)).to_vec())
-            .unwrap()
+        scan.add_point(
+            [1.0 - x, -y, z]
+                .map(|mm| e57::RecordValue::ScaledInteger((mm * 100.0) as i64))
+                .to_vec(),
+        )
+        .unwrap()
     });
     scan.finalize().unwrap();
     file.finalize().unwrap();
@@ -103,16 +210,36 @@ fn las_laz_and_e57_are_scaled_and_posed() {
 fn damage_and_ambiguity_are_named() {
     let bench = Bench::new();
     let cases = [
-        ("1.5 2 3\n1.5 2.O 3\n4.5 5 6\n4.5 5 6\n".into(), "line 2: `2.O` is not a number"),
+        (
+            "1.5 2 3\n1.5 2.O 3\n4.5 5 6\n4.5 5 6\n".into(),
+            "line 2: `2.O` is not a number",
+        ),
         ("1.5 2\n1.5 2 3\n4.5 5 6\n4.5 5 6\n".into(), "line 1"),
         ("3\n1.5 2 3\n4.5 5 6\n".into(), "says that it has 3 points"),
-        (rows(|n, [x, y, z]| format!("{n} {x} {y} {z}\n")), "columns 2, 3, 4"),
-        (rows(|_, [x, y, z]| format!("{x},{y},{z}\n").replace('.', ",")), "decimal marks"),
-        ("ply\nformat ascii 1.0\nelement vertex 99999999999\nproperty float x\nend_header\n1\n".into(), "too short"),
+        (
+            rows(|n, [x, y, z]| format!("{n} {x} {y} {z}\n")),
+            "columns 2, 3, 4",
+        ),
+        (
+            rows(|_, [x, y, z]| format!("{x},{y},{z}\n").replace('.', ",")),
+            "decimal marks",
+        ),
+        (
+            "ply\nformat ascii 1.0\nelement vertex 99999999999\nproperty float x\nend_header\n1\n"
+                .into(),
+            "too short",
+        ),
     ];
     for (contents, cause) in cases {
-        let error = bench.write("a.xyz", contents).report("point p from \"a.xyz\"").diagnostics.remove(0);
-        assert!(format!("{} {:?}", error.message, error.help).contains(cause), "{error:?}");
+        let error = bench
+            .write("a.xyz", contents)
+            .report("point p from \"a.xyz\"")
+            .diagnostics
+            .remove(0);
+        assert!(
+            format!("{} {:?}", error.message, error.help).contains(cause),
+            "{error:?}"
+        );
     }
 }
 
@@ -145,5 +272,8 @@ fn a_label_that_is_nearly_the_selected_one_gets_a_warning_and_an_empty_one_is_no
     let report = Bench::new()
         .write("a.csv", "x,y,z,face\n1,2,3,bore\n1,2,5,Bore.\n1,2,7,\n")
         .solve("points s = \"a.csv\" label face\npoint p from s[\"bore\"]");
-    assert_eq!((report.objects[0].points, crate::support::codes(&report)), (1, vec!["similar-label"]));
+    assert_eq!(
+        (report.objects[0].points, crate::support::codes(&report)),
+        (1, vec!["similar-label"])
+    );
 }

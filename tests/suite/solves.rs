@@ -11,7 +11,10 @@ use crate::support::{Bench, axis, codes, near, object, seeded};
 
 fn example(name: &str) -> String {
     let text = std::fs::read_to_string(format!("specs/{name}.rec")).unwrap();
-    text.lines().filter(|line| !line.starts_with("points")).map(|line| format!("{line}\n")).collect()
+    text.lines()
+        .filter(|line| !line.starts_with("points"))
+        .map(|line| format!("{line}\n"))
+        .collect()
 }
 
 fn made(part: fn(&mut Scan), seed: u64) -> Scan {
@@ -28,10 +31,13 @@ fn options(solver: Solver, metric: Metric) -> Options {
 
 fn slabs(heights: &[f64], lean: f64) -> Bench {
     let mut scan = Scan::new(1, 200, 0.001, 0.0);
-    heights
-        .iter()
-        .enumerate()
-        .for_each(|(at, &z)| _ = scan.rectangle(v(0.0, 0.0, z), v(40.0, 0.0, lean * at as f64), V::y() * 20.0));
+    heights.iter().enumerate().for_each(|(at, &z)| {
+        _ = scan.rectangle(
+            v(0.0, 0.0, z),
+            v(40.0, 0.0, lean * at as f64),
+            V::y() * 20.0,
+        )
+    });
     Bench::with(&scan)
 }
 
@@ -69,19 +75,32 @@ proptest! {
 #[test]
 fn a_band_is_free_inside_and_holds_at_its_limit() {
     let bench = slabs(&[0.0, 10.02], 0.0);
-    let inside = bench.solve(&format!("{SLABS}distance(a, b) = 10 ± 0.05")).constraints.remove(0);
+    let inside = bench
+        .solve(&format!("{SLABS}distance(a, b) = 10 ± 0.05"))
+        .constraints
+        .remove(0);
     near(inside.band_used.unwrap(), 0.4, 0.01);
-    let held = bench.solve(&format!("{SLABS}distance(a, b) = 10 +0.01/-0")).constraints.remove(0);
+    let held = bench
+        .solve(&format!("{SLABS}distance(a, b) = 10 +0.01/-0"))
+        .constraints
+        .remove(0);
     assert_eq!((inside.at_limit, held.at_limit), (Some(false), Some(true)));
     near(held.now.unwrap()[0].value, 10.01, 1e-9);
     let leaning = slabs(&[0.0, 10.0], 0.1).solve(&format!("{SLABS}parallel(a, b) within 0.02 mm"));
-    near(axis(&leaning, "a").cross(&axis(&leaning, "b")).norm() * 40.0, 0.02, 0.001);
+    near(
+        axis(&leaning, "a").cross(&axis(&leaning, "b")).norm() * 40.0,
+        0.02,
+        0.001,
+    );
 }
 
 #[test]
 fn a_datum_is_not_pulled() {
     let bench = slabs(&[0.0, 10.0], 0.1);
-    let (free, tied) = (bench.solve(SLABS), bench.solve(&format!("{SLABS}parallel(a -> b)")));
+    let (free, tied) = (
+        bench.solve(SLABS),
+        bench.solve(&format!("{SLABS}parallel(a -> b)")),
+    );
     near(axis(&free, "a").cross(&axis(&tied, "b")).norm(), 0.0, 1e-12);
 }
 
@@ -91,14 +110,37 @@ fn the_points_show_conflicts_slips_and_free_motions() {
         slabs(&[0.0, 10.0, 14.0], 0.0),
         format!("{SLABS}plane c from scan[3]\ndistance(a, b) = 10\ndistance(b, c) = 4\n"),
     );
-    let conflict = bench.report(&format!("{three}distance(a, c) = 6")).diagnostics.remove(0);
-    assert!(conflict.code == "conflict" && conflict.help.unwrap().contains("line 7: in the scan it measures 14"));
-    assert_eq!(bench.solve(&format!("{three}prefer distance(a, c) = 6")).constraints[2].status, Status::Dropped);
+    let conflict = bench
+        .report(&format!("{three}distance(a, c) = 6"))
+        .diagnostics
+        .remove(0);
     assert!(
-        bench.solve(&format!("{SLABS}distance(a, b) = 0.394")).diagnostics[0].help.as_ref().unwrap().contains("inches")
+        conflict.code == "conflict"
+            && conflict
+                .help
+                .unwrap()
+                .contains("line 7: in the scan it measures 14")
+    );
+    assert_eq!(
+        bench
+            .solve(&format!("{three}prefer distance(a, c) = 6"))
+            .constraints[2]
+            .status,
+        Status::Dropped
     );
     assert!(
-        bench.solve(&format!("{SLABS}point p\non(p, a, yz_plane)")).diagnostics[0]
+        bench
+            .solve(&format!("{SLABS}distance(a, b) = 0.394"))
+            .diagnostics[0]
+            .help
+            .as_ref()
+            .unwrap()
+            .contains("inches")
+    );
+    assert!(
+        bench
+            .solve(&format!("{SLABS}point p\non(p, a, yz_plane)"))
+            .diagnostics[0]
             .message
             .contains("slide along (0, 1, 0)")
     );
@@ -106,14 +148,24 @@ fn the_points_show_conflicts_slips_and_free_motions() {
 
 #[test]
 fn auxiliary_objects_and_unknowns_find_their_places() {
-    let report = slabs(&[0.0, 10.0], 0.0)
-        .solve(&format!("{SLABS}plane mid\nvar half = 1 mm\nsymmetric(a, b, mid)\ndistance(a, mid) = half"));
+    let report = slabs(&[0.0, 10.0], 0.0).solve(&format!(
+        "{SLABS}plane mid\nvar half = 1 mm\nsymmetric(a, b, mid)\ndistance(a, mid) = half"
+    ));
     near(object(&report, "mid").origin.unwrap()[2], 5.0, 0.001);
     near(report.variables[0].value, 5.0, 0.001);
     assert!(report.diagnostics.is_empty());
-    let (bench, offset) = (slabs(&[0.0, 10.0], 0.0), format!("{SLABS}plane p\ndistance(a, p) = 3\n"));
-    assert!(bench.solve(&offset).diagnostics[0].message.contains("more than one place"));
-    let chosen = bench.solve(&format!("{offset}distance(p, origin) >= 2\ndistance(p, (0, 0, 10)) <= 9"));
+    let (bench, offset) = (
+        slabs(&[0.0, 10.0], 0.0),
+        format!("{SLABS}plane p\ndistance(a, p) = 3\n"),
+    );
+    assert!(
+        bench.solve(&offset).diagnostics[0]
+            .message
+            .contains("more than one place")
+    );
+    let chosen = bench.solve(&format!(
+        "{offset}distance(p, origin) >= 2\ndistance(p, (0, 0, 10)) <= 9"
+    ));
     assert!(chosen.diagnostics.is_empty(), "{:?}", chosen.diagnostics);
     near(object(&chosen, "p").origin.unwrap()[2], 3.0, 0.001);
 }
@@ -121,7 +173,9 @@ fn auxiliary_objects_and_unknowns_find_their_places() {
 #[test]
 fn a_triangle_that_its_sides_force_flat_still_solves() {
     let mut scan = Scan::new(1, 5, 0.01, 0.0);
-    [0.0, 3.0, 7.0].into_iter().for_each(|x| _ = scan.face(|_, _| Some(V::x() * x)));
+    [0.0, 3.0, 7.0]
+        .into_iter()
+        .for_each(|x| _ = scan.face(|_, _| Some(V::x() * x)));
     let report = Bench::with(&scan).solve("for i in 1..3 {\npoint p[i] from scan[i]\n}\ndistance(p[1], p[2]) = 3\ndistance(p[2], p[3]) = 4\ndistance(p[1], p[3]) = 7");
     assert!(report.sum_of_squares.unwrap() < 45.0 * 2e-4);
 }
@@ -131,8 +185,12 @@ fn evolve_leaves_a_local_minimum_in_which_reduced_stays() {
     // The nearer side for `b` tears it from `c`, which is held far more firmly; the other side costs less.
     let bench = slabs(&[0.0, 0.1, -9.0], 0.0);
     let spec = "plane a from scan[1] weight 100\nplane b from scan[2]\nplane c from scan[3] weight 100\ndistance(a, b) = 4\ndistance(b, c) = 5";
-    let [local, global] = [Solver::Reduced, Solver::Evolve]
-        .map(|solver| bench.report_with(spec, &options(solver, Metric::Euclidean)).sum_of_squares.unwrap());
+    let [local, global] = [Solver::Reduced, Solver::Evolve].map(|solver| {
+        bench
+            .report_with(spec, &options(solver, Metric::Euclidean))
+            .sum_of_squares
+            .unwrap()
+    });
     near(global, 200.0 * 4.1 * 4.1, 40.0);
     assert!(local > 10.0 * global);
 }
@@ -140,13 +198,22 @@ fn evolve_leaves_a_local_minimum_in_which_reduced_stays() {
 #[test]
 fn mislabelled_points_near_an_edge_find_their_face() {
     let mut scan = Scan::new(1, 400, 0.002, 0.0);
-    scan.rectangle(V::zeros(), V::x() * 20.0, V::y() * 20.0).rectangle(V::zeros(), V::z() * 20.0, V::y() * 20.0);
-    scan.rows.iter_mut().filter(|row| row.0.z < 1.5).for_each(|row| row.1 = 1);
+    scan.rectangle(V::zeros(), V::x() * 20.0, V::y() * 20.0)
+        .rectangle(V::zeros(), V::z() * 20.0, V::y() * 20.0);
+    scan.rows
+        .iter_mut()
+        .filter(|row| row.0.z < 1.5)
+        .for_each(|row| row.1 = 1);
     let bench = Bench::with(&scan);
     assert!(object(&bench.solve(SLABS), "a").rms.unwrap() > 0.1);
     let report = bench
         .solve("points s = \"scan.xyz\" label 4 reassign\nplane a from s[1]\nplane b from s[2]\nperpendicular(a, b)");
-    assert!(report.objects.iter().all(|face| face.rms.unwrap() < 0.0025 && face.points.abs_diff(400) <= 1));
+    assert!(
+        report
+            .objects
+            .iter()
+            .all(|face| face.rms.unwrap() < 0.0025 && face.points.abs_diff(400) <= 1)
+    );
 }
 
 #[test]
@@ -157,7 +224,10 @@ fn profiles_close_and_pieces_that_cannot_meet_say_so() {
     let report = bench.solve(&example("cam"));
     assert_eq!(object(&report, "base").end, object(&report, "nose").start);
     near(report.measures[0].value, 10.0, 0.02);
-    assert_eq!(codes(&bench.report("profile p {\narc a from scan[2]\nsegment b from scan[4]\n}")), ["points"]);
+    assert_eq!(
+        codes(&bench.report("profile p {\narc a from scan[2]\nsegment b from scan[4]\n}")),
+        ["points"]
+    );
     assert_eq!(
         codes(
             &slabs(&[0.0], 0.0)
@@ -172,8 +242,10 @@ fn profiles_close_and_pieces_that_cannot_meet_say_so() {
 fn a_surface_goes_through_a_fixed_point_on_it() {
     let mut scan = Scan::new(1, 100, 0.01, 0.0);
     parts::cover(&mut scan);
-    let spec =
-        format!("freeform skin from scan[1] controls 8 x 8\non((0, 0, {}), skin)", parts::cover_height(0.0, 0.0) + 0.1);
+    let spec = format!(
+        "freeform skin from scan[1] controls 8 x 8\non((0, 0, {}), skin)",
+        parts::cover_height(0.0, 0.0) + 0.1
+    );
     let constraint = Bench::with(&scan).solve(&spec).constraints.remove(0);
     assert!(constraint.now.unwrap()[0].value < 1e-8);
 }
@@ -184,9 +256,14 @@ fn snap_squares_what_is_nearly_square_and_keeps_draft() {
     scan.rectangle(V::zeros(), V::x() * 50.0, V::y() * 40.0)
         .rectangle(V::zeros(), V::x() * 50.0, V::z() * 20.0)
         .rectangle(V::zeros(), V::y() * 40.0, v(1.0, 0.0, 20.0));
-    let report = Bench::with(&scan).solve(&format!("{SLABS}plane c from scan[3]\nsnap orientations"));
+    let report =
+        Bench::with(&scan).solve(&format!("{SLABS}plane c from scan[3]\nsnap orientations"));
     near(axis(&report, "a").dot(&axis(&report, "b")), 0.0, 1e-10);
-    near(axis(&report, "a").dot(&axis(&report, "c")).abs(), 0.05, 0.01);
+    near(
+        axis(&report, "a").dot(&axis(&report, "c")).abs(),
+        0.05,
+        0.01,
+    );
 }
 
 proptest! {

@@ -40,9 +40,12 @@ impl Bench {
 
     /// The report, of a failure too. `scan` is bound before the text, so its lines count from 2.
     pub fn report_with(&self, text: &str, options: &Options) -> Report {
-        let solved =
-            Spec::from_text(self.path("part.rec"), &format!("{SCAN}{text}")).and_then(|spec| spec.solve(options));
-        solved.map_or_else(|error| error.report().clone(), |solution| solution.report().clone())
+        let solved = Spec::from_text(self.path("part.rec"), &format!("{SCAN}{text}"))
+            .and_then(|spec| spec.solve(options));
+        solved.map_or_else(
+            |error| error.report().clone(),
+            |solution| solution.report().clone(),
+        )
     }
 
     pub fn report(&self, text: &str) -> Report {
@@ -74,11 +77,16 @@ impl Bench {
 }
 
 pub fn check(text: &str) -> Report {
-    Spec::from_text("part.rec", text).map_or_else(|error| error.report().clone(), |spec| spec.check())
+    Spec::from_text("part.rec", text)
+        .map_or_else(|error| error.report().clone(), |spec| spec.check())
 }
 
 pub fn codes(report: &Report) -> Vec<&str> {
-    report.diagnostics.iter().map(|message| message.code.as_str()).collect()
+    report
+        .diagnostics
+        .iter()
+        .map(|message| message.code.as_str())
+        .collect()
 }
 
 pub fn object<'a>(report: &'a Report, name: &str) -> &'a Object {
@@ -86,7 +94,11 @@ pub fn object<'a>(report: &'a Report, name: &str) -> &'a Object {
 }
 
 pub fn axis(report: &Report, name: &str) -> V {
-    object(report, name).direction.or(object(report, name).normal).unwrap().into()
+    object(report, name)
+        .direction
+        .or(object(report, name).normal)
+        .unwrap()
+        .into()
 }
 
 pub fn text(bytes: &[u8]) -> String {
@@ -95,11 +107,20 @@ pub fn text(bytes: &[u8]) -> String {
 
 #[track_caller]
 pub fn near(found: f64, wanted: f64, margin: f64) {
-    assert!((found - wanted).abs() <= margin, "{found} is not {wanted} ± {margin}");
+    assert!(
+        (found - wanted).abs() <= margin,
+        "{found} is not {wanted} ± {margin}"
+    );
 }
 
 /// `PROPTEST_CASES` asks for more.
 pub fn seeded(cases: u32) -> Config {
     let cases = std::env::var("PROPTEST_CASES").map_or(cases, |more| more.parse().unwrap());
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    }
 }

@@ -36,12 +36,18 @@ pub struct Header {
 
 impl Element {
     pub fn names(&self) -> Vec<&str> {
-        self.properties.iter().map(|property| property.name.as_str()).collect()
+        self.properties
+            .iter()
+            .map(|property| property.name.as_str())
+            .collect()
     }
 
     /// The bytes of a record, or with lists the fewest that it can have.
     pub fn least_length(&self) -> usize {
-        self.properties.iter().map(|property| property.list.unwrap_or(property.kind).size()).sum()
+        self.properties
+            .iter()
+            .map(|property| property.list.unwrap_or(property.kind).size())
+            .sum()
     }
 }
 
@@ -71,7 +77,12 @@ pub fn read(file: impl BufRead) -> Reading<Header> {
             length => bytes += length as u64,
         }
         let text = String::from_utf8_lossy(&line);
-        let damaged = || Fault::at(number, format!("`{}` is not a line of a PLY header", excerpt(&text)));
+        let damaged = || {
+            Fault::at(
+                number,
+                format!("`{}` is not a line of a PLY header", excerpt(&text)),
+            )
+        };
         let (list, kind, name) = match text.split_whitespace().collect::<Vec<_>>()[..] {
             ["end_header"] => {
                 return Ok(Header {
@@ -81,15 +92,21 @@ pub fn read(file: impl BufRead) -> Reading<Header> {
                     lines: number,
                 });
             }
-            ["property", "list", length, kind, name] => {
-                (Some(scalar(length).ok_or_else(damaged)?), kind, name.to_owned())
-            }
+            ["property", "list", length, kind, name] => (
+                Some(scalar(length).ok_or_else(damaged)?),
+                kind,
+                name.to_owned(),
+            ),
             ["property", kind, ref name @ ..] if !name.is_empty() => (None, kind, name.join(" ")),
             ref words => {
                 match *words {
                     ["format", "ascii", ..] => format = Some(Format::Ascii),
-                    ["format", "binary_little_endian", ..] => format = Some(Format::Binary { big_endian: false }),
-                    ["format", "binary_big_endian", ..] => format = Some(Format::Binary { big_endian: true }),
+                    ["format", "binary_little_endian", ..] => {
+                        format = Some(Format::Binary { big_endian: false })
+                    }
+                    ["format", "binary_big_endian", ..] => {
+                        format = Some(Format::Binary { big_endian: true })
+                    }
                     ["element", name, count] => elements.push(Element {
                         name: name.to_lowercase(),
                         count: count.parse().map_err(|_| damaged())?,
@@ -102,11 +119,15 @@ pub fn read(file: impl BufRead) -> Reading<Header> {
                 continue;
             }
         };
-        elements.last_mut().ok_or_else(damaged)?.properties.push(Property {
-            name,
-            kind: scalar(kind).ok_or_else(damaged)?,
-            list,
-        });
+        elements
+            .last_mut()
+            .ok_or_else(damaged)?
+            .properties
+            .push(Property {
+                name,
+                kind: scalar(kind).ok_or_else(damaged)?,
+                list,
+            });
     }
     Err(Fault::new("its header has no `end_header`"))
 }

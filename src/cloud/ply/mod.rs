@@ -19,16 +19,33 @@ use header::{Element, Format, Header};
 pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
     let mut file = BufReader::new(File::open(path)?);
     let header = header::read(&mut file)?;
-    let named = |name: &str| header.elements.iter().find(|element| element.name == name && element.count > 0);
-    let (vertices, faces) = (named("vertex").ok_or(Fault::new("it holds no points"))?, named("face"));
-    let least = |element: &Element| {
-        if header.format == Format::Ascii { element.properties.len() } else { element.least_length() }
+    let named = |name: &str| {
+        header
+            .elements
+            .iter()
+            .find(|element| element.name == name && element.count > 0)
     };
-    let needed = header
-        .elements
-        .iter()
-        .fold(0u64, |sum, element| sum.saturating_add(element.count.saturating_mul(least(element) as u64)));
-    if needed > file.get_ref().metadata()?.len().saturating_sub(header.bytes) {
+    let (vertices, faces) = (
+        named("vertex").ok_or(Fault::new("it holds no points"))?,
+        named("face"),
+    );
+    let least = |element: &Element| {
+        if header.format == Format::Ascii {
+            element.properties.len()
+        } else {
+            element.least_length()
+        }
+    };
+    let needed = header.elements.iter().fold(0u64, |sum, element| {
+        sum.saturating_add(element.count.saturating_mul(least(element) as u64))
+    });
+    if needed
+        > file
+            .get_ref()
+            .metadata()?
+            .len()
+            .saturating_sub(header.bytes)
+    {
         return Err(Fault::new(format!(
             "its header promises {} points, but the file is too short for them",
             vertices.count
@@ -37,19 +54,36 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
     }
     options.admit(vertices.count)?;
     let coordinates = options.coordinates_among(&vertices.names())?;
-    let (on_vertices, on_faces) = match (options.label_among(&vertices.names()), faces, &options.label) {
+    let (on_vertices, on_faces) = match (
+        options.label_among(&vertices.names()),
+        faces,
+        &options.label,
+    ) {
         (Err(_), Some(faces), Some(super::LabelField::Name(name))) => {
-            let missing = || Fault::no_field(name, vertices.names().into_iter().chain(faces.names()));
-            (None, options.label_among(&faces.names()).map_err(|_| missing())?)
+            let missing =
+                || Fault::no_field(name, vertices.names().into_iter().chain(faces.names()));
+            (
+                None,
+                options.label_among(&faces.names()).map_err(|_| missing())?,
+            )
         }
         (found, ..) => (found?, None),
     };
     let plain = faces.is_none()
         && header.elements[0].name == "vertex"
-        && vertices.properties.iter().all(|property| property.list.is_none());
+        && vertices
+            .properties
+            .iter()
+            .all(|property| property.list.is_none());
     if let (true, Format::Binary { big_endian }) = (plain, header.format) {
         let field = |at: usize| {
-            (vertices.properties[at].kind, vertices.properties[..at].iter().map(|property| property.kind.size()).sum())
+            (
+                vertices.properties[at].kind,
+                vertices.properties[..at]
+                    .iter()
+                    .map(|property| property.kind.size())
+                    .sum(),
+            )
         };
         let record = Record {
             length: vertices.least_length(),
@@ -61,9 +95,13 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
     }
     let mut body = Vec::new();
     file.read_to_end(&mut body)?;
-    let (mut mesh, mut block, mut polygons) = (MeshBuilder::default(), Block::default(), Vec::new());
+    let (mut mesh, mut block, mut polygons) =
+        (MeshBuilder::default(), Block::default(), Vec::new());
     let corner_list = faces.and_then(|faces| {
-        faces.properties.iter().position(|property| property.list.is_some() && property.name.starts_with("vertex_ind"))
+        faces
+            .properties
+            .iter()
+            .position(|property| property.list.is_some() && property.name.starts_with("vertex_ind"))
     });
     each_record(&header, &body, corner_list, |element, values, corners| {
         let tag = |at: Option<usize>| at.map(|at| Tag::of_number(values[at]));
@@ -75,15 +113,29 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
                 block.push_labelled(point(), tag(on_vertices))
             }
         } else if faces.is_some_and(|faces| std::ptr::eq(element, faces)) {
-            polygons.push((smallvec::SmallVec::<[usize; 4]>::from_slice(corners), tag(on_faces)));
+            polygons.push((
+                smallvec::SmallVec::<[usize; 4]>::from_slice(corners),
+                tag(on_faces),
+            ));
         }
     })?;
     for (at, (corners, tag)) in polygons.iter().enumerate() {
         mesh.face(corners, tag.as_slice()).map_err(|_| {
-            Fault::new(format!("face {} has a corner that is none of its {} vertices", at + 1, vertices.count))
+            Fault::new(format!(
+                "face {} has a corner that is none of its {} vertices",
+                at + 1,
+                vertices.count
+            ))
         })?;
     }
-    Ok(if faces.is_some() { mesh.finish() } else { Contents { blocks: vec![block.finish()], ..Contents::default() } })
+    Ok(if faces.is_some() {
+        mesh.finish()
+    } else {
+        Contents {
+            blocks: vec![block.finish()],
+            ..Contents::default()
+        }
+    })
 }
 
 /// Each thread reads its own stretch of the file, so the file is never in memory whole.
@@ -91,12 +143,20 @@ fn read_in_blocks(path: &Path, start: u64, count: usize, record: &Record) -> Rea
     let per_block = (count / 4).clamp(BLOCK_POINTS, 64 * BLOCK_POINTS);
     let read_block = |at: usize| -> Reading<Batch> {
         let mut file = File::open(path)?;
-        file.seek(SeekFrom::Start(start + (at * per_block * record.length) as u64))?;
+        file.seek(SeekFrom::Start(
+            start + (at * per_block * record.length) as u64,
+        ))?;
         Ok(record.read(per_block.min(count - at * per_block), file)?)
     };
-    let blocks =
-        (0..count.div_ceil(per_block)).into_par_iter().with_max_len(1).map(read_block).collect::<Reading<_>>()?;
-    Ok(Contents { blocks, ..Contents::default() })
+    let blocks = (0..count.div_ceil(per_block))
+        .into_par_iter()
+        .with_max_len(1)
+        .map(read_block)
+        .collect::<Reading<_>>()?;
+    Ok(Contents {
+        blocks,
+        ..Contents::default()
+    })
 }
 
 /// Gives each record's scalar values by property, and the items of a face's list of corners.
@@ -106,9 +166,15 @@ fn each_record(
     corner_list: Option<usize>,
     mut take: impl FnMut(&Element, &[f64], &[usize]),
 ) -> Reading<()> {
-    let mut rows = (header.lines + 1..).zip(lines(body)).filter(|(_, line)| !line.trim_ascii().is_empty());
+    let mut rows = (header.lines + 1..)
+        .zip(lines(body))
+        .filter(|(_, line)| !line.trim_ascii().is_empty());
     let (mut rest, mut values, mut corners) = (body, Vec::new(), Vec::new());
-    for element in header.elements.iter().filter(|element| !element.properties.is_empty()) {
+    for element in header
+        .elements
+        .iter()
+        .filter(|element| !element.properties.is_empty())
+    {
         for record in 0..element.count {
             let cut_off = || {
                 Fault::new(format!(
@@ -116,14 +182,20 @@ fn each_record(
                     element.count, element.name
                 ))
             };
-            let (line, row) =
-                if header.format == Format::Ascii { rows.next().ok_or_else(cut_off)? } else { (0, &[][..]) };
-            let mut words = row.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+            let (line, row) = if header.format == Format::Ascii {
+                rows.next().ok_or_else(cut_off)?
+            } else {
+                (0, &[][..])
+            };
+            let mut words = row
+                .split(u8::is_ascii_whitespace)
+                .filter(|word| !word.is_empty());
             let mut next = |kind: Scalar| match header.format {
                 Format::Ascii => strict_number(words.next(), line),
-                Format::Binary { big_endian } => {
-                    rest.split_off(..kind.size()).map(|bytes| kind.read(bytes, big_endian)).ok_or_else(cut_off)
-                }
+                Format::Binary { big_endian } => rest
+                    .split_off(..kind.size())
+                    .map(|bytes| kind.read(bytes, big_endian))
+                    .ok_or_else(cut_off),
             };
             values.clear();
             corners.clear();
@@ -139,13 +211,19 @@ fn each_record(
                 }
             }
             if words.next().is_some() {
-                return Err(Fault::at(line, "this row has more values than the header describes"));
+                return Err(Fault::at(
+                    line,
+                    "this row has more values than the header describes",
+                ));
             }
             take(element, &values, &corners);
         }
     }
     match rows.next().filter(|_| header.format == Format::Ascii) {
-        Some((line, _)) => Err(Fault::at(line, "the file goes on after all that its header describes")),
+        Some((line, _)) => Err(Fault::at(
+            line,
+            "the file goes on after all that its header describes",
+        )),
         None => Ok(()),
     }
 }

@@ -6,7 +6,8 @@ use crate::diagnostic::excerpt;
 /// Lines that end in LF, CR LF or CR.
 pub fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     std::iter::from_fn(move || {
-        let end = memchr::memchr2(b'\n', b'\r', text).or((!text.is_empty()).then_some(text.len()))?;
+        let end =
+            memchr::memchr2(b'\n', b'\r', text).or((!text.is_empty()).then_some(text.len()))?;
         let (line, rest) = text.split_at(end);
         text = rest.strip_prefix(b"\r\n").or(rest.get(1..)).unwrap_or(rest);
         Some(line)
@@ -22,7 +23,13 @@ pub fn strict_number(word: Option<&[u8]>, line: usize) -> Reading<f64> {
 pub fn not_a_number(cell: &[u8], line: usize) -> Fault {
     match cell {
         [] => Fault::at(line, "a coordinate is missing"),
-        _ => Fault::at(line, format!("`{}` is not a number", excerpt(&String::from_utf8_lossy(cell)))),
+        _ => Fault::at(
+            line,
+            format!(
+                "`{}` is not a number",
+                excerpt(&String::from_utf8_lossy(cell))
+            ),
+        ),
     }
 }
 
@@ -51,9 +58,17 @@ impl Dialect {
                 [b'"', ..] => closing_quote(rest),
                 _ => 0,
             };
-            let end = from + rest[from..].iter().position(|&byte| ends(byte)).unwrap_or(rest.len() - from);
+            let end = from
+                + rest[from..]
+                    .iter()
+                    .position(|&byte| ends(byte))
+                    .unwrap_or(rest.len() - from);
             let cell = rest[..end].trim_ascii_end();
-            cells.push(if from > 0 && from == cell.len() { cell[1..from - 1].trim_ascii() } else { cell });
+            cells.push(if from > 0 && from == cell.len() {
+                cell[1..from - 1].trim_ascii()
+            } else {
+                cell
+            });
             rest = rest.get(end + 1..).unwrap_or_default();
         }
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
@@ -61,7 +76,12 @@ impl Dialect {
 
     /// The cells and values of a line that holds nothing but plain numbers, in one pass: most lines of most scans.
     #[inline]
-    pub fn split_plain<'a>(self, mut rest: &'a [u8], cells: &mut Vec<&'a [u8]>, values: &mut Vec<f64>) -> Option<()> {
+    pub fn split_plain<'a>(
+        self,
+        mut rest: &'a [u8],
+        cells: &mut Vec<&'a [u8]>,
+        values: &mut Vec<f64>,
+    ) -> Option<()> {
         cells.clear();
         values.clear();
         if self.decimal_comma {
@@ -85,31 +105,56 @@ impl Dialect {
     /// A cell's number. One that marks a missing value is not-a-number.
     #[inline]
     pub fn number(self, cell: &[u8]) -> Option<f64> {
-        let plain = if self.decimal_comma && cell.contains(&b'.') { None } else { fast_float2::parse(cell).ok() };
+        let plain = if self.decimal_comma && cell.contains(&b'.') {
+            None
+        } else {
+            fast_float2::parse(cell).ok()
+        };
         plain.or_else(|| self.unusual_number(cell))
     }
 
     fn unusual_number(self, cell: &[u8]) -> Option<f64> {
-        let text = std::str::from_utf8(cell).ok().filter(|text| text.len() < 100)?.trim().trim_start_matches('\'');
-        if ["na", "n/a", "#n/a", "null", "none", "-1.#ind", "1.#qnan", "-nan(ind)"]
-            .iter()
-            .any(|marker| text.eq_ignore_ascii_case(marker))
+        let text = std::str::from_utf8(cell)
+            .ok()
+            .filter(|text| text.len() < 100)?
+            .trim()
+            .trim_start_matches('\'');
+        if [
+            "na",
+            "n/a",
+            "#n/a",
+            "null",
+            "none",
+            "-1.#ind",
+            "1.#qnan",
+            "-nan(ind)",
+        ]
+        .iter()
+        .any(|marker| text.eq_ignore_ascii_case(marker))
         {
             return Some(f64::NAN);
         }
-        let (mark, other) = if self.decimal_comma { (',', '.') } else { ('.', ',') };
+        let (mark, other) = if self.decimal_comma {
+            (',', '.')
+        } else {
+            ('.', ',')
+        };
         let grouping = [other, ' ', '\u{A0}', '\u{202F}', '\'', '’'];
         let (whole, fraction) = text.split_once(mark).unwrap_or((text, ""));
         // Without a decimal mark beside it, `1,234` might be a slip for `1.234`.
         let grouped = whole.split(grouping).skip(1).all(|group| group.len() == 3)
             && !(fraction.is_empty() && whole.contains(other));
-        let spelled = text.chars().filter(|c| !grouping.contains(c)).map(|c| match c {
-            ',' => '.',
-            '−' | '–' => '-',
-            'D' | 'd' => 'e',
-            c => c,
-        });
-        (grouped && !fraction.contains(grouping)).then(|| fast_float2::parse(spelled.collect::<String>()).ok())?
+        let spelled = text
+            .chars()
+            .filter(|c| !grouping.contains(c))
+            .map(|c| match c {
+                ',' => '.',
+                '−' | '–' => '-',
+                'D' | 'd' => 'e',
+                c => c,
+            });
+        (grouped && !fraction.contains(grouping))
+            .then(|| fast_float2::parse(spelled.collect::<String>()).ok())?
     }
 }
 
@@ -127,5 +172,8 @@ fn closing_quote(text: &[u8]) -> usize {
 }
 
 pub fn is_comment(line: &[u8]) -> bool {
-    matches!(line.trim_ascii_start(), [b'#' | b'%' | b'!' | 0x1A, ..] | [b'/', b'/', ..]) && !line.starts_with(b"#N/A")
+    matches!(
+        line.trim_ascii_start(),
+        [b'#' | b'%' | b'!' | 0x1A, ..] | [b'/', b'/', ..]
+    ) && !line.starts_with(b"#N/A")
 }

@@ -22,8 +22,10 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
     let text = decode(bytes);
     let text = text.as_bytes();
     if text[..text.len().min(4096)].contains(&0) {
-        return Err(Fault::new("it is neither text nor a format that recfit knows")
-            .help("recfit reads text columns, PLY, STL, OBJ, PCD, E57, LAS and LAZ"));
+        return Err(
+            Fault::new("it is neither text nor a format that recfit knows")
+                .help("recfit reads text columns, PLY, STL, OBJ, PCD, E57, LAS and LAZ"),
+        );
     }
     let table = sniff::sniff(text, options)?;
     let (mut chunks, mut rest) = (Vec::new(), &text[table.start.0..]);
@@ -34,35 +36,56 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
             .map_or(rest.len(), |at| CHUNK_BYTES + at + 1);
         chunks.extend(rest.split_off(..end));
     }
-    let parsed: Vec<_> = chunks.par_iter().map(|chunk| read_rows(chunk, &table)).collect();
+    let parsed: Vec<_> = chunks
+        .par_iter()
+        .map(|chunk| read_rows(chunk, &table))
+        .collect();
     let (mut blocks, mut promised, mut line) = (Vec::new(), table.promised, table.start.1);
     for rows in parsed {
-        let (block, lines, more) =
-            rows.map_err(|fault| Fault { line: fault.line.map(|within| line + within), ..fault })?;
-        (promised, line) = (promised.map(|count| count.saturating_add(more)), line + lines);
+        let (block, lines, more) = rows.map_err(|fault| Fault {
+            line: fault.line.map(|within| line + within),
+            ..fault
+        })?;
+        (promised, line) = (
+            promised.map(|count| count.saturating_add(more)),
+            line + lines,
+        );
         blocks.push(block);
     }
     let found: usize = blocks.iter().map(|block| block.count + block.missing).sum();
     match promised {
-        Some(count) if count != found as u64 => {
-            Err(Fault::new(format!("it says that it has {count} points, but it has {found}"))
-                .help("if no rows were lost, correct or remove the line with the count"))
-        }
-        _ => Ok(Contents { blocks, mesh: None, unit: table.unit }),
+        Some(count) if count != found as u64 => Err(Fault::new(format!(
+            "it says that it has {count} points, but it has {found}"
+        ))
+        .help("if no rows were lost, correct or remove the line with the count")),
+        _ => Ok(Contents {
+            blocks,
+            mesh: None,
+            unit: table.unit,
+        }),
     }
 }
 
 /// The points, the number of lines, and the further points that lines among them promise.
 /// Faults count lines from 0.
 fn read_rows(text: &[u8], table: &Table) -> Reading<(Batch, usize, u64)> {
-    let (mut block, mut cells, mut values) = (Block::with_capacity(text.len() / 24), Vec::new(), Vec::new());
+    let (mut block, mut cells, mut values) = (
+        Block::with_capacity(text.len() / 24),
+        Vec::new(),
+        Vec::new(),
+    );
     let (mut count, mut promised, mut last_label) = (0, 0u64, None);
     for (line, row) in lines(text).enumerate() {
         count = line + 1;
-        let plain = table.dialect.split_plain(row, &mut cells, &mut values).is_some()
+        let plain = table
+            .dialect
+            .split_plain(row, &mut cells, &mut values)
+            .is_some()
             && (table.width.0..=table.width.1).contains(&values.len());
         let read = if plain {
-            Ok(Vec3::from_fn(|axis, _| table.coordinates.get(axis).map_or(0.0, |&at| values[at])))
+            Ok(Vec3::from_fn(|axis, _| {
+                table.coordinates.get(axis).map_or(0.0, |&at| values[at])
+            }))
         } else {
             table.dialect.split(row, &mut cells);
             read_point(&cells, table, line)
@@ -84,7 +107,9 @@ fn read_rows(text: &[u8], table: &Table) -> Reading<(Batch, usize, u64)> {
             let label = cells.get(at).copied().unwrap_or_default();
             match block.runs.last_mut() {
                 Some(run) if last_label == Some(label) => run.1 += 1,
-                _ => block.label(Tag::of_text(&String::from_utf8_lossy(label).replace("\"\"", "\""))),
+                _ => block.label(Tag::of_text(
+                    &String::from_utf8_lossy(label).replace("\"\"", "\""),
+                )),
             }
             last_label = Some(label);
         }
@@ -95,19 +120,31 @@ fn read_rows(text: &[u8], table: &Table) -> Reading<(Batch, usize, u64)> {
 #[inline]
 fn read_point(cells: &[&[u8]], table: &Table, line: usize) -> Reading<Vec3> {
     let (fewest, most) = table.width;
-    if cells.len() < fewest || cells.iter().skip(most).any(|cell| table.dialect.number(cell).is_some()) {
+    if cells.len() < fewest
+        || cells
+            .iter()
+            .skip(most)
+            .any(|cell| table.dialect.number(cell).is_some())
+    {
         return Err(Fault::at(
             line,
             format!(
                 "this row has {}, where {} expected",
                 counted(cells.len(), "cell"),
-                if fewest == most { format!("{most} are") } else { format!("{fewest} to {most} are") }
+                if fewest == most {
+                    format!("{most} are")
+                } else {
+                    format!("{fewest} to {most} are")
+                }
             ),
         ));
     }
     let mut point = Vec3::zeros();
     for (coordinate, &at) in point.iter_mut().zip(&table.coordinates) {
-        *coordinate = table.dialect.number(cells[at]).ok_or_else(|| not_a_number(cells[at], line))?;
+        *coordinate = table
+            .dialect
+            .number(cells[at])
+            .ok_or_else(|| not_a_number(cells[at], line))?;
     }
     Ok(point)
 }

@@ -26,8 +26,11 @@ pub struct Base {
 impl Base {
     /// A direction with a period is closed.
     fn new(mut parameters: Vec<Parameters>, periods: [Option<f64>; 2]) -> Self {
-        let (low, high) =
-            parameters.iter().fold((parameters[0], parameters[0]), |(low, high), at| (low.inf(at), high.sup(at)));
+        let (low, high) = parameters
+            .iter()
+            .fold((parameters[0], parameters[0]), |(low, high), at| {
+                (low.inf(at), high.sup(at))
+            });
         parameters.iter_mut().for_each(|at| *at -= low);
         Self {
             parameters,
@@ -39,9 +42,22 @@ impl Base {
     /// Turned so that its box is as small as it can be, with the longer side first.
     fn squared(parameters: Vec<Parameters>) -> Self {
         let turned = |angle: f64| {
-            Base::new(parameters.iter().map(|at| nalgebra::Rotation2::new(angle) * at).collect(), [None; 2])
+            Base::new(
+                parameters
+                    .iter()
+                    .map(|at| nalgebra::Rotation2::new(angle) * at)
+                    .collect(),
+                [None; 2],
+            )
         };
-        let area = |base: &Base| base.size.product() * if base.size.x < base.size.y { 1.001 } else { 1.0 };
+        let area = |base: &Base| {
+            base.size.product()
+                * if base.size.x < base.size.y {
+                    1.001
+                } else {
+                    1.0
+                }
+        };
         (0..90)
             .map(|step| turned(f64::from(step) * TAU / 180.0))
             .min_by(|a, b| area(a).total_cmp(&area(b)))
@@ -51,13 +67,26 @@ impl Base {
 
 pub fn for_surface(points: &[Vec3], spread: &Spread) -> Vec<Base> {
     let plane = spread.flat(Primitive::Plane);
-    let mut bases = vec![Base::squared(points.iter().map(|point| plane.local(point).xy()).collect())];
+    let mut bases = vec![Base::squared(
+        points.iter().map(|point| plane.local(point).xy()).collect(),
+    )];
     if spread.widths[2] > 0.02 * spread.widths[1] {
         let few = thinned(points, 400);
-        let principal =
-            spread.axes.map(|axis| circle_in_plane(&Shape::new(Primitive::Plane, spread.middle, axis, [0.0; 2]), &few));
-        let fitted = [Primitive::Cylinder, Primitive::Torus].map(|kind| Some(best_start(kind, &few).shape));
-        bases.extend(fitted.iter().chain(&principal).flatten().filter_map(|shape| around(shape, points)));
+        let principal = spread.axes.map(|axis| {
+            circle_in_plane(
+                &Shape::new(Primitive::Plane, spread.middle, axis, [0.0; 2]),
+                &few,
+            )
+        });
+        let fitted =
+            [Primitive::Cylinder, Primitive::Torus].map(|kind| Some(best_start(kind, &few).shape));
+        bases.extend(
+            fitted
+                .iter()
+                .chain(&principal)
+                .flatten()
+                .filter_map(|shape| around(shape, points)),
+        );
         bases.extend(unrolled(points));
     }
     bases
@@ -71,13 +100,22 @@ pub fn unwrapped(angles: Vec<f64>) -> (Vec<f64>, Option<f64>) {
     let (gap, start) = sorted
         .windows(2)
         .map(|pair| (pair[1] - pair[0], pair[1]))
-        .fold((0.0, 0.0), |widest, next| if next.0 > widest.0 { next } else { widest });
+        .fold(
+            (0.0, 0.0),
+            |widest, next| if next.0 > widest.0 { next } else { widest },
+        );
     let ordinary = crate::numeric::quantile(
-        sorted.windows(2).map(|pair| pair[1] - pair[0]).filter(|&step| step > 0.1 * TAU / angles.len() as f64),
+        sorted
+            .windows(2)
+            .map(|pair| pair[1] - pair[0])
+            .filter(|&step| step > 0.1 * TAU / angles.len() as f64),
         0.9,
     );
     (
-        angles.into_iter().map(|angle| (angle - start + 1e-12).rem_euclid(TAU)).collect(),
+        angles
+            .into_iter()
+            .map(|angle| (angle - start + 1e-12).rem_euclid(TAU))
+            .collect(),
         (gap < (6.0 * ordinary).clamp(0.12, 0.6)).then_some(TAU),
     )
 }
@@ -89,15 +127,30 @@ fn around(shape: &Shape, points: &[Vec3]) -> Option<Base> {
     let radius = local.iter().map(|p| p.xy().norm()).sum::<f64>() / points.len() as f64;
     let (turns, period) = unwrapped(local.iter().map(|p| p.y.atan2(p.x)).collect());
     let ((across, across_period), scale) = match shape.kind {
-        Primitive::Torus => {
-            (unwrapped(local.iter().map(|p| p.z.atan2(p.xy().norm() - shape.size[0])).collect()), shape.size[1])
-        }
+        Primitive::Torus => (
+            unwrapped(
+                local
+                    .iter()
+                    .map(|p| p.z.atan2(p.xy().norm() - shape.size[0]))
+                    .collect(),
+            ),
+            shape.size[1],
+        ),
         _ => ((local.iter().map(|p| p.z).collect(), None), 1.0),
     };
-    let parameters =
-        turns.iter().zip(across).map(|(turn, across)| Parameters::new(turn * radius, across * scale)).collect();
-    let periods = [period.map(|period| period * radius), across_period.map(|period| period * scale)];
-    local.iter().all(|p| p.xy().norm() > 0.15 * radius).then(|| Base::new(parameters, periods))
+    let parameters = turns
+        .iter()
+        .zip(across)
+        .map(|(turn, across)| Parameters::new(turn * radius, across * scale))
+        .collect();
+    let periods = [
+        period.map(|period| period * radius),
+        across_period.map(|period| period * scale),
+    ];
+    local
+        .iter()
+        .all(|p| p.xy().norm() > 0.15 * radius)
+        .then(|| Base::new(parameters, periods))
 }
 
 type Graph = Vec<Vec<usize>>;
@@ -105,14 +158,22 @@ type Graph = Vec<Vec<usize>>;
 /// The shortest tree that joins the points, which bridges any gap among them.
 fn spanning_tree(points: &[Vec3]) -> Graph {
     let (mut graph, mut last) = (vec![Vec::new(); points.len()], 0);
-    let mut outside: Vec<(f64, usize, usize)> = (1..points.len()).map(|at| (f64::INFINITY, 0, at)).collect();
+    let mut outside: Vec<(f64, usize, usize)> =
+        (1..points.len()).map(|at| (f64::INFINITY, 0, at)).collect();
     while !outside.is_empty() {
         for entry in &mut outside {
             let square = (points[entry.2] - points[last]).norm_squared();
-            *entry = if square < entry.0 { (square, last, entry.2) } else { *entry };
+            *entry = if square < entry.0 {
+                (square, last, entry.2)
+            } else {
+                *entry
+            };
         }
-        let (_, from, to) =
-            outside.swap_remove((0..outside.len()).min_by(|&a, &b| outside[a].0.total_cmp(&outside[b].0)).unwrap_or(0));
+        let (_, from, to) = outside.swap_remove(
+            (0..outside.len())
+                .min_by(|&a, &b| outside[a].0.total_cmp(&outside[b].0))
+                .unwrap_or(0),
+        );
         graph[from].push(to);
         graph[to].push(from);
         last = to;
@@ -128,17 +189,25 @@ fn paths(points: &[Vec3], graph: &Graph, from: usize) -> (Vec<f64>, Vec<usize>) 
     while let Some(Reverse((length, at, previous))) = waiting.pop() {
         if lengths[at].is_infinite() {
             (lengths[at], before[at]) = (f64::from_bits(length), previous);
-            let onward = graph[at].iter().filter(|&&next| lengths[next].is_infinite());
-            waiting.extend(
-                onward.map(|&next| Reverse(((lengths[at] + (points[next] - points[at]).norm()).to_bits(), next, at))),
-            );
+            let onward = graph[at]
+                .iter()
+                .filter(|&&next| lengths[next].is_infinite());
+            waiting.extend(onward.map(|&next| {
+                Reverse((
+                    (lengths[at] + (points[next] - points[at]).norm()).to_bits(),
+                    next,
+                    at,
+                ))
+            }));
         }
     }
     (lengths, before)
 }
 
 fn furthest(lengths: &[f64]) -> usize {
-    (0..lengths.len()).max_by(|&a, &b| lengths[a].total_cmp(&lengths[b])).unwrap_or(0)
+    (0..lengths.len())
+        .max_by(|&a, &b| lengths[a].total_cmp(&lengths[b]))
+        .unwrap_or(0)
 }
 
 /// A flattening that keeps distances along the surface: landmark Isomap, after de Silva and Tenenbaum.
@@ -150,20 +219,32 @@ fn unrolled(points: &[Vec3]) -> Option<Base> {
             graph[other].push(at);
         }
     }
-    let (mut nearest, mut marks, mut squares) = (paths(points, &graph, 0).0, Vec::new(), Vec::<Vec<f64>>::new());
+    let (mut nearest, mut marks, mut squares) = (
+        paths(points, &graph, 0).0,
+        Vec::new(),
+        Vec::<Vec<f64>>::new(),
+    );
     for count in 0..LANDMARKS.min(points.len()) {
         marks.push(furthest(&nearest));
         let lengths = paths(points, &graph, marks[count]).0;
         nearest
             .iter_mut()
             .zip(&lengths)
-            .for_each(|(nearest, &length)| *nearest = if count == 0 { length } else { nearest.min(length) });
+            .for_each(|(nearest, &length)| {
+                *nearest = if count == 0 {
+                    length
+                } else {
+                    nearest.min(length)
+                }
+            });
         squares.push(lengths.iter().map(|length| length * length).collect());
     }
     let among = DMatrix::from_fn(marks.len(), marks.len(), |i, j| squares[i][marks[j]]);
     let (means, mean) = (among.column_mean(), among.mean());
-    let eigen = DMatrix::from_fn(marks.len(), marks.len(), |i, j| -0.5 * (among[(i, j)] - means[i] - means[j] + mean))
-        .try_symmetric_eigen(1e-12, 1000)?;
+    let eigen = DMatrix::from_fn(marks.len(), marks.len(), |i, j| {
+        -0.5 * (among[(i, j)] - means[i] - means[j] + mean)
+    })
+    .try_symmetric_eigen(1e-12, 1000)?;
     let mut order: Vec<usize> = (0..marks.len()).collect();
     order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
     let coordinate = |at: usize, way: usize| {
@@ -174,7 +255,9 @@ fn unrolled(points: &[Vec3]) -> Option<Base> {
     };
     (eigen.eigenvalues[*order.get(1)?] > 0.0).then(|| {
         Base::squared(
-            (0..points.len()).map(|at| Parameters::new(coordinate(at, order[0]), coordinate(at, order[1]))).collect(),
+            (0..points.len())
+                .map(|at| Parameters::new(coordinate(at, order[0]), coordinate(at, order[1])))
+                .collect(),
         )
     })
 }
@@ -182,32 +265,55 @@ fn unrolled(points: &[Vec3]) -> Option<Base> {
 /// The length along the longest path through the points, thinned to several degrees: noise makes a
 /// path through every point zigzag, and too few points cut corners.
 pub fn for_curve(points: &[Vec3], may_close: bool) -> Vec<Base> {
-    let (mut picked, mut nearest) =
-        (Vec::new(), points.iter().map(|point| (point - points[0]).norm_squared()).collect::<Vec<_>>());
-    while picked.len() < points.len().min(600) && (picked.len() < 2 || nearest[furthest(&nearest)] > 0.0) {
+    let (mut picked, mut nearest) = (
+        Vec::new(),
+        points
+            .iter()
+            .map(|point| (point - points[0]).norm_squared())
+            .collect::<Vec<_>>(),
+    );
+    while picked.len() < points.len().min(600)
+        && (picked.len() < 2 || nearest[furthest(&nearest)] > 0.0)
+    {
         let (next, first) = (points[furthest(&nearest)], picked.is_empty());
         nearest.iter_mut().zip(points).for_each(|(nearest, point)| {
-            *nearest = (point - next).norm_squared().min(if first { f64::INFINITY } else { *nearest })
+            *nearest =
+                (point - next)
+                    .norm_squared()
+                    .min(if first { f64::INFINITY } else { *nearest })
         });
         picked.push(next);
     }
-    let mut counts = [16, 40, 120, 600].map(|count: usize| count.min(picked.len())).to_vec();
+    let mut counts = [16, 40, 120, 600]
+        .map(|count: usize| count.min(picked.len()))
+        .to_vec();
     counts.dedup();
-    counts.into_iter().map(|count| along_path(&picked[..count], points, may_close)).collect()
+    counts
+        .into_iter()
+        .map(|count| along_path(&picked[..count], points, may_close))
+        .collect()
 }
 
 fn along_path(nodes: &[Vec3], points: &[Vec3], may_close: bool) -> Base {
     let tree = spanning_tree(nodes);
     let start = furthest(&paths(nodes, &tree, 0).0);
     let (lengths, before) = paths(nodes, &tree, start);
-    let path: Vec<usize> =
-        std::iter::successors(Some(furthest(&lengths)), |&at| (at != start).then(|| before[at])).collect();
+    let path: Vec<usize> = std::iter::successors(Some(furthest(&lengths)), |&at| {
+        (at != start).then(|| before[at])
+    })
+    .collect();
     let mut corners: Vec<Vec3> = path.into_iter().map(|at| nodes[at]).collect();
-    let longest = corners.windows(2).map(|pair| (pair[1] - pair[0]).norm()).fold(0.0, f64::max);
+    let longest = corners
+        .windows(2)
+        .map(|pair| (pair[1] - pair[0]).norm())
+        .fold(0.0, f64::max);
     let opening = corners[corners.len() - 1] - corners[0];
     // A loop's two ends are close, and there are points between them.
-    let bridged =
-        |share: f64| points.iter().any(|point| (point - corners[0] - opening * share).norm() < 0.25 * opening.norm());
+    let bridged = |share: f64| {
+        points
+            .iter()
+            .any(|point| (point - corners[0] - opening * share).norm() < 0.25 * opening.norm())
+    };
     let closed = may_close
         && corners.len() > 5
         && opening.norm() < 2.5 * longest
@@ -219,11 +325,20 @@ fn along_path(nodes: &[Vec3], points: &[Vec3], may_close: bool) -> Base {
             let (way, length) = (pair[1] - pair[0], (pair[1] - pair[0]).norm().max(1e-100));
             let along = (way.dot(&(point - pair[0])) / length).clamp(0.0, length);
             let square = (point - pair[0] - way * (along / length)).norm_squared();
-            best = if square < best.0 { (square, travelled + along) } else { best };
+            best = if square < best.0 {
+                (square, travelled + along)
+            } else {
+                best
+            };
             travelled += length;
         }
         Parameters::new(best.1, 0.0)
     };
-    let period = closed.then(|| corners.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum());
+    let period = closed.then(|| {
+        corners
+            .windows(2)
+            .map(|pair| (pair[1] - pair[0]).norm())
+            .sum()
+    });
     Base::new(points.iter().map(parameter).collect(), [period, None])
 }

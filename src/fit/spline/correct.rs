@@ -35,7 +35,11 @@ impl Locator {
     pub fn new(spline: Spline) -> Self {
         let grid = spline.grid(if spline.is_curve() { 12 } else { 4 });
         let neighbours = Neighbours::new(&grid.iter().map(|place| place.at).collect::<Vec<_>>());
-        Self { spline, sites: grid.iter().map(|place| place.parameters).collect(), neighbours }
+        Self {
+            spline,
+            sites: grid.iter().map(|place| place.parameters).collect(),
+            neighbours,
+        }
     }
 
     pub fn guess(&self, point: &Vec3) -> Parameters {
@@ -49,11 +53,13 @@ impl Locator {
     /// Signed for a surface.
     pub fn distance(&self, point: &Vec3) -> f64 {
         let foot = self.foot(point);
-        (point - foot.at).norm().copysign(if self.spline.is_curve() {
-            1.0
-        } else {
-            foot.along[0].cross(&foot.along[1]).dot(&(point - foot.at))
-        })
+        (point - foot.at)
+            .norm()
+            .copysign(if self.spline.is_curve() {
+                1.0
+            } else {
+                foot.along[0].cross(&foot.along[1]).dot(&(point - foot.at))
+            })
     }
 }
 
@@ -61,13 +67,25 @@ impl Draft {
     /// The spline that passes nearest to the points at the given parameters.
     pub fn through(bases: [Basis; 2], points: &[Vec3], parameters: &[Parameters]) -> Option<Draft> {
         let count = bases[0].controls() * bases[1].controls();
-        let spline = Spline { controls: vec![points[0]; count], bases };
+        let spline = Spline {
+            controls: vec![points[0]; count],
+            bases,
+        };
         let feet = parameters
             .iter()
-            .map(|&parameters| Place { parameters, at: points[0], along: [Vec3::zeros(); 2] })
+            .map(|&parameters| Place {
+                parameters,
+                at: points[0],
+                along: [Vec3::zeros(); 2],
+            })
             .collect();
-        Draft { spline, feet, squares: f64::INFINITY, smoothing: 1e-5 * points.len() as f64 / count as f64 }
-            .refitted(points, 1.0, OVERHANG)
+        Draft {
+            spline,
+            feet,
+            squares: f64::INFINITY,
+            smoothing: 1e-5 * points.len() as f64 / count as f64,
+        }
+        .refitted(points, 1.0, OVERHANG)
     }
 
     pub fn at_feet(
@@ -83,8 +101,17 @@ impl Draft {
             .with_min_len(256)
             .map(|(point, guess)| spline.foot(point, guess, overhang))
             .collect();
-        let squares = points.iter().zip(&feet).map(|(point, foot)| (point - foot.at).norm_squared()).sum();
-        Draft { spline, feet, squares, smoothing }
+        let squares = points
+            .iter()
+            .zip(&feet)
+            .map(|(point, foot)| (point - foot.at).norm_squared())
+            .sum();
+        Draft {
+            spline,
+            feet,
+            squares,
+            smoothing,
+        }
     }
 
     /// One step. `sliding` weighs the way along the spline beside the way across it: at one, each point is
@@ -100,17 +127,22 @@ impl Draft {
             controls: minimum(&self.spline.controls, &model.gradient, &model.hessian)?,
             bases: self.spline.bases.clone(),
         };
-        Some(Draft::at_feet(spline, points, self.feet.par_iter().map(|foot| foot.parameters), self.smoothing, overhang))
-            .filter(|draft| draft.squares.is_finite())
+        Some(Draft::at_feet(
+            spline,
+            points,
+            self.feet.par_iter().map(|foot| foot.parameters),
+            self.smoothing,
+            overhang,
+        ))
+        .filter(|draft| draft.squares.is_finite())
     }
 
     /// The feet's parameters, stretched to fill the domain.
     pub fn spread_parameters(&self) -> Vec<Parameters> {
         let first = self.feet[0].parameters;
-        let (low, high) = self
-            .feet
-            .iter()
-            .fold((first, first), |(low, high), foot| (low.inf(&foot.parameters), high.sup(&foot.parameters)));
+        let (low, high) = self.feet.iter().fold((first, first), |(low, high), foot| {
+            (low.inf(&foot.parameters), high.sup(&foot.parameters))
+        });
         let margin = if self.spline.is_curve() { 0.0 } else { MARGIN };
         let stretch = |at: f64, way: usize| match high[way] - low[way] {
             range if range > 0.0 && !self.spline.bases[way].closed => {
@@ -118,13 +150,24 @@ impl Draft {
             }
             _ => at,
         };
-        self.feet.iter().map(|foot| Parameters::from_fn(|way, _| stretch(foot.parameters[way], way))).collect()
+        self.feet
+            .iter()
+            .map(|foot| Parameters::from_fn(|way, _| stretch(foot.parameters[way], way)))
+            .collect()
     }
 
     /// The same shape over a domain that just holds the points.
     pub fn trimmed(&self, points: &[Vec3]) -> Option<Draft> {
-        let feet = self.spread_parameters().into_par_iter().map(|parameters| self.spline.place(parameters)).collect();
-        Draft { feet, ..self.clone() }.refitted(points, 1.0, 0.0)
+        let feet = self
+            .spread_parameters()
+            .into_par_iter()
+            .map(|parameters| self.spline.place(parameters))
+            .collect();
+        Draft {
+            feet,
+            ..self.clone()
+        }
+        .refitted(points, 1.0, 0.0)
     }
 
     /// Corrects until a round gains less than `gain` of the sum of squares.
@@ -132,14 +175,22 @@ impl Draft {
         let (bending, mut sliding) = (Bending::of(&self.spline), 0.03);
         for _ in 0..rounds {
             // Bending is weighed as noise is against the curvature that the spline shows it has.
-            let (variance, per_control) =
-                (self.squares / points.len() as f64, points.len() as f64 / self.spline.controls.len() as f64);
+            let (variance, per_control) = (
+                self.squares / points.len() as f64,
+                points.len() as f64 / self.spline.controls.len() as f64,
+            );
             self.smoothing = (variance / bending.mean_square(&self.spline.controls).max(1e-200))
                 .clamp(1e-9 * per_control, 0.1 * per_control);
             let cost = |draft: &Draft| {
-                draft.squares + self.smoothing * bending.mean_square(&draft.spline.controls) * bending.count() as f64
+                draft.squares
+                    + self.smoothing
+                        * bending.mean_square(&draft.spline.controls)
+                        * bending.count() as f64
             };
-            match self.refitted(points, sliding, overhang).filter(|next| cost(next) < cost(&self)) {
+            match self
+                .refitted(points, sliding, overhang)
+                .filter(|next| cost(next) < cost(&self))
+            {
                 Some(next) => {
                     let settled = cost(&next) > (1.0 - gain) * cost(&self) && sliding < 0.02;
                     (self, sliding) = (next, (sliding / 5.0).max(1e-4));
@@ -157,6 +208,10 @@ impl Draft {
     /// Runs a curve the other way.
     pub fn reverse(&mut self) {
         self.spline = self.spline.reversed();
-        self.feet.iter_mut().for_each(|foot| *foot = self.spline.place(Parameters::new(1.0 - foot.parameters.x, 0.0)));
+        self.feet.iter_mut().for_each(|foot| {
+            *foot = self
+                .spline
+                .place(Parameters::new(1.0 - foot.parameters.x, 0.0))
+        });
     }
 }

@@ -22,10 +22,16 @@ pub struct SplineCost {
 
 impl SplineCost {
     pub fn new(start: Draft, points: Vec<Vec3>) -> Self {
-        let sliding =
-            of_points(&start.spline, &points, &start.feet, |_, foot| (Matrix3::identity() - foot.across()) * SLIDING)
-                .hessian;
-        Self { bending: Bending::of(&start.spline), start, points, sliding }
+        let sliding = of_points(&start.spline, &points, &start.feet, |_, foot| {
+            (Matrix3::identity() - foot.across()) * SLIDING
+        })
+        .hessian;
+        Self {
+            bending: Bending::of(&start.spline),
+            start,
+            points,
+            sliding,
+        }
     }
 }
 
@@ -36,12 +42,22 @@ impl Cost for SplineCost {
             bases: self.start.spline.bases.clone(),
             controls: shapes.iter().map(|shape| shape.origin).collect(),
         };
-        let Draft { spline, feet, .. } =
-            Draft::at_feet(spline, &self.points, self.start.feet.par_iter().map(|foot| foot.parameters), 0.0, 0.0);
+        let Draft { spline, feet, .. } = Draft::at_feet(
+            spline,
+            &self.points,
+            self.start.feet.par_iter().map(|foot| foot.parameters),
+            0.0,
+            0.0,
+        );
         let mut total = of_points(&spline, &self.points, &feet, |_, foot| {
-            if spline.is_at_an_edge(foot, 0.0) { Matrix3::identity() } else { foot.across() }
+            if spline.is_at_an_edge(foot, 0.0) {
+                Matrix3::identity()
+            } else {
+                foot.across()
+            }
         });
-        self.bending.add_to(&mut total, &spline.controls, self.start.smoothing);
+        self.bending
+            .add_to(&mut total, &spline.controls, self.start.smoothing);
         let moved: Vec<f64> = spline
             .controls
             .iter()
@@ -49,7 +65,9 @@ impl Cost for SplineCost {
             .flat_map(|(now, then)| <[f64; 3]>::from(now - then))
             .collect();
         let pull = self.sliding.times(&moved);
-        let (mut by_slot, slot) = (Quadratic::zero(SLOTS * shapes.len()), |at: usize| SLOTS * (at / 3) + at % 3);
+        let (mut by_slot, slot) = (Quadratic::zero(SLOTS * shapes.len()), |at: usize| {
+            SLOTS * (at / 3) + at % 3
+        });
         by_slot.value = total.value + dot(&moved, &pull);
         (0..moved.len()).for_each(|at| by_slot.gradient[slot(at)] = total.gradient[at] + pull[at]);
         total

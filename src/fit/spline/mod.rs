@@ -57,36 +57,55 @@ pub struct SplineFit {
 
 impl SplineRequest {
     fn degree(&self, points: usize) -> usize {
-        let room = self.controls.map_or(if self.surface { points.isqrt() } else { points }, |[a, b]| a.min(b));
+        let room = self.controls.map_or(
+            if self.surface { points.isqrt() } else { points },
+            |[a, b]| a.min(b),
+        );
         self.degree.unwrap_or(room.saturating_sub(1).clamp(1, 3))
     }
 
     /// Bases with about this many spans in all, shared out so that they come out square.
     fn bases_with(&self, spans: f64, base: &Base, degree: usize) -> [Basis; 2] {
         let aspect = if self.surface {
-            (base.size.x / base.size.y).sqrt().clamp(1.0 / spans.sqrt(), spans.sqrt())
+            (base.size.x / base.size.y)
+                .sqrt()
+                .clamp(1.0 / spans.sqrt(), spans.sqrt())
         } else {
             spans.sqrt()
         };
-        let counts =
-            [spans.sqrt() * aspect, spans.sqrt() / aspect].map(|spans| spans.round().max(1.0) as usize + degree);
+        let counts = [spans.sqrt() * aspect, spans.sqrt() / aspect]
+            .map(|spans| spans.round().max(1.0) as usize + degree);
         self.bases(counts, base, degree)
     }
 
     fn bases(&self, counts: [usize; 2], base: &Base, degree: usize) -> [Basis; 2] {
         let closed = |way: usize| base.closed[way] && self.ends == Ends::MayClose;
         let basis = |way: usize| {
-            Basis::uniform(degree, counts[way].max(degree + 1).max(if closed(way) { 3 } else { 0 }), closed(way))
+            Basis::uniform(
+                degree,
+                counts[way]
+                    .max(degree + 1)
+                    .max(if closed(way) { 3 } else { 0 }),
+                closed(way),
+            )
         };
-        [basis(0), if self.surface { basis(1) } else { Basis::constant() }]
+        [
+            basis(0),
+            if self.surface {
+                basis(1)
+            } else {
+                Basis::constant()
+            },
+        ]
     }
 }
 
 pub fn fit_spline(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit, String> {
     let fitted = fit_as_asked(request, points)?;
     // A loop with a corner is best fitted between two ends; a smooth one, closed and then cut.
-    let controls =
-        request.controls.map(|counts| counts.map(|count| count.saturating_sub(request.degree(points.len()))));
+    let controls = request
+        .controls
+        .map(|counts| counts.map(|count| count.saturating_sub(request.degree(points.len()))));
     let closed = (request.ends == Ends::Meet)
         .then(|| {
             fit_as_asked(
@@ -105,49 +124,81 @@ pub fn fit_spline(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit,
         let basis = &closed.draft.spline.bases[0];
         basis.closed
             && closed.draft.squares < 1.05 * fitted.draft.squares
-            && request.controls.is_none_or(|counts| counts[0] == basis.functions())
+            && request
+                .controls
+                .is_none_or(|counts| counts[0] == basis.functions())
     };
     Ok(closed.filter(is_better).map_or(fitted, |closed| SplineFit {
-        draft: Draft { spline: closed.draft.spline.clamped(), ..closed.draft },
+        draft: Draft {
+            spline: closed.draft.spline.clamped(),
+            ..closed.draft
+        },
         ..closed
     }))
 }
 
 fn fit_as_asked(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit, String> {
     let degree = request.degree(points.len());
-    let needed =
-        request.controls.unwrap_or([degree + 1; 2])[..1 + usize::from(request.surface)].iter().product::<usize>();
+    let needed = request.controls.unwrap_or([degree + 1; 2])[..1 + usize::from(request.surface)]
+        .iter()
+        .product::<usize>();
     if needed > points.len() {
-        return Err(format!("its {} cannot carry {needed} controls", counted(points.len(), "point")));
+        return Err(format!(
+            "its {} cannot carry {needed} controls",
+            counted(points.len(), "point")
+        ));
     }
     let unfittable = || "its points do not lie along one curve or over one sheet".to_owned();
     let scouts = thinned(points, SCOUTING);
     let (base, scouted) = scout(request, &scouts).ok_or_else(unfittable)?;
     let fit = |bases: [Basis; 2], from: &Draft| refit(bases, from, points).ok_or_else(unfittable);
     let worst = |draft: &Draft| {
-        points.iter().zip(&draft.feet).map(|(point, foot)| (point - foot.at).norm()).fold(0.0, f64::max)
+        points
+            .iter()
+            .zip(&draft.feet)
+            .map(|(point, foot)| (point - foot.at).norm())
+            .fold(0.0, f64::max)
     };
-    let meets = |draft: &Draft| request.tolerance.is_some_and(|tolerance| worst(draft) <= tolerance);
-    let mut best = fit(
+    let meets = |draft: &Draft| {
         request
-            .controls
-            .map_or_else(|| request.bases_with(1.0, &base, degree), |counts| request.bases(counts, &base, degree)),
+            .tolerance
+            .is_some_and(|tolerance| worst(draft) <= tolerance)
+    };
+    let mut best = fit(
+        request.controls.map_or_else(
+            || request.bases_with(1.0, &base, degree),
+            |counts| request.bases(counts, &base, degree),
+        ),
         &scouted,
     )?;
-    let (mut spans, mut idle) = (best.spline.bases.iter().map(Basis::spans).product::<usize>() as f64, 0);
+    let (mut spans, mut idle) = (
+        best.spline
+            .bases
+            .iter()
+            .map(Basis::spans)
+            .product::<usize>() as f64,
+        0,
+    );
     // Each control takes up about one residual's worth of noise; only a gain well past that is shape.
-    let variance =
-        |draft: &Draft| draft.squares / (points.len() as f64 - 2.0 * draft.spline.controls.len() as f64).max(1.0);
+    let variance = |draft: &Draft| {
+        draft.squares / (points.len() as f64 - 2.0 * draft.spline.controls.len() as f64).max(1.0)
+    };
     let mut latest = best.clone();
     while (request.controls.is_none() || request.tolerance.is_some())
         && !meets(&best)
         && idle < 2
         && best.squares > 1e-16 * base.size.norm_squared() * points.len() as f64
     {
-        spans = if request.surface { (spans.sqrt() * 1.35 + 0.7).powi(2) } else { spans * 1.4 + 1.0 };
+        spans = if request.surface {
+            (spans.sqrt() * 1.35 + 0.7).powi(2)
+        } else {
+            spans * 1.4 + 1.0
+        };
         let bases = request.bases_with(spans, &base, degree);
         let count = bases[0].controls() * bases[1].controls();
-        if count > MOST_CONTROLS[usize::from(request.surface)] || count as f64 * SPARSEST > points.len() as f64 {
+        if count > MOST_CONTROLS[usize::from(request.surface)]
+            || count as f64 * SPARSEST > points.len() as f64
+        {
             break;
         }
         latest = fit(
@@ -164,8 +215,14 @@ fn fit_as_asked(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit, S
             idle += 1;
         }
     }
-    let missed = request.tolerance.filter(|_| !meets(&best)).map(|_| (worst(&best), idle > 0));
-    Ok(SplineFit { draft: best, missed })
+    let missed = request
+        .tolerance
+        .filter(|_| !meets(&best))
+        .map(|_| (worst(&best), idle > 0));
+    Ok(SplineFit {
+        draft: best,
+        missed,
+    })
 }
 
 /// The base that a coarse spline follows best. Of bases that do about as well, the first and simplest.
@@ -175,29 +232,57 @@ fn scout(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, Draft)> {
     } else {
         base::for_curve(points, request.ends != Ends::Apart)
     };
-    let degree = SplineRequest { degree: None, controls: None, ..*request }.degree(points.len());
+    let degree = SplineRequest {
+        degree: None,
+        controls: None,
+        ..*request
+    }
+    .degree(points.len());
     let try_base = |base: Base| {
-        let parameters: Vec<Parameters> =
-            base.parameters.iter().map(|at| at.component_div(&base.size.map(|size| size.max(1e-100)))).collect();
+        let parameters: Vec<Parameters> = base
+            .parameters
+            .iter()
+            .map(|at| at.component_div(&base.size.map(|size| size.max(1e-100))))
+            .collect();
         let spans = (points.len() as f64 / if request.surface { 30.0 } else { 8.0 })
             .clamp(1.0, if request.surface { 40.0 } else { 60.0 });
-        let draft = Draft::through(request.bases_with(spans, &base, degree), points, &parameters)?;
+        let draft = Draft::through(
+            request.bases_with(spans, &base, degree),
+            points,
+            &parameters,
+        )?;
         // A fold that a base hides shows as a long way from points to their own parameters.
-        let misfit: f64 =
-            points.iter().zip(&parameters).map(|(point, &at)| (point - draft.spline.place(at).at).norm_squared()).sum();
+        let misfit: f64 = points
+            .iter()
+            .zip(&parameters)
+            .map(|(point, &at)| (point - draft.spline.place(at).at).norm_squared())
+            .sum();
         let draft = draft.corrected(points, 3, 0.02, OVERHANG);
         let score = (draft.squares + 1e-3 * misfit + 1e-14 * points.len() as f64)
-            * if base.closed[0] && !request.surface { 0.3 } else { 1.0 };
+            * if base.closed[0] && !request.surface {
+                0.3
+            } else {
+                1.0
+            };
         Some((score, base, draft))
     };
     let tried: Vec<_> = bases.into_par_iter().filter_map(try_base).collect();
-    let least = tried.iter().map(|tried| tried.0).fold(f64::INFINITY, f64::min);
-    tried.into_iter().find(|tried| tried.0 <= 2.0 * least).map(|(_, base, draft)| (base, draft))
+    let least = tried
+        .iter()
+        .map(|tried| tried.0)
+        .fold(f64::INFINITY, f64::min);
+    tried
+        .into_iter()
+        .find(|tried| tried.0 <= 2.0 * least)
+        .map(|(_, base, draft)| (base, draft))
 }
 
 /// A spline over new bases, started from an earlier one: most rounds on a sample, the last on all the points.
 fn refit(bases: [Basis; 2], from: &Draft, points: &[Vec3]) -> Option<Draft> {
-    let sample = thinned(points, (POINTS_PER_CONTROL * bases[0].controls() * bases[1].controls()).max(SCOUTING));
+    let sample = thinned(
+        points,
+        (POINTS_PER_CONTROL * bases[0].controls() * bases[1].controls()).max(SCOUTING),
+    );
     let located = |draft: &Draft, points: &[Vec3]| {
         let locator = Locator::new(draft.spline.clone());
         Draft::at_feet(
@@ -210,6 +295,15 @@ fn refit(bases: [Basis; 2], from: &Draft, points: &[Vec3]) -> Option<Draft> {
     };
     let draft = Draft::through(bases, &sample, &located(from, &sample).spread_parameters())?
         .corrected(&sample, 12, 0.01, OVERHANG);
-    let draft = if sample.len() < points.len() { located(&draft, points) } else { draft };
-    Some(draft.trimmed(points)?.corrected(points, if sample.len() < points.len() { 1 } else { 8 }, 0.002, 0.0))
+    let draft = if sample.len() < points.len() {
+        located(&draft, points)
+    } else {
+        draft
+    };
+    Some(draft.trimmed(points)?.corrected(
+        points,
+        if sample.len() < points.len() { 1 } else { 8 },
+        0.002,
+        0.0,
+    ))
 }

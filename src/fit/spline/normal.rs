@@ -24,17 +24,26 @@ pub fn of_points(
         cells[row * columns + column].push(at);
     }
     let sum_cell = |members: &Vec<usize>| {
-        let controls: Vec<usize> =
-            spline.blend(&spline.weights(&feet[members[0]].parameters)).map(|(control, _)| control).collect();
-        let (mut squares, mut pulls, mut blocks) =
-            (0.0, vec![Vec3::zeros(); controls.len()], vec![[0.0; 6]; controls.len() * (controls.len() + 1) / 2]);
+        let controls: Vec<usize> = spline
+            .blend(&spline.weights(&feet[members[0]].parameters))
+            .map(|(control, _)| control)
+            .collect();
+        let (mut squares, mut pulls, mut blocks) = (
+            0.0,
+            vec![Vec3::zeros(); controls.len()],
+            vec![[0.0; 6]; controls.len() * (controls.len() + 1) / 2],
+        );
         let mut weights = Vec::new();
         for &at in members {
             let (m, way) = (metric(&points[at], &feet[at]), feet[at].at - points[at]);
             let (pull, entries) = (m * way, [m.m11, m.m21, m.m22, m.m31, m.m32, m.m33]);
             squares += pull.dot(&way);
             weights.clear();
-            weights.extend(spline.blend(&spline.weights(&feet[at].parameters)).map(|(_, weight)| weight));
+            weights.extend(
+                spline
+                    .blend(&spline.weights(&feet[at].parameters))
+                    .map(|(_, weight)| weight),
+            );
             for (i, &a) in weights.iter().enumerate() {
                 pulls[i] += pull * a;
                 let scaled = entries.map(|entry| entry * a);
@@ -45,9 +54,15 @@ pub fn of_points(
         }
         (controls, squares, pulls, blocks)
     };
-    let sums: Vec<_> = cells.par_iter().filter(|members| !members.is_empty()).map(sum_cell).collect();
-    let (mut total, mut pairs) =
-        (Quadratic::zero(3 * spline.controls.len()), std::collections::BTreeMap::<(usize, usize), [f64; 6]>::new());
+    let sums: Vec<_> = cells
+        .par_iter()
+        .filter(|members| !members.is_empty())
+        .map(sum_cell)
+        .collect();
+    let (mut total, mut pairs) = (
+        Quadratic::zero(3 * spline.controls.len()),
+        std::collections::BTreeMap::<(usize, usize), [f64; 6]>::new(),
+    );
     for (controls, squares, pulls, blocks) in sums {
         total.value += squares;
         for (i, &a) in controls.iter().enumerate() {
@@ -68,7 +83,11 @@ pub fn of_points(
             .filter(|(row, column)| a != b || row >= column)
         {
             let (high, low): (usize, usize) = (row.max(column), row.min(column));
-            total.hessian.add(3 * a + row, 3 * b + column, block[high * (high + 1) / 2 + low]);
+            total.hessian.add(
+                3 * a + row,
+                3 * b + column,
+                block[high * (high + 1) / 2 + low],
+            );
         }
     }
     total
@@ -80,17 +99,34 @@ pub struct Bending(Vec<SparseRow>);
 
 impl Bending {
     pub fn of(spline: &Spline) -> Self {
-        let (mut rows, counts) = (Vec::new(), spline.bases.each_ref().map(|basis| basis.controls()));
+        let (mut rows, counts) = (
+            Vec::new(),
+            spline.bases.each_ref().map(|basis| basis.controls()),
+        );
         // The inverse of the distance from each control's site to the next, in mean spans.
         let closeness = |way: usize, at: usize| {
             let basis = &spline.bases[way];
-            if basis.closed { 1.0 } else { ((basis.site(at + 1) - basis.site(at)) * basis.spans() as f64).recip() }
+            if basis.closed {
+                1.0
+            } else {
+                ((basis.site(at + 1) - basis.site(at)) * basis.spans() as f64).recip()
+            }
         };
-        let reaches = |way: usize, at: usize, by: usize| spline.bases[way].closed || at + by < counts[way];
+        let reaches =
+            |way: usize, at: usize, by: usize| spline.bases[way].closed || at + by < counts[way];
         for (i, j) in (0..counts[0]).flat_map(|i| (0..counts[1]).map(move |j| (i, j))) {
-            for (way, at) in [(0, i), (1, j)].into_iter().filter(|&(way, at)| reaches(way, at, 2)) {
+            for (way, at) in [(0, i), (1, j)]
+                .into_iter()
+                .filter(|&(way, at)| reaches(way, at, 2))
+            {
                 let (before, after) = (closeness(way, at), closeness(way, at + 1));
-                let control = |by: usize| if way == 0 { spline.control(i + by, j) } else { spline.control(i, j + by) };
+                let control = |by: usize| {
+                    if way == 0 {
+                        spline.control(i + by, j)
+                    } else {
+                        spline.control(i, j + by)
+                    }
+                };
                 rows.push(smallvec::smallvec![
                     (control(0), before),
                     (control(1), -before - after),
@@ -111,7 +147,11 @@ impl Bending {
     }
 
     fn differences<'a>(&'a self, controls: &'a [Vec3]) -> impl Iterator<Item = Vec3> + 'a {
-        self.0.iter().map(|row| row.iter().map(|&(control, factor)| controls[control] * factor).sum())
+        self.0.iter().map(|row| {
+            row.iter()
+                .map(|&(control, factor)| controls[control] * factor)
+                .sum()
+        })
     }
 
     pub fn count(&self) -> usize {
@@ -119,15 +159,23 @@ impl Bending {
     }
 
     pub fn mean_square(&self, controls: &[Vec3]) -> f64 {
-        self.differences(controls).map(|difference| difference.norm_squared()).sum::<f64>() / self.0.len().max(1) as f64
+        self.differences(controls)
+            .map(|difference| difference.norm_squared())
+            .sum::<f64>()
+            / self.0.len().max(1) as f64
     }
 
     pub fn add_to(&self, total: &mut Quadratic, controls: &[Vec3], weight: f64) {
         for (row, difference) in self.0.iter().zip(self.differences(controls)) {
             total.value += weight * difference.norm_squared();
             for axis in 0..3 {
-                let row: SparseRow = row.iter().map(|&(control, factor)| (3 * control + axis, factor)).collect();
-                row.iter().for_each(|&(at, factor)| total.gradient[at] += weight * factor * difference[axis]);
+                let row: SparseRow = row
+                    .iter()
+                    .map(|&(control, factor)| (3 * control + axis, factor))
+                    .collect();
+                row.iter().for_each(|&(at, factor)| {
+                    total.gradient[at] += weight * factor * difference[axis]
+                });
                 total.hessian.add_square(&row, weight);
             }
         }
@@ -138,5 +186,11 @@ impl Bending {
 pub fn minimum(controls: &[Vec3], gradient: &[f64], hessian: &Symmetric) -> Option<Vec<Vec3>> {
     let ridge = 1e-13 * crate::numeric::largest(hessian.diagonal());
     let step = hessian.factor(|_| ridge)?.solve(gradient.to_vec());
-    Some(controls.iter().zip(step.chunks(3)).map(|(control, step)| control - Vec3::from_row_slice(step)).collect())
+    Some(
+        controls
+            .iter()
+            .zip(step.chunks(3))
+            .map(|(control, step)| control - Vec3::from_row_slice(step))
+            .collect(),
+    )
 }

@@ -6,7 +6,9 @@ use super::super::spread::Spread;
 use crate::geometry::{Primitive, Shape, Vec3};
 
 /// Linear least squares by the normal equations, with enough ridge to survive dependent columns.
-pub fn least_squares<const N: usize>(rows: impl Iterator<Item = ([f64; N], f64)>) -> Option<SVector<f64, N>> {
+pub fn least_squares<const N: usize>(
+    rows: impl Iterator<Item = ([f64; N], f64)>,
+) -> Option<SVector<f64, N>> {
     let (mut normal, mut right) = (SMatrix::<f64, N, N>::zeros(), SVector::<f64, N>::zeros());
     for (row, value) in rows {
         let row = SVector::from(row);
@@ -14,29 +16,54 @@ pub fn least_squares<const N: usize>(rows: impl Iterator<Item = ([f64; N], f64)>
         right += row * value;
     }
     (0..N).for_each(|at| normal[(at, at)] = normal[(at, at)] * (1.0 + 1e-13) + 1e-200);
-    Some(normal.cholesky()?.solve(&right)).filter(|solution| solution.iter().all(|value| value.is_finite()))
+    Some(normal.cholesky()?.solve(&right))
+        .filter(|solution| solution.iter().all(|value| value.is_finite()))
 }
 
 /// The centre and radius of a circle through points of a plane.
 pub fn circle(points: impl Iterator<Item = Vector2<f64>> + Clone) -> Option<(Vector2<f64>, f64)> {
-    let (sum, count) = points.clone().fold((Vector2::zeros(), 0.0), |(sum, count), point| (sum + point, count + 1.0));
+    let (sum, count) = points
+        .clone()
+        .fold((Vector2::zeros(), 0.0), |(sum, count), point| {
+            (sum + point, count + 1.0)
+        });
     let mean = sum / count;
-    let fit = least_squares(points.map(|point| point - mean).map(|p| ([2.0 * p.x, 2.0 * p.y, 1.0], p.norm_squared())))?;
+    let fit = least_squares(
+        points
+            .map(|point| point - mean)
+            .map(|p| ([2.0 * p.x, 2.0 * p.y, 1.0], p.norm_squared())),
+    )?;
     Some((mean + fit.xy(), (fit.z + fit.xy().norm_squared()).sqrt()))
 }
 
 pub fn circle_in_plane(plane: &Shape, points: &[Vec3]) -> Option<Shape> {
     let (centre, radius) = circle(points.iter().map(|point| plane.local(point).xy()))?;
-    Some(Shape { kind: Primitive::Circle, origin: plane.world(&centre.push(0.0)), size: [radius, 0.0], ..*plane })
+    Some(Shape {
+        kind: Primitive::Circle,
+        origin: plane.world(&centre.push(0.0)),
+        size: [radius, 0.0],
+        ..*plane
+    })
 }
 
 /// The circle that osculates a parabola. The algebraic fit shrinks a short, noisy arc; this does not.
 pub fn shallow_arc(points: &[Vec3], spread: &Spread) -> Option<Shape> {
-    let local = points.iter().map(|point| spread.axes.map(|axis| axis.dot(&(point - spread.middle))));
+    let local = points
+        .iter()
+        .map(|point| spread.axes.map(|axis| axis.dot(&(point - spread.middle))));
     let fit = least_squares(local.map(|[x, y, _]| ([0.5 * x * x, x, 1.0], y)))?;
-    let radius = fit.x.recip().clamp(-1e6 * spread.extent(), 1e6 * spread.extent());
-    let centre = spread.middle + spread.axes[1] * (fit.z + radius) - spread.axes[0] * (fit.y * radius);
-    Some(Shape::new(Primitive::Circle, centre, spread.axes[2], [radius.abs() * fit.y.hypot(1.0), 0.0]))
+    let radius = fit
+        .x
+        .recip()
+        .clamp(-1e6 * spread.extent(), 1e6 * spread.extent());
+    let centre =
+        spread.middle + spread.axes[1] * (fit.z + radius) - spread.axes[0] * (fit.y * radius);
+    Some(Shape::new(
+        Primitive::Circle,
+        centre,
+        spread.axes[2],
+        [radius.abs() * fit.y.hypot(1.0), 0.0],
+    ))
 }
 
 pub fn sphere(points: &[Vec3], spread: &Spread) -> Option<Shape> {

@@ -13,23 +13,43 @@ use crate::part::Part;
 use crate::report::Place;
 
 pub fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 /// What a row or a line stands for: the objects to light up, and its own place in the spec.
 fn marks(objects: &[usize], place: &Place) -> String {
     let objects: Vec<String> = objects.iter().map(usize::to_string).collect();
-    format!(r#" data-objects="{}" data-place="{}:{}""#, objects.join(" "), escape(&place.file), place.line)
+    format!(
+        r#" data-objects="{}" data-place="{}:{}""#,
+        objects.join(" "),
+        escape(&place.file),
+        place.line
+    )
 }
 
 /// `extra` gives each row's attributes and the markup of one more cell.
 fn table(table: &Table, last_heading: &str, extra: impl Fn(usize) -> (String, String)) -> String {
-    let class = |column: usize| if table.headings[column].starts_with('>') { "number" } else { table.headings[column] };
+    let class = |column: usize| {
+        if table.headings[column].starts_with('>') {
+            "number"
+        } else {
+            table.headings[column]
+        }
+    };
     let heading: String = table
         .headings
         .iter()
         .enumerate()
-        .map(|(at, name)| format!(r#"<th class="{}">{}</th>"#, class(at), name.trim_start_matches('>')))
+        .map(|(at, name)| {
+            format!(
+                r#"<th class="{}">{}</th>"#,
+                class(at),
+                name.trim_start_matches('>')
+            )
+        })
         .collect();
     let row = |(at, cells): (usize, &Vec<String>)| {
         let (attributes, last) = extra(at);
@@ -41,7 +61,10 @@ fn table(table: &Table, last_heading: &str, extra: impl Fn(usize) -> (String, St
                 escape(text)
             )
         };
-        format!("<tr{attributes}>{}<td>{last}</td></tr>\n", cells.iter().enumerate().map(cell).collect::<String>())
+        format!(
+            "<tr{attributes}>{}<td>{last}</td></tr>\n",
+            cells.iter().enumerate().map(cell).collect::<String>()
+        )
     };
     let rows: String = table.rows.iter().enumerate().map(row).collect();
     if rows.is_empty() {
@@ -56,21 +79,36 @@ fn table(table: &Table, last_heading: &str, extra: impl Fn(usize) -> (String, St
 
 pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<()> {
     let (report, range) = (subject.report, part.colour_range());
-    let (drawn, [objects, constraints, measures, expects]) = (scene::draw(part, range), tables(report));
-    let index: BTreeMap<&str, usize> =
-        report.objects.iter().enumerate().map(|(at, object)| (object.name.as_str(), at)).collect();
+    let (drawn, [objects, constraints, measures, expects]) =
+        (scene::draw(part, range), tables(report));
+    let index: BTreeMap<&str, usize> = report
+        .objects
+        .iter()
+        .enumerate()
+        .map(|(at, object)| (object.name.as_str(), at))
+        .collect();
     let named = |at: usize| {
-        report.constraints[at].objects.iter().filter_map(|name| index.get(name.as_str()).copied()).collect::<Vec<_>>()
+        report.constraints[at]
+            .objects
+            .iter()
+            .filter_map(|name| index.get(name.as_str()).copied())
+            .collect::<Vec<_>>()
     };
     let (title, end) = (
         escape(report.title.as_deref().unwrap_or(subject.name)),
         format!("{} {}", brief(range * part.frame.scale), report.units),
     );
-    let failed = report.expects.iter().filter(|expect| !expect.passed).count();
+    let failed = report
+        .expects
+        .iter()
+        .filter(|expect| !expect.passed)
+        .count();
     let verdict = match (report.expects.len(), failed) {
         (0, _) => String::new(),
         (_, 0) => r#"<span class="badge pass">All expectations met</span>"#.into(),
-        (all, _) => format!(r#"<span class="badge FAIL">{failed} of {all} expectations failed</span>"#),
+        (all, _) => {
+            format!(r#"<span class="badge FAIL">{failed} of {all} expectations failed</span>"#)
+        }
     };
     write!(
         out,
@@ -82,13 +120,19 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
         include_str!("report.css"),
         summary(report)
     )?;
-    write!(out, r#"<aside><canvas></canvas><div class="scale"><span>−{end}</span><i></i><span>+{end}</span></div>"#)?;
+    write!(
+        out,
+        r#"<aside><canvas></canvas><div class="scale"><span>−{end}</span><i></i><span>+{end}</span></div>"#
+    )?;
     write!(
         out,
         r#"<p class="hint">Signed deviation. Drag to turn, shift-drag to move, scroll to zoom; click a point, a row or a line to find it everywhere.</p></aside><main>"#
     )?;
     for message in &report.diagnostics {
-        let (text, help) = (escape(&message.message), escape(message.help.as_deref().unwrap_or("")));
+        let (text, help) = (
+            escape(&message.message),
+            escape(message.help.as_deref().unwrap_or("")),
+        );
         write!(
             out,
             r#"<p class="message"{}><b>{}, line {}:</b> {text} <small>{help}</small></p>"#,
@@ -100,10 +144,14 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
     let meter = |at: usize| {
         report.constraints[at]
             .band_used
-            .map_or(String::new(), |used| format!(r#"<meter value="{used:.3}" high="0.99" optimum="0"></meter>"#))
+            .map_or(String::new(), |used| {
+                format!(r#"<meter value="{used:.3}" high="0.99" optimum="0"></meter>"#)
+            })
     };
     let sections = [
-        table(&expects, "", |at| (marks(&[], &report.expects[at].place), String::new())),
+        table(&expects, "", |at| {
+            (marks(&[], &report.expects[at].place), String::new())
+        }),
         table(&measures, "", |at| {
             (
                 report
@@ -116,22 +164,35 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
             )
         }),
         table(&objects, "residuals", |at| {
-            (marks(&[at], &report.objects[at].place) + r#" class="object""#, plots::histogram(&drawn[at].histogram))
+            (
+                marks(&[at], &report.objects[at].place) + r#" class="object""#,
+                plots::histogram(&drawn[at].histogram),
+            )
         }),
-        table(&constraints, "tolerance", |at| (marks(&named(at), &report.constraints[at].place), meter(at))),
+        table(&constraints, "tolerance", |at| {
+            (marks(&named(at), &report.constraints[at].place), meter(at))
+        }),
     ];
     out.write_all(sections.concat().as_bytes())?;
     (0..part.model.profiles.len())
         .try_for_each(|at| out.write_all(plots::profile(part, at, &drawn, range).as_bytes()))?;
     let mut on_line: BTreeMap<(&str, usize), Vec<usize>> = BTreeMap::new();
+    report.objects.iter().enumerate().for_each(|(at, object)| {
+        on_line
+            .entry((&object.place.file, object.place.line))
+            .or_default()
+            .push(at)
+    });
     report
-        .objects
+        .constraints
         .iter()
         .enumerate()
-        .for_each(|(at, object)| on_line.entry((&object.place.file, object.place.line)).or_default().push(at));
-    report.constraints.iter().enumerate().for_each(|(at, constraint)| {
-        on_line.entry((&constraint.place.file, constraint.place.line)).or_default().extend(named(at))
-    });
+        .for_each(|(at, constraint)| {
+            on_line
+                .entry((&constraint.place.file, constraint.place.line))
+                .or_default()
+                .extend(named(at))
+        });
     for (file, path) in subject.sources.paths().iter().enumerate() {
         write!(
             out,
@@ -139,11 +200,20 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
             escape(&path.file_name().unwrap_or_default().to_string_lossy())
         )?;
         for (line, text) in (1..).zip(subject.sources.text(file).lines()) {
-            let place = Place { file: subject.sources.name(file).into(), line, column: 1 };
+            let place = Place {
+                file: subject.sources.name(file).into(),
+                line,
+                column: 1,
+            };
             writeln!(
                 out,
                 "<li{}>{}</li>",
-                marks(on_line.get(&(place.file.as_str(), line)).map_or(&[], Vec::as_slice), &place),
+                marks(
+                    on_line
+                        .get(&(place.file.as_str(), line))
+                        .map_or(&[], Vec::as_slice),
+                    &place
+                ),
                 escape(text)
             )?;
         }

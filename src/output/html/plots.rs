@@ -12,8 +12,13 @@ fn fill(share: f64) -> String {
 }
 
 pub fn histogram(counts: &[usize; BINS]) -> String {
-    let Some(&most) = counts.iter().max().filter(|&&most| most > 0) else { return String::new() };
-    let steps: String = counts.iter().map(|&count| format!("V{}h1", 20 - (20 * count).div_ceil(most))).collect();
+    let Some(&most) = counts.iter().max().filter(|&&most| most > 0) else {
+        return String::new();
+    };
+    let steps: String = counts
+        .iter()
+        .map(|&count| format!("V{}h1", 20 - (20 * count).div_ceil(most)))
+        .collect();
     format!(
         r#"<svg class="histogram" viewBox="0 0 {BINS} 20" preserveAspectRatio="none"><path d="M0 20{steps}V20z"/></svg>"#
     )
@@ -21,20 +26,41 @@ pub fn histogram(counts: &[usize; BINS]) -> String {
 
 pub fn profile(part: &Part, at: usize, drawn: &[Drawn], range: f64) -> String {
     let sheet = part.sheet(&part.model.profiles[at]);
-    let members = || drawn.iter().enumerate().filter(|(_, one)| part.model.objects[one.id].profile == Some(at));
+    let members = || {
+        drawn
+            .iter()
+            .enumerate()
+            .filter(|(_, one)| part.model.objects[one.id].profile == Some(at))
+    };
     let wires = |one: &Drawn| crate::brep::wires(part, one.id);
-    let all: Vec<Vec3> = members().flat_map(|(_, one)| wires(one).concat()).map(|point| sheet.local(&point)).collect();
-    let (low, high) = all
-        .iter()
-        .fold((Vec3::repeat(f64::MAX), Vec3::repeat(f64::MIN)), |(low, high), point| (low.inf(point), high.sup(point)));
+    let all: Vec<Vec3> = members()
+        .flat_map(|(_, one)| wires(one).concat())
+        .map(|point| sheet.local(&point))
+        .collect();
+    let (low, high) = all.iter().fold(
+        (Vec3::repeat(f64::MAX), Vec3::repeat(f64::MIN)),
+        |(low, high), point| (low.inf(point), high.sup(point)),
+    );
     let size = (high - low).max().max(1e-12);
-    let (zoom, magnification) = (900.0 / size, 10f64.powf((0.03 * size / range).log10().round()).clamp(1.0, 1e6));
+    let (zoom, magnification) = (
+        900.0 / size,
+        10f64
+            .powf((0.03 * size / range).log10().round())
+            .clamp(1.0, 1e6),
+    );
     let place = |point: &Vec3| {
-        format!("{:.1},{:.1}", (sheet.local(point).x - low.x) * zoom, (high.y - sheet.local(point).y) * zoom)
+        format!(
+            "{:.1},{:.1}",
+            (sheet.local(point).x - low.x) * zoom,
+            (high.y - sheet.local(point).y) * zoom
+        )
     };
     let mut body = String::new();
     for (index, one) in members() {
-        body += &format!(r#"<g data-objects="{index}"><title>{}</title>"#, escape(&part.model.objects[one.id].name));
+        body += &format!(
+            r#"<g data-objects="{index}"><title>{}</title>"#,
+            escape(&part.model.objects[one.id].name)
+        );
         for (point, deviation) in one.points.iter().step_by(one.points.len() / 400 + 1) {
             let foot = part.features[one.id].geometry.nearest(point).0;
             body += &format!(
@@ -44,15 +70,19 @@ pub fn profile(part: &Part, at: usize, drawn: &[Drawn], range: f64) -> String {
                 fill(deviation.signum())
             );
         }
-        body.extend(
-            wires(one).iter().map(|wire| {
-                format!(r#"<polyline points="{}"/>"#, wire.iter().map(place).collect::<Vec<_>>().join(" "))
-            }),
-        );
+        body.extend(wires(one).iter().map(|wire| {
+            format!(
+                r#"<polyline points="{}"/>"#,
+                wire.iter().map(place).collect::<Vec<_>>().join(" ")
+            )
+        }));
         body += "</g>";
     }
-    let (name, width, height) =
-        (escape(&part.model.profiles[at].name), (high.x - low.x) * zoom + 200.0, (high.y - low.y) * zoom + 200.0);
+    let (name, width, height) = (
+        escape(&part.model.profiles[at].name),
+        (high.x - low.x) * zoom + 200.0,
+        (high.y - low.y) * zoom + 200.0,
+    );
     format!(
         r#"<section><h2>Profile {name} <small>deviations magnified {magnification} times</small></h2><svg class="profile" viewBox="-100 -100 {width:.0} {height:.0}">{body}</svg></section>"#
     )

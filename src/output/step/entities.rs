@@ -21,13 +21,20 @@ pub fn quoted(text: &str) -> String {
         '\0'..='\u{FFFF}' => format!("\\X2\\{:04X}\\X0\\", c as u32),
         _ => format!("\\X4\\{:08X}\\X0\\", c as u32),
     };
-    format!("'{}'", text.chars().take(200).map(escape).collect::<String>())
+    format!(
+        "'{}'",
+        text.chars().take(200).map(escape).collect::<String>()
+    )
 }
 
 /// A real must have a decimal point.
 pub fn real(value: f64) -> String {
     let text = format!("{:E}", value + 0.0);
-    if text.contains('.') { text } else { text.replace('E', ".E") }
+    if text.contains('.') {
+        text
+    } else {
+        text.replace('E', ".E")
+    }
 }
 
 pub fn list(items: impl IntoIterator<Item = String>) -> String {
@@ -41,12 +48,19 @@ fn logical(value: bool) -> &'static str {
 /// The multiplicities and the distinct knots.
 fn knot_lists(knots: &[f64]) -> (String, String) {
     let runs = || knots.chunk_by(|a, b| a == b);
-    (list(runs().map(|run| run.len().to_string())), list(runs().map(|run| real(run[0]))))
+    (
+        list(runs().map(|run| run.len().to_string())),
+        list(runs().map(|run| real(run[0]))),
+    )
 }
 
 impl Entities {
     pub fn new(frame: Similarity) -> Self {
-        Self { text: String::new(), count: 0, frame }
+        Self {
+            text: String::new(),
+            count: 0,
+            frame,
+        }
     }
 
     /// Gives the reference to it.
@@ -69,30 +83,54 @@ impl Entities {
     }
 
     fn direction(&mut self, way: &Vec3) -> String {
-        self.add(format!("DIRECTION('',{})", list(way.iter().map(|&value| real(value)))))
+        self.add(format!(
+            "DIRECTION('',{})",
+            list(way.iter().map(|&value| real(value)))
+        ))
     }
 
     pub fn placement(&mut self, shape: &Shape) -> String {
-        let (origin, axis, u) = (self.point("", &shape.origin), self.direction(&shape.axis), self.direction(&shape.u));
+        let (origin, axis, u) = (
+            self.point("", &shape.origin),
+            self.direction(&shape.axis),
+            self.direction(&shape.u),
+        );
         self.add(format!("AXIS2_PLACEMENT_3D('',{origin},{axis},{u})"))
     }
 
     fn points(&mut self, points: &[Vec3]) -> String {
-        list(points.iter().map(|point| self.point("", point)).collect::<Vec<_>>())
+        list(
+            points
+                .iter()
+                .map(|point| self.point("", point))
+                .collect::<Vec<_>>(),
+        )
     }
 
     fn curve(&mut self, name: &str, curve: &Curve) -> String {
         let entity = match curve {
             Curve::Line([start, end]) => {
-                let (origin, way) =
-                    (self.point("", start), self.direction(&(end - start).try_normalize(0.0).unwrap_or(Vec3::x())));
-                format!("LINE('',{origin},{})", self.add(format!("VECTOR('',{way},1.)")))
+                let (origin, way) = (
+                    self.point("", start),
+                    self.direction(&(end - start).try_normalize(0.0).unwrap_or(Vec3::x())),
+                );
+                format!(
+                    "LINE('',{origin},{})",
+                    self.add(format!("VECTOR('',{way},1.)"))
+                )
             }
-            Curve::Arc(circle, _) => format!("CIRCLE('',{},{})", self.placement(circle), self.length(circle.size[0])),
+            Curve::Arc(circle, _) => format!(
+                "CIRCLE('',{},{})",
+                self.placement(circle),
+                self.length(circle.size[0])
+            ),
             Curve::Spline(spline) => {
                 let spline = spline.clamped();
-                let ((counts, knots), controls, degree) =
-                    (knot_lists(&spline.bases[0].knots), self.points(&spline.controls), spline.bases[0].degree);
+                let ((counts, knots), controls, degree) = (
+                    knot_lists(&spline.bases[0].knots),
+                    self.points(&spline.controls),
+                    spline.bases[0].degree,
+                );
                 format!(
                     "B_SPLINE_CURVE_WITH_KNOTS({},{degree},{controls},.UNSPECIFIED.,.F.,.F.,{counts},{knots},.UNSPECIFIED.)",
                     quoted(name)
@@ -105,7 +143,9 @@ impl Entities {
     /// A curve with its own ends, for use outside a face.
     pub fn bounded_curve(&mut self, name: &str, curve: &Curve) -> String {
         let (basis, end) = match curve {
-            Curve::Line([start, end]) => (self.curve(name, curve), self.length((end - start).norm())),
+            Curve::Line([start, end]) => {
+                (self.curve(name, curve), self.length((end - start).norm()))
+            }
             Curve::Arc(_, sweep) => (self.curve(name, curve), real(*sweep)),
             Curve::Spline(_) => return self.curve(name, curve),
         };
@@ -119,23 +159,43 @@ impl Entities {
         let entity = if let Geometry::Spline(locator) = surface {
             let (spline, closed) = (
                 locator.spline.clamped(),
-                locator.spline.bases.each_ref().map(|basis| logical(basis.closed)).join(","),
+                locator
+                    .spline
+                    .bases
+                    .each_ref()
+                    .map(|basis| logical(basis.closed))
+                    .join(","),
             );
-            let ([u, v], net) =
-                (&spline.bases, list(spline.net().iter().map(|row| self.points(row)).collect::<Vec<_>>()));
-            let ((u_counts, u_knots), (v_counts, v_knots)) = (knot_lists(&u.knots), knot_lists(&v.knots));
+            let ([u, v], net) = (
+                &spline.bases,
+                list(
+                    spline
+                        .net()
+                        .iter()
+                        .map(|row| self.points(row))
+                        .collect::<Vec<_>>(),
+                ),
+            );
+            let ((u_counts, u_knots), (v_counts, v_knots)) =
+                (knot_lists(&u.knots), knot_lists(&v.knots));
             format!(
                 "B_SPLINE_SURFACE_WITH_KNOTS('',{},{},{net},.UNSPECIFIED.,{closed},.F.,{u_counts},{v_counts},{u_knots},{v_knots},.UNSPECIFIED.)",
                 u.degree, v.degree
             )
         } else {
             let shape = surface.shape()?;
-            let (place, [first, second]) = (self.placement(shape), shape.size.map(|size| self.length(size)));
+            let (place, [first, second]) = (
+                self.placement(shape),
+                shape.size.map(|size| self.length(size)),
+            );
             match shape.kind {
                 Primitive::Plane => format!("PLANE('',{place})"),
                 Primitive::Sphere => format!("SPHERICAL_SURFACE('',{place},{first})"),
                 Primitive::Cylinder => format!("CYLINDRICAL_SURFACE('',{place},{first})"),
-                Primitive::Cone => format!("CONICAL_SURFACE('',{place},{first},{})", real(shape.size[1])),
+                Primitive::Cone => format!(
+                    "CONICAL_SURFACE('',{place},{first},{})",
+                    real(shape.size[1])
+                ),
                 _ if shape.size[0] < shape.size[1] => {
                     format!("DEGENERATE_TOROIDAL_SURFACE('',{place},{first},{second},.T.)")
                 }
@@ -147,15 +207,17 @@ impl Entities {
 
     /// The list of its faces, each named after its object.
     pub fn faces<'a>(&mut self, shell: &Shell, name: impl Fn(usize) -> &'a str) -> String {
-        let mut vertex =
-            |at: &Vec3| Some(self.point("", at)).map(|point| self.add(format!("VERTEX_POINT('',{point})")));
+        let mut vertex = |at: &Vec3| {
+            Some(self.point("", at)).map(|point| self.add(format!("VERTEX_POINT('',{point})")))
+        };
         let vertices: Vec<String> = shell.vertices.iter().filter_map(&mut vertex).collect();
         let (mut edges, mut faces) = (Vec::new(), Vec::new());
         for edge in &shell.edges {
             let curve = self.curve("", &edge.curve);
-            edges.push(
-                self.add(format!("EDGE_CURVE('',{},{},{curve},.T.)", vertices[edge.ends[0]], vertices[edge.ends[1]])),
-            );
+            edges.push(self.add(format!(
+                "EDGE_CURVE('',{},{},{curve},.T.)",
+                vertices[edge.ends[0]], vertices[edge.ends[1]]
+            )));
         }
         for face in &shell.faces {
             let mut bounds = Vec::new();
@@ -163,7 +225,11 @@ impl Entities {
                 let oriented = list(
                     ring.iter()
                         .map(|&(edge, forward)| {
-                            self.add(format!("ORIENTED_EDGE('',*,*,{},{})", edges[edge], logical(forward)))
+                            self.add(format!(
+                                "ORIENTED_EDGE('',*,*,{},{})",
+                                edges[edge],
+                                logical(forward)
+                            ))
                         })
                         .collect::<Vec<_>>(),
                 );
@@ -175,14 +241,23 @@ impl Entities {
                     "",
                     &face
                         .surface
-                        .nearest(&face.surface.shape().map_or(Vec3::zeros(), |shape| shape.origin + shape.u * 1e3))
+                        .nearest(
+                            &face
+                                .surface
+                                .shape()
+                                .map_or(Vec3::zeros(), |shape| shape.origin + shape.u * 1e3),
+                        )
                         .0,
                 );
                 let vertex = self.add(format!("VERTEX_POINT('',{point})"));
                 bounds.push(self.add(format!("VERTEX_LOOP('',{vertex})")));
             }
-            let bounds =
-                list(bounds.into_iter().map(|ring| self.add(format!("FACE_BOUND('',{ring},.T.)"))).collect::<Vec<_>>());
+            let bounds = list(
+                bounds
+                    .into_iter()
+                    .map(|ring| self.add(format!("FACE_BOUND('',{ring},.T.)")))
+                    .collect::<Vec<_>>(),
+            );
             if let Some(surface) = self.surface(&face.surface) {
                 faces.push(self.add(format!(
                     "ADVANCED_FACE({},{bounds},{surface},{})",

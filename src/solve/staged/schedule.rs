@@ -29,20 +29,40 @@ pub struct Link {
 }
 
 /// A link for each pair of moving bodies that each constraint ties; the tighter its tolerance, the higher its priority.
-pub fn links_of(equations: &[Equation], moves: impl Fn(usize) -> bool, arrows: Arrows) -> Vec<Link> {
+pub fn links_of(
+    equations: &[Equation],
+    moves: impl Fn(usize) -> bool,
+    arrows: Arrows,
+) -> Vec<Link> {
     let mut links = BTreeMap::new();
     for equation in equations {
-        let priority = 1.0 + (EXACT_PRIORITY - 1.0) / (1.0 + (equation.high - equation.low) / 0.002);
-        let ahead = |body: usize| equation.constraint.map_or(0, |constraint| arrows(constraint, body));
-        let bodies: Vec<usize> = equation.bodies.iter().copied().filter(|&body| moves(body)).collect();
+        let priority =
+            1.0 + (EXACT_PRIORITY - 1.0) / (1.0 + (equation.high - equation.low) / 0.002);
+        let ahead = |body: usize| {
+            equation
+                .constraint
+                .map_or(0, |constraint| arrows(constraint, body))
+        };
+        let bodies: Vec<usize> = equation
+            .bodies
+            .iter()
+            .copied()
+            .filter(|&body| moves(body))
+            .collect();
         for pair in bodies.windows(2) {
-            let (from, to) = if ahead(pair[1]) > ahead(pair[0]) { (pair[1], pair[0]) } else { (pair[0], pair[1]) };
-            let link = links.entry((equation.constraint, from.min(to), from.max(to))).or_insert(Link {
-                from,
-                to,
-                directed: ahead(from) != ahead(to),
-                priority,
-            });
+            let (from, to) = if ahead(pair[1]) > ahead(pair[0]) {
+                (pair[1], pair[0])
+            } else {
+                (pair[0], pair[1])
+            };
+            let link = links
+                .entry((equation.constraint, from.min(to), from.max(to)))
+                .or_insert(Link {
+                    from,
+                    to,
+                    directed: ahead(from) != ahead(to),
+                    priority,
+                });
             link.priority = link.priority.min(priority);
         }
     }
@@ -51,64 +71,107 @@ pub fn links_of(equations: &[Equation], moves: impl Fn(usize) -> bool, arrows: A
 
 /// For each connected component with links, its clusters in the order in which they are solved.
 /// The bodies of each of `welded` stay in one cluster.
-pub fn schedule(count: usize, links: &[Link], welded: &[&[usize]], seed: u64) -> Vec<Vec<Vec<usize>>> {
+pub fn schedule(
+    count: usize,
+    links: &[Link],
+    welded: &[&[usize]],
+    seed: u64,
+) -> Vec<Vec<Vec<usize>>> {
     // Partitioning: bodies in a loop of arrows can only be solved together, and count as one block.
-    let mut edges: Vec<_> = links.iter().filter(|link| link.directed).map(|link| (link.from, link.to)).collect();
+    let mut edges: Vec<_> = links
+        .iter()
+        .filter(|link| link.directed)
+        .map(|link| (link.from, link.to))
+        .collect();
     edges.extend(
-        welded.iter().flat_map(|bodies| bodies.windows(2)).flat_map(|pair| [(pair[0], pair[1]), (pair[1], pair[0])]),
+        welded
+            .iter()
+            .flat_map(|bodies| bodies.windows(2))
+            .flat_map(|pair| [(pair[0], pair[1]), (pair[1], pair[0])]),
     );
     let block_of = strong_components(count, &edges);
     let (mut members, mut connected) = (vec![Vec::new(); count], DisjointSets::new(count));
     (0..count).for_each(|body| members[block_of[body]].push(body));
-    links.iter().for_each(|link| _ = connected.join(block_of[link.from], block_of[link.to]));
+    links
+        .iter()
+        .for_each(|link| _ = connected.join(block_of[link.from], block_of[link.to]));
     let mut by_component: BTreeMap<usize, Vec<Link>> = BTreeMap::new();
     for link in links {
-        by_component.entry(connected.root(block_of[link.from])).or_default().push(Link {
-            from: block_of[link.from],
-            to: block_of[link.to],
-            ..*link
-        });
+        by_component
+            .entry(connected.root(block_of[link.from]))
+            .or_default()
+            .push(Link {
+                from: block_of[link.from],
+                to: block_of[link.to],
+                ..*link
+            });
     }
-    let mut plans: Vec<Vec<Vec<usize>>> =
-        by_component.into_values().map(|links| plan_component(&links, &members, seed)).collect();
+    let mut plans: Vec<Vec<Vec<usize>>> = by_component
+        .into_values()
+        .map(|links| plan_component(&links, &members, seed))
+        .collect();
     plans.sort_by_key(|clusters| clusters.iter().flatten().min().copied());
     plans
 }
 
 fn plan_component(links: &[Link], members: &[Vec<usize>], seed: u64) -> Vec<Vec<usize>> {
     let blocks = in_order_of_arrows(links);
-    let place: BTreeMap<usize, usize> = blocks.iter().enumerate().map(|(at, &block)| (block, at)).collect();
+    let place: BTreeMap<usize, usize> = blocks
+        .iter()
+        .enumerate()
+        .map(|(at, &block)| (block, at))
+        .collect();
     let matrix = Matrix {
-        links: links.iter().map(|link| Link { from: place[&link.from], to: place[&link.to], ..*link }).collect(),
+        links: links
+            .iter()
+            .map(|link| Link {
+                from: place[&link.from],
+                to: place[&link.to],
+                ..*link
+            })
+            .collect(),
         sizes: blocks.iter().map(|&block| members[block].len()).collect(),
         random: Mutex::new(Random::new(seed)),
     };
-    let start: Vec<usize> = (0..blocks.len()).map(|at| at / SIZE_LIMITING_POWER.exp2() as usize).collect();
+    let start: Vec<usize> = (0..blocks.len())
+        .map(|at| at / SIZE_LIMITING_POWER.exp2() as usize)
+        .collect();
     let cluster_of = matrix.anneal_from(start.clone(), seed).unwrap_or(start);
     let mut clusters: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     blocks
         .iter()
         .zip(cluster_of)
         .for_each(|(&block, cluster)| clusters.entry(cluster).or_default().extend(&members[block]));
-    clusters.into_values().map(|bodies| BTreeSet::from_iter(bodies).into_iter().collect()).collect()
+    clusters
+        .into_values()
+        .map(|bodies| BTreeSet::from_iter(bodies).into_iter().collect())
+        .collect()
 }
 
 /// Breadth first, but never a block before one whose arrow points to it.
 fn in_order_of_arrows(links: &[Link]) -> Vec<usize> {
-    let (mut around, mut owed) = (BTreeMap::<usize, Vec<(usize, bool)>>::new(), BTreeMap::<usize, usize>::new());
+    let (mut around, mut owed) = (
+        BTreeMap::<usize, Vec<(usize, bool)>>::new(),
+        BTreeMap::<usize, usize>::new(),
+    );
     for link in links {
         let leads = link.directed && link.from != link.to;
         around.entry(link.from).or_default().push((link.to, leads));
         around.entry(link.to).or_default().push((link.from, false));
         *owed.entry(link.to).or_default() += usize::from(leads);
     }
-    let (mut order, mut placed, mut near, mut any) =
-        (Vec::new(), BTreeSet::new(), VecDeque::new(), around.keys().copied());
+    let (mut order, mut placed, mut near, mut any) = (
+        Vec::new(),
+        BTreeSet::new(),
+        VecDeque::new(),
+        around.keys().copied(),
+    );
     while let Some(block) = near.pop_front().or_else(|| any.next()) {
         if owed.get(&block).is_none_or(|&arrows| arrows == 0) && placed.insert(block) {
             order.push(block);
             for &(next, leads) in &around[&block] {
-                owed.entry(next).and_modify(|arrows| *arrows -= usize::from(leads));
+                owed.entry(next)
+                    .and_modify(|arrows| *arrows -= usize::from(leads));
                 near.push_back(next);
             }
         }
@@ -127,11 +190,18 @@ impl Matrix {
     fn anneal_from(self, start: Vec<usize>, seed: u64) -> Result<Vec<usize>, Error> {
         let moves = (WORK / (self.links.len() + start.len())).min(600 * start.len());
         let cooling = SATempFunc::Exponential(0.01f64.powf((moves.max(1) as f64).recip()));
-        let solver = SimulatedAnnealing::new_with_rng(4.0 * EXACT_PRIORITY, Random::new(seed.wrapping_add(1)).0)?
-            .with_temp_func(cooling);
-        let mut result =
-            Executor::new(self, solver).configure(|state| state.param(start).max_iters(moves as u64)).run()?;
-        result.state.take_best_param().ok_or_else(|| Error::msg("annealing gave no result"))
+        let solver = SimulatedAnnealing::new_with_rng(
+            4.0 * EXACT_PRIORITY,
+            Random::new(seed.wrapping_add(1)).0,
+        )?
+        .with_temp_func(cooling);
+        let mut result = Executor::new(self, solver)
+            .configure(|state| state.param(start).max_iters(moves as u64))
+            .run()?;
+        result
+            .state
+            .take_best_param()
+            .ok_or_else(|| Error::msg("annealing gave no result"))
     }
 }
 
@@ -142,13 +212,20 @@ impl CostFunction for Matrix {
     /// The paper's equation 1. No body is in two clusters here, so its terms for single bodies are constant.
     fn cost(&self, cluster_of: &Vec<usize>) -> Result<f64, Error> {
         let mut sizes = vec![0; cluster_of.len()];
-        cluster_of.iter().zip(&self.sizes).for_each(|(&cluster, size)| sizes[cluster] += size);
+        cluster_of
+            .iter()
+            .zip(&self.sizes)
+            .for_each(|(&cluster, size)| sizes[cluster] += size);
         let cost = |link: &Link| match (cluster_of[link.from], cluster_of[link.to]) {
             (from, to) if from == to => link.priority * sizes[from] as f64,
             (from, to) => {
                 link.priority
                     * ((from.abs_diff(to) + 1) as f64).powf(SIZE_LIMITING_POWER)
-                    * if link.directed && from > to { FEEDBACK } else { 1.0 }
+                    * if link.directed && from > to {
+                        FEEDBACK
+                    } else {
+                        1.0
+                    }
             }
         };
         Ok(self.links.iter().map(cost).sum())
@@ -161,24 +238,39 @@ impl Anneal for Matrix {
     type Float = f64;
 
     fn anneal(&self, cluster_of: &Vec<usize>, _temperature: f64) -> Result<Vec<usize>, Error> {
-        let random = &mut *self.random.lock().map_err(|_| Error::msg("the generator is poisoned"))?;
+        let random = &mut *self
+            .random
+            .lock()
+            .map_err(|_| Error::msg("the generator is poisoned"))?;
         let link = self.links[random.below(self.links.len())];
-        let (block, other) = if random.chance(0.5) { (link.from, link.to) } else { (link.to, link.from) };
+        let (block, other) = if random.chance(0.5) {
+            (link.from, link.to)
+        } else {
+            (link.to, link.from)
+        };
         // Even numbers are the clusters there are; an odd one is a new cluster between two.
         let mut next: Vec<usize> = cluster_of.iter().map(|cluster| 2 * cluster + 2).collect();
         let (own, theirs) = (next[block], next[other]);
         match random.below(4) {
             0 => next[block] = theirs,
             1 => next[block] = theirs + 2 * random.below(2) - 1,
-            2 => next.iter_mut().filter(|cluster| **cluster == own).for_each(|cluster| *cluster = theirs),
+            2 => next
+                .iter_mut()
+                .filter(|cluster| **cluster == own)
+                .for_each(|cluster| *cluster = theirs),
             _ => {
                 let place = theirs + 2 * random.below(2) - 1;
-                next.iter_mut().filter(|cluster| **cluster == own).for_each(|cluster| *cluster = place);
+                next.iter_mut()
+                    .filter(|cluster| **cluster == own)
+                    .for_each(|cluster| *cluster = place);
             }
         }
         let mut used = next.clone();
         used.sort_unstable();
         used.dedup();
-        Ok(next.into_iter().map(|cluster| used.partition_point(|&earlier| earlier < cluster)).collect())
+        Ok(next
+            .into_iter()
+            .map(|cluster| used.partition_point(|&earlier| earlier < cluster))
+            .collect())
     }
 }
