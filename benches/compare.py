@@ -32,6 +32,15 @@ def run(*words: object) -> str:
     return subprocess.run([RECFIT, *map(str, words)], check=True, capture_output=True, text=True).stdout
 
 
+def peak_bytes(*words: object) -> int:
+    """A child counts its parent's memory until it starts, so a small process stands between them."""
+    watcher = (
+        "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, capture_output=True);"
+        "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    return 1024 * int(subprocess.check_output([sys.executable, "-c", watcher, RECFIT, *map(str, words)]))
+
+
 def solve(spec: Path, *flags: str, repeats: int = 5) -> tuple[float, Any]:
     return seconds(lambda: run("solve", spec, "--json", *flags), repeats), json.loads(
         run("solve", spec, "--json", *flags)
@@ -108,12 +117,10 @@ def reading(spec: Path) -> None:
     )
     own = solve(hinges(spec, 7, times=560))[0]
     cat = seconds(lambda: subprocess.run(["cat", spec.with_suffix(".ply")], stdout=subprocess.DEVNULL, check=True))
-    peak = subprocess.run(
-        ["/usr/bin/time", "-f", "%M", RECFIT, "solve", spec], capture_output=True, text=True, check=True
-    )
+    peak = peak_bytes("solve", spec)
     run("solve", spec, "-o", report := spec.with_suffix(".html"))
     print(
-        f"10M binary points: {own:.3f} s, {own / cat:.1f}x cat, {int(peak.stderr.split()[-1]) * 1024 / 1e7:.0f} B a point; report {report.stat().st_size / 1e6:.1f} MB"
+        f"10M binary points: {own:.3f} s, {own / cat:.1f}x cat, {peak / 1e7:.0f} B a point; report {report.stat().st_size / 1e6:.1f} MB"
     )
 
 
@@ -140,26 +147,85 @@ def freeform(spec: Path) -> None:
     )
 
 
-def segmentation(spec: Path) -> None:
-    """A block of 60 x 40 x 20 with a bore through it."""
-    import pyransac3d
+def bored_block(spec: Path, count: int) -> Path:
+    """A bare cloud of a block of 60 x 40 x 20 with a bore through it."""
+    points = RANDOM.uniform(-1, 1, (count * 11 // 10, 3)).astype("f4")
+    face = RANDOM.integers(0, 7, len(points))
+    for side in range(6):
+        points[face == side, side // 2] = 2 * (side % 2) - 1
+    turn = np.pi * points[face == 6, 0]
+    points[face == 6, :2] = np.c_[np.cos(turn) / 3, np.sin(turn) / 2]
 
-    for count in (100_000, 1_000_000):
-        points, face = RANDOM.uniform(-1, 1, (count, 3)), RANDOM.integers(0, 7, count)
-        for side in range(6):
-            points[face == side, side // 2] = 2 * (side % 2) - 1
-        points[face == 6, :2] = np.c_[
-            np.cos(np.pi * points[face == 6, 0]) / 3, np.sin(np.pi * points[face == 6, 0]) / 2
-        ]
-        points *= [30, 20, 10]
-        points = points[np.hypot(points[:, 0], points[:, 1]) > 9.999]
-        points += RANDOM.normal(0, 0.02, points.shape)
-        scan = write(spec, np.c_[points, 0 * points[:, 0]], "").with_suffix(".ply")
-        began = time.perf_counter()
-        found = run("init", scan, "-o", spec.parent / "found", "--force").splitlines()[0]
-        own, began = time.perf_counter() - began, time.perf_counter()
-        pyransac3d.Plane().fit(points, 0.07)
-        print(f"init: {own:.1f} s, {found}; pyRANSAC-3D finds one plane in {time.perf_counter() - began:.1f} s")
+    points *= [30, 20, 10]
+    points = points[np.hypot(points[:, 0], points[:, 1]) > 9.999][:count]
+    points += RANDOM.normal(0, 0.02, points.shape)
+    return write(spec, np.c_[points, np.zeros(count)], "").with_suffix(".ply")
+
+
+def efficient_ransac(scan: Path) -> int:
+    """How many shapes CGAL finds, when it is told the noise and the spacing."""
+    from CGAL.CGAL_Point_set_3 import Point_set_3
+    from CGAL.CGAL_Point_set_processing_3 import pca_estimate_normals
+    from CGAL.CGAL_Shape_detection import efficient_RANSAC
+
+    cloud = Point_set_3(str(scan))
+    pca_estimate_normals(cloud, 12)
+    kinds = dict.fromkeys(("planes", "cones", "cylinders", "spheres", "tori"), True)
+    limits = {"min_points": 500, "epsilon": 0.07, "cluster_epsilon": 1.0, "normal_threshold": 0.9}
+    return len(efficient_RANSAC(cloud, cloud.add_int_map("shape", -1), **limits, **kinds))
+
+
+def segmentation(spec: Path) -> None:
+    init = ("init", bored_block(spec, 100_000), "-o", spec.parent / "found", "--force")
+    own = seconds(lambda: run(*init), 3)
+    counts: list[int] = []
+    theirs = seconds(lambda: counts.append(efficient_ransac(spec.with_suffix(".ply"))), 3)
+    found = run(*init).splitlines()[0]
+    print(f"init: {own:.2f} s, {found}; {theirs / own:.1f}x faster than CGAL, which finds {counts}")
+
+    bored_block(spec, 10_000_000)
+    own = seconds(lambda: run(*init), 1)
+    print(f"init: {own:.1f} s, {run(*init).splitlines()[0]}; {peak_bytes(*init) / 1e7:.0f} B a point")
+
+
+def drilled_plate(path: Path, columns: int, rows: int) -> Path:
+    """An STL as Open CASCADE exports it, with holes of five sizes."""
+    import build123d
+
+    places = [(x, y) for x in range(columns) for y in range(rows)]
+    holes = [build123d.Pos(10 * x + 5, 10 * y + 5) * build123d.Wire.make_circle(2 + (x + y) % 5 / 2) for x, y in places]
+    outline = build123d.Pos(5 * columns, 5 * rows) * build123d.Wire.make_rect(10 * columns, 10 * rows)
+    plate = build123d.extrude(build123d.Face(outline, holes), 6)
+    build123d.export_stl(plate, path, tolerance=0.1, angular_tolerance=0.3)
+    return path
+
+
+def sew(stl: Path) -> None:
+    """The usual way to a STEP solid, with a face for each triangle. Writing it is not counted."""
+    from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeSolid, BRepBuilderAPI_Sewing
+    from OCP.StlAPI import StlAPI_Reader
+    from OCP.TopoDS import TopoDS, TopoDS_Shape
+
+    triangles = TopoDS_Shape()
+    StlAPI_Reader().Read(triangles, str(stl))
+    sewing = BRepBuilderAPI_Sewing(1e-4)
+    sewing.Add(triangles)
+    sewing.Perform()
+    BRepBuilderAPI_MakeSolid(TopoDS.Shell(sewing.SewedShape())).Solid()
+
+
+def conversion(spec: Path) -> None:
+    def convert(stl: Path) -> tuple[float, str]:
+        words = ("convert", stl, "-o", spec.with_suffix(".step"), "--json")
+        faces = json.loads(run(*words))["solid"]["faces"]
+        return seconds(lambda: run(*words), 3), f"{(stl.stat().st_size - 84) // 50} triangles to {faces} faces"
+
+    small = drilled_plate(spec.with_name("small.stl"), 10, 6)
+    few, made = convert(small)
+    print(f"convert, {made}: {few:.2f} s, {seconds(lambda: sew(small), 3) / few:.1f}x faster than sewing")
+
+    many, made = convert(drilled_plate(spec.with_name("large.stl"), 33, 20))
+    print(f"convert, {made}: {many:.2f} s, {many / few:.1f}x as long")
 
 
 def methods(spec: Path) -> None:
@@ -176,7 +242,7 @@ def methods(spec: Path) -> None:
             )
 
 
-for bench in (peer, reading, growth, freeform, segmentation, methods):
+for bench in (peer, reading, growth, freeform, segmentation, conversion, methods):
     if bench.__name__ in sys.argv[1:] or not sys.argv[1:]:
         with tempfile.TemporaryDirectory() as scratch:
             bench(Path(scratch, "part.rec"))

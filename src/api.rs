@@ -4,11 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 use std::{fmt, io};
 
+use crate::deliver::Delivery;
 use crate::diagnostic::Rich;
 use crate::ir::{Disk, Overlay};
-use crate::output::{self, Subject};
 use crate::pipeline::{Checked, Options, Outcome, point_file_path};
 use crate::report::Report;
+use crate::solid::Coverage;
 use crate::solve::{Progress, Silent};
 
 /// A spec without errors. Opening one reads no point file.
@@ -17,6 +18,7 @@ pub struct Spec(Checked);
 /// A converged solve.
 pub struct Solution {
     outcome: Outcome,
+    delivery: Delivery,
     inputs: Vec<std::path::PathBuf>,
 }
 
@@ -80,8 +82,10 @@ impl Spec {
             .files
             .iter()
             .map(|file| point_file_path(file, options.data.as_deref()));
+        let name = self.0.sources.paths()[0].file_stem().unwrap_or_default();
         Ok(Solution {
             outcome,
+            delivery: Delivery::new(&name.to_string_lossy(), Coverage::Most),
             inputs: point_files
                 .chain(self.0.sources.paths().iter().cloned())
                 .collect(),
@@ -95,18 +99,11 @@ impl Solution {
         &self.outcome.report
     }
 
-    /// Writes a `.json`, `.csv`, `.html`, `.step`, `.dxf` or `.ply` file, but never over an input.
-    /// A warning about the file, such as a STEP model that is no solid, joins the report.
+    /// Writes a `.json`, `.csv`, `.html`, `.step`, `.stl`, `.3mf`, `.dxf` or `.ply` file, but never
+    /// over an input.
+    /// What solid was made, or why there is none, joins the report.
     pub fn write(&mut self, path: impl AsRef<Path>) -> io::Result<()> {
-        let (
-            path,
-            Outcome {
-                report,
-                part,
-                sources,
-                ..
-            },
-        ) = (path.as_ref(), &self.outcome);
+        let path = path.as_ref();
         if self
             .inputs
             .iter()
@@ -117,23 +114,7 @@ impl Solution {
                 format!("`{}` is an input of this spec", path.display()),
             ));
         }
-        let name = sources.paths()[0]
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy();
-        let warning = output::write(
-            path,
-            &Subject {
-                name: &name,
-                report,
-                part: part.as_ref(),
-                sources,
-            },
-        )?;
-        warning
-            .into_iter()
-            .for_each(|warning| self.outcome.add(warning));
-        Ok(())
+        self.delivery.write(&mut self.outcome, path, &Silent)
     }
 }
 

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::cloud::{Cloud, Points};
+use crate::cloud::{Cloud, Points, Tag};
 use crate::equations::{Outline, Setting, Splines};
 use crate::fit::{FittedQuadric, Locator, Spread, Standoff};
 use crate::geometry::{Primitive, Shape, Similarity, Slots, Step, Vec3};
-use crate::ir::{Kind, Model, Profile};
+use crate::ir::{Kind, Label, Model, Profile};
 
 pub struct Part {
     pub model: Arc<Model>,
@@ -179,7 +179,29 @@ impl Part {
     }
 }
 
+/// A spec's label, as a point file holds it.
+pub fn tag_of(label: &Label) -> Tag {
+    match label {
+        Label::Number(number) => Tag::Number(*number),
+        Label::Text(text) => Tag::of_text(text),
+    }
+}
+
 impl Geometry {
+    /// The same surface or curve, from one frame into another. There is none for a quadric or a piece.
+    pub fn reframed(&self, from: &Similarity, to: &Similarity) -> Option<Geometry> {
+        match self {
+            Geometry::Analytic(shape) => Some(Geometry::Analytic(shape.outward(from).inward(to))),
+            Geometry::Spline(locator) => {
+                let spline = locator
+                    .spline
+                    .mapped(|control| to.inward(&from.outward(control)));
+                Some(Geometry::Spline(Arc::new(Locator::new(spline))))
+            }
+            Geometry::Piece(..) | Geometry::Quadric(_) => None,
+        }
+    }
+
     /// The nearest place on it, and a surface's own normal there.
     pub fn nearest(&self, point: &Vec3) -> (Vec3, Vec3) {
         match self {

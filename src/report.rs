@@ -39,8 +39,39 @@ pub struct Report {
     pub measures: Vec<Measurement>,
     /// The outcome of each `expect`.
     pub expects: Vec<Expectation>,
+    /// Absent unless a model of the part was written, and then null if that holds no solid.
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "present")]
+    pub solid: Option<Option<Solid>>,
     /// Errors, warnings and notes.
     pub diagnostics: Vec<Message>,
+}
+
+/// Tells a null from a key that is absent.
+fn present<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Option<Option<Solid>>, D::Error> {
+    Option::deserialize(from).map(Some)
+}
+
+/// The solid that was built, and how close it is to the scan.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Solid {
+    /// Separate pieces of material.
+    pub bodies: usize,
+    /// Of all bodies.
+    pub faces: usize,
+    /// The share of the area that is B-spline patches.
+    pub freeform_area: f64,
+    /// The share of the area that had to stay triangles.
+    pub faceted_area: f64,
+    /// The share of the area where the scan had holes.
+    pub filled_area: f64,
+    /// Less that of any cavities.
+    pub volume: f64,
+    /// The furthest that a point of the scan is from the solid.
+    pub max_deviation: f64,
+    /// The furthest that an edge is from one of its faces' surfaces.
+    pub max_gap: f64,
 }
 
 /// A place in a spec.

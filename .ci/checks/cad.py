@@ -59,6 +59,30 @@ def milled_part() -> None:
     assert kinds(assert_solid(SCRATCH / "block/part.rec", part.volume, 11).faces()) == kinds(part.faces())
 
 
+def random_parts() -> None:
+    """Spoiled exports, scanned meshes and bare clouds. Each must take a hole, as it would in CAD."""
+    paths = sorted((SCRATCH / "random").iterdir())
+    assert len(paths) >= 12
+    for path in paths:
+        result = json.loads(recfit("convert", path, "-o", SCRATCH / "part.step", "--json"))
+        (solid,) = build123d.import_step(SCRATCH / "part.step").solids()
+        assert solid.is_valid and abs(solid.volume / float(path.stem.split("_")[-1]) - 1) < 0.005, path
+        assert abs(solid.volume / result["solid"]["volume"] - 1) < 0.002, path
+        assert len(solid.faces()) == result["solid"]["faces"], path
+
+        drill = build123d.Pos(solid.center() + (1, 2, 3)) * build123d.Rot(50, 20, 0) * build123d.Cylinder(2.5, 400)
+        (drilled,) = (solid - drill).solids()
+        swarf = sum(piece.volume for piece in (solid & drill).solids())
+        assert drilled.is_valid and swarf > 50 and abs(solid.volume - drilled.volume - swarf) < 0.1 * swarf, path
+
+
+def meshes() -> None:
+    """The rebuilt part as 3MF, read by the format's own library."""
+    result = json.loads(recfit("convert", "specs/scans/bush.stl", "-o", SCRATCH / "bush.3mf", "--json"))
+    (body,) = build123d.Mesher().read(SCRATCH / "bush.3mf")
+    assert abs(body.volume / result["solid"]["volume"] - 1) < 0.005
+
+
 def bare_points() -> None:
     for name, wanted in [
         ("shaft", {"CYLINDER": 3, "PLANE": 2, "CONE": 1, "TORUS": 1}),
@@ -80,6 +104,6 @@ def profile() -> None:
     assert np.allclose(ends, [nose.start_point, flank.control_points[0], heel.dxf.start, base.dxf.start], atol=1e-8)
 
 
-for check in (turned_part, milled_part, bare_points, profile):
+for check in (turned_part, milled_part, random_parts, meshes, bare_points, profile):
     check()
     print(f"{check.__name__}: ok")

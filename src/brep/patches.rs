@@ -2,8 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-use super::contours::{Curve, contour};
-use super::{Edge, Face, Shell};
+use super::{Brep, Curve, Edge, Face, tangents};
 use crate::fit::unwrapped;
 use crate::geometry::spline::Parameters;
 use crate::geometry::{Primitive, Shape, Vec3};
@@ -74,7 +73,7 @@ fn sheet(part: &Part, id: usize) -> Option<Sheet<'_>> {
             v: shape.axis.cross(&u),
             ..shape
         })?,
-        _ => *super::with_seam_aside(&feature.geometry, &sample, true).shape()?,
+        _ => with_seam_aside(&shape, &sample),
     };
     let local: Vec<Vec3> = sample
         .iter()
@@ -128,6 +127,39 @@ fn sheet(part: &Part, id: usize) -> Option<Sheet<'_>> {
     })
 }
 
+/// The same surface, with its frame turned so that its seam is away from the points, and a sphere's
+/// pole among them.
+fn with_seam_aside(shape: &Shape, points: &[Vec3]) -> Shape {
+    let toward = points.iter().sum::<Vec3>() / points.len() as f64 - shape.origin;
+    let axis = toward
+        .try_normalize(1e-9)
+        .filter(|_| shape.kind == Primitive::Sphere)
+        .unwrap_or(shape.axis);
+    let away = axis * axis.dot(&toward) - toward;
+    let u = away
+        .try_normalize(1e-6)
+        .unwrap_or(crate::geometry::perpendiculars(&axis).0);
+    Shape {
+        axis,
+        u,
+        v: axis.cross(&u),
+        ..*shape
+    }
+}
+
+fn simplest_curve(points: &[Vec3]) -> Curve {
+    const TOLERANCE: f64 = 1e-6;
+
+    let exact = |(curve, departure): (Curve, f64)| (departure <= TOLERANCE).then_some(curve);
+    let simple = Curve::line_along(points)
+        .and_then(exact)
+        .or_else(|| Curve::arc_along(points).and_then(exact));
+    simple.unwrap_or_else(|| {
+        let directed: Vec<(Vec3, Vec3)> = points.iter().copied().zip(tangents(points)).collect();
+        Curve::spline_along(&directed, TOLERANCE)
+    })
+}
+
 impl Sheet<'_> {
     fn line(&self, from: [f64; 2], to: [f64; 2], steps: usize) -> Vec<Vec3> {
         (0..=steps)
@@ -143,8 +175,8 @@ impl Sheet<'_> {
 }
 
 /// A surface as a shell of one face.
-pub fn patch(part: &Part, id: usize) -> Option<Shell> {
-    let (sheet, mut shell, mut loops) = (sheet(part, id)?, Shell::default(), Vec::new());
+pub fn patch(part: &Part, id: usize) -> Option<Brep> {
+    let (sheet, mut shell, mut loops) = (sheet(part, id)?, Brep::default(), Vec::new());
     let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
     shell.vertices = corners.map(|[s, t]| (sheet.at)(s, t)).to_vec();
     // Where it closes one way, the sides that run that way are rings, and the others are gone.
@@ -157,12 +189,20 @@ pub fn patch(part: &Part, id: usize) -> Option<Shell> {
         (points[0], points[STEPS]) = (shell.vertices[ends[0]], shell.vertices[ends[1]]);
         loops.extend((ring || side == 0).then(Vec::new));
         loops.last_mut()?.push((shell.edges.len(), true));
-        let (curve, gap) = contour(&points, &[&sheet.surface], 1e-6);
-        shell.gap = shell.gap.max(gap);
-        shell.edges.push(Edge { ends, curve });
+        let curve = simplest_curve(&points);
+        let gaps = curve
+            .points(2 * STEPS)
+            .into_iter()
+            .map(|point| sheet.surface.distance(&point));
+        shell.gap = shell.gap.max(crate::numeric::largest(gaps));
+        shell.edges.push(Edge {
+            ends,
+            curve,
+            traces: Vec::new(),
+        });
     }
     shell.faces.push(Face {
-        object: id,
+        object: Some(id),
         surface: sheet.surface,
         outward: true,
         loops,

@@ -6,10 +6,13 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::cloud::DEFAULT_MAX_POINTS;
 use crate::fit::Metric;
+use crate::geometry::Primitive;
+use crate::segment::Settings;
 use crate::solve::Solver;
 
 const EXAMPLES: &str = "\
 Examples:
+  recfit convert part.stl -o part.step   Make a solid of a mesh or a scan
   recfit init scan.stl -o part           Find the faces of a raw scan, and write part/part.rec
   recfit suggest part/part.rec           Print the constraints that the points support
   recfit solve part/part.rec -o part.step -o report.html
@@ -30,6 +33,11 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Make a STEP solid of a mesh or a scan, with nothing to set
+    #[command(after_help = "Examples:
+  recfit convert part.stl -o part.step
+  recfit convert scan.ply -o part.step -o report.html")]
+    Convert(Convert),
     /// Fit a spec to its points
     #[command(after_help = "Examples:
   recfit solve part.rec
@@ -89,7 +97,7 @@ pub struct Solve {
     /// Print JSON instead of tables
     #[arg(long)]
     pub json: bool,
-    /// Also write a .json, .csv, .html, .step, .dxf or .ply file; `{part}` stands for a --data folder's name
+    /// Also write a .json, .csv, .html, .step, .stl, .3mf, .dxf or .ply file; `{part}` stands for a --data folder's name
     #[arg(short, long, value_name = "FILE")]
     pub output: Vec<PathBuf>,
     /// The method of the constrained solve
@@ -147,9 +155,9 @@ pub struct Check {
 pub struct Suggest {
     /// The .rec file
     pub spec: PathBuf,
-    /// Directions within this many degrees count as the same
-    #[arg(long, value_name = "DEG", default_value_t = 1.0, value_parser = |text: &str| positive(text, 15.0))]
-    pub angle: f64,
+    /// Directions within this many degrees count as the same [default: 1, or what a face's noise and form allow]
+    #[arg(long, value_name = "DEG", value_parser = |text: &str| positive(text, 15.0))]
+    pub angle: Option<f64>,
     /// Lengths within this much, in the spec's unit, count as the same [default: four times the noise]
     #[arg(long, value_name = "L", value_parser = |text: &str| positive(text, 1e15))]
     pub length: Option<f64>,
@@ -167,16 +175,28 @@ fn positive(text: &str, most: f64) -> Result<f64, String> {
         .ok_or(format!("it must be a number above 0 and at most {most}"))
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum FaceKind {
+    Plane,
+    Cylinder,
+    Cone,
+    Sphere,
+    Torus,
+    Freeform,
+}
+
+/// A raw scan, and how to find its faces.
 #[derive(Args)]
-pub struct Init {
+pub struct Scan {
     /// A point cloud or a mesh
-    pub scan: PathBuf,
-    /// The folder for part.rec, points.ply and report.html
-    #[arg(short, long, value_name = "DIR")]
-    pub output: PathBuf,
-    /// Replace those files if they are there
-    #[arg(long)]
-    pub force: bool,
+    #[arg(value_name = "SCAN")]
+    pub path: PathBuf,
+    /// How far a face may depart from its surface, in the scan's unit [default: from the data]
+    #[arg(long, value_name = "L", value_parser = |text: &str| positive(text, 1e15))]
+    pub tolerance: Option<f64>,
+    /// The kinds of surface that a face may have [default: all]
+    #[arg(long, value_enum, value_name = "KIND,…", value_delimiter = ',')]
+    pub kinds: Vec<FaceKind>,
     /// The scan's unit, and the spec's
     #[arg(long, value_enum, default_value_t, value_name = "UNIT")]
     pub units: crate::ir::LengthUnit,
@@ -185,6 +205,60 @@ pub struct Init {
     pub columns: Option<Vec<u16>>,
     #[command(flatten)]
     pub limits: Limits,
+}
+
+impl Scan {
+    pub fn name(&self) -> String {
+        self.path
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned()
+    }
+
+    pub fn settings(&self) -> Settings {
+        let mut settings = Settings {
+            tolerance: self.tolerance,
+            ..Settings::default()
+        };
+        if !self.kinds.is_empty() {
+            let simple = |kind: &FaceKind| match kind {
+                FaceKind::Plane => Some(Primitive::Plane),
+                FaceKind::Cylinder => Some(Primitive::Cylinder),
+                FaceKind::Cone => Some(Primitive::Cone),
+                FaceKind::Sphere => Some(Primitive::Sphere),
+                FaceKind::Torus => Some(Primitive::Torus),
+                FaceKind::Freeform => None,
+            };
+            settings.kinds = self.kinds.iter().filter_map(simple).collect();
+            settings.freeform = self.kinds.contains(&FaceKind::Freeform);
+        }
+        settings
+    }
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// A .step, .stl, .3mf, .html, .json, .csv, .dxf or .ply file to write
+    #[arg(short, long, value_name = "FILE", required = true)]
+    pub output: Vec<PathBuf>,
+    /// Print JSON instead of a summary
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub scan: Scan,
+}
+
+#[derive(Args)]
+pub struct Init {
+    /// The folder for part.rec, points.ply and report.html
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+    /// Replace those files if they are there
+    #[arg(long)]
+    pub force: bool,
+    #[command(flatten)]
+    pub scan: Scan,
 }
 
 #[derive(Args)]

@@ -100,6 +100,18 @@ pub fn wrong_call(message: &str, json: bool) -> Exit {
 }
 
 pub fn wrong_call_as_json(message: &str, json: bool) -> Exit {
+    report_error("usage", message, json);
+    Exit::WrongCall
+}
+
+/// A scan that cannot be used.
+pub fn fail_as_json(message: &str, json: bool) -> Exit {
+    report_error(crate::diagnostic::Code::Points.name(), message, json);
+    fail(message)
+}
+
+/// With `--json`, there is a report on standard output whatever happens.
+fn report_error(code: &str, message: &str, json: bool) {
     let message = message
         .lines()
         .next()
@@ -108,7 +120,7 @@ pub fn wrong_call_as_json(message: &str, json: bool) -> Exit {
         .to_owned();
     let error = Message {
         severity: Severity::Error,
-        code: "usage".into(),
+        code: code.into(),
         message,
         help: None,
         place: Place::default(),
@@ -121,7 +133,6 @@ pub fn wrong_call_as_json(message: &str, json: bool) -> Exit {
             ..Report::default()
         });
     }
-    Exit::WrongCall
 }
 
 /// JSON carries every message, so beside it only errors are shown.

@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod console;
+mod convert;
 mod format;
 mod init;
 mod solve;
@@ -14,7 +15,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::diagnostic::{Code, did_you_mean};
 use crate::ir::Disk;
-use crate::pipeline::{Checked, Options};
+use crate::pipeline::{Checked, Options, Tolerances};
 use crate::solve::Progress;
 use arguments::{Arguments, Command};
 use console::{Exit, print, wrong_call};
@@ -44,6 +45,7 @@ pub fn main() -> ExitCode {
 
 fn run(command: Command) -> Exit {
     match command {
+        Command::Convert(arguments) => convert::run(&arguments),
         Command::Solve(arguments) => solve::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Suggest(arguments) => suggest(&arguments),
@@ -73,8 +75,10 @@ fn suggest(arguments: &arguments::Suggest) -> Exit {
     );
     let found = Checked::new(&arguments.spec, &Disk).suggest(
         &options,
-        arguments.angle,
-        arguments.length,
+        Tolerances {
+            angle: arguments.angle,
+            length: arguments.length,
+        },
         &(bar.clone() as Arc<dyn Progress>),
     );
     bar.finish();

@@ -10,13 +10,15 @@ use super::arguments::Solve;
 use super::console::{
     Bar, Exit, fail, in_colour, print, print_json, show_messages, tell, wrong_call,
 };
-use crate::diagnostic::{Code, Diagnostic, Span, excerpt};
+use crate::deliver::Delivery;
+use crate::diagnostic::excerpt;
 use crate::disk::{cause, replace, same_file};
 use crate::ir::Disk;
 use crate::output::table::{Digits, Table};
-use crate::output::{self, Format, Subject, csv, table};
+use crate::output::{self, Format, csv, table};
 use crate::pipeline::{Checked, Options, Outcome, point_file_path};
 use crate::report::{FORMAT, Report};
+use crate::solid::Coverage;
 use crate::solve::{Progress, Silent};
 
 const PART: &str = "{part}";
@@ -146,42 +148,13 @@ fn solve_part(
         part_name(arguments, data),
         matches!(Exit::of(&outcome.report), Exit::Done | Exit::ExpectFailed),
     );
-    // Geometry comes first, so that the records can tell of any warning about it. A failure is recorded
-    // too: an earlier `pass` must not outlive the run that failed.
-    let mut paths: Vec<(&PathBuf, Format)> = arguments
+    let paths: Vec<PathBuf> = arguments
         .output
         .iter()
         .filter(|path| writes(path))
-        .filter_map(|path| Some((path, Format::of(path).ok()?)))
+        .map(|path| output_path(path, &name))
         .collect();
-    paths.sort_by_key(|(_, format)| (format.is_a_record(), *format == Format::Html));
-    for (path, _) in paths
-        .into_iter()
-        .filter(|(_, format)| solved || format.is_a_record())
-    {
-        progress.phase("writing", None);
-        let path = output_path(path, &name);
-        let written = output::write(
-            &path,
-            &Subject {
-                name: &name,
-                report: &outcome.report,
-                part: outcome.part.as_ref(),
-                sources: &outcome.sources,
-            },
-        );
-        let failure = |error| {
-            Some(Diagnostic::new(
-                Code::Output,
-                Span::default(),
-                format!("cannot write `{}`: {}", path.display(), cause(&error)),
-            ))
-        };
-        written
-            .unwrap_or_else(failure)
-            .into_iter()
-            .for_each(|diagnostic| outcome.add(diagnostic));
-    }
+    Delivery::new(&name, Coverage::Most).write_all(&mut outcome, &paths, solved, &**progress);
     outcome
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::Contents;
 use super::block::{Block, Stored, Tag};
@@ -69,10 +70,16 @@ impl MeshBuilder {
 
     /// A polygon, cut into a fan. Fails with a corner that is no vertex of the file.
     pub fn face(&mut self, corners: &[usize], tags: &[Tag]) -> Result<(), usize> {
-        let corners: Vec<Option<u32>> = corners
+        if let Some(&unknown) = corners
             .iter()
-            .map(|&corner| self.distinct.get(corner).copied().ok_or(corner))
-            .collect::<Result<_, _>>()?;
+            .find(|&&corner| corner >= self.distinct.len())
+        {
+            return Err(unknown);
+        }
+        let corners: SmallVec<[Option<u32>; 4]> = corners
+            .iter()
+            .map(|&corner| self.distinct[corner])
+            .collect();
         for at in 2..corners.len() {
             if let (Some(a), Some(b), Some(c)) = (corners[0], corners[at - 1], corners[at])
                 && a != b

@@ -255,6 +255,36 @@ impl Cloud {
         })
     }
 
+    /// Points with a number each, and the mesh that they are the vertices of.
+    pub fn labelled(points: &Points, labels: &[u32], mesh: Option<Mesh>) -> Cloud {
+        let tagged = |(label, run): (usize, Run)| (Tag::Number(label as i64), vec![run]);
+        let groups = points.grouped(labels).into_iter().enumerate();
+        Cloud {
+            all: points.clone(),
+            labelled: groups
+                .filter(|(_, run)| !run.is_empty())
+                .map(tagged)
+                .collect(),
+            mesh,
+            missing: 0,
+            converted_from: None,
+        }
+    }
+
+    /// A mesh with a number for each triangle. `points` are its vertices.
+    pub fn of_labelled_triangles(points: &Points, mesh: Mesh, labels: &[u32]) -> Cloud {
+        Cloud {
+            all: points.clone(),
+            labelled: BTreeMap::new(),
+            mesh: Some(Mesh {
+                labelled: by_label(labels),
+                ..mesh
+            }),
+            missing: 0,
+            converted_from: None,
+        }
+    }
+
     pub fn labels(&self) -> Vec<&Tag> {
         let on_faces = self.mesh.iter().flat_map(|mesh| mesh.labelled.keys());
         self.labelled.keys().chain(on_faces).collect()
@@ -276,6 +306,19 @@ impl Cloud {
             runs?.into_iter().flatten().cloned().collect(),
         ))
     }
+}
+
+/// The places of each number in a list.
+fn by_label(labels: &[u32]) -> BTreeMap<Tag, Vec<u32>> {
+    let mut places = vec![Vec::new(); labels.iter().max().map_or(0, |&most| most as usize + 1)];
+    for (at, &label) in (0..).zip(labels) {
+        places[label as usize].push(at);
+    }
+    (0..)
+        .map(Tag::Number)
+        .zip(places)
+        .filter(|(_, places)| !places.is_empty())
+        .collect()
 }
 
 /// A file's first bytes say what it is more surely than its name.

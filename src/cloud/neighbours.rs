@@ -26,6 +26,10 @@ impl Neighbours {
     }
 
     pub fn nearest(&self, to: &Vec3) -> usize {
+        // The tree panics on what is no place.
+        if !to.norm_squared().is_finite() {
+            return 0;
+        }
         self.tree
             .nearest_one::<SquaredEuclidean>(&(self.askew * to).into())
             .item as usize
@@ -36,6 +40,25 @@ impl Neighbours {
         let count = NonZero::new(count).unwrap_or(NonZero::<usize>::MIN);
         self.tree
             .nearest_n::<SquaredEuclidean>(&(self.askew * to).into(), count)
+            .into_iter()
+            .map(|found| found.item as usize)
+    }
+
+    /// The nearest `most` of the points within `radius`, nearest first.
+    pub fn within(
+        &self,
+        to: &Vec3,
+        radius: f64,
+        most: usize,
+    ) -> impl Iterator<Item = usize> + use<> {
+        let most = NonZero::new(most).unwrap_or(NonZero::<usize>::MIN);
+        self.tree
+            .nearest_n_within::<SquaredEuclidean>(
+                &(self.askew * to).into(),
+                radius * radius,
+                most,
+                true,
+            )
             .into_iter()
             .map(|found| found.item as usize)
     }

@@ -76,6 +76,10 @@ impl Run {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.range.is_empty()
+    }
+
     /// The range counts from the start of the run, and may pass its end.
     fn stretch(&self, within: Range<usize>) -> Stretch<'_> {
         let range =
@@ -163,6 +167,62 @@ impl Points {
 
     pub fn to_vec(&self) -> Vec<Vec3> {
         self.iter().collect()
+    }
+
+    /// Whether single floats hold every stored coordinate exactly.
+    pub fn is_single_precision(&self) -> bool {
+        self.runs
+            .iter()
+            .all(|run| match run.stretch(0..usize::MAX) {
+                Stretch::Single(_) => true,
+                Stretch::Double(points) => points
+                    .iter()
+                    .flatten()
+                    .all(|&value| f64::from(value as f32) == value),
+            })
+    }
+
+    /// A copy of the stored points with each label, in their order, from label 0 to the highest.
+    pub(super) fn grouped(&self, labels: &[u32]) -> Vec<Run> {
+        let mut starts = vec![0; labels.iter().max().map_or(1, |&most| most as usize + 2)];
+        for &label in labels {
+            starts[label as usize + 1] += 1;
+        }
+        for label in 1..starts.len() {
+            starts[label] += starts[label - 1];
+        }
+
+        let store = Arc::new(if self.is_single_precision() {
+            Store::Single(self.sorted_by(labels, &starts, |point| {
+                point.map(|value| value as f32).into()
+            }))
+        } else {
+            Store::Double(self.sorted_by(labels, &starts, |point| point))
+        });
+        starts
+            .windows(2)
+            .map(|range| Run::new(&store, range[0]..range[1]))
+            .collect()
+    }
+
+    /// A counting sort, given where each label starts.
+    fn sorted_by<P: Copy + Default>(
+        &self,
+        labels: &[u32],
+        starts: &[usize],
+        store: impl Fn(Vec3) -> P,
+    ) -> Vec<P> {
+        let mut cursors = starts.to_vec();
+        let mut sorted = vec![P::default(); self.len()];
+        let stored = self
+            .runs
+            .iter()
+            .flat_map(|run| run.stretch(0..usize::MAX).iter());
+        for (point, &label) in stored.zip(labels) {
+            sorted[cursors[label as usize]] = store(point);
+            cursors[label as usize] += 1;
+        }
+        sorted
     }
 
     /// All of the points if they are few; else one at random from each of `count` equal stretches,

@@ -46,6 +46,7 @@ codes! {
     NoSolid "no-solid" Warning,
     LeftOut "left-out" Note,
     Converted "converted" Note,
+    Mended "mended" Note,
     Datum "datum" Note,
 }
 

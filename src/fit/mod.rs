@@ -22,4 +22,7 @@ pub use simplest::simplest_analytic;
 pub use single::{Request, SingleFit, fit_shape, shortfall};
 pub use spline::{Draft, Ends, Locator, SplineCost, SplineRequest, fit_spline, unwrapped};
 pub use spread::{Spread, principal};
-pub use start::{best_start, circle_in_plane, local_roughness, refine_on, thinned};
+pub use start::{
+    OrientedPoints, SurfaceFit, about_axis, along_direction, best_start, circle_in_plane,
+    local_roughness, refine_on,
+};

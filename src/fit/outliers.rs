@@ -12,11 +12,16 @@ use crate::numeric::{Random, quantile, robust_sigma};
 const SAMPLE: usize = 1000;
 /// The share of points that is sure to be sound, when up to 30% are stray.
 const SOUND: f64 = 0.6;
+/// That of single floats, in the part's frame.
+const ROUNDING: f64 = 2e-7;
+/// A radius of more than this many times the points' extent stands for a plane.
+const FLAT_RADIUS: f64 = 1e4;
 
 /// Least trimmed squares: the shape that the best 60% of the points fit most closely.
 pub fn trimmed_fit(kind: Primitive, points: &Points) -> Shape {
     let sample = points.sample(SAMPLE);
     let (fewest, few) = (kind.fewest_points(), super::start::thinned(&sample, 200));
+    let flat_radius = FLAT_RADIUS * Spread::of_slice(&sample).extent();
     let concentrate = |mut shape: Shape, points: &[Vec3], rounds: usize| {
         let keep = ((points.len() as f64 * SOUND).ceil() as usize)
             .max((points.len() + fewest).div_ceil(2) + 1)
@@ -43,7 +48,12 @@ pub fn trimmed_fit(kind: Primitive, points: &Points) -> Shape {
                 break;
             }
         }
-        (squares, shape)
+
+        // Most of the points may lie in one plane, as a ring's do, and any kind can pass for that.
+        let is_flat = shape.size[..kind.radii()]
+            .iter()
+            .any(|radius| *radius > flat_radius);
+        (if is_flat { f64::INFINITY } else { squares }, shape)
     };
     // Small subsets are likely to be clean when strays are scattered; patches, when they come in clumps.
     let start = |trial: usize| {
@@ -70,7 +80,12 @@ pub fn trimmed_fit(kind: Primitive, points: &Points) -> Shape {
         }
         concentrate(best_start(kind, &subset).shape, &few, 6)
     };
-    let mut tried: Vec<(f64, Shape)> = (0..16 * fewest).into_par_iter().map(start).collect();
+
+    // Nothing can beat a start on which the best points lie to their rounding.
+    let mut tried = vec![start(0)];
+    if tried[0].0 > ROUNDING.powi(2) * few.len() as f64 || few.len() < 3 * fewest {
+        tried.par_extend((1..16 * fewest).into_par_iter().map(start));
+    }
     tried.sort_by(|a, b| a.0.total_cmp(&b.0));
     let finalists = tried
         .iter()

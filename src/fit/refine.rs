@@ -2,6 +2,7 @@
 
 use super::kernel::{Matrix, Sums, Vector};
 use crate::geometry::{Primitive, Shape, Slots, Vec3};
+use crate::numeric::solve_small;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Refined {
@@ -35,11 +36,19 @@ impl Effort {
 /// The matrix over the `free` slots, with ones on the rest of its diagonal.
 pub fn restricted(matrix: &Matrix, free: Slots, damping: f64) -> Matrix {
     let floor = 1e-9 * matrix.trace() * damping + 1e-200;
-    Matrix::from_fn(|i, j| match (free.has(i) && free.has(j), i == j) {
-        (true, true) => matrix[(i, i)] * (1.0 + damping) + floor,
-        (true, false) => matrix[(i, j)],
-        (false, diagonal) => f64::from(u8::from(diagonal)),
-    })
+    let mut restricted = *matrix;
+    for slot in 0..matrix.nrows() {
+        if free.has(slot) {
+            restricted[(slot, slot)] = matrix[(slot, slot)] * (1.0 + damping) + floor;
+        } else {
+            for other in 0..matrix.nrows() {
+                restricted[(slot, other)] = 0.0;
+                restricted[(other, slot)] = 0.0;
+            }
+            restricted[(slot, slot)] = 1.0;
+        }
+    }
+    restricted
 }
 
 fn step(sums: &Sums, free: Slots, damping: f64) -> Option<Vector> {
@@ -50,11 +59,7 @@ fn step(sums: &Sums, free: Slots, damping: f64) -> Option<Vector> {
             0.0
         }
     });
-    Some(
-        restricted(&sums.hessian, free, damping)
-            .cholesky()?
-            .solve(&descent),
-    )
+    solve_small(restricted(&sums.hessian, free, damping), descent)
 }
 
 /// Whether the sizes are those of a real shape.

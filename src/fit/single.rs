@@ -17,6 +17,8 @@ const SAMPLE: usize = 400;
 pub struct Request {
     pub kind: Primitive,
     pub points: Points,
+    /// A shape near the points; without one, a start is searched for.
+    pub start: Option<Shape>,
     pub outliers: Option<f64>,
     pub standoff: Standoff,
     pub metric: Metric,
@@ -50,7 +52,7 @@ pub fn fit_shape(request: Request) -> Result<SingleFit, String> {
         constrained,
         ..
     } = request;
-    let (free, mut strays, mut start) = (kind.slots(), Points::from(Vec::new()), None);
+    let (free, mut strays, mut start) = (kind.slots(), Points::from(Vec::new()), request.start);
     if let Some(sigmas) = request
         .outliers
         .filter(|_| points.len() > kind.fewest_points() + 1)
@@ -64,7 +66,7 @@ pub fn fit_shape(request: Request) -> Result<SingleFit, String> {
             &points,
             sigmas / per_component * (components(kind) as f64).sqrt().min(1.2),
             free.count(),
-            trimmed_fit(kind, &points),
+            start.unwrap_or_else(|| trimmed_fit(kind, &points)),
             Shape::distance,
             refit,
         );

@@ -82,17 +82,23 @@ impl Basis {
     /// Past an open end, the last polynomial goes on.
     #[inline]
     pub fn weights(&self, at: f64) -> Weights {
-        let (degree, knots) = (self.degree, &self.knots);
+        // Nearly every spline is cubic, and with the degree known the loops unroll.
+        match self.degree {
+            3 => self.weights_of_degree(3, at),
+            degree => self.weights_of_degree(degree, at),
+        }
+    }
+
+    #[inline(always)]
+    fn weights_of_degree(&self, degree: usize, at: f64) -> Weights {
         let first = self.span(at);
+        let knots = &self.knots[first + 1..][..2 * degree];
         let (mut values, mut slopes) = ([0.0; MAX_ORDER], [0.0; MAX_ORDER]);
         values[0] = 1.0;
         for level in 1..=degree {
             let (mut carried, mut carried_slope) = (0.0, 0.0);
             for j in 0..level {
-                let (low, high) = (
-                    knots[first + degree + 1 + j - level],
-                    knots[first + degree + 1 + j],
-                );
+                let (low, high) = (knots[degree + j - level], knots[degree + j]);
                 let share = values[j] / (high - low);
                 (values[j], carried) = (carried + (high - at) * share, (at - low) * share);
                 (slopes[j], carried_slope) =

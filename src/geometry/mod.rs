@@ -2,12 +2,14 @@
 
 pub mod basis;
 pub mod meridian;
+mod prepared;
 mod primitive;
 pub mod quadric;
 mod shape;
 pub mod spline;
 mod vector;
 
+pub use prepared::PreparedShape;
 pub use primitive::{Primitive, SLOTS, Slots, slot};
 pub use shape::{Shape, Step};
 pub use vector::{

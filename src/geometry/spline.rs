@@ -165,6 +165,33 @@ impl Spline {
         }
     }
 
+    /// The same surface, with its last polynomials going on for this share more at each open end.
+    pub fn extended(&self, share: f64) -> Spline {
+        let rows = self
+            .controls
+            .chunks(self.bases[1].controls())
+            .map(<[Vec3]>::to_vec)
+            .collect();
+        let (first, rows) = extended(&self.bases[0], rows, share);
+        let (second, columns) = extended(&self.bases[1], transposed(&rows), share);
+        Spline {
+            bases: [first, second],
+            controls: transposed(&columns).concat(),
+        }
+    }
+
+    /// The same open surface, with its two directions exchanged. Its normal keeps its sense.
+    pub fn quarter_turned(&self) -> Spline {
+        let [first, mut second] = self.bases.clone();
+        second.knots = second.knots.iter().rev().map(|knot| 1.0 - knot).collect();
+        let mut rows = transposed(&self.net());
+        rows.reverse();
+        Spline {
+            bases: [second, first],
+            controls: rows.concat(),
+        }
+    }
+
     /// A curve run the other way.
     pub fn reversed(&self) -> Spline {
         let mut reversed = self.clone();
@@ -213,6 +240,45 @@ fn clamped(basis: &Basis, mut rows: Vec<Vec<Vec3>>) -> (Vec<f64>, Vec<Vec<Vec3>>
     (knots, rows)
 }
 
+/// Moves the clamped knots of one end outward, and then, with everything reversed, those of the other.
+/// Each step is one of de Boor's, taken beyond the end.
+fn extended(basis: &Basis, mut rows: Vec<Vec<Vec3>>, share: f64) -> (Basis, Vec<Vec<Vec3>>) {
+    let degree = basis.degree;
+    let mut knots = basis.knots.clone();
+    if basis.closed {
+        return (basis.clone(), rows);
+    }
+
+    for _ in 0..2 {
+        let end = knots[0];
+        for level in (1..=degree).rev() {
+            for at in 0..level {
+                let weight = -share / (knots[at + degree + 1] - end);
+                rows[at] = rows[at]
+                    .iter()
+                    .zip(&rows[at + 1])
+                    .map(|(own, next)| own.lerp(next, weight))
+                    .collect();
+            }
+        }
+        knots[..=degree].fill(end - share);
+        knots = knots.iter().rev().map(|knot| 1.0 - knot).collect();
+        rows.reverse();
+    }
+
+    let knots = knots
+        .iter()
+        .map(|knot| ((knot + share) / (1.0 + 2.0 * share)).clamp(0.0, 1.0))
+        .collect();
+    (
+        Basis {
+            knots,
+            ..basis.clone()
+        },
+        rows,
+    )
+}
+
 fn transposed(rows: &[Vec<Vec3>]) -> Vec<Vec<Vec3>> {
     (0..rows[0].len())
         .map(|column| rows.iter().map(|row| row[column]).collect())
@@ -244,6 +310,28 @@ impl Place {
 mod tests {
     use super::*;
     use crate::numeric::Random;
+
+    #[test]
+    fn an_extended_surface_is_the_same_surface() {
+        let mut random = Random::new(2);
+        for (degree, count) in [(1, 3), (2, 5), (3, 4), (3, 9)] {
+            let spline = Spline {
+                bases: [
+                    Basis::uniform(degree, count, false),
+                    Basis::uniform(3, 6, false),
+                ],
+                controls: (0..6 * count).map(|_| random.normal_vector()).collect(),
+            };
+            let longer = spline.extended(0.1);
+            for at in [-0.1, 0.0, 0.13, 0.5, 0.97, 1.1] {
+                let place = longer.place(Parameters::new(at + 0.1, 1.1 - at) / 1.2).at;
+                assert!(
+                    (place - spline.place(Parameters::new(at, 1.0 - at)).at).norm() < 1e-9,
+                    "{degree} {count} {at}"
+                );
+            }
+        }
+    }
 
     #[test]
     fn derivatives_match_differences_and_a_foot_is_found_again() {

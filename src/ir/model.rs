@@ -110,7 +110,7 @@ pub enum Label {
     Text(String),
 }
 
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Crop {
     Box(Vec3, Vec3),

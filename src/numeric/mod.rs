@@ -4,6 +4,7 @@ mod elimination;
 mod graph;
 mod random;
 mod sets;
+mod small;
 mod statistics;
 mod symmetric;
 
@@ -11,6 +12,7 @@ pub use elimination::{Basis, Elimination, SparseRow, sum_repeats};
 pub use graph::strong_components;
 pub use random::Random;
 pub use sets::DisjointSets;
+pub use small::solve_small;
 pub use statistics::{median, quantile, robust_sigma};
 pub use symmetric::{Cholesky, Symmetric};
 

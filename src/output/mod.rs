@@ -3,6 +3,7 @@
 pub mod csv;
 mod dxf;
 mod html;
+mod mesh;
 mod ply;
 mod step;
 pub mod table;
@@ -10,9 +11,10 @@ pub mod table;
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::diagnostic::{Diagnostic, Sources};
+use crate::diagnostic::Sources;
 use crate::part::Part;
 use crate::report::Report;
+use crate::solid::Rebuilt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -22,6 +24,8 @@ pub enum Format {
     Step,
     Dxf,
     Ply,
+    Stl,
+    ThreeMf,
 }
 
 impl Format {
@@ -40,14 +44,21 @@ impl Format {
                 "step" | "stp" => Format::Step,
                 "dxf" => Format::Dxf,
                 "ply" => Format::Ply,
+                "stl" => Format::Stl,
+                "3mf" => Format::ThreeMf,
                 _ => {
                     return Err(format!(
-                        "`{}` does not end in .json, .csv, .html, .step, .dxf or .ply",
+                        "`{}` does not end in .json, .csv, .html, .step, .stl, .3mf, .dxf or .ply",
                         path.display()
                     ));
                 }
             },
         )
+    }
+
+    /// Whether it is a model of the whole part, of which a solid is expected.
+    pub fn is_a_model(self) -> bool {
+        matches!(self, Format::Step | Format::Stl | Format::ThreeMf)
     }
 
     /// Whether it can hold a failure, or several parts, as well as one part's geometry.
@@ -66,12 +77,19 @@ pub struct Subject<'a> {
     pub name: &'a str,
     pub report: &'a Report,
     pub part: Option<&'a Part>,
+    pub rebuilt: Option<&'a Rebuilt>,
     pub sources: &'a Sources,
 }
 
-/// Replaces the file, and gives any warning about what it could not hold.
-pub fn write(path: &Path, subject: &Subject) -> io::Result<Option<Diagnostic>> {
-    let (format, mut warning) = (Format::of(path).map_err(io::Error::other)?, None);
+/// Replaces the file.
+pub fn write(path: &Path, subject: &Subject) -> io::Result<()> {
+    let format = Format::of(path).map_err(io::Error::other)?;
+    let rebuilt = || {
+        subject
+            .rebuilt
+            .ok_or_else(|| io::Error::other("the faces could not be joined, so there is no mesh"))
+    };
+
     crate::disk::replace(path, |out| match (format, subject.part) {
         (Format::Json, _) => write_json(out, subject.report),
         (Format::Csv, _) => csv::write(out, &[(subject.name, subject.report)]),
@@ -79,9 +97,13 @@ pub fn write(path: &Path, subject: &Subject) -> io::Result<Option<Diagnostic>> {
         (Format::Ply, Some(part)) => ply::write(out, part),
         (Format::Dxf, Some(part)) => dxf::write(out, part),
         (Format::Html, Some(part)) => html::write(out, part, subject),
-        (Format::Step, Some(part)) => {
-            step::write(out, part, subject.name).map(|found| warning = found)
-        }
-    })?;
-    Ok(warning)
+        (Format::Step, Some(part)) => step::write(out, part, subject.rebuilt, subject.name),
+        (Format::Stl, Some(part)) => mesh::write_stl(out, rebuilt()?, part.model.unit),
+        (Format::ThreeMf, Some(part)) => mesh::write_3mf(
+            out,
+            rebuilt()?,
+            part.model.unit,
+            part.model.title.as_deref().unwrap_or(subject.name),
+        ),
+    })
 }

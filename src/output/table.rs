@@ -309,10 +309,52 @@ pub fn render(report: &Report, colour: bool) -> String {
     let shown = tables(report)
         .into_iter()
         .filter(|table| !table.rows.is_empty());
-    shown.fold(
-        format!("{title}{}\n{warning}", summary(report)),
-        |text, table| text + "\n" + &lay_out(&table, colour),
-    )
+    let mut text = format!("{title}{}\n{warning}", summary(report));
+    for table in shown.chain(solid_table(report)) {
+        text += &format!("\n{}", lay_out(&table, colour));
+    }
+    text
+}
+
+/// What solid was made, if any.
+pub fn solid_table(report: &Report) -> Option<Table> {
+    let solid = report.solid.as_ref()?.as_ref()?;
+    let length = |value: f64| format!("{} {}", fixed(value, decimals_for(value)), report.units);
+    let row = vec![
+        solid.bodies.to_string(),
+        solid.faces.to_string(),
+        percent(solid.freeform_area),
+        percent(solid.faceted_area),
+        format!(
+            "{} {}³",
+            fixed(solid.volume, decimals_for(solid.volume / 1e4)),
+            report.units
+        ),
+        length(solid.max_deviation),
+        length(solid.max_gap),
+    ];
+    Some(Table {
+        title: "Solid",
+        headings: vec![
+            ">bodies",
+            ">faces",
+            ">freeform",
+            ">faceted",
+            ">volume",
+            ">max deviation",
+            ">max gap",
+        ],
+        rows: vec![row],
+    })
+}
+
+/// A share that is not zero is never shown as zero.
+pub fn percent(share: f64) -> String {
+    match 100.0 * share {
+        0.0 => "0%".into(),
+        ..0.1 => "<0.1%".into(),
+        percent => format!("{percent:.1}%"),
+    }
 }
 
 fn paint(text: &str, style: &str, colour: bool) -> String {

@@ -38,11 +38,29 @@ pub struct Fitter<'a> {
     pub metric: Metric,
     pub constrained: bool,
     pub ends: Ends,
+    /// A free fit to the same points.
+    pub earlier: Option<&'a Feature>,
 }
 
 impl Fitter<'_> {
     pub fn fit(&self, points: Points) -> Result<FreeFit, Box<Diagnostic>> {
-        let fitted = match (self.object.kind, self.object.kind.primitive()) {
+        let kind = self
+            .earlier
+            .map_or(self.object.kind, |earlier| earlier.kind);
+        if let Some(earlier) = self
+            .earlier
+            .filter(|_| kind.primitive().is_none() && !self.constrained)
+        {
+            return Ok(FreeFit {
+                feature: earlier.clone(),
+                footing: Footing::default(),
+                converged: true,
+                handle: Handle::None,
+                warning: None,
+            });
+        }
+
+        let fitted = match (kind, kind.primitive()) {
             (kind, Some(primitive)) => self.shape(kind, primitive, points),
             (Kind::Quadric, _) => self.quadric(points),
             (Kind::Surface, _) => match self.simplest(&points) {
@@ -100,6 +118,10 @@ impl Fitter<'_> {
         let single = fit::fit_shape(Request {
             kind: primitive,
             points,
+            start: self
+                .earlier
+                .filter(|_| self.fitting.probe.is_none())
+                .and_then(|earlier| earlier.geometry.shape().copied()),
             outliers,
             standoff,
             metric,

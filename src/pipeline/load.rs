@@ -1,4 +1,4 @@
-//! Reads each point file once, and picks out each object's points.
+//! Reads each point file once.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -7,15 +7,25 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Options;
-use crate::cloud::{Cloud, LabelField, Points, ReadOptions, Tag};
-use crate::diagnostic::{Code, Diagnostic, closest, counted, listed};
-use crate::geometry::Vec3;
-use crate::ir::{Crop, Label, LabelSource, LengthUnit, Model, Object, PointFile, Source};
+use super::select::{Selections, select_all};
+use crate::cloud::{Cloud, LabelField, ReadOptions, Tag};
+use crate::diagnostic::{Code, Diagnostic, counted};
+use crate::ir::{Label, LabelSource, LengthUnit, Model, Object, PointFile, Source};
+use crate::part::{Feature, Geometry, Part};
 use crate::solve::Progress;
 
 pub type Clouds = Vec<Option<Arc<Cloud>>>;
-/// By object, in the spec's unit.
-pub type Selections = Vec<Option<Points>>;
+
+/// A spec's points, read and picked out.
+#[derive(Clone)]
+pub struct Loaded {
+    pub clouds: Clouds,
+    pub selections: Selections,
+    /// By object, where an earlier solve has fitted the same points: no start need be searched for.
+    pub earlier_fits: Vec<Feature>,
+    pub notes: Vec<Diagnostic>,
+    pub errors: Vec<Diagnostic>,
+}
 
 /// Under `--data`, a file is sought by its path as written, and then by its name alone. A path that
 /// could lead out of the folder is sought only by name, or every part would get the same scan.
@@ -34,45 +44,47 @@ pub fn point_file_path(file: &PointFile, data: Option<&Path>) -> PathBuf {
         .unwrap_or_else(|| data.join(file.path.file_name().unwrap_or_default()))
 }
 
-pub fn select_all(
-    model: &Model,
-    options: &Options,
-    progress: &Arc<dyn Progress>,
-    notes: &mut Vec<Diagnostic>,
-) -> Result<(Clouds, Selections), Vec<Diagnostic>> {
-    let (clouds, mut errors) = read_files(model, options, progress, notes);
-    notes.extend(similar_labels(model, &clouds));
-    let readable = |object: &Object| {
-        object.fitting().is_some_and(|fitting| {
-            !fitting.sources.is_empty()
-                && fitting
-                    .sources
-                    .iter()
-                    .all(|source| clouds[source.file].is_some())
-        })
-    };
-    let selected: Vec<_> = model
-        .objects
-        .par_iter()
-        .map(|object| {
-            readable(object)
-                .then(|| select(object, model, &clouds))
-                .transpose()
-        })
-        .collect();
-    let selections = selected
-        .into_iter()
-        .map(|selected| {
-            selected.unwrap_or_else(|error| {
-                errors.push(*error);
-                None
-            })
-        })
-        .collect();
-    if errors.is_empty() {
-        Ok((clouds, selections))
-    } else {
-        Err(errors)
+impl Loaded {
+    pub fn read(model: &Model, options: &Options, progress: &Arc<dyn Progress>) -> Self {
+        let mut notes = Vec::new();
+        let (clouds, mut errors) = read_files(model, options, progress, &mut notes);
+        notes.extend(similar_labels(model, &clouds));
+
+        let selected = Self::of_clouds(model, clouds);
+        errors.extend(selected.errors);
+        Self {
+            notes,
+            errors,
+            ..selected
+        }
+    }
+
+    /// From points that are already in memory, by file.
+    pub fn of_clouds(model: &Model, clouds: Clouds) -> Self {
+        let (selections, errors) = select_all(model, &clouds);
+        Self {
+            clouds,
+            selections,
+            earlier_fits: Vec::new(),
+            notes: Vec::new(),
+            errors,
+        }
+    }
+
+    /// The same points, for a solve that adds constraints and auxiliary objects to the one that gave `part`.
+    pub fn after(&self, part: &Part, object_count: usize) -> Self {
+        let free_fit = |(id, feature): (usize, &Feature)| match feature.geometry {
+            Geometry::Analytic(_) => Feature {
+                geometry: Geometry::Analytic(part.free_shapes[id]),
+                ..feature.clone()
+            },
+            _ => feature.clone(),
+        };
+
+        let mut next = self.clone();
+        next.selections.resize(object_count, None);
+        next.earlier_fits = part.features.iter().enumerate().map(free_fit).collect();
+        next
     }
 }
 
@@ -228,113 +240,4 @@ fn similar_labels(model: &Model, clouds: &Clouds) -> Vec<Diagnostic> {
         }
     }
     warnings
-}
-
-fn select(object: &Object, model: &Model, clouds: &Clouds) -> Result<Points, Box<Diagnostic>> {
-    let sources = object
-        .fitting()
-        .into_iter()
-        .flat_map(|fitting| &fitting.sources);
-    let parts = sources.filter_map(|source| {
-        Some(pick(
-            source,
-            object,
-            &model.files[source.file],
-            clouds[source.file].as_ref()?,
-        ))
-    });
-    Ok(Points::joined(&parts.collect::<Result<Vec<_>, _>>()?))
-}
-
-fn pick(
-    source: &Source,
-    object: &Object,
-    file: &PointFile,
-    cloud: &Cloud,
-) -> Result<Points, Box<Diagnostic>> {
-    let fail = |message: String, help: String| {
-        Box::new(Diagnostic::new(Code::Points, source.span, message).help(help))
-    };
-    let tag = |label: &Label| match label {
-        Label::Number(number) => Tag::Number(*number),
-        Label::Text(text) => Tag::of_text(text),
-    };
-    let tags: Vec<Tag> = source.labels.iter().map(tag).collect();
-    let mut points = match if tags.is_empty() {
-        Ok(cloud.all.clone())
-    } else {
-        cloud.select(&tags)
-    } {
-        Ok(points) => points,
-        Err(missing) => {
-            let known: Vec<String> = cloud
-                .labels()
-                .iter()
-                .take(1000)
-                .map(ToString::to_string)
-                .collect();
-            let help = match closest(&missing.to_string(), known.iter().map(String::as_str)) {
-                _ if known.is_empty() => {
-                    "say where its labels are, as in `points scan = \"file\" label 4`".into()
-                }
-                Some(close) if matches!(missing, Tag::Text(_)) => format!("did you mean {close}?"),
-                _ => format!("its labels are {}", listed(&known, "and")),
-            };
-            return Err(fail(
-                format!(
-                    "no point of `{}` has the label {missing}",
-                    file.path.display()
-                ),
-                help,
-            ));
-        }
-    };
-    for crop in &source.crops {
-        let inside = points.partition(|point| match crop {
-            Crop::Box(low, high) => low <= point && point <= high,
-            Crop::Ball(centre, radius) => (point - centre).norm() <= *radius,
-        });
-        if inside.0.is_empty() {
-            let (low, high) = points
-                .iter()
-                .fold((points.get(0), points.get(0)), |(low, high), point| {
-                    (low.inf(&point), high.sup(&point))
-                });
-            return Err(fail(
-                "this crop leaves no points".into(),
-                format!(
-                    "the points reach from {} to {}",
-                    position(&low),
-                    position(&high)
-                ),
-            ));
-        }
-        points = inside.0;
-    }
-    match source.near {
-        None => Ok(points),
-        Some(place) => {
-            crate::segment::face_near(&points, &place, object.kind.primitive()).map_err(|cause| {
-                fail(
-                    format!(
-                        "no face for `{}` was found near {}",
-                        object.name,
-                        position(&place)
-                    ),
-                    cause,
-                )
-            })
-        }
-    }
-}
-
-fn position(point: &Vec3) -> String {
-    format!(
-        "({})",
-        point
-            .iter()
-            .map(|&coordinate| crate::inspect::brief(coordinate))
-            .collect::<Vec<_>>()
-            .join(", ")
-    )
 }

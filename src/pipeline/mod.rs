@@ -6,9 +6,11 @@ mod load;
 mod outline;
 mod profiles;
 mod reassign;
+mod select;
 mod suggest;
 mod work;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -21,7 +23,8 @@ use crate::ir::{self, Files, Mention, Model};
 use crate::part::Part;
 use crate::report::{FORMAT, Message, Report};
 use crate::solve::{Doubts, Progress, Solution, Solver};
-pub use load::point_file_path;
+pub use crate::suggest::Tolerances;
+pub use load::{Loaded, point_file_path};
 use work::Work;
 
 const MOST_REASSIGNMENTS: usize = 30;
@@ -137,44 +140,40 @@ impl Checked {
         if !self.errors.is_empty() {
             return self.with_surfaces_named(options, progress);
         }
-        let mut notes = Vec::new();
-        match rayon::join(
+        let (_, loaded) = rayon::join(
             || self.analysis(),
-            || load::select_all(&self.model, options, progress, &mut notes),
-        )
-        .1
-        {
-            Ok((clouds, selections)) => {
-                self.solve_loaded(options, progress, &clouds, selections, notes)
-            }
-            Err(errors) => self.refuse(errors),
-        }
+            || Loaded::read(&self.model, options, progress),
+        );
+        self.solve_loaded(options, progress, &loaded)
     }
 
-    fn solve_loaded(
+    pub fn solve_loaded(
         &self,
         options: &Options,
         progress: &Arc<dyn Progress>,
-        clouds: &load::Clouds,
-        mut selections: load::Selections,
-        notes: Vec<Diagnostic>,
+        loaded: &Loaded,
     ) -> Outcome {
+        if !self.errors.is_empty() || !loaded.errors.is_empty() {
+            return self.refuse(loaded.errors.clone());
+        }
+
+        let mut loaded = Cow::Borrowed(loaded);
         let mut round = 0;
         loop {
-            let mut work = match Work::fit_freely(self, options, progress, clouds, &selections) {
+            let mut work = match Work::fit_freely(self, options, progress, &loaded) {
                 Ok(work) => work,
                 Err(errors) => return self.refuse(errors),
             };
             let solution = work.constrain();
             round += 1;
-            match solution
-                .as_ref()
-                .filter(|_| round < MOST_REASSIGNMENTS)
-                .and_then(|_| reassign::nearer(&work.part, &selections))
-            {
-                Some(moved) => selections = moved,
-                None => return self.inspect(work, solution, notes),
-            }
+
+            let may_reassign = solution.is_some() && round < MOST_REASSIGNMENTS;
+            let moved = may_reassign.then(|| reassign::nearer(&work.part, &loaded.selections));
+            let Some(selections) = moved.flatten() else {
+                return self.inspect(work, solution, loaded.notes.clone());
+            };
+            loaded.to_mut().selections = selections;
+            loaded.to_mut().earlier_fits.clear();
         }
     }
 
@@ -187,11 +186,12 @@ impl Checked {
     fn with_surfaces_named(&self, options: &Options, progress: &Arc<dyn Progress>) -> Outcome {
         let mut diagnostics = self.findings(&self.model, self.analysis(), None);
         let loaded = (!self.model.vague_uses.is_empty())
-            .then(|| load::select_all(&self.model, options, progress, &mut Vec::new()).ok())
-            .flatten();
-        if let Some(work) = loaded.as_ref().and_then(|(clouds, selections)| {
-            Work::fit_freely(self, options, progress, clouds, selections).ok()
-        }) {
+            .then(|| Loaded::read(&self.model, options, progress))
+            .filter(|loaded| loaded.errors.is_empty());
+        let fitted = loaded
+            .as_ref()
+            .map(|loaded| Work::fit_freely(self, options, progress, loaded));
+        if let Some(Ok(work)) = fitted {
             for &(object, span) in &self.model.vague_uses {
                 let (kind, name) = (
                     work.part.features[object].kind,

@@ -1,7 +1,7 @@
 //! `reassign`: each point goes to the nearest of the surfaces that are bound to its file.
 
-use super::load::Selections;
 use super::profiles::flatten;
+use super::select::Selections;
 use crate::cloud::Points;
 use crate::geometry::Vec3;
 use crate::part::Part;

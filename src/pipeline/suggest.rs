@@ -2,16 +2,19 @@
 
 use std::sync::Arc;
 
-use super::load::{self, Clouds, Selections};
+use super::load::Loaded;
 use super::work::Work;
 use super::{Checked, Options, Outcome};
 use crate::analysis::{Verdict, analyse};
 use crate::diagnostic::{Code, Span};
 use crate::ir::{Claim, Constraint, Model, Relation};
+use crate::report::Status;
 use crate::solve::Progress;
-use crate::suggest::{self, Group, QUANTISATION, Suggestion, deviation_note, new_line};
+use crate::suggest::{
+    self, Allowance, Group, QUANTISATION, Suggestion, Tolerances, deviation_note, new_line,
+};
 
-/// How often suggestions that strain the fit are taken out before the rest are offered.
+/// Suggestions that strain the fit are taken out one by one in this many trials, and then by the group.
 const MOST_TRIALS: usize = 4;
 
 /// `base` with the suggestions ranked after all its own, less those that add nothing or cannot hold.
@@ -66,9 +69,13 @@ impl Work<'_> {
         } else {
             &snap.to
         };
-        let mut found = suggest::orientations(&self.part, &mut model, snap.within, allowed, |_| {
-            spare.next().unwrap_or(0)
-        });
+        let mut found = suggest::orientations(
+            &self.part,
+            &mut model,
+            Allowance::Fixed(snap.within),
+            allowed,
+            |_| spare.next().unwrap_or(0),
+        );
         let model = with_sound(&model, &mut found, |_| snap.span);
         self.analysis.dof = analyse(&model).dof;
         self.analysis
@@ -78,24 +85,90 @@ impl Work<'_> {
     }
 }
 
+/// Each trial constraint has a span of its own past the end of the file, by which messages name it.
+fn trial_span(at: usize) -> Span {
+    Span {
+        file: 0,
+        start: u32::MAX - at as u32,
+        end: u32::MAX,
+    }
+}
+
+/// Which suggestions a trial has shown to be sound. The last of the trial's constraints are theirs.
+fn sound_ones(
+    found: &[Suggestion],
+    outcome: &Outcome,
+    trial: usize,
+    tolerances: Tolerances,
+) -> Vec<bool> {
+    if outcome.part.is_none() || outcome.report.has_errors() {
+        // With nothing to go by, the least certain kind goes.
+        let least_certain = found.last().map(|last| last.group);
+        return found
+            .iter()
+            .map(|one| Some(one.group) != least_certain)
+            .collect();
+    }
+
+    let strains = |at: usize| {
+        let is_asked_for = tolerances.angle.is_some()
+            && matches!(found[at].group, Group::Parallel | Group::Angles);
+        let mut warnings = outcome
+            .diagnostics
+            .iter()
+            .filter(|message| message.code == Code::Strained);
+        !is_asked_for && warnings.any(|warning| warning.span == trial_span(at))
+    };
+    let is_straining: Vec<bool> = (0..found.len()).map(strains).collect();
+    let worst_group = found
+        .iter()
+        .zip(&is_straining)
+        .filter(|(_, strains)| **strains)
+        .map(|(one, _)| one.group)
+        .max();
+
+    let listed = &outcome.by_rank[outcome.by_rank.len() - found.len()..];
+    let is_sound = |at: usize| {
+        let goes_with_its_group = trial > MOST_TRIALS && Some(found[at].group) == worst_group;
+        listed[at].status == Status::Active && !is_straining[at] && !goes_with_its_group
+    };
+    (0..found.len()).map(is_sound).collect()
+}
+
 impl Checked {
-    /// `.rec` lines to append, or the outcome of a spec that does not solve. `angle` is in degrees and `length` in the spec's unit.
+    /// `.rec` lines to append, or the outcome of a spec that does not solve.
     pub fn suggest(
         &self,
         options: &Options,
-        angle: f64,
-        length: Option<f64>,
+        tolerances: Tolerances,
         progress: &Arc<dyn Progress>,
     ) -> Result<String, Box<Outcome>> {
-        let loaded = self
-            .errors
-            .is_empty()
-            .then(|| load::select_all(&self.model, options, progress, &mut Vec::new()).ok())
-            .flatten();
-        let Some(loaded) = loaded else {
+        if !self.errors.is_empty() {
             return Err(Box::new(self.solve(options, progress)));
+        }
+        let loaded = Loaded::read(&self.model, options, progress);
+        let first = self.solve_loaded(options, progress, &loaded);
+        if first.report.has_errors() {
+            return Err(Box::new(first));
+        }
+        Ok(self.suggest_from(&first, &loaded, options, tolerances, progress))
+    }
+
+    /// The same, for a spec that has been solved on these points. It is empty if that failed.
+    pub fn suggest_from(
+        &self,
+        first: &Outcome,
+        loaded: &Loaded,
+        options: &Options,
+        tolerances: Tolerances,
+        progress: &Arc<dyn Progress>,
+    ) -> String {
+        let Some(part) = first.part.as_ref().filter(|_| !first.report.has_errors()) else {
+            return String::new();
         };
-        let solve = |model: Model, loaded: &(Clouds, Selections)| {
+        let try_out = |model: &Model, found: &mut Vec<Suggestion>| {
+            let model = with_sound(model, found, trial_span);
+            let loaded = loaded.after(part, model.objects.len());
             let trial = Checked {
                 analysis: Default::default(),
                 model: Arc::new(model),
@@ -103,87 +176,63 @@ impl Checked {
                 errors: Vec::new(),
                 mentions: Vec::new(),
             };
-            // The auxiliary lines that suggestions bring have no points.
-            let selections = loaded
-                .1
-                .iter()
-                .cloned()
-                .chain(std::iter::repeat(None))
-                .take(trial.model.objects.len())
-                .collect();
-            trial.solve_loaded(options, progress, &loaded.0, selections, Vec::new())
+            trial.solve_loaded(options, progress, &loaded)
         };
-        let first = self.solve_loaded(options, progress, &loaded.0, loaded.1.clone(), Vec::new());
-        let Some(part) = first.part.as_ref().filter(|_| !first.report.has_errors()) else {
-            return Err(Box::new(first));
-        };
-        // Each trial constraint has a span of its own past the end of the file, by which messages name it.
-        let span = |at: usize| Span {
-            file: 0,
-            start: u32::MAX - at as u32,
-            end: u32::MAX,
-        };
+
         let mut model = Model {
             snap: None,
             ..(*part.model).clone()
         };
-        let mut found = suggest::orientations(part, &mut model, angle, &QUANTISATION, |model| {
-            new_line(model, "frame_axis")
-        });
+        let new_axis = |model: &mut Model| new_line(model, "frame_axis");
+        let mut found = suggest::orientations(
+            part,
+            &mut model,
+            tolerances.allowance(),
+            &QUANTISATION,
+            new_axis,
+        );
         let frame_axes = self.model.objects.len()..model.objects.len();
-        let oriented = solve(with_sound(&model, &mut found, span), &loaded);
+
+        // Places and sizes are judged with the directions held.
+        let oriented = try_out(&model, &mut found);
         if let Some(oriented) = oriented
             .part
             .as_ref()
             .filter(|_| !oriented.report.has_errors())
         {
-            let length = length.map_or_else(
-                || suggest::usual_length(oriented),
-                |length| length / oriented.frame.scale,
-            );
-            found.extend(suggest::lengths(oriented, &mut model, length, angle));
+            found.extend(suggest::lengths(oriented, &mut model, tolerances));
         }
         found.sort_by_key(|suggestion| suggestion.group);
-        shorten_parallels(&mut found);
+
+        // A `parallel` is shortened anew in each trial, for the `coaxial` that it relied on may have gone.
         for trial in 1.. {
-            let outcome = solve(with_sound(&model, &mut found, span), &loaded);
-            let tried = outcome
-                .part
-                .as_ref()
-                .filter(|_| !outcome.report.has_errors())
-                .map(|part| &part.model.constraints[model.constraints.len()..]);
-            let blamed = |at: usize| {
-                outcome.diagnostics.iter().any(|diagnostic| {
-                    diagnostic.span == span(at) && diagnostic.code == Code::Strained
-                })
-            };
-            let listed =
-                |at: usize| tried.and_then(|_| outcome.by_rank.get(model.constraints.len() + at));
-            let unsound = |at: usize, suggestion: &Suggestion| match listed(at) {
-                Some(listed) => {
-                    listed.status != crate::report::Status::Active
-                        || suggestion.group > Group::Angles && trial < MOST_TRIALS && blamed(at)
-                }
-                // With nothing to go by, the least certain kind goes.
-                None => Some(suggestion.group) == found.last().map(|last| last.group),
-            };
-            let kept: Vec<Suggestion> = found
-                .iter()
-                .enumerate()
-                .filter(|&(at, suggestion)| !unsound(at, suggestion))
-                .map(|(_, suggestion)| suggestion.clone())
-                .collect();
-            if kept.len() == found.len() {
-                let notes = found.iter().enumerate().map(|(at, one)| {
-                    listed(at)
-                        .and_then(|listed| listed.measured.as_ref())
+            let mut offered = found.clone();
+            shorten_parallels(&mut offered);
+            let outcome = try_out(&model, &mut offered);
+            if offered.is_empty() {
+                break;
+            }
+
+            let is_sound = sound_ones(&offered, &outcome, trial, tolerances);
+            if is_sound.iter().all(|&is_sound| is_sound) {
+                let listed = &outcome.by_rank[outcome.by_rank.len() - offered.len()..];
+                let notes = offered.iter().zip(listed).map(|(one, listed)| {
+                    listed
+                        .measured
+                        .as_ref()
                         .map(|measured| deviation_note(&one.claim, measured))
                 });
-                return Ok(self.worded(&model, &found, notes.collect(), frame_axes));
+                return self.worded(&model, &offered, notes.collect(), frame_axes);
             }
-            found = kept;
+            for (unsound, _) in offered
+                .iter()
+                .zip(is_sound)
+                .filter(|(_, is_sound)| !is_sound)
+            {
+                found.retain(|one| !one.includes(unsound));
+            }
         }
-        Ok(String::new())
+        String::new()
     }
 
     fn worded(

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::free::{Fitter, FreeFit, Handle};
-use super::load::{Clouds, Selections};
+use super::load::Loaded;
 use super::outline::{frame_of, outline_of};
+use super::select::Selections;
 use super::{Checked, Options};
 use crate::analysis::Analysis;
 use crate::cloud::Points;
@@ -25,6 +26,7 @@ pub struct Work<'a> {
     pub options: &'a Options,
     pub progress: &'a Arc<dyn Progress>,
     pub selections: &'a Selections,
+    earlier_fits: &'a [Feature],
     pub part: Part,
     pub analysis: Analysis,
     /// By body.
@@ -46,9 +48,14 @@ impl<'a> Work<'a> {
         checked: &Checked,
         options: &'a Options,
         progress: &'a Arc<dyn Progress>,
-        clouds: &Clouds,
-        selections: &'a Selections,
+        loaded: &'a Loaded,
     ) -> Result<Self, Vec<Diagnostic>> {
+        let Loaded {
+            clouds,
+            selections,
+            earlier_fits,
+            ..
+        } = loaded;
         let (model, frame) = (checked.model.clone(), frame_of(selections));
         let (Bodies { shapes, free }, count) = (Bodies::of(&model, &frame), model.objects.len());
         let (mut constrained, mut spanned): (Vec<bool>, _) = (
@@ -110,6 +117,7 @@ impl<'a> Work<'a> {
             options,
             progress,
             selections,
+            earlier_fits,
             part,
             analysis,
             free,
@@ -154,6 +162,10 @@ impl<'a> Work<'a> {
                 unit: model.unit,
                 metric,
                 constrained: self.constrained[id],
+                earlier: self
+                    .earlier_fits
+                    .get(id)
+                    .filter(|_| object.profile.is_none()),
                 ends,
             }
             .fit(points);

@@ -1,247 +1,370 @@
-//! From a raw scan to labelled faces, with no settings.
+//! From a raw mesh or cloud to labelled faces, with no setting needed.
+//!
+//! An export and a scan are two problems, with a module each. They share the kinds of surface, the
+//! quick fits and the result.
 
-mod grow;
-mod labelling;
+mod export;
+mod face;
+mod graph;
+mod labels;
 mod near;
-mod sites;
+mod patch;
+mod scan;
+mod settings;
+
+use std::fmt;
 
 use rayon::prelude::*;
 
-pub use near::face_near;
+pub use export::is_export;
+pub use face::Face;
+pub use graph::evenly;
+pub use near::Survey;
+pub use scan::{Samples, sample_cloud};
+pub use settings::{SIMPLE_KINDS, Settings};
 
 use crate::cloud::{Mesh, Points};
 use crate::fit::Spread;
-use crate::geometry::{Primitive, Shape, Similarity, Vec3};
+use crate::geometry::{Similarity, Vec3};
+use crate::mesh::{HalfEdgeMesh, Mends, Triangle, repair, rounding_error};
 use crate::solve::Progress;
-use grow::{Grower, KINDS, Region, SIGMAS};
-use labelling::Labelling;
-use sites::Sites;
+use face::Support;
+use labels::Classifier;
+use patch::{Patch, owners};
+use scan::ScanFaces;
 
-/// Faces are found on this many points, or triangles; the rest then go to the nearest.
-const MOST_SITES: usize = 80_000;
-/// A face whose rms is above this share of the tolerance fills its band: what it leaves over is shape, not noise.
-const FILLED: f64 = 0.37;
-/// The tolerance may grow, for a part with form error, up to this share of its size.
-const LOOSEST: f64 = 0.003;
+/// Why there is nothing to find faces on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NoSurface {
+    TooFewPoints,
+    Curve,
+    Volume,
+    NothingFits,
+}
 
-pub struct Face {
-    pub kind: Primitive,
-    /// In the scan's own coordinates.
-    pub shape: Shape,
-    pub points: usize,
-    pub rms: f64,
+impl fmt::Display for NoSurface {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            NoSurface::TooFewPoints => "it has too few distinct points to show a surface",
+            NoSurface::Curve => "its points lie along a line or curve, not on a surface",
+            NoSurface::Volume => "its points fill a volume rather than lie on surfaces",
+            NoSurface::NothingFits => {
+                "no surface of the kinds allowed fits any part of it within the tolerance"
+            }
+        })
+    }
+}
+
+/// What the file turned out to be. Lengths are in its own unit.
+#[derive(Clone, Copy, Debug)]
+pub enum Origin {
+    Export,
+    Scan {
+        noise: f64,
+        spacing: f64,
+        /// The area of the edges that the scanner rounded, which is on no face.
+        rounded_area: f64,
+    },
 }
 
 /// Labels count from 1 in the order of `faces`, largest first; 0 is none.
 pub struct Segmentation {
     pub faces: Vec<Face>,
+    pub origin: Origin,
+    /// Of the whole surface.
+    pub area: f64,
     pub point_labels: Vec<u32>,
+    /// The mended mesh, over the file's own vertices; empty for a cloud.
+    pub triangles: Vec<Triangle>,
+    /// Only an export has them.
     pub triangle_labels: Vec<u32>,
-    pub noise: f64,
-    pub spacing: f64,
+    pub mends: Mends,
+    /// How many connected pieces the mesh has.
+    pub shells: usize,
 }
 
-/// The points in a frame that suits them, and how finely single precision would round them there.
-fn framed(points: &Points) -> (Points, f64) {
-    let sample = points.sample(2000);
-    let spread = Spread::of_slice(&sample);
-    let frame = Similarity::new(spread.middle, spread.extent());
-    let single = sample
-        .iter()
-        .flatten()
-        .all(|&value| f64::from(value as f32) == value);
-    let reach = if single {
-        crate::numeric::largest(sample.iter().map(Vec3::amax)) / frame.scale
-    } else {
-        0.0
-    };
-    (points.clone().in_frame(frame), (1e-7 * reach).max(1e-6))
+/// A frame that suits the points, with their size and the rounding of their coordinates in it.
+#[derive(Clone, Copy)]
+struct Scale {
+    frame: Similarity,
+    size: f64,
+    precision: f64,
 }
 
-/// The regions, and the tolerance at which they were found.
-fn find_regions(sites: &Sites, progress: &dyn Progress) -> (Vec<Region>, f64) {
-    let share = |regions: &[Region], keep: &dyn Fn(&Region) -> bool| {
-        regions
-            .iter()
-            .filter(|region| keep(region))
-            .map(|region| region.sites.len())
-            .sum::<usize>() as f64
-            / sites.count() as f64
-    };
-    let mut grower = Grower {
-        sites,
-        tolerance: SIGMAS * sites.noise,
-        kinds: &KINDS,
-    };
-    // A real part is less true than its scan is precise. Too tight a tolerance shows as faces that fill their bands.
-    let exact = grower.tolerance < 1e-4 * sites.size;
-    while !exact && grower.tolerance * 2.0 <= LOOSEST * sites.size {
-        let regions = Labelling::find(grower, true, progress).regions;
-        if share(&regions, &|region| {
-            region.rms < FILLED * grower.tolerance && 100 * region.sites.len() > sites.count()
-        }) > 0.5 * share(&regions, &|_| true).max(0.5)
-        {
-            break;
+impl Scale {
+    fn of(points: &Points) -> Result<Self, NoSurface> {
+        const JUDGED_POINTS: usize = 2000;
+        /// Points whose second width is under this share of their first lie on a line.
+        const THINNEST: f64 = 1e-6;
+
+        let sample = points.sample(JUDGED_POINTS);
+        let spread = Spread::of_slice(&sample);
+        if sample.len() < 3 || spread.extent() == 0.0 {
+            return Err(NoSurface::TooFewPoints);
+        } else if spread.widths[1] < THINNEST * spread.widths[0] {
+            return Err(NoSurface::Curve);
         }
-        grower.tolerance *= 2.0;
-    }
-    let mut regions = Labelling::find(grower, false, progress).regions;
-    // Any smooth shape is near some simple surface over a small patch. Such a patch fills its band, or has hardly more points than it took to find it.
-    let credible = |region: &Region| match region.rms / grower.tolerance {
-        filled if filled < 0.02 && region.sites.len() > 8 || exact && filled < FILLED => true,
-        filled => {
-            region.sites.len()
-                >= if filled < FILLED && region.rms <= 1.3 * sites.noise {
-                    20
-                } else {
-                    sites.count() / 50
-                }
-        }
-    };
-    regions.retain(credible);
-    regions.sort_by_key(|region| std::cmp::Reverse(region.sites.len()));
-    (regions, grower.tolerance)
-}
 
-/// The label of the nearest surface among those of the nearest sites, if it is within the tolerance.
-fn label_points(
-    points: &Points,
-    sites: &Sites,
-    site_labels: &[u32],
-    shapes: &[Shape],
-    tolerance: f64,
-) -> Vec<u32> {
-    points.map(|point| {
-        let near = sites.finder.nearest(point);
-        let labels = std::iter::once(near)
-            .chain(sites.around[near].iter().map(|&other| other as usize))
-            .map(|site| site_labels[site])
-            .filter(|&label| label > 0);
-        let lead = |label: u32| {
-            if label == site_labels[near] {
-                0.2 * tolerance
-            } else {
-                0.0
-            }
+        let range = |axis: &Vec3| {
+            let along = || sample.iter().map(|point| axis.dot(point));
+            along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min)
         };
-        let misfits = labels.map(|label| {
-            (
-                shapes[label as usize - 1].distance(point).abs() - lead(label),
-                label,
-            )
-        });
-        misfits
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .filter(|best| best.0 <= 1.1 * tolerance)
-            .map_or(0, |best| best.1)
-    })
+        let size = Vec3::from(spread.axes.each_ref().map(range)).norm();
+        let frame = Similarity::new(spread.middle, size);
+        Ok(Self {
+            frame,
+            size: size / frame.scale,
+            precision: rounding_error(&sample, size) / frame.scale,
+        })
+    }
 }
 
-/// Fails with the reason why the scan has no faces to find.
 pub fn segment(
     points: &Points,
-    mesh: Option<&Mesh>,
+    mesh: Option<Mesh>,
+    settings: &Settings,
     progress: &dyn Progress,
-) -> Result<Segmentation, String> {
-    let (points, precision) = framed(points);
-    if points.len() < if mesh.is_some() { 4 } else { 30 } || Spread::of(&points).widths[1] < 1e-6 {
-        return Err("its points are too few, or lie along one line".into());
-    }
-    progress.phase("finding faces", None);
-    let sites = match mesh.filter(|mesh| mesh.triangles.len() <= 2 * MOST_SITES) {
-        Some(mesh) => Sites::of_mesh(mesh, points.to_vec(), precision),
-        None => Sites::of_cloud(points.sample(MOST_SITES), precision),
+) -> Result<Segmentation, NoSurface> {
+    let scale = Scale::of(points)?;
+    let tolerance = settings
+        .tolerance
+        .map(|tolerance| tolerance / scale.frame.scale);
+    let settings = &Settings {
+        tolerance,
+        ..settings.clone()
     };
-    let (regions, tolerance) = if sites.is_sheet {
-        find_regions(&sites, progress)
+
+    let found = match mesh {
+        Some(mesh) => segment_mesh(mesh, scale, settings, progress)?,
+        None => segment_cloud(
+            &points.clone().in_frame(scale.frame),
+            scale,
+            settings,
+            progress,
+        )?,
+    };
+    if found.faces.is_empty() {
+        return Err(NoSurface::NothingFits);
+    }
+    Ok(found.largest_first())
+}
+
+fn label(patch: Option<u32>) -> u32 {
+    patch.map_or(0, |patch| patch + 1)
+}
+
+fn segment_cloud(
+    points: &Points,
+    scale: Scale,
+    settings: &Settings,
+    progress: &dyn Progress,
+) -> Result<Segmentation, NoSurface> {
+    progress.phase("finding neighbours", None);
+    let (samples, finder) = scan::sample_cloud(points)?;
+
+    progress.phase("finding faces", Some(scan::STEPS));
+    let found = scan::find_faces(&samples, settings, scale.precision, progress);
+
+    progress.phase("labelling points", None);
+    let classifier = Classifier::new(&samples, &found.patches);
+    let point_labels =
+        points.map(|point| label(classifier.patch_of(point, finder.nearest(point), 1.0)));
+    Ok(Segmentation::of_scan(&samples, &found, scale, point_labels))
+}
+
+fn segment_mesh(
+    mut mesh: Mesh,
+    scale: Scale,
+    settings: &Settings,
+    progress: &dyn Progress,
+) -> Result<Segmentation, NoSurface> {
+    progress.phase("mending the mesh", None);
+    for vertex in &mut mesh.vertices {
+        *vertex = scale.frame.inward(vertex);
+    }
+    let repaired = repair(mesh.vertices, mesh.triangles, scale.precision);
+    let scale = Scale {
+        precision: repaired.precision,
+        ..scale
+    };
+    if repaired.mesh.triangles.is_empty() {
+        return Err(NoSurface::Curve);
+    }
+
+    let mut found = if export::is_export(&repaired.mesh, scale.precision) {
+        segment_export(&repaired.mesh, scale, settings, progress)
     } else {
-        return Err("its points fill a volume rather than lie on surfaces".into());
+        segment_scanned_mesh(&repaired.mesh, scale, settings, progress)
     };
-    // A free shape is covered in part, by many small patches; a part with free faces has a large regular one too.
-    let (covered, largest) = (
-        regions
-            .iter()
-            .map(|region| region.sites.len())
-            .sum::<usize>(),
-        regions.first().map_or(0, |region| region.sites.len()),
-    );
-    if 5 * covered < 3 * sites.count() && 16 * largest < sites.count() {
-        return Err("hardly any of it lies on planes, cylinders, cones, spheres or tori".into());
-    }
-    let (mut site_labels, shapes): (_, Vec<Shape>) = (
-        vec![0; sites.count()],
-        regions.iter().map(|region| region.shape).collect(),
-    );
-    regions.iter().zip(1..).for_each(|(region, label)| {
-        region
-            .sites
-            .iter()
-            .for_each(|&site| site_labels[site] = label)
-    });
-    let misfit = |label: u32, corner: u32| {
-        shapes
-            .get((label as usize).wrapping_sub(1))
-            .map_or(f64::INFINITY, |shape| {
-                shape.distance(&points.get(corner as usize)).abs()
-            })
-    };
-    let (point_labels, triangle_labels) = match mesh {
-        Some(mesh) if sites.is_mesh() => {
-            let mut labels = vec![0; points.len()];
-            for (corner, &label) in mesh
-                .triangles
-                .iter()
-                .zip(&site_labels)
-                .flat_map(|(corners, label)| corners.iter().map(move |&corner| (corner, label)))
-            {
-                let own = &mut labels[corner as usize];
-                *own = if misfit(label, corner) < misfit(*own, corner) {
-                    label
-                } else {
-                    *own
-                };
-            }
-            (labels, site_labels)
-        }
-        _ => {
-            let labels = if points.len() == sites.count() {
-                site_labels
-            } else {
-                label_points(&points, &sites, &site_labels, &shapes, tolerance)
-            };
-            let worst = |label: u32, corners: &[u32; 3]| {
-                crate::numeric::largest(corners.map(|corner| misfit(label, corner)))
-            };
-            let best = |corners: &[u32; 3]| {
-                corners
-                    .map(|corner| labels[corner as usize])
-                    .into_iter()
-                    .min_by(|&a, &b| worst(a, corners).total_cmp(&worst(b, corners)))
-                    .unwrap_or(0)
-            };
-            let triangles = mesh.map_or(Vec::new(), |mesh| {
-                mesh.triangles.par_iter().map(best).collect()
-            });
-            (labels, triangles)
-        }
-    };
-    let frame = points.frame;
-    let face = |(region, label): (&Region, u32)| Face {
-        kind: region.shape.kind,
-        shape: region.shape.outward(&frame),
-        points: if sites.is_mesh() {
-            sites.points_of(&region.sites, usize::MAX).len()
-        } else {
-            point_labels.iter().filter(|&&own| own == label).count()
-        },
-        rms: region.rms * frame.scale,
-    };
-    let faces = regions.iter().zip(1..).map(face).collect();
+
+    found.point_labels = repaired
+        .welded_to
+        .iter()
+        .map(|&kept| found.point_labels[kept as usize])
+        .collect();
     Ok(Segmentation {
-        faces,
-        point_labels,
-        triangle_labels,
-        noise: sites.noise * frame.scale,
-        spacing: sites.spacing * frame.scale,
+        triangles: repaired.mesh.triangles,
+        mends: repaired.mends,
+        shells: repaired.shells.len(),
+        ..found
     })
+}
+
+fn segment_export(
+    mesh: &HalfEdgeMesh,
+    scale: Scale,
+    settings: &Settings,
+    progress: &dyn Progress,
+) -> Segmentation {
+    progress.phase("finding faces", Some(export::STEPS));
+    let patches = export::find_faces(mesh, settings, scale.precision, scale.size, progress);
+    let triangle_labels: Vec<u32> = owners(&patches, mesh.triangles.len())
+        .into_iter()
+        .map(label)
+        .collect();
+
+    let faces: Vec<Face> = patches
+        .par_iter()
+        .map(|patch| {
+            Face::new(
+                patch,
+                &Support::of_triangles(mesh, &patch.members),
+                &scale.frame,
+            )
+        })
+        .collect();
+
+    // A corner is on several faces, and is shown as the largest's.
+    let area_of = |label: u32| {
+        label
+            .checked_sub(1)
+            .map_or(-1.0, |at| faces[at as usize].area)
+    };
+    let mut point_labels = vec![0; mesh.vertices.len()];
+    for (corners, &label) in mesh.triangles.iter().zip(&triangle_labels) {
+        for &corner in corners {
+            let own = &mut point_labels[corner as usize];
+            if area_of(label) > area_of(*own) {
+                *own = label;
+            }
+        }
+    }
+
+    let area: f64 = (0..mesh.triangles.len())
+        .map(|triangle| mesh.area_vector(triangle).norm())
+        .sum();
+    Segmentation {
+        faces,
+        origin: Origin::Export,
+        area: area * scale.frame.scale.powi(2),
+        point_labels,
+        triangles: Vec::new(),
+        triangle_labels,
+        mends: Mends::default(),
+        shells: 0,
+    }
+}
+
+fn segment_scanned_mesh(
+    mesh: &HalfEdgeMesh,
+    scale: Scale,
+    settings: &Settings,
+    progress: &dyn Progress,
+) -> Segmentation {
+    progress.phase("finding faces", Some(scan::STEPS));
+    let (samples, sample_of) = scan::sample_mesh(mesh);
+    let found = scan::find_faces(&samples, settings, scale.precision, progress);
+
+    progress.phase("labelling points", None);
+    let classifier = Classifier::new(&samples, &found.patches);
+    // A sample is the mean of some vertices, and so is less noisy than they are.
+    let scatter = (mesh.vertices.len() as f64 / samples.len() as f64).sqrt();
+    let patch_of = |(vertex, sample): (&Vec3, &Option<u32>)| {
+        classifier.patch_of(vertex, (*sample)? as usize, scatter)
+    };
+    let vertex_patches: Vec<Option<u32>> = mesh
+        .vertices
+        .par_iter()
+        .zip(&sample_of)
+        .map(patch_of)
+        .collect();
+
+    let point_labels = vertex_patches.into_iter().map(label).collect();
+    Segmentation::of_scan(&samples, &found, scale, point_labels)
+}
+
+impl Segmentation {
+    fn of_scan(samples: &Samples, found: &ScanFaces, scale: Scale, point_labels: Vec<u32>) -> Self {
+        let owners = owners(&found.patches, samples.len());
+        let describe = |patch: &Patch| {
+            Face::new(
+                patch,
+                &Support::of_samples(samples, &patch.members, &owners),
+                &scale.frame,
+            )
+        };
+        let mut faces: Vec<Face> = found.patches.par_iter().map(describe).collect();
+
+        for face in &mut faces {
+            face.points = 0;
+        }
+        for &label in point_labels.iter().filter(|&&label| label > 0) {
+            faces[label as usize - 1].points += 1;
+        }
+
+        let unit = scale.frame.scale;
+        let rounded = samples
+            .areas
+            .iter()
+            .zip(&found.is_rounded)
+            .filter(|(_, is_rounded)| **is_rounded);
+        Self {
+            faces,
+            origin: Origin::Scan {
+                noise: found.noise * unit,
+                spacing: found.spacing * unit,
+                rounded_area: rounded.map(|(area, _)| area).sum::<f64>() * unit * unit,
+            },
+            area: samples.areas.iter().sum::<f64>() * unit * unit,
+            point_labels,
+            triangles: Vec::new(),
+            triangle_labels: Vec::new(),
+            mends: Mends::default(),
+            shells: 0,
+        }
+    }
+
+    fn largest_first(mut self) -> Self {
+        let mut numbered: Vec<(Face, usize)> = self.faces.into_iter().zip(1..).collect();
+        numbered.sort_by(|a, b| b.0.area.total_cmp(&a.0.area));
+
+        let mut renumbered = vec![0; numbered.len() + 1];
+        for (new, (_, old)) in (1..).zip(&numbered) {
+            renumbered[*old] = new;
+        }
+        for label in self
+            .point_labels
+            .iter_mut()
+            .chain(&mut self.triangle_labels)
+        {
+            *label = renumbered[*label as usize];
+        }
+
+        self.faces = numbered.into_iter().map(|(face, _)| face).collect();
+        self
+    }
+
+    /// The tolerance that half of the faces' area is within, and the widest.
+    pub fn tolerances(&self) -> (f64, f64) {
+        let mut by_tolerance: Vec<&Face> = self.faces.iter().collect();
+        by_tolerance.sort_by(|a, b| a.tolerance.total_cmp(&b.tolerance));
+
+        let mut remaining = self.faces.iter().map(|face| face.area).sum::<f64>() / 2.0;
+        let middle = by_tolerance.iter().find(|face| {
+            remaining -= face.area;
+            remaining <= 0.0
+        });
+        let tolerance_of = |face: Option<&&Face>| face.map_or(0.0, |face| face.tolerance);
+        (tolerance_of(middle), tolerance_of(by_tolerance.last()))
+    }
 }

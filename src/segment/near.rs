@@ -1,120 +1,151 @@
-//! `near`: the one face at a place.
+//! `near`: the one face at a place, from the same search that finds all the faces of a scan.
 
-use super::grow::{Grower, KINDS, SIGMAS};
-use super::sites::Sites;
-use super::{FILLED, LOOSEST, MOST_SITES, framed, label_points};
-use crate::cloud::Points;
-use crate::fit::Spread;
+use super::graph::Visited;
+use super::labels::Classifier;
+use super::patch::{Patch, owners};
+use super::scan::{Samples, find_faces, sample_cloud};
+use super::settings::SIMPLE_KINDS;
+use super::{Scale, Settings};
+use crate::cloud::{Neighbours, Points};
 use crate::geometry::{Primitive, Vec3};
+use crate::solve::Silent;
 
-/// A smooth face ends where the normal turns by more than this from one point to the next, in radians.
+/// The place must be within this share of the scan's size of a point, or within…
+const FURTHEST_SHARE: f64 = 0.1;
+/// …this many spacings.
+const FURTHEST_SPACINGS: f64 = 5.0;
+/// The face is one of those with a sample among this many nearest to the place.
+const NEAREST_SAMPLES: usize = 8;
+/// A face passes for another kind than was found if that fits at most this many times worse.
+const AS_GOOD: f64 = 1.5;
+/// A smooth face ends where the normal turns by more than this from one sample to the next, in radians.
 const SHARPEST_TURN: f64 = 0.2;
 
-/// Without a kind, the face is whatever is smooth there. Fails with advice.
-pub fn face_near(all: &Points, place: &Vec3, kind: Option<Primitive>) -> Result<Points, String> {
-    if kind.is_some_and(|kind| !KINDS.contains(&kind)) {
-        return Err(
-            "`near` grows a surface; crop a point, line or circle with `in ball` or `in box`"
-                .into(),
-        );
-    } else if all.len() < 30 {
-        return Err("there are too few points to grow a face over; use a label or a crop".into());
-    }
-    let (points, precision) = framed(all);
-    let (sites, place) = (
-        Sites::of_cloud(points.sample(MOST_SITES), precision),
-        points.frame.inward(place),
-    );
-    let seed = sites.finder.nearest(&place);
-    let gap = (sites.points[seed] - place).norm();
-    if gap > (0.1 * sites.size).max(5.0 * sites.spacing) {
-        return Err(format!(
-            "the nearest point is {:.3} away: give a place on the face",
-            gap * points.frame.scale
-        ));
-    }
-    let mut site_labels = vec![0; sites.count()];
-    let labels = match kind {
-        Some(kind) => {
-            let (region, tolerance) = grow_surface(&sites, seed, kind).ok_or(
-                "the points there do not lie on a surface of that kind: give a place away from the face's edges",
-            )?;
-            region.sites.iter().for_each(|&site| site_labels[site] = 1);
-            label_points(&points, &sites, &site_labels, &[region.shape], tolerance)
-        }
-        None => {
-            grow_smooth(&sites, seed)
-                .into_iter()
-                .for_each(|site| site_labels[site] = 1);
-            points.map(|point| site_labels[sites.finder.nearest(point)])
-        }
-    };
-    Ok(all
-        .iter()
-        .zip(labels)
-        .filter(|(_, label)| *label > 0)
-        .map(|(point, _)| point)
-        .collect::<Vec<_>>()
-        .into())
+/// The faces of some points, found once for every `near` that asks about them.
+pub struct Survey {
+    points: Points,
+    scale: Scale,
+    samples: Samples,
+    finder: Neighbours,
+    patches: Vec<Patch>,
 }
 
-fn grow_surface(sites: &Sites, seed: usize, kind: Primitive) -> Option<(super::Region, f64)> {
-    let (mut tolerance, mut best) = (SIGMAS * sites.noise, None);
-    loop {
-        let grower = Grower {
-            sites,
-            tolerance,
-            kinds: &[kind],
-        };
-        let seeds = sites
-            .patch(seed, 30, |_| true)
-            .into_iter()
-            .step_by(6)
-            .flat_map(|site| [200, 60, 24, 12].map(|size| sites.patch(site, size, |_| true)));
-        let grown = seeds.filter_map(|patch| grower.grow(grower.seed(&patch)?, patch, |_| true));
-        let holding = grown.filter(|region| {
-            sites
-                .patch(seed, 4, |_| true)
-                .iter()
-                .any(|site| region.sites.contains(site))
-        });
-        best = holding
-            .take(3)
-            .max_by_key(|region| region.sites.len())
-            .map(|region| (region, tolerance))
-            .or(best);
-        tolerance *= 2.0;
-        if best
-            .as_ref()
-            .is_some_and(|(region, at)| region.rms < FILLED * at)
-            || tolerance > LOOSEST * sites.size
+impl Survey {
+    /// Fails with advice.
+    pub fn of(points: &Points) -> Result<Self, String> {
+        let advice = |why| format!("{why}; use a label or a crop");
+        let scale = Scale::of(points).map_err(advice)?;
+        let (samples, finder) =
+            sample_cloud(&points.clone().in_frame(scale.frame)).map_err(advice)?;
+        let patches = find_faces(&samples, &Settings::default(), scale.precision, &Silent).patches;
+        Ok(Self {
+            points: points.clone(),
+            scale,
+            samples,
+            finder,
+            patches,
+        })
+    }
+
+    /// Without a kind, the face is whatever is smooth there. Fails with advice.
+    pub fn face_near(&self, place: &Vec3, kind: Option<Primitive>) -> Result<Points, String> {
+        let frame = self.scale.frame;
+        let place = frame.inward(place);
+        let nearest = self.finder.nearest(&place);
+        let gap = (self.samples.points[nearest] - place).norm();
+        if gap
+            > (FURTHEST_SHARE * self.scale.size)
+                .max(FURTHEST_SPACINGS * self.samples.spacing_of(&[nearest]))
         {
-            return best;
+            return Err(format!(
+                "the nearest point is {:.3} away: give a place on the face",
+                gap * frame.scale
+            ));
+        }
+
+        let (patches, chosen) = match kind {
+            None => (vec![self.smooth_patch(nearest)], 0),
+            Some(kind) if SIMPLE_KINDS.contains(&kind) => self.patch_of_kind(&place, kind).ok_or(
+                "the points there do not lie on a surface of that kind: give a place away from the face's edges",
+            )?,
+            Some(_) => {
+                return Err("`near` grows a surface; crop a point, line or circle with `in ball` or `in box`".into());
+            }
+        };
+
+        let classifier = Classifier::new(&self.samples, &patches);
+        let (on_the_face, _) = self.points.partition(|point| {
+            let point = frame.inward(point);
+            classifier.patch_of(&point, self.finder.nearest(&point), 1.0) == Some(chosen as u32)
+        });
+        Ok(on_the_face)
+    }
+
+    /// All the patches, and the one that is meant. If no face there is of that kind, as when a shallow
+    /// arc has come out flat, the search is made again with that kind alone.
+    fn patch_of_kind(&self, place: &Vec3, kind: Primitive) -> Option<(Vec<Patch>, usize)> {
+        if let Some(chosen) = self.pick(&self.patches, place, kind) {
+            return Some((self.patches.clone(), chosen));
+        }
+        let settings = Settings {
+            tolerance: None,
+            kinds: vec![kind],
+            freeform: false,
+        };
+        let patches = find_faces(&self.samples, &settings, self.scale.precision, &Silent).patches;
+        let chosen = self.pick(&patches, place, kind)?;
+        Some((patches, chosen))
+    }
+
+    /// Of the patches at a place that can pass for a kind, the one whose surface is nearest.
+    fn pick(&self, patches: &[Patch], place: &Vec3, kind: Primitive) -> Option<usize> {
+        let owners = owners(patches, self.samples.len());
+        let near = self
+            .finder
+            .around(place, NEAREST_SAMPLES)
+            .filter_map(|sample| owners[sample]);
+        near.map(|patch| patch as usize)
+            .filter(|&patch| self.passes_for(&patches[patch], kind))
+            .filter_map(|patch| Some((patch, patches[patch].shape?.distance(place).abs())))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|(patch, _)| patch)
+    }
+
+    fn passes_for(&self, patch: &Patch, kind: Primitive) -> bool {
+        const FITTED_SAMPLES: usize = 200;
+
+        patch.shape.is_some_and(|shape| {
+            let points = self.samples.oriented(&patch.members, FITTED_SAMPLES);
+            let fits_as_well =
+                |fit: crate::fit::SurfaceFit| fit.deviation <= AS_GOOD * points.rms(&shape);
+            shape.kind == kind
+                || shape.kind != Primitive::Plane
+                    && points.fit(kind, &[shape]).is_some_and(fits_as_well)
+        })
+    }
+
+    fn smooth_patch(&self, seed: usize) -> Patch {
+        let Samples { links, normals, .. } = &self.samples;
+        let mut is_reached = Visited::new(links.len());
+        is_reached.insert(seed);
+
+        let mut members = vec![seed];
+        let mut next = 0;
+        while let Some(&member) = members.get(next) {
+            let goes_on =
+                |&other: &usize| normals[other].dot(&normals[member]).abs() > SHARPEST_TURN.cos();
+            members.extend(
+                links
+                    .around(member)
+                    .filter(goes_on)
+                    .filter(|&other| is_reached.insert(other)),
+            );
+            next += 1;
+        }
+        Patch {
+            shape: None,
+            tolerance: 0.0,
+            members,
         }
     }
-}
-
-fn grow_smooth(sites: &Sites, seed: usize) -> Vec<usize> {
-    let patches: Vec<Spread> = (0..sites.count())
-        .map(|site| Spread::of_slice(&sites.points_of(&sites.patch(site, 20, |_| true), 20)))
-        .collect();
-    let calm =
-        |site: usize| patches[site].widths[2] < 2.0 * sites.noise + 0.08 * patches[site].widths[1];
-    let (mut members, mut seen, mut next) = (vec![seed], vec![false; sites.count()], 0);
-    seen[seed] = true;
-    while let Some(&site) = members.get(next) {
-        let goes_on = |other: &usize| {
-            calm(*other)
-                && patches[*other].axes[2].dot(&patches[site].axes[2]).abs() > SHARPEST_TURN.cos()
-        };
-        members.extend(
-            sites.around[site]
-                .iter()
-                .map(|&other| other as usize)
-                .filter(goes_on)
-                .filter(|&other| !std::mem::replace(&mut seen[other], true)),
-        );
-        next += 1;
-    }
-    members
 }

@@ -13,14 +13,25 @@ struct Orientation {
     direction: Vec3,
     weight: f64,
     doubt: f64,
+    tolerance: f64,
+    most_turn: f64,
     /// None where it is no object's own.
     object: Option<ObjectId>,
+}
+
+impl Orientation {
+    /// The angle within which another counts as the same.
+    fn reach(&self) -> f64 {
+        self.tolerance.min(self.most_turn)
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Cluster {
     pub direction: Vec3,
     pub weight: f64,
+    /// How far it may be turned, in radians.
+    pub tolerance: f64,
     /// Heaviest first; none if only intersections or centres run this way.
     pub members: Vec<ObjectId>,
 }
@@ -35,16 +46,18 @@ pub(super) fn clusters(faces: &[Face], tolerance: f64) -> Vec<Cluster> {
     faces.sort_by(|a, b| area(b).total_cmp(&area(a)));
     let directed = faces
         .iter()
-        .filter(|face| face.shape.kind.has_direction() && face.precision.tilt < tolerance);
+        .filter(|face| face.shape.kind.has_direction() && face.precision.tilt < face.tolerance);
     let mut all: Vec<Orientation> = directed
         .map(|face| Orientation {
             direction: face.shape.axis,
             weight: area(face),
             doubt: face.precision.tilt,
+            tolerance: face.tolerance,
+            most_turn: face.most_turn,
             object: Some(face.id),
         })
         .collect();
-    let mut clusters = cluster(&all, tolerance);
+    let mut clusters = cluster(&all);
     let largest = &faces[..faces.len().min(SOURCES)];
     all.clear();
     for (a, b) in largest
@@ -77,10 +90,12 @@ pub(super) fn clusters(faces: &[Face], tolerance: f64) -> Vec<Cluster> {
             direction: direction.normalize(),
             weight: 0.01 * area(a),
             doubt: 0.0,
+            tolerance,
+            most_turn: a.most_turn.max(b.most_turn),
             object: None,
         }));
     }
-    for derived in cluster(&all, tolerance) {
+    for derived in cluster(&all) {
         match clusters
             .iter_mut()
             .find(|own| line_angle(&own.direction, &derived.direction) <= 3.0 * tolerance)
@@ -105,20 +120,21 @@ fn mean(orientations: &[Orientation]) -> Vec3 {
 
 /// Links orientations within the tolerance of each other. A chain of links could swallow a draft
 /// angle, so one that ends up far from its cluster's mean starts again.
-fn cluster(orientations: &[Orientation], tolerance: f64) -> Vec<Cluster> {
+fn cluster(orientations: &[Orientation]) -> Vec<Cluster> {
     let (mut sets, mut clusters) = (DisjointSets::new(orientations.len()), Vec::new());
     for (i, a) in orientations.iter().enumerate() {
         let near = orientations[..i]
             .iter()
             .enumerate()
-            .filter(|(_, b)| a.direction.dot(&b.direction).abs() >= tolerance.cos());
+            .filter(|(_, b)| a.direction.dot(&b.direction).abs() >= a.reach().max(b.reach()).cos());
         near.for_each(|(j, _)| _ = sets.join(i, j));
     }
     for set in sets.sets() {
         let members: Vec<Orientation> = set.into_iter().map(|at| orientations[at]).collect();
         let around = |centre: Vec3| -> (Vec<_>, Vec<_>) {
             members.iter().partition(|one| {
-                line_angle(&one.direction, &centre) <= 1.25 * tolerance + 2.0 * one.doubt
+                line_angle(&one.direction, &centre)
+                    <= (1.25 * one.tolerance + 2.0 * one.doubt).min(one.most_turn)
             })
         };
         let (kept, rest) = Some(around(mean(&members)))
@@ -132,9 +148,10 @@ fn cluster(orientations: &[Orientation], tolerance: f64) -> Vec<Cluster> {
         clusters.push(Cluster {
             direction: mean(&kept),
             weight: kept.iter().map(|one| one.weight).sum(),
+            tolerance: kept[0].reach(),
             members: kept.iter().filter_map(|one| one.object).collect(),
         });
-        clusters.extend(cluster(&rest, tolerance));
+        clusters.extend(cluster(&rest));
     }
     clusters
 }

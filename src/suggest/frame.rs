@@ -8,10 +8,11 @@ const CONTENDERS: usize = 40;
 
 /// The clusters of the frame, heaviest first: the heaviest orthogonal triple, else the heaviest pair,
 /// else the heaviest cluster alone. The first always has objects.
-pub fn frame_of(clusters: &[Cluster], tolerance: f64) -> Vec<usize> {
+pub fn frame_of(clusters: &[Cluster]) -> Vec<usize> {
     let count = clusters.len().min(CONTENDERS);
     let square = |a: usize, b: usize| {
-        clusters[a].direction.dot(&clusters[b].direction).abs() <= tolerance.sin()
+        clusters[a].direction.dot(&clusters[b].direction).abs()
+            <= clusters[a].tolerance.max(clusters[b].tolerance).sin()
     };
     let singles: Vec<Vec<usize>> = (0..count)
         .filter(|&at| !clusters[at].members.is_empty())

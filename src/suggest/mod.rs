@@ -1,6 +1,7 @@
 //! The relations that a fitted part's points support: the design intent, as far as it shows.
 
 mod clusters;
+mod face;
 mod frame;
 mod orientations;
 mod patterns;
@@ -8,15 +9,16 @@ mod places;
 mod sizes;
 mod tangents;
 
+pub use face::Allowance;
 pub use orientations::{QUANTISATION, orientations};
 
-use crate::geometry::Shape;
 use crate::inspect::brief;
 use crate::ir::{
     Claim, Dimension, Expr, Kind, Measure, Model, Object, ObjectId, Operand, Operator, Relation,
     Role,
 };
-use crate::part::{Evidence, Part, Precision};
+use crate::part::Part;
+use face::{Face, faces, typical_noise};
 
 /// In the order in which they are printed, and so ranked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,49 +52,40 @@ pub struct Suggestion {
     pub claim: Claim,
 }
 
-/// An analytic object that its points place well enough to reason about.
-#[derive(Clone, Copy)]
-struct Face<'a> {
-    id: ObjectId,
-    shape: &'a Shape,
-    evidence: &'a Evidence,
-    precision: Precision,
+/// What counts as the same, where the user has said.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tolerances {
+    /// In degrees.
+    pub angle: Option<f64>,
+    /// In the spec's unit.
+    pub length: Option<f64>,
 }
 
-fn faces(part: &Part) -> Vec<Face<'_>> {
-    let solid = part.fitted().filter(|(id, _, evidence)| {
-        evidence.redundancy >= 3
-            && part.model.objects[*id].profile.is_none()
-            && part.model.objects[*id].kind != Kind::Surface
-    });
-    solid
-        .filter_map(|(id, feature, evidence)| {
-            Some(Face {
-                id,
-                shape: feature.geometry.shape()?,
-                evidence,
-                precision: part.precisions[id],
-            })
-        })
-        .collect()
+impl Tolerances {
+    pub fn allowance(self) -> Allowance {
+        self.angle.map_or(Allowance::FromTheData, Allowance::Fixed)
+    }
 }
 
-/// Places, sizes and tangency, on a part whose directions have been made exact. `length` is in its frame.
-pub fn lengths(part: &Part, model: &mut Model, length: f64, angle: f64) -> Vec<Suggestion> {
-    let faces = faces(part);
+/// Places, sizes and tangency, on a part whose directions have been made exact.
+pub fn lengths(part: &Part, model: &mut Model, tolerances: Tolerances) -> Vec<Suggestion> {
+    /// Lengths within this many times the noise count as the same.
+    const USUAL_SIGMAS: f64 = 4.0;
+
+    let faces = faces(part, tolerances.allowance());
+    let length = tolerances
+        .length
+        .map_or(USUAL_SIGMAS * typical_noise(part), |length| {
+            length / part.frame.scale
+        });
+
     let (mut found, leaders) = places::shared(&faces, model, length);
     found.extend(patterns::bolt_circles(&faces, &leaders, model, length));
     let (equal, radii) = sizes::equal_radii(&faces, model, length);
     found.extend(equal);
     found.extend(tangents::touching(&faces, model, length));
-    found.extend(sizes::round(part, &faces, &leaders, &radii, length, angle));
+    found.extend(sizes::round(part, &faces, &leaders, &radii, length));
     found
-}
-
-/// The length within which things count as the same, unless the user gives one: a few times the noise.
-pub fn usual_length(part: &Part) -> f64 {
-    (4.0 * crate::numeric::median(part.fitted().map(|(_, _, evidence)| evidence.free_rms())))
-        .max(1e-4)
 }
 
 fn operand(model: &Model, object: ObjectId) -> Operand {
@@ -159,6 +152,27 @@ pub fn new_line(model: &mut Model, stem: &str) -> ObjectId {
 }
 
 impl Suggestion {
+    /// Whether another is this one, perhaps with some of its objects left out.
+    pub fn includes(&self, other: &Suggestion) -> bool {
+        let objects = self.claim.objects();
+        let is_alike = match (&self.claim, &other.claim) {
+            (
+                Claim::Relation { relation: own, .. },
+                Claim::Relation {
+                    relation: theirs, ..
+                },
+            ) => own == theirs,
+            (own, theirs) => std::mem::discriminant(own) == std::mem::discriminant(theirs),
+        };
+        self.group == other.group
+            && is_alike
+            && other
+                .claim
+                .objects()
+                .iter()
+                .all(|object| objects.contains(object))
+    }
+
     /// As it would be written in a spec.
     pub fn wording(&self, model: &Model) -> String {
         let call = |word: &str, operands: &[Operand]| {

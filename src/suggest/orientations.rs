@@ -6,7 +6,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use super::clusters::{Cluster, clusters};
 use super::frame::{frame_of, quantised};
-use super::{Group, Suggestion, equation, faces, measure, relation};
+use super::{Allowance, Group, Suggestion, equation, faces, measure, relation};
 use crate::geometry::{Vec3, line_angle};
 use crate::ir::{Dimension, Kind, Measure, Model, ObjectId, Relation};
 use crate::part::Part;
@@ -23,6 +23,7 @@ struct Plan<'a> {
     placed: Vec<Option<Vec3>>,
     frame: Vec<usize>,
     allowed: &'a [f64],
+    /// That of the cluster which is being placed.
     tolerance: f64,
 }
 
@@ -30,7 +31,7 @@ struct Plan<'a> {
 pub fn orientations(
     part: &Part,
     model: &mut Model,
-    tolerance: f64,
+    allowance: Allowance,
     allowed: &[f64],
     mut new_axis: impl FnMut(&mut Model) -> ObjectId,
 ) -> Vec<Suggestion> {
@@ -39,9 +40,9 @@ pub fn orientations(
         .chain(&[0.0, 90.0])
         .map(|angle| angle.rem_euclid(180.0))
         .map(|angle| angle.min(180.0 - angle).to_radians());
-    let (tolerance, allowed): (_, Vec<f64>) = (tolerance.to_radians(), folded.collect());
-    let mut clusters = clusters(&faces(part), tolerance);
-    let mut frame = frame_of(&clusters, tolerance);
+    let (tolerance, allowed): (_, Vec<f64>) = (allowance.usual(), folded.collect());
+    let mut clusters = clusters(&faces(part, allowance), tolerance);
+    let mut frame = frame_of(&clusters);
     if let [a, b] = frame[..] {
         frame.push(clusters.len());
         clusters.push(Cluster {
@@ -50,6 +51,7 @@ pub fn orientations(
                 .cross(&clusters[b].direction)
                 .normalize(),
             weight: 0.0,
+            tolerance,
             members: Vec::new(),
         });
     }
@@ -145,6 +147,7 @@ impl Plan<'_> {
     /// Gives a cluster its exact direction, and says by which ties, at most two, it is held there.
     fn place(&mut self, cluster: usize, order: &[usize]) -> Vec<Tie> {
         let measured = self.clusters[cluster].direction;
+        self.tolerance = self.clusters[cluster].tolerance;
         let earlier: Vec<(usize, Vec3)> = order
             .iter()
             .filter_map(|&other| Some((other, self.placed[other]?)))

@@ -34,7 +34,11 @@ pub(super) fn shared(
                 .then(|| first.shape.distance(&face.shape.origin).abs()),
         };
         match groups.iter_mut().find(|group| {
-            gap(group[0]).is_some_and(|gap| gap <= length + 2.0 * face.precision.shift)
+            gap(group[0]).is_some_and(|gap| {
+                gap <= length
+                    + 2.0 * face.precision.shift
+                    + face.form_error.max(group[0].form_error)
+            })
         }) {
             Some(group) => group.push(face),
             None => groups.push(vec![face]),

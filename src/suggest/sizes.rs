@@ -15,6 +15,9 @@ const ANGLE_STEPS: [f64; 3] = [15.0, 1.0, 0.5];
 /// A value is called round only if chance would bring it that near less often than this.
 const CHANCE: f64 = 0.2;
 
+/// A face's size or place is in doubt by this share of its form error.
+const FORM_SHARE: f64 = 0.3;
+
 /// A size that might be round: its value and its doubt, in the part's frame.
 pub(super) struct Size {
     expr: Expr,
@@ -44,7 +47,8 @@ pub(super) fn equal_radii(
     let (mut found, mut firsts) = (Vec::new(), Vec::<(&Face, Measure, f64)>::new());
     for (face, word, value) in round {
         match firsts.iter().find(|first| {
-            (first.2 - value).abs() <= (0.5 * length).min(0.03 * value) + 2.5 * face.precision.size
+            (first.2 - value).abs()
+                <= (0.5 * length).min(0.03 * value) + 2.5 * face.precision.size + face.form_error
         }) {
             Some(&(first, its_word, _)) => {
                 let difference = Expr::Binary(
@@ -69,12 +73,12 @@ pub(super) fn equal_radii(
         true => Size {
             expr: measure(model, Measure::Diameter, &[face.id]),
             value: 2.0 * value,
-            doubt: 2.0 * face.precision.size,
+            doubt: 2.0 * size_doubt(face),
         },
         false => Size {
             expr: measure(model, word, &[face.id]),
             value,
-            doubt: face.precision.size,
+            doubt: size_doubt(face),
         },
     };
     (
@@ -89,7 +93,6 @@ pub(super) fn round(
     leaders: &[ObjectId],
     radii: &[Size],
     length: f64,
-    angle: f64,
 ) -> Vec<Suggestion> {
     let (model, scale) = (&part.model, part.frame.scale);
     let planes: Vec<&Face> = leaders
@@ -107,7 +110,11 @@ pub(super) fn round(
             .find(|datum| is_parallel(datum.shape, plane.shape))?;
         let (value, doubt) = (
             datum.shape.distance(&plane.shape.origin).abs(),
-            datum.precision.shift.hypot(plane.precision.shift),
+            datum
+                .precision
+                .shift
+                .hypot(plane.precision.shift)
+                .max(FORM_SHARE * datum.form_error.hypot(plane.form_error)),
         );
         Some(Size {
             expr: measure(model, Measure::Distance, &[datum.id, plane.id]),
@@ -142,6 +149,7 @@ pub(super) fn round(
         .iter()
         .filter(|face| face.shape.kind == Primitive::Cone)
     {
+        let angle = cone.tolerance.min(cone.most_turn).to_degrees();
         let window = (3.0 * cone.precision.size.to_degrees()).max(0.1 * angle);
         let degrees = cone.shape.size[1].abs().to_degrees();
         let value = nearest_step(degrees, angle.max(window), &ANGLE_STEPS[..1])
@@ -157,6 +165,10 @@ pub(super) fn round(
         }));
     }
     found
+}
+
+fn size_doubt(face: &Face) -> f64 {
+    face.precision.size.max(FORM_SHARE * face.form_error)
 }
 
 fn nearest_step(value: f64, window: f64, steps: &[f64]) -> Option<f64> {

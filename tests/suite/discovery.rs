@@ -1,8 +1,11 @@
-//! `init` and `suggest`.
+//! `init`, `suggest` and `near`.
 
-use crate::parts;
-use crate::scan::{Scan, V};
-use crate::support::{Bench, SCAN, text};
+use std::f64::consts::{SQRT_2, TAU};
+
+use crate::mesh::Mesh;
+use crate::scan::{Scan, V, v};
+use crate::support::{Bench, SCAN, near, object, text};
+use crate::{designs, parts};
 
 #[test]
 fn a_noisy_uneven_scan_with_strays_becomes_a_spec_of_its_faces() {
@@ -36,31 +39,128 @@ fn a_noisy_uneven_scan_with_strays_becomes_a_spec_of_its_faces() {
     assert_eq!(bench.run("init scan.xyz -o out").status.code(), Some(2));
 }
 
-#[test]
-fn a_scan_with_nothing_regular_in_it_says_so() {
+/// The kinds of the faces that `init` finds, in the order of the alphabet.
+fn kinds_found(file: &str, contents: impl AsRef<[u8]>, flags: &str) -> Vec<String> {
     let bench = Bench::new();
-    let lumpy = |s: f64, t: f64| {
-        crate::scan::v(
-            60.0 * s,
-            60.0 * t,
-            2.0 * (17.0 * s + 3.0 * (9.0 * t).sin()).sin() + (23.0 * t + 5.0 * s).cos(),
-        )
-    };
-    for scan in [
-        Scan::new(1, 3000, 10.0, 0.0)
-            .face(|_, _| Some(V::zeros()))
-            .text(4),
-        Scan::new(1, 6000, 0.01, 0.0)
-            .face(|s, t| Some(lumpy(s, t)))
-            .text(4),
-    ] {
-        let output = bench.write("scan.xyz", scan).run("init scan.xyz -o out");
+    let output = bench
+        .write(file, contents)
+        .run(&format!("init {file} -o out {flags}"));
+    assert!(output.status.success(), "{}", text(&output.stderr));
+
+    let report: recfit::Report =
+        serde_json::from_slice(&bench.run("solve out/part.rec --json").stdout).unwrap();
+    assert!(!report.has_errors(), "{:#?}", report.diagnostics);
+    let mut kinds: Vec<String> = report.objects.into_iter().map(|face| face.kind).collect();
+    kinds.sort_unstable();
+    kinds
+}
+
+#[test]
+fn points_that_are_no_surface_are_refused_with_the_reason() {
+    let mut blob = Scan::new(1, 3000, 10.0, 0.0);
+    blob.face(|_, _| Some(V::zeros()));
+    let mut helix = Scan::new(1, 3000, 0.0, 0.0);
+    helix.face(|s, _| Some(v((6.0 * s).cos(), (6.0 * s).sin(), 3.0 * s)));
+
+    for (scan, reason) in [(blob, "fill a volume"), (helix, "line or curve")] {
+        let bench = Bench::with(&scan);
+        let message = text(&bench.run("init scan.xyz -o out").stderr);
         assert!(
-            text(&output.stderr).contains("no faces were found") && !bench.path("out").exists(),
-            "{}",
-            text(&output.stdout)
+            message.contains("scan.xyz") && message.contains(reason),
+            "{message}"
         );
+        assert!(!bench.path("out").exists());
     }
+}
+
+#[test]
+fn what_no_simple_surface_fits_is_a_freeform_face() {
+    let mut scan = Scan::new(1, 8000, 0.01, 0.0);
+    scan.face(|s, t| {
+        Some(v(
+            80.0 * s,
+            60.0 * t,
+            parts::cover_height(80.0 * s, 60.0 * t),
+        ))
+    });
+    assert_eq!(kinds_found("scan.xyz", scan.text(4), ""), ["freeform"]);
+}
+
+#[test]
+fn the_user_s_tolerance_and_kinds_decide_what_a_bent_sheet_is() {
+    // It sags by 0.4 from its chord.
+    let mut scan = Scan::new(1, 4000, 0.005, 0.0);
+    scan.revolved(V::zeros(), V::z(), 0.0..0.0127, |t| (500.0, 40.0 * t));
+    let found = |flags: &str| kinds_found("scan.xyz", scan.text(4), flags);
+
+    assert_eq!(found(""), ["cylinder"]);
+    assert_eq!(found("--tolerance 0.5"), ["plane"]);
+    assert_eq!(found("--kinds freeform"), ["freeform"]);
+}
+
+#[test]
+fn a_scanned_bracket_keeps_its_fillet_and_gains_no_face_at_a_rounded_edge() {
+    let mesh = Mesh::scanned(designs::bracket(), 0.75, &mut Scan::new(2, 0, 0.0, 0.0));
+    let kinds = kinds_found("scan.ply", mesh.ply(), "");
+    assert_eq!(kinds, [vec!["cylinder"; 7], vec!["plane"; 7]].concat());
+}
+
+/// A closed prism or frustum on a regular polygon.
+fn prism(sides: usize, top_radius: f64) -> Vec<u8> {
+    let mut mesh = Mesh::default();
+    for (radius, z) in [(10.0, 0.0), (top_radius, 20.0)] {
+        let turns = (0..sides).map(|at| TAU * at as f64 / sides as f64);
+        mesh.vertices
+            .extend(turns.map(|turn| v(radius * turn.cos(), radius * turn.sin(), z)));
+    }
+    for at in 0..sides {
+        let next = (at + 1) % sides;
+        mesh.add_quad([at, next, next + sides, at + sides]);
+    }
+    for at in 2..sides {
+        mesh.triangles.push([0, at, at - 1]);
+        mesh.triangles.push([sides, sides + at - 1, sides + at]);
+    }
+    mesh.stl()
+}
+
+#[test]
+fn a_hexagon_is_six_planes_and_a_polygon_of_24_sides_is_round() {
+    assert_eq!(kinds_found("a.stl", prism(6, 10.0), ""), ["plane"; 8]);
+    assert_eq!(
+        kinds_found("a.stl", prism(24, 10.0), ""),
+        ["cylinder", "plane", "plane"]
+    );
+}
+
+#[test]
+fn an_exact_draft_survives_the_suggestions() {
+    let inset = 20.0 * 0.6f64.to_radians().tan();
+    let bench = Bench::new();
+    bench.write("a.stl", prism(4, 10.0 - inset * SQRT_2));
+    let output = bench.run("convert a.stl -o a.step --json");
+    let report: recfit::Report = serde_json::from_slice(&output.stdout).unwrap();
+
+    let tilts = report
+        .objects
+        .iter()
+        .map(|face| face.normal.unwrap()[2].abs().asin().to_degrees());
+    assert_eq!(tilts.filter(|tilt| (tilt - 0.6).abs() < 1e-3).count(), 4);
+    assert!(!report.constraints.is_empty());
+}
+
+#[test]
+fn near_takes_one_side_of_a_thin_plate_in_scan_lines() {
+    // The lines are 1 apart, their points 0.05, and the plate is 0.4 thick.
+    let mut scan = Scan::new(1, 24_000, 0.005, 0.0);
+    for z in [0.0, 0.4] {
+        scan.face(|s, t| Some(v(40.0 * s, (30.0 * t).floor(), z)));
+    }
+    let report = Bench::with(&scan).solve("plane top from scan near (20, 15, 0.4)");
+
+    let top = object(&report, "top");
+    near(top.origin.unwrap()[2], 0.4, 1e-3);
+    assert!(top.points > 23_000 && top.rms.unwrap() < 0.0055, "{top:?}");
 }
 
 #[test]
@@ -102,19 +202,13 @@ fn suggestions_find_the_design_and_append_cleanly() {
 #[test]
 fn small_faces_are_kept_when_a_rougher_face_widens_the_tolerance() {
     let mut scan = Scan::new(1, 12_000, 0.045, 0.0);
-    scan.face(|s, t| Some(crate::scan::v(100.0 * s, 100.0 * t, 0.0)));
+    scan.face(|s, t| Some(v(100.0 * s, 100.0 * t, 0.0)));
     scan.noise = 0.03;
-    scan.face(|s, t| Some(crate::scan::v(100.0 * s, 100.0 * t, -50.0)));
+    scan.face(|s, t| Some(v(100.0 * s, 100.0 * t, -50.0)));
     // Each pad holds under a fiftieth of the points.
     scan.count = 200;
     for pad in (0..6).map(f64::from) {
-        scan.face(|s, t| {
-            Some(crate::scan::v(
-                16.0 * pad + 12.0 * s,
-                12.0 * t,
-                20.0 + 7.0 * pad,
-            ))
-        });
+        scan.face(|s, t| Some(v(16.0 * pad + 12.0 * s, 12.0 * t, 20.0 + 7.0 * pad)));
     }
     let found = text(&Bench::with(&scan).run("init scan.xyz -o out").stdout);
     assert!(found.starts_with("8 faces"), "{found}");

@@ -2,16 +2,23 @@
 
 mod checker;
 mod command;
+#[path = "../../examples/make_scans/designs.rs"]
+mod designs;
 mod discovery;
 mod editing;
 mod fits;
 mod manual;
+#[path = "../../examples/make_scans/mesh.rs"]
+mod mesh;
 mod messages;
 mod metrology;
 #[path = "../../examples/make_scans/parts.rs"]
 mod parts;
 mod readers;
+#[path = "../../examples/make_scans/samples.rs"]
+mod samples;
 #[path = "../../examples/make_scans/scan.rs"]
 mod scan;
+mod solids;
 mod solves;
 mod support;

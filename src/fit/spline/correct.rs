@@ -34,11 +34,17 @@ pub struct Locator {
 impl Locator {
     pub fn new(spline: Spline) -> Self {
         let grid = spline.grid(if spline.is_curve() { 12 } else { 4 });
-        let neighbours = Neighbours::new(&grid.iter().map(|place| place.at).collect::<Vec<_>>());
+        Self::starting_from(spline, &grid)
+    }
+
+    /// For a spline of which only a part is used. The rest may pass near to that part, so feet are
+    /// sought only from these places on it.
+    pub fn starting_from(spline: Spline, sites: &[Place]) -> Self {
+        let places: Vec<Vec3> = sites.iter().map(|site| site.at).collect();
         Self {
             spline,
-            sites: grid.iter().map(|place| place.parameters).collect(),
-            neighbours,
+            sites: sites.iter().map(|site| site.parameters).collect(),
+            neighbours: Neighbours::new(&places),
         }
     }
 

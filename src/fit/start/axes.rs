@@ -88,7 +88,7 @@ pub fn of_revolution(points: &[Vec3]) -> Vec<Shape> {
 
 /// The lines that come nearest to meeting all the normals, best first, after Pottmann and Randrup,
 /// "Rotational and helical surface approximation for reverse engineering".
-fn axis_of_normals(normals: &[(Vec3, Vec3)]) -> Vec<Shape> {
+pub fn axis_of_normals(normals: &[(Vec3, Vec3)]) -> Vec<Shape> {
     let middle = normals.iter().map(|(at, _)| at).sum::<Vec3>() / normals.len() as f64;
     let (mut moments, mut mixed, mut directions) = (
         Matrix3::zeros(),

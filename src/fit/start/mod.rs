@@ -2,6 +2,7 @@
 //! and fillets alike, so each kind offers several, and the best after a few steps wins.
 
 mod axes;
+mod oriented;
 mod revolved;
 mod round;
 
@@ -11,6 +12,7 @@ use super::spread::Spread;
 use crate::geometry::{Primitive, Shape, Vec3};
 
 pub use axes::local_roughness;
+pub use oriented::{OrientedPoints, SurfaceFit};
 pub use revolved::{about_axis, along_direction};
 pub use round::{circle_in_plane, least_squares};
 

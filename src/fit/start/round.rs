@@ -16,7 +16,7 @@ pub fn least_squares<const N: usize>(
         right += row * value;
     }
     (0..N).for_each(|at| normal[(at, at)] = normal[(at, at)] * (1.0 + 1e-13) + 1e-200);
-    Some(normal.cholesky()?.solve(&right))
+    crate::numeric::solve_small(normal, right)
         .filter(|solution| solution.iter().all(|value| value.is_finite()))
 }
 

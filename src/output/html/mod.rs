@@ -7,10 +7,11 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::Subject;
-use super::table::{Table, summary, tables};
+use super::table::{Table, solid_table, summary, tables};
 use crate::inspect::brief;
 use crate::part::Part;
 use crate::report::Place;
+use crate::solid::Rebuilt;
 
 pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;")
@@ -77,6 +78,29 @@ fn table(table: &Table, last_heading: &str, extra: impl Fn(usize) -> (String, St
     }
 }
 
+/// The view, with the ways to show the part and the key to each one's colours.
+fn viewer(rebuilt: Option<&Rebuilt>, end_of_scale: &str) -> String {
+    let mut choices = String::new();
+    if let Some(rebuilt) = rebuilt {
+        let mut kinds: Vec<&str> = (0..rebuilt.brep.faces.len())
+            .map(|face| scene::kind_of(rebuilt, face))
+            .collect();
+        kinds.sort_unstable();
+        kinds.dedup();
+        let key: String = kinds
+            .iter()
+            .map(|kind| format!(r#"<span style="--paint: var(--{kind})">{kind}</span>"#))
+            .collect();
+        choices = format!(
+            r#"<nav><button value="kind">Faces by kind</button><button value="deviation">Faces by deviation</button><button value="points">Points</button></nav><div class="kinds">{key}</div>"#
+        );
+    }
+
+    format!(
+        r#"<aside><canvas></canvas><p class="caption"></p>{choices}<div class="scale"><span>−{end_of_scale}</span><i></i><span>+{end_of_scale}</span></div><p class="hint">Drag to turn, shift-drag to move, scroll to zoom. Click a face, a row or a line to find it everywhere.</p></aside>"#
+    )
+}
+
 pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<()> {
     let (report, range) = (subject.report, part.colour_range());
     let (drawn, [objects, constraints, measures, expects]) =
@@ -120,14 +144,7 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
         include_str!("report.css"),
         summary(report)
     )?;
-    write!(
-        out,
-        r#"<aside><canvas></canvas><div class="scale"><span>−{end}</span><i></i><span>+{end}</span></div>"#
-    )?;
-    write!(
-        out,
-        r#"<p class="hint">Signed deviation. Drag to turn, shift-drag to move, scroll to zoom; click a point, a row or a line to find it everywhere.</p></aside><main>"#
-    )?;
+    write!(out, "{}<main>", viewer(subject.rebuilt, &end))?;
     for message in &report.diagnostics {
         let (text, help) = (
             escape(&message.message),
@@ -149,6 +166,9 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
             })
     };
     let sections = [
+        solid_table(report).map_or(String::new(), |solid| {
+            table(&solid, "", |_| Default::default())
+        }),
         table(&expects, "", |at| {
             (marks(&[], &report.expects[at].place), String::new())
         }),
@@ -219,11 +239,11 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
         }
         write!(out, "</ol></section>")?;
     }
-    // The scene holds only numbers and base64, so it cannot close its element.
+    // The scene holds only numbers, base64 and our own words, so it cannot close its element.
     writeln!(
         out,
         r#"</main><script type="application/json" id="scene">{}</script><script>{}</script></html>"#,
-        scene::as_json(part, &drawn, range),
+        scene::as_json(part, &drawn, subject.rebuilt, range),
         include_str!("report.js")
     )
 }

@@ -1,10 +1,12 @@
-//! What the report's view draws: thinned points with their deviations, and wires for the geometry.
+//! What the report's view draws: thinned points with their deviations, wires for the geometry, and the solid.
 
 use base64::Engine;
 use serde_json::{Value, json};
 
 use crate::geometry::Vec3;
+use crate::ir::Kind;
 use crate::part::Part;
+use crate::solid::Rebuilt;
 
 /// At 16 bytes each before encoding, these make about 3 MB.
 const MOST_POINTS: usize = 150_000;
@@ -23,9 +25,8 @@ pub fn draw(part: &Part, range: f64) -> Vec<Drawn> {
         .fitted()
         .map(|(_, _, evidence)| evidence.points.len())
         .sum();
-    let shown = (0..part.features.len()).filter(|&id| {
-        !part.model.objects[id].implicit && part.features[id].kind != crate::ir::Kind::Variable
-    });
+    let shown = (0..part.features.len())
+        .filter(|&id| !part.model.objects[id].implicit && part.features[id].kind != Kind::Variable);
     let draw = |id: usize| {
         let mut drawn = Drawn {
             id,
@@ -67,15 +68,52 @@ pub fn draw(part: &Part, range: f64) -> Vec<Drawn> {
     shown.map(draw).collect()
 }
 
-/// Deviations are given as shares of `range`.
-pub fn as_json(part: &Part, drawn: &[Drawn], range: f64) -> Value {
-    let packed = |values: &mut dyn Iterator<Item = f64>| {
-        base64::engine::general_purpose::STANDARD.encode(
-            values
-                .flat_map(|value| (value as f32).to_le_bytes())
-                .collect::<Vec<u8>>(),
-        )
+fn encoded(words: impl Iterator<Item = [u8; 4]>) -> String {
+    base64::engine::general_purpose::STANDARD.encode(words.flatten().collect::<Vec<u8>>())
+}
+
+fn packed(values: &mut dyn Iterator<Item = f64>) -> String {
+    encoded(values.map(|value| (value as f32).to_le_bytes()))
+}
+
+/// The word for a face's kind, which is also that of its colour.
+pub fn kind_of(rebuilt: &Rebuilt, face: usize) -> &'static str {
+    match rebuilt.brep.faces[face].surface.shape() {
+        _ if rebuilt.is_facet[face] => "facet",
+        Some(shape) => Kind::of(shape.kind).word(),
+        None => Kind::Freeform.word(),
+    }
+}
+
+fn solid_as_json(part: &Part, drawn: &[Drawn], rebuilt: &Rebuilt) -> Value {
+    let mesh = &rebuilt.tessellation;
+    let places = |points: &[Vec3]| {
+        let in_the_parts_frame =
+            |point| <[f64; 3]>::from(part.frame.inward(&rebuilt.frame.outward(point)));
+        packed(&mut points.iter().flat_map(in_the_parts_frame))
     };
+    let face = |(at, face): (usize, &crate::brep::Face)| {
+        let object = face
+            .object
+            .and_then(|id| drawn.binary_search_by_key(&id, |one| one.id).ok());
+        json!({"kind": kind_of(rebuilt, at), "object": object})
+    };
+    let triangles = mesh
+        .triangles
+        .iter()
+        .zip(&mesh.faces)
+        .flat_map(|(&[a, b, c], &face)| [a, b, c, face]);
+
+    json!({
+        "vertices": places(&mesh.vertices),
+        "triangles": encoded(triangles.map(u32::to_le_bytes)),
+        "faces": rebuilt.brep.faces.iter().enumerate().map(face).collect::<Vec<_>>(),
+        "edges": mesh.edges.iter().map(|edge| places(edge)).collect::<Vec<_>>(),
+    })
+}
+
+/// Deviations are given as shares of `range`.
+pub fn as_json(part: &Part, drawn: &[Drawn], rebuilt: Option<&Rebuilt>, range: f64) -> Value {
     let object = |one: &Drawn| {
         let mut wires = crate::brep::wires(part, one.id);
         let point = part.features[one.id]
@@ -96,5 +134,8 @@ pub fn as_json(part: &Part, drawn: &[Drawn], range: f64) -> Value {
             "auxiliary": part.features[one.id].evidence.is_none(),
         })
     };
-    drawn.iter().map(object).collect()
+    json!({
+        "objects": drawn.iter().map(object).collect::<Vec<_>>(),
+        "solid": rebuilt.map(|rebuilt| solid_as_json(part, drawn, rebuilt)),
+    })
 }

@@ -2,14 +2,16 @@
 
 use std::fmt::Write;
 
-use crate::brep::{Curve, Shell};
+use crate::brep::{Brep, Curve, Edge};
+use crate::geometry::spline::Spline;
 use crate::geometry::{Primitive, Shape, Similarity, Vec3};
 use crate::part::Geometry;
 
 pub struct Entities {
     pub text: String,
     count: usize,
-    frame: Similarity,
+    /// That of the geometry that is being added.
+    pub frame: Similarity,
 }
 
 /// Users' text as a string: nothing in it can end the string or start a directive.
@@ -196,77 +198,136 @@ impl Entities {
                     "CONICAL_SURFACE('',{place},{first},{})",
                     real(shape.size[1])
                 ),
-                _ if shape.size[0] < shape.size[1] => {
+                Primitive::Torus if shape.size[0] < shape.size[1] => {
                     format!("DEGENERATE_TOROIDAL_SURFACE('',{place},{first},{second},.T.)")
                 }
-                _ => format!("TOROIDAL_SURFACE('',{place},{first},{second})"),
+                Primitive::Torus => format!("TOROIDAL_SURFACE('',{place},{first},{second})"),
+                Primitive::Scalar | Primitive::Point | Primitive::Line | Primitive::Circle => {
+                    return None;
+                }
             }
         };
         Some(self.add(entity))
     }
 
-    /// The list of its faces, each named after its object.
-    pub fn faces<'a>(&mut self, shell: &Shell, name: impl Fn(usize) -> &'a str) -> String {
-        let mut vertex = |at: &Vec3| {
-            Some(self.point("", at)).map(|point| self.add(format!("VERTEX_POINT('',{point})")))
-        };
-        let vertices: Vec<String> = shell.vertices.iter().filter_map(&mut vertex).collect();
-        let (mut edges, mut faces) = (Vec::new(), Vec::new());
-        for edge in &shell.edges {
-            let curve = self.curve("", &edge.curve);
-            edges.push(self.add(format!(
-                "EDGE_CURVE('',{},{},{curve},.T.)",
-                vertices[edge.ends[0]], vertices[edge.ends[1]]
+    /// Gives the reference to each face. Those of a cavity are written inside out, as the format has it.
+    pub fn faces<'a>(
+        &mut self,
+        brep: &Brep,
+        name: impl Fn(usize) -> &'a str,
+        is_in_a_cavity: impl Fn(usize) -> bool,
+    ) -> Vec<String> {
+        let vertices: Vec<String> = brep.vertices.iter().map(|at| self.vertex(at)).collect();
+        let surfaces: Vec<String> = brep
+            .faces
+            .iter()
+            .map(|face| self.surface(&face.surface).unwrap_or_default())
+            .collect();
+        let mut edges = Vec::new();
+        for edge in &brep.edges {
+            let curve = self.edge_geometry(edge, &surfaces);
+            let [start, end] = edge.ends.map(|at| &vertices[at]);
+            edges.push(self.add(format!("EDGE_CURVE('',{start},{end},{curve},.T.)")));
+        }
+
+        let mut faces = Vec::new();
+        for (at, face) in brep.faces.iter().enumerate() {
+            let mut loops: Vec<String> = face
+                .loops
+                .iter()
+                .map(|ring| self.edge_loop(ring, &edges))
+                .collect();
+            if loops.is_empty() {
+                loops.push(self.vertex_loop(&face.surface));
+            }
+
+            let is_upright = !is_in_a_cavity(at);
+            let bounds =
+                list(loops.iter().map(|ring| {
+                    self.add(format!("FACE_BOUND('',{ring},{})", logical(is_upright)))
+                }));
+            let surface = &surfaces[at];
+            faces.push(self.add(format!(
+                "ADVANCED_FACE({},{bounds},{surface},{})",
+                quoted(name(at)),
+                logical(face.outward == is_upright)
             )));
         }
-        for face in &shell.faces {
-            let mut bounds = Vec::new();
-            for ring in &face.loops {
-                let oriented = list(
-                    ring.iter()
-                        .map(|&(edge, forward)| {
-                            self.add(format!(
-                                "ORIENTED_EDGE('',*,*,{},{})",
-                                edges[edge],
-                                logical(forward)
-                            ))
-                        })
-                        .collect::<Vec<_>>(),
-                );
-                bounds.push(self.add(format!("EDGE_LOOP('',{oriented})")));
-            }
-            if bounds.is_empty() {
-                // A whole sphere or torus is bounded by one vertex.
-                let point = self.point(
-                    "",
-                    &face
-                        .surface
-                        .nearest(
-                            &face
-                                .surface
-                                .shape()
-                                .map_or(Vec3::zeros(), |shape| shape.origin + shape.u * 1e3),
-                        )
-                        .0,
-                );
-                let vertex = self.add(format!("VERTEX_POINT('',{point})"));
-                bounds.push(self.add(format!("VERTEX_LOOP('',{vertex})")));
-            }
-            let bounds = list(
-                bounds
-                    .into_iter()
-                    .map(|ring| self.add(format!("FACE_BOUND('',{ring},.T.)")))
-                    .collect::<Vec<_>>(),
-            );
-            if let Some(surface) = self.surface(&face.surface) {
-                faces.push(self.add(format!(
-                    "ADVANCED_FACE({},{bounds},{surface},{})",
-                    quoted(name(face.object)),
-                    logical(face.outward)
-                )));
-            }
+        faces
+    }
+
+    /// An edge's curve, with its traces on the surfaces of its faces.
+    fn edge_geometry(&mut self, edge: &Edge, surfaces: &[String]) -> String {
+        let curve = self.curve("", &edge.curve);
+        if edge.traces.is_empty() {
+            return curve;
         }
-        list(faces)
+
+        let last_parameter = match &edge.curve {
+            Curve::Line([start, end]) => (end - start).norm() * self.frame.scale,
+            Curve::Arc(_, sweep) => *sweep,
+            Curve::Spline(_) => 1.0,
+        };
+        let traces = edge.traces.iter();
+        let traces =
+            list(traces.map(|(face, trace)| self.trace(trace, last_parameter, &surfaces[*face])));
+        self.add(format!("SURFACE_CURVE('',{curve},{traces},.CURVE_3D.)"))
+    }
+
+    fn trace(&mut self, trace: &Spline, last_parameter: f64, surface: &str) -> String {
+        let control = |at: &Vec3| {
+            self.add(format!(
+                "CARTESIAN_POINT('',({},{}))",
+                real(at.x),
+                real(at.y)
+            ))
+        };
+        let controls = list(trace.controls.iter().map(control));
+        let basis = &trace.bases[0];
+        let knots: Vec<f64> = basis
+            .knots
+            .iter()
+            .map(|knot| knot * last_parameter)
+            .collect();
+        let (counts, knots) = knot_lists(&knots);
+        let curve = self.add(format!(
+            "B_SPLINE_CURVE_WITH_KNOTS('',{},{controls},.UNSPECIFIED.,.F.,.F.,{counts},{knots},.UNSPECIFIED.)",
+            basis.degree
+        ));
+
+        let context = self.add(
+            "(GEOMETRIC_REPRESENTATION_CONTEXT(2)PARAMETRIC_REPRESENTATION_CONTEXT()REPRESENTATION_CONTEXT('','2D'))",
+        );
+        let definition = self.add(format!(
+            "DEFINITIONAL_REPRESENTATION('',({curve}),{context})"
+        ));
+        self.add(format!("PCURVE('',{surface},{definition})"))
+    }
+
+    fn vertex(&mut self, at: &Vec3) -> String {
+        let point = self.point("", at);
+        self.add(format!("VERTEX_POINT('',{point})"))
+    }
+
+    fn edge_loop(&mut self, ring: &[(usize, bool)], edges: &[String]) -> String {
+        let oriented = |&(edge, is_forward): &(usize, bool)| {
+            self.add(format!(
+                "ORIENTED_EDGE('',*,*,{},{})",
+                edges[edge],
+                logical(is_forward)
+            ))
+        };
+        let oriented = list(ring.iter().map(oriented));
+        self.add(format!("EDGE_LOOP('',{oriented})"))
+    }
+
+    /// A whole sphere or torus is bounded by one vertex.
+    fn vertex_loop(&mut self, surface: &Geometry) -> String {
+        let outside = surface.shape().map_or(Vec3::zeros(), |shape| {
+            shape.origin + shape.u * (shape.size[0] + shape.size[1])
+        });
+        let vertex = self.vertex(&surface.nearest(&outside).0);
+        self.add(format!("VERTEX_LOOP('',{vertex})"))
     }
 }
 

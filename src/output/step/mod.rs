@@ -1,96 +1,99 @@
-//! STEP AP214: a solid where one can be built, else bounded faces; and curves beside either.
+//! STEP AP214: solids where they could be built, else trimmed or bounded faces; and curves beside either.
 
 mod entities;
 
 use std::io::{self, Write};
 
-use crate::brep;
-use crate::diagnostic::{Code, Diagnostic, Span};
-use crate::geometry::{Shape, Vec3};
+use crate::brep::{self, Body, Brep};
+use crate::geometry::{Shape, Similarity, Vec3};
 use crate::ir::{Kind, LengthUnit};
 use crate::part::Part;
+use crate::solid::Rebuilt;
 use entities::{Entities, list, quoted, real};
 
-/// Gives a warning if there are faces, and they make no solid.
-pub fn write(out: &mut dyn Write, part: &Part, file_name: &str) -> io::Result<Option<Diagnostic>> {
-    let (model, mut step) = (&part.model, Entities::new(part.frame));
-    let (title, name) = (
-        quoted(model.title.as_deref().unwrap_or(file_name)),
-        |id: usize| model.objects[id].name.as_str(),
-    );
-    let declared = || (0..model.objects.len()).filter(|&id| !model.objects[id].implicit);
-    let (solid, mut representations) = (brep::solid(part), Vec::new());
-    let patches: Vec<_> = declared()
-        .filter(|_| solid.is_err())
-        .filter_map(|id| brep::patch(part, id))
-        .collect();
-    let context = context(
-        &mut step,
-        model.unit,
-        solid
-            .iter()
-            .chain(&patches)
-            .map(|shell| shell.gap)
-            .fold(1e-7, f64::max),
-    );
-    if let Ok(shell) = &solid {
-        let faces = step.faces(shell, name);
-        let closed = step.add(format!("CLOSED_SHELL('',{faces})"));
-        representations.push((
-            "ADVANCED_BREP",
-            step.add(format!("MANIFOLD_SOLID_BREP({title},{closed})")),
-        ));
-    } else if !patches.is_empty() {
-        let shells = list(
-            patches
+/// No file claims to be more accurate than this share of a face's size.
+const LEAST_UNCERTAINTY: f64 = 1e-7;
+
+pub fn write(
+    out: &mut dyn Write,
+    part: &Part,
+    rebuilt: Option<&Rebuilt>,
+    file_name: &str,
+) -> io::Result<()> {
+    let title = quoted(part.model.title.as_deref().unwrap_or(file_name));
+    let mut step = Entities::new(Similarity::IDENTITY);
+    let patches = patches(part, rebuilt);
+
+    let gaps = patches
+        .iter()
+        .map(|patch| patch.gap)
+        .chain([LEAST_UNCERTAINTY])
+        .map(|gap| gap * part.frame.scale);
+    let gap = gaps
+        .chain(rebuilt.map(|rebuilt| rebuilt.brep.accuracy() * rebuilt.frame.scale))
+        .fold(0.0, f64::max);
+    let context = context(&mut step, part.model.unit, gap);
+    let origin = step.placement(&Shape::point(Vec3::zeros()));
+
+    let mut representations = Vec::new();
+    let mut open_shells = Vec::new();
+    if let Some(rebuilt) = rebuilt {
+        step.frame = rebuilt.frame;
+        let bodies = rebuilt
+            .solid
+            .as_ref()
+            .map_or(&[][..], |solid| &solid.bodies);
+        let faces = faces(&mut step, part, &rebuilt.brep, bodies);
+        if bodies.is_empty() {
+            open_shells.extend(
+                rebuilt
+                    .shells
+                    .iter()
+                    .map(|shell| list(shell.iter().map(|&face| faces[face].clone()))),
+            );
+        } else {
+            let solids: Vec<String> = bodies
                 .iter()
-                .map(|shell| {
-                    Some(step.faces(shell, name))
-                        .map(|faces| step.add(format!("OPEN_SHELL('',{faces})")))
-                })
-                .collect::<Option<Vec<_>>>()
-                .unwrap_or_default(),
+                .map(|body| solid(&mut step, &title, body, &faces))
+                .collect();
+            representations.push(("ADVANCED_BREP", solids.join(",")));
+        }
+    }
+
+    step.frame = part.frame;
+    open_shells.extend(
+        patches
+            .iter()
+            .map(|patch| list(faces(&mut step, part, patch, &[]))),
+    );
+    if !open_shells.is_empty() {
+        let shells = list(
+            open_shells
+                .iter()
+                .map(|faces| step.add(format!("OPEN_SHELL('',{faces})"))),
         );
         representations.push((
             "MANIFOLD_SURFACE",
             step.add(format!("SHELL_BASED_SURFACE_MODEL({title},{shells})")),
         ));
     }
-    let mut construction = Vec::new();
-    for id in declared() {
-        let point = part.features[id]
-            .geometry
-            .shape()
-            .filter(|_| part.features[id].kind == Kind::Point);
-        construction.extend(point.map(|point| step.point(name(id), &point.origin)));
-        construction.extend(
-            brep::curves_of(part, id)
-                .iter()
-                .map(|curve| step.bounded_curve(name(id), curve)),
-        );
-    }
-    if !construction.is_empty() {
-        representations.push((
-            "GEOMETRICALLY_BOUNDED_WIREFRAME",
-            step.add(format!(
-                "GEOMETRIC_CURVE_SET('construction',{})",
-                list(construction)
-            )),
-        ));
-    }
-    let origin = step.placement(&Shape::point(part.frame.inward(&Vec3::zeros())));
+    representations.extend(
+        construction(&mut step, part).map(|curves| ("GEOMETRICALLY_BOUNDED_WIREFRAME", curves)),
+    );
+
     let whole = step.add(format!(
         "SHAPE_REPRESENTATION({title},({origin}),{context})"
     ));
-    for (kind, item) in representations {
+    for (kind, items) in representations {
         let representation = step.add(format!(
-            "{kind}_SHAPE_REPRESENTATION({title},({item}),{context})"
+            "{kind}_SHAPE_REPRESENTATION({title},({items}),{context})"
         ));
         step.add(format!(
             "SHAPE_REPRESENTATION_RELATIONSHIP('','',{whole},{representation})"
         ));
     }
     product(&mut step, &title, &whole);
+
     // No time stamp: the same input gives the same file.
     writeln!(
         out,
@@ -100,28 +103,87 @@ pub fn write(out: &mut dyn Write, part: &Part, file_name: &str) -> io::Result<Op
         out,
         "FILE_SCHEMA(('AUTOMOTIVE_DESIGN {{ 1 0 10303 214 1 1 1 1 }}'));\nENDSEC;\nDATA;\n{}ENDSEC;\nEND-ISO-10303-21;\n",
         step.text
-    )?;
-    let has_quadrics = part
-        .features
+    )
+}
+
+fn declared(part: &Part) -> impl Iterator<Item = usize> {
+    (0..part.model.objects.len()).filter(|&id| !part.model.objects[id].implicit)
+}
+
+/// Where there is no solid, each surface that has no trimmed face is bounded to its points.
+fn patches(part: &Part, rebuilt: Option<&Rebuilt>) -> Vec<Brep> {
+    let mut is_wanted =
+        vec![rebuilt.is_none_or(|rebuilt| rebuilt.solid.is_err()); part.model.objects.len()];
+    for object in rebuilt
         .iter()
-        .any(|feature| feature.kind == Kind::Quadric);
-    let warn = |why: String| {
-        let help = if has_quadrics {
-            "each surface is a face bounded to its points; a `quadric` is left out"
-        } else {
-            "each surface is a face bounded to its points"
-        };
-        Diagnostic::new(
-            Code::NoSolid,
-            Span::default(),
-            format!("the STEP file holds no solid: {why}"),
-        )
-        .help(help)
+        .flat_map(|rebuilt| &rebuilt.brep.faces)
+        .filter_map(|face| face.object)
+    {
+        is_wanted[object] = false;
+    }
+    declared(part)
+        .filter(|&id| is_wanted[id])
+        .filter_map(|id| brep::patch(part, id))
+        .collect()
+}
+
+/// Each face is named after its object.
+fn faces(step: &mut Entities, part: &Part, brep: &Brep, bodies: &[Body]) -> Vec<String> {
+    let mut is_in_a_cavity = vec![false; brep.faces.len()];
+    for &face in bodies.iter().flat_map(|body| &body.cavities).flatten() {
+        is_in_a_cavity[face] = true;
+    }
+    let name = |face: usize| {
+        brep.faces[face]
+            .object
+            .map_or("", |id| part.model.objects[id].name.as_str())
     };
-    Ok(solid
-        .err()
-        .filter(|_| !patches.is_empty() || has_quadrics)
-        .map(warn))
+    step.faces(brep, name, |face| is_in_a_cavity[face])
+}
+
+fn solid(step: &mut Entities, title: &str, body: &Body, faces: &[String]) -> String {
+    let mut closed_shell = |shell: &Vec<usize>| {
+        step.add(format!(
+            "CLOSED_SHELL('',{})",
+            list(shell.iter().map(|&face| faces[face].clone()))
+        ))
+    };
+    let outer = closed_shell(&body.outer);
+    let cavities: Vec<String> = body.cavities.iter().map(closed_shell).collect();
+    if cavities.is_empty() {
+        return step.add(format!("MANIFOLD_SOLID_BREP({title},{outer})"));
+    }
+
+    let voids = list(
+        cavities
+            .iter()
+            .map(|shell| step.add(format!("ORIENTED_CLOSED_SHELL('',*,{shell},.F.)"))),
+    );
+    step.add(format!("BREP_WITH_VOIDS({title},{outer},{voids})"))
+}
+
+/// Points, curves, and what stands for the auxiliary objects.
+fn construction(step: &mut Entities, part: &Part) -> Option<String> {
+    let mut items = Vec::new();
+    for id in declared(part) {
+        let name = &part.model.objects[id].name;
+        let point = part.features[id]
+            .geometry
+            .shape()
+            .filter(|_| part.features[id].kind == Kind::Point);
+        items.extend(point.map(|point| step.point(name, &point.origin)));
+        items.extend(
+            brep::curves_of(part, id)
+                .iter()
+                .map(|curve| step.bounded_curve(name, curve)),
+        );
+    }
+    (!items.is_empty()).then(|| {
+        step.add(format!(
+            "GEOMETRIC_CURVE_SET('construction',{})",
+            list(items)
+        ))
+    })
 }
 
 fn context(step: &mut Entities, unit: LengthUnit, gap: f64) -> String {

@@ -1,0 +1,117 @@
+//! `recfit convert`: `init`, every suggestion and `solve` in one step, leaving only the files asked for.
+
+use std::sync::Arc;
+
+use super::arguments::Convert;
+use super::console::{Bar, Exit, fail_as_json, in_colour, print, print_json, tell, wrong_call};
+use super::init::find_faces;
+use crate::deliver::Delivery;
+use crate::diagnostic::{Code, Diagnostic, Span, counted};
+use crate::disk::same_file;
+use crate::output::{Format, table};
+use crate::pipeline::Outcome;
+use crate::solid::Coverage;
+use crate::solve::Progress;
+
+pub fn run(arguments: &Convert) -> Exit {
+    for path in &arguments.output {
+        if let Err(message) = Format::of(path) {
+            return wrong_call(&message, arguments.json);
+        } else if same_file(path, &arguments.scan.path) {
+            return wrong_call(
+                &format!(
+                    "`{}` is the scan itself, and will not be overwritten",
+                    path.display()
+                ),
+                arguments.json,
+            );
+        }
+    }
+
+    let bar = Bar::start();
+    let made = make(arguments, &(bar.clone() as Arc<dyn Progress>));
+    bar.finish();
+    let (summary, outcome) = match made {
+        Ok(made) => made,
+        Err(message) => return fail_as_json(&message, arguments.json),
+    };
+
+    show_messages(&outcome, arguments.json);
+    let printed = if arguments.json {
+        print_json(&outcome.report)
+    } else {
+        print(&account(arguments, summary, &outcome))
+    };
+    Exit::of(&outcome.report).max(printed)
+}
+
+fn make(
+    arguments: &Convert,
+    progress: &Arc<dyn Progress>,
+) -> Result<(Vec<String>, Outcome), String> {
+    let starter = find_faces(&arguments.scan, &**progress)?;
+    let mut outcome = starter.solve_with_suggestions("part.rec".as_ref(), progress);
+
+    let solved = !outcome.report.has_errors();
+    Delivery::new(&arguments.scan.name(), Coverage::Any).write_all(
+        &mut outcome,
+        &arguments.output,
+        solved,
+        &**progress,
+    );
+    Ok((starter.summary(), outcome))
+}
+
+/// The user has no spec to look at, so messages have no place, and warnings about its lines are only counted.
+fn show_messages(outcome: &Outcome, beside_json: bool) {
+    let is_shown = |diagnostic: &&Diagnostic| {
+        diagnostic.is_error() || !beside_json && diagnostic.span == Span::default()
+    };
+    for diagnostic in outcome.diagnostics.iter().filter(is_shown) {
+        let severity = format!("{:?}", diagnostic.code.severity()).to_lowercase();
+        let help = diagnostic
+            .help
+            .as_ref()
+            .map_or(String::new(), |help| format!("\n  help: {help}"));
+        tell(&format!(
+            "{severity}[{}]: {}{help}",
+            diagnostic.code.name(),
+            diagnostic.message
+        ));
+    }
+
+    let doubts = outcome
+        .diagnostics
+        .iter()
+        .filter(|one| matches!(one.code, Code::PoorFit | Code::Undetermined))
+        .count();
+    if doubts > 0 && !beside_json {
+        tell(&format!(
+            "{} about single faces; `-o report.html` or `--json` shows them",
+            counted(doubts, "warning")
+        ));
+    }
+}
+
+fn account(arguments: &Convert, mut lines: Vec<String>, outcome: &Outcome) -> String {
+    let report = &outcome.report;
+    lines.push(format!(
+        "{} held",
+        counted(report.constraints.len(), "constraint")
+    ));
+    lines.extend(table::solid_table(report).map(|solid| {
+        format!(
+            "\n{}",
+            table::lay_out(&solid, in_colour(&std::io::stdout()))
+        )
+    }));
+    if !report.has_errors() {
+        lines.extend(
+            arguments
+                .output
+                .iter()
+                .map(|path| format!("wrote {}", path.display())),
+        );
+    }
+    lines.join("\n") + "\n"
+}

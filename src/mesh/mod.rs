@@ -1,0 +1,26 @@
+//! Triangle meshes with their adjacency, and the repair of meshes as files hold them.
+//! Knows nothing of shapes or of file formats.
+
+mod edges;
+mod half_edges;
+mod holes;
+mod junk;
+mod nearest;
+mod orient;
+mod planar;
+mod precision;
+mod relax;
+mod repair;
+#[cfg(test)]
+pub mod samples;
+mod seams;
+mod unfold;
+mod walks;
+
+pub use half_edges::{HalfEdgeMesh, Triangle, area_vector};
+pub use nearest::{TriangleTree, distance_to_segment};
+pub use orient::{Shell, orient};
+pub use planar::{Outline, Vec2};
+pub use precision::rounding_error;
+pub use repair::{Mends, repair};
+pub use unfold::unfold;

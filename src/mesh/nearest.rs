@@ -1,0 +1,180 @@
+//! The nearest triangle to a point, through a tree of bounding boxes.
+
+use super::half_edges::{Triangle, area_vector, corners};
+use crate::geometry::Vec3;
+
+const LEAF_SIZE: usize = 6;
+
+#[derive(Clone, Copy)]
+struct Bounds {
+    low: Vec3,
+    high: Vec3,
+}
+
+impl Bounds {
+    fn of(points: impl Iterator<Item = Vec3>) -> Self {
+        let mut low = Vec3::repeat(f64::INFINITY);
+        let mut high = -low;
+        for point in points {
+            low = low.inf(&point);
+            high = high.sup(&point);
+        }
+        Self { low, high }
+    }
+
+    fn squared_distance(&self, point: &Vec3) -> f64 {
+        (point.sup(&self.low).inf(&self.high) - point).norm_squared()
+    }
+}
+
+/// Node `n` has the children `2n + 1` and `2n + 2`, which halve its run of `order`.
+pub struct TriangleTree<'a> {
+    vertices: &'a [Vec3],
+    triangles: &'a [Triangle],
+    order: Vec<u32>,
+    bounds: Vec<Bounds>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Nearest {
+    pub triangle: usize,
+    pub distance: f64,
+}
+
+impl<'a> TriangleTree<'a> {
+    pub fn new(vertices: &'a [Vec3], triangles: &'a [Triangle]) -> Self {
+        let sum = |triangle| corners(vertices, triangle).iter().sum::<Vec3>();
+        let mut centres: Vec<(Vec3, u32)> = triangles.iter().map(sum).zip(0..).collect();
+        split(&mut centres);
+
+        let leaves = triangles.len().div_ceil(LEAF_SIZE).next_power_of_two();
+        let mut tree = Self {
+            vertices,
+            triangles,
+            order: centres.into_iter().map(|(_, triangle)| triangle).collect(),
+            bounds: vec![Bounds::of(std::iter::empty()); 2 * leaves],
+        };
+        tree.measure(0, 0, triangles.len());
+        tree
+    }
+
+    fn corners(&self, triangle: u32) -> [Vec3; 3] {
+        corners(self.vertices, &self.triangles[triangle as usize])
+    }
+
+    fn measure(&mut self, node: usize, from: usize, to: usize) -> Bounds {
+        self.bounds[node] = if to - from <= LEAF_SIZE {
+            Bounds::of(
+                self.order[from..to]
+                    .iter()
+                    .flat_map(|&triangle| self.corners(triangle)),
+            )
+        } else {
+            let middle = from + (to - from) / 2;
+            let first = self.measure(2 * node + 1, from, middle);
+            let second = self.measure(2 * node + 2, middle, to);
+            Bounds {
+                low: first.low.inf(&second.low),
+                high: first.high.sup(&second.high),
+            }
+        };
+        self.bounds[node]
+    }
+
+    /// The distance is infinite if there are no triangles.
+    pub fn nearest(&self, point: &Vec3) -> Nearest {
+        let mut best = Nearest {
+            triangle: 0,
+            distance: f64::INFINITY,
+        };
+        self.search(point, 0, &self.order, &mut best);
+        best
+    }
+
+    fn search(&self, point: &Vec3, node: usize, run: &[u32], best: &mut Nearest) {
+        if run.len() <= LEAF_SIZE {
+            for &triangle in run {
+                let distance = distance_to_triangle(point, &self.corners(triangle));
+                if distance < best.distance {
+                    *best = Nearest {
+                        triangle: triangle as usize,
+                        distance,
+                    };
+                }
+            }
+            return;
+        }
+
+        let (first, second) = run.split_at(run.len() / 2);
+        let mut children = [(2 * node + 1, first), (2 * node + 2, second)]
+            .map(|(child, run)| (self.bounds[child].squared_distance(point), child, run));
+        if children[1].0 < children[0].0 {
+            children.swap(0, 1);
+        }
+        for (square, child, run) in children {
+            if square < best.distance.powi(2) {
+                self.search(point, child, run, best);
+            }
+        }
+    }
+}
+
+/// Halves the triangles across their longest extent, again and again.
+fn split(centres: &mut [(Vec3, u32)]) {
+    if centres.len() <= LEAF_SIZE {
+        return;
+    }
+    let bounds = Bounds::of(centres.iter().map(|&(centre, _)| centre));
+    let axis = (bounds.high - bounds.low).iamax();
+    let middle = centres.len() / 2;
+    centres.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+
+    let (first, second) = centres.split_at_mut(middle);
+    split(first);
+    split(second);
+}
+
+pub fn distance_to_segment(point: &Vec3, start: &Vec3, end: &Vec3) -> f64 {
+    let along = end - start;
+    let share = along.dot(&(point - start)) / along.norm_squared().max(f64::MIN_POSITIVE);
+    (start + along * share.clamp(0.0, 1.0) - point).norm()
+}
+
+fn distance_to_triangle(point: &Vec3, corners: &[Vec3; 3]) -> f64 {
+    let [a, b, c] = corners;
+    let normal = area_vector(corners);
+    let beyond = [(a, b), (b, c), (c, a)]
+        .into_iter()
+        .filter(|&(start, end)| (end - start).cross(&(point - start)).dot(&normal) <= 0.0);
+
+    beyond
+        .map(|(start, end)| distance_to_segment(point, start, end))
+        .reduce(f64::min)
+        .unwrap_or_else(|| normal.normalize().dot(&(point - a)).abs())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::samples::turned;
+    use crate::numeric::Random;
+
+    #[test]
+    fn the_tree_finds_what_trying_every_triangle_does() {
+        let vase = turned(&[(0.0, 0.0), (2.0, 0.0), (1.0, 1.0), (1.5, 3.0)], 17);
+        let tree = TriangleTree::new(&vase.vertices, &vase.triangles);
+        let mut random = Random::new(1);
+
+        for _ in 0..200 {
+            let point = random.normal_vector() * 2.0;
+            let each = vase
+                .triangles
+                .iter()
+                .map(|triangle| distance_to_triangle(&point, &corners(&vase.vertices, triangle)));
+            assert!(
+                (tree.nearest(&point).distance - each.fold(f64::INFINITY, f64::min)).abs() < 1e-12
+            );
+        }
+        assert!((tree.nearest(&Vec3::new(0.1, 0.2, -3.0)).distance - 3.0).abs() < 1e-12);
+    }
+}

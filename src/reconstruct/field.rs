@@ -1,0 +1,121 @@
+//! The signed distance from a cloud: a weighted mean of the distances from its nearest tangent planes.
+
+use smallvec::SmallVec;
+
+use super::winding::Winding;
+use crate::cloud::Neighbours;
+use crate::geometry::Vec3;
+use crate::segment::Samples;
+
+const NEAREST_SAMPLES: usize = 10;
+/// Samples whose normals have a cosine under this are on two sheets.
+const OPPOSED_COSINE: f64 = -0.6;
+/// A plane's weight falls off over this many spacings.
+const BLENDING: f64 = 0.8;
+/// A tangent plane speaks for the surface this many spacings to the side of its sample.
+const SIDEWAYS_REACH: f64 = 1.8;
+/// Planes whose normals have cosines over this need no second opinion.
+const SMOOTH_COSINE: f64 = 0.7;
+/// Other planes have some say up to this many spacings from their samples…
+const TRUSTED_REACH: f64 = 1.5;
+/// …and the winding number up to this many.
+const FURTHEST: f64 = 6.0;
+
+pub struct Field {
+    pub points: Vec<Vec3>,
+    normals: Vec<Vec3>,
+    spacings: Vec<f64>,
+    finder: Neighbours,
+    /// Only a closed part has one.
+    winding: Option<Winding>,
+}
+
+impl Field {
+    /// From the `chosen` samples. None is taken to be nearer to the next than `least_spacing`.
+    pub fn new(
+        samples: &Samples,
+        normals: &[Vec3],
+        chosen: &[usize],
+        least_spacing: f64,
+        winding: Option<Winding>,
+    ) -> Self {
+        let points = samples.points_of(chosen);
+        Self {
+            winding,
+            finder: Neighbours::new(&points),
+            points,
+            normals: chosen.iter().map(|&at| normals[at]).collect(),
+            spacings: chosen
+                .iter()
+                .map(|&at| samples.areas[at].sqrt().max(least_spacing))
+                .collect(),
+        }
+    }
+
+    /// None beyond the edge of the cloud.
+    pub fn value(&self, place: &Vec3) -> Option<f64> {
+        let near: SmallVec<[usize; NEAREST_SAMPLES]> =
+            self.finder.around(place, NEAREST_SAMPLES).collect();
+        let nearest = *near.first()?;
+        let by_planes = self.by_tangent_planes(&near, place);
+
+        let is_alike =
+            |&other: &usize| self.normals[other].dot(&self.normals[nearest]) > SMOOTH_COSINE;
+        let Some(winding) = self
+            .winding
+            .as_ref()
+            .filter(|_| by_planes.is_none() || !near.iter().all(is_alike))
+        else {
+            return by_planes;
+        };
+
+        // A plane that faces the wrong way would send a sheet far out, so its say fades with distance.
+        let spacing = self.spacings[nearest];
+        let away = (place - self.points[nearest]).norm() / spacing;
+        let trust = (1.0 - away / TRUSTED_REACH).max(0.0);
+        let by_winding = (0.5 - winding.at(place)) * spacing;
+        (away <= FURTHEST).then(|| trust * by_planes.unwrap_or(0.0) + (1.0 - trust) * by_winding)
+    }
+
+    pub fn is_guessed(&self, place: &Vec3) -> bool {
+        let nearest = self.finder.nearest(place);
+        (place - self.points[nearest]).norm() > SIDEWAYS_REACH * self.spacings[nearest]
+    }
+
+    fn by_tangent_planes(&self, near: &[usize], place: &Vec3) -> Option<f64> {
+        let nearest = near[0];
+        let own = self.seen_from(nearest, near, place)?;
+
+        // The nearest sample may be on the far side of a thin wall or slot. The nearer surface counts.
+        let opposite = near.iter().find(|&&other| self.are_opposed(nearest, other));
+        let other = opposite.and_then(|&opposite| self.seen_from(opposite, near, place));
+        Some(other.filter(|other| other.abs() < own.abs()).unwrap_or(own))
+    }
+
+    fn are_opposed(&self, a: usize, b: usize) -> bool {
+        self.normals[a].dot(&self.normals[b]) < OPPOSED_COSINE
+    }
+
+    /// The distance from the sheet of one sample, by those of the `near` ones that do not face away from it.
+    fn seen_from(&self, sample: usize, near: &[usize], place: &Vec3) -> Option<f64> {
+        let offset = place - self.points[sample];
+        let spacing = self.spacings[sample];
+        if offset.cross(&self.normals[sample]).norm() > SIDEWAYS_REACH * spacing {
+            return None;
+        }
+
+        let mut sum = 0.0;
+        let mut total_weight = 0.0;
+        for &at in near
+            .iter()
+            .filter(|&&other| !self.are_opposed(sample, other))
+        {
+            let way = place - self.points[at];
+            let weight =
+                ((offset.norm_squared() - way.norm_squared()) / (BLENDING * spacing).powi(2)).exp();
+            sum += weight * self.normals[at].dot(&way);
+            total_weight += weight;
+        }
+        Some(sum / total_weight)
+    }
+}

@@ -1,0 +1,155 @@
+//! A mesh through a bare cloud, after Hoppe, DeRose, Duchamp, McDonald and Stuetzle, "Surface
+//! reconstruction from unorganized points": orient the normals, and trace the zero level of the
+//! distance from their tangent planes. Where those disagree, the winding number decides. Where there are no points, small gaps are bridged and large ones left open.
+
+mod cubes;
+mod field;
+mod orient;
+mod pieces;
+mod slits;
+mod winding;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use crate::cloud::Points;
+use crate::geometry::Vec3;
+use crate::mesh::Triangle;
+use crate::numeric::{median, quantile};
+use crate::segment::{NoSurface, Samples, sample_cloud};
+use field::Field;
+use slits::Slits;
+
+/// A sample this many spacings from the tangent planes of most of its neighbours is a stray.
+const STRAY_HEIGHT: f64 = 0.5;
+/// On a thin wall, as few as this share of its neighbours are on a sample's own side.
+const OWN_SIDE_SHARE: f64 = 0.3;
+/// The side of a cube of the grid, in spacings.
+const CELL: f64 = 0.8;
+/// A cloud of very uneven density gets larger cubes, so that about this many cover it.
+const MOST_CELLS: f64 = 400_000.0;
+
+pub struct Reconstruction {
+    pub vertices: Vec<Vec3>,
+    /// Wound alike, but either way.
+    pub triangles: Vec<Triangle>,
+    /// By vertex: whether it is far from every sample.
+    pub is_guessed: Vec<bool>,
+    /// The points that it was made from: no strays, and no more than are needed.
+    pub samples: Vec<Vec3>,
+    /// The usual distance between those.
+    pub spacing: f64,
+}
+
+/// What is known of a point that lies on a fitted face.
+#[derive(Clone, Copy)]
+pub struct OnFace {
+    pub face: usize,
+    /// Of one sense all over the face.
+    pub normal: Vec3,
+}
+
+/// A face gives truer normals than a point's neighbours do, above all on a thin wall.
+pub fn reconstruct(
+    points: &Points,
+    on_face: impl Fn(&Vec3) -> Option<OnFace> + Sync + Send,
+) -> Result<Reconstruction, NoSurface> {
+    let (mut samples, _) = sample_cloud(points)?;
+    let known: Vec<Option<OnFace>> = samples.points.par_iter().map(on_face).collect();
+
+    let mut first_of_face = FxHashMap::default();
+    let mut clusters: Vec<usize> = (0..samples.len()).collect();
+    for (at, known) in known.iter().enumerate() {
+        if let Some(OnFace { face, normal }) = *known {
+            samples.normals[at] = normal;
+            clusters[at] = *first_of_face.entry(face).or_insert(at);
+        }
+    }
+
+    let mut normals = orient::oriented_normals(&samples, clusters);
+    let is_sound: Vec<bool> = (0..samples.len())
+        .into_par_iter()
+        .map(|at| known[at].is_some() || !is_stray(&samples, at))
+        .collect();
+    let (skin, slits, winding) = match pieces::closed_part(&samples, &mut normals, &is_sound) {
+        Some(part) => (part.skin, part.slits, Some(part.winding)),
+        None => (
+            (0..samples.len()).filter(|&at| is_sound[at]).collect(),
+            Vec::new(),
+            None,
+        ),
+    };
+    if skin.is_empty() {
+        return Err(NoSurface::Volume);
+    }
+
+    let spacing = median(samples.areas.iter().copied()).sqrt();
+    let cell = (CELL * spacing).max((samples.area_of(&skin) / MOST_CELLS).sqrt());
+    let field = Field::new(&samples, &normals, &skin, cell, winding);
+    let hollows = Slits::new(&samples.points_of(&slits), cell);
+    let depth = |place: &Vec3| hollows.as_ref()?.depth(place);
+
+    let value = |place: &Vec3| {
+        [field.value(place), depth(place)]
+            .into_iter()
+            .flatten()
+            .reduce(f64::max)
+    };
+    let seeds = [
+        &field.points[..],
+        hollows.as_ref().map_or(&[], |hollows| &hollows.centres),
+    ]
+    .concat();
+    let (vertices, triangles) = cubes::zero_level(value, &seeds, cell);
+
+    let is_guessed = |vertex: &Vec3| depth(vertex).is_none() && field.is_guessed(vertex);
+    let is_guessed = vertices.par_iter().map(is_guessed).collect();
+    Ok(Reconstruction {
+        vertices,
+        triangles,
+        is_guessed,
+        samples: samples.points_of(&[skin, slits].concat()),
+        spacing: spacing.max(cell),
+    })
+}
+
+fn is_stray(samples: &Samples, at: usize) -> bool {
+    let height = |other: usize| {
+        samples.normals[other]
+            .dot(&(samples.points[at] - samples.points[other]))
+            .abs()
+    };
+    let around: Vec<usize> = samples.links.around(at).collect();
+    around.is_empty()
+        || quantile(around.iter().copied().map(height), OWN_SIDE_SHARE)
+            > STRAY_HEIGHT * samples.spacing_of(&around)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::repair;
+    use crate::numeric::Random;
+
+    #[test]
+    fn a_hollow_ball_keeps_its_two_sides_apart() {
+        let mut random = Random::new(1);
+        let on_either_side = |at: usize| random.normal_vector().normalize() * [1.0, 0.88][at % 2];
+        let points: Vec<Vec3> = (0..16_000).map(on_either_side).collect();
+
+        let found = reconstruct(&points.into(), |_| None).unwrap();
+        let repaired = repair(found.vertices, found.triangles, 1e-12);
+        let mesh = &repaired.mesh;
+        let cone = |triangle| mesh.area_vector(triangle).dot(&mesh.centroid(triangle)) / 3.0;
+        let volume: f64 = (0..mesh.triangles.len()).map(cone).sum();
+        assert!((volume / 1.334 - 1.0).abs() < 0.03, "{volume}");
+
+        let large = repaired
+            .shells
+            .iter()
+            .filter(|shell| shell.triangles.len() > 200);
+        let mut are_cavities: Vec<bool> = large.map(|shell| shell.cavity_of.is_some()).collect();
+        are_cavities.sort_unstable();
+        assert_eq!(are_cavities, [false, true]);
+    }
+}

@@ -1,0 +1,161 @@
+//! Sorts the separate pieces of a cloud into closed surfaces, and slits within them that are too
+//! narrow for its points to show both sides.
+
+use rayon::prelude::*;
+
+use super::winding::{Dipole, Winding};
+use crate::geometry::Vec3;
+use crate::numeric::median;
+use crate::segment::{Samples, evenly};
+
+/// A piece with fewer samples is stray.
+const LEAST_SAMPLES: usize = 20;
+/// The winding number is read this many spacings to each side of this many samples.
+const PROBE_DEPTH: f64 = 1.5;
+const PROBES: usize = 60;
+/// That of a closed piece is within this of zero on one side, and of one on the other.
+const WINDING_MARGIN: f64 = 0.25;
+const MOST_DIGS: usize = 5;
+
+pub struct ClosedPart {
+    /// The samples of the surfaces of its bodies and cavities.
+    pub skin: Vec<usize>,
+    pub slits: Vec<usize>,
+    pub winding: Winding,
+}
+
+/// None unless most of the `sound` samples are on closed pieces. Turns their normals out of the material.
+pub fn closed_part(
+    samples: &Samples,
+    normals: &mut [Vec3],
+    is_sound: &[bool],
+) -> Option<ClosedPart> {
+    let mut pieces = samples.links.components(|at| is_sound[at].then_some(()));
+    pieces.retain(|piece| piece.len() >= LEAST_SAMPLES);
+    pieces.sort_by_key(|piece| std::cmp::Reverse(piece.len()));
+
+    let windings: Vec<Winding> = pieces
+        .par_iter()
+        .map(|piece| winding_of(samples, normals, piece))
+        .collect();
+    let mut closed: Vec<&Winding> = Vec::new();
+    let mut skin = Vec::new();
+    let mut slits = Vec::new();
+    for (piece, winding) in pieces.iter().zip(&windings) {
+        let depth = |at: usize| {
+            closed
+                .iter()
+                .map(|outer| outer.at(&samples.points[at]).abs())
+                .sum::<f64>()
+        };
+        let is_in_material = median(evenly(piece, PROBES).map(depth)).round() % 2.0 == 1.0;
+
+        match enclosure(samples, normals, piece, winding) {
+            Some(sense) => {
+                for &at in piece {
+                    normals[at] *= if is_in_material { -sense } else { sense };
+                }
+                skin.extend(piece);
+                closed.push(winding);
+            }
+            None if is_in_material => slits.extend(piece),
+            None => {}
+        }
+    }
+
+    let total: usize = pieces.iter().map(Vec::len).sum();
+    if 2 * skin.len() <= total {
+        return None;
+    }
+
+    // A slit's own samples upset the winding number, so what is left of it shows only once the rest is gone.
+    let mut is_buried = vec![false; samples.len()];
+    for _ in 0..MOST_DIGS {
+        if !mark_buried(samples, normals, &skin, &mut is_buried) {
+            break;
+        }
+        slits.extend(skin.extract_if(.., |at| is_buried[*at]));
+    }
+    Some(ClosedPart {
+        winding: winding_of(samples, normals, &skin),
+        skin,
+        slits,
+    })
+}
+
+/// A slit may pass so near to the skin as to be one piece with it, but it has material on both sides.
+/// Says whether it found more.
+fn mark_buried(
+    samples: &Samples,
+    normals: &[Vec3],
+    skin: &[usize],
+    is_buried: &mut [bool],
+) -> bool {
+    /// The mean of the two sides is a half on the skin, and one in a slit.
+    const LEAST_MEAN: f64 = 0.75;
+    const LEAST_SLIT: usize = 100;
+
+    let winding = winding_of(samples, normals, skin);
+    let has_two_inner_sides = |&at: &usize| {
+        let sides = [PROBE_DEPTH, -PROBE_DEPTH]
+            .map(|depth| winding.at(&probe(samples, normals, at, depth)));
+        (sides[0] + sides[1]) / 2.0 > LEAST_MEAN
+    };
+    let mut is_suspect = is_buried.to_vec();
+    for at in skin
+        .par_iter()
+        .copied()
+        .filter(has_two_inner_sides)
+        .collect::<Vec<_>>()
+    {
+        is_suspect[at] = true;
+    }
+
+    let is_in_a_slit = |at: usize| {
+        let around = samples.links.around(at);
+        let suspects = around.clone().filter(|&other| is_suspect[other]).count();
+        (is_buried[at] || 2 * suspects > around.len()).then_some(())
+    };
+    let sheets = samples.links.components(is_in_a_slit);
+
+    let mut has_found_more = false;
+    for at in sheets
+        .into_iter()
+        .filter(|sheet| sheet.len() >= LEAST_SLIT)
+        .flatten()
+    {
+        has_found_more |= !std::mem::replace(&mut is_buried[at], true);
+    }
+    has_found_more
+}
+
+fn probe(samples: &Samples, normals: &[Vec3], at: usize, depth: f64) -> Vec3 {
+    samples.points[at] + normals[at] * depth * samples.areas[at].sqrt()
+}
+
+fn winding_of(samples: &Samples, normals: &[Vec3], members: &[usize]) -> Winding {
+    let dipole = |&at: &usize| Dipole {
+        place: samples.points[at],
+        moment: normals[at] * samples.areas[at],
+    };
+    Winding::new(members.iter().map(dipole).collect())
+}
+
+/// 1 if a piece is closed with its normals outward, and -1 if it is closed with them inward.
+fn enclosure(
+    samples: &Samples,
+    normals: &[Vec3],
+    piece: &[usize],
+    winding: &Winding,
+) -> Option<f64> {
+    let [ahead, behind] = [PROBE_DEPTH, -PROBE_DEPTH].map(|depth| {
+        median(evenly(piece, PROBES).map(|at| winding.at(&probe(samples, normals, at, depth))))
+    });
+    let is_near = |value: f64, wanted: f64| (value - wanted).abs() < WINDING_MARGIN;
+
+    if is_near(ahead, 0.0) && is_near(behind, 1.0) {
+        Some(1.0)
+    } else {
+        (is_near(ahead, -1.0) && is_near(behind, 0.0)).then_some(-1.0)
+    }
+}

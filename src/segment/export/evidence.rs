@@ -1,0 +1,202 @@
+//! What makes some facets the tessellation of a curved surface: their corners lie on it, and they
+//! all sag from it about equally, as an exporter's chord tolerance makes them.
+
+use super::facets::{Facet, SOFT_ANGLE};
+use crate::fit::OrientedPoints;
+use crate::geometry::{PreparedShape, Primitive, Shape, Vec3};
+use crate::mesh::HalfEdgeMesh;
+use crate::numeric::{largest, median};
+use crate::segment::Settings;
+use crate::segment::graph::{Graph, evenly};
+
+/// A polygon that departs from its circle by more than this share of the part's size is a polygon.
+pub const MOST_SAG: f64 = 0.0025;
+/// One facet may sag this many times as much as is usual on its face. More is a flat, as on a D-shaft.
+pub const SAG_RANGE: f64 = 6.0;
+/// Any flat between two equal chamfers has its corners on a cylinder, so three facets must be this alike.
+const SAG_RANGE_OF_THREE: f64 = 1.5;
+/// A surface is fitted to at most this many corners.
+const FITTED_CORNERS: usize = 200;
+/// Corners whose angles about a torus differ by less than this, in radians, are in one row.
+const SAME_ROW: f64 = 2e-3;
+
+pub struct Tessellation<'a> {
+    pub mesh: &'a HalfEdgeMesh,
+    pub facets: Vec<Facet>,
+    /// Between facets with a soft contact.
+    pub links: Graph,
+    /// How far a corner on a surface may be from it.
+    pub tolerance: f64,
+    pub size: f64,
+    pub settings: &'a Settings,
+}
+
+/// Facets, and the curved surface that they stand for.
+#[derive(Clone)]
+pub struct Curved {
+    pub shape: Shape,
+    pub facets: Vec<usize>,
+    /// How many more corners lie on it than it has parameters.
+    pub support: usize,
+    /// The greatest sag of its facets.
+    pub sag: f64,
+}
+
+impl Tessellation<'_> {
+    pub fn corners_of(&self, facets: &[usize]) -> Vec<usize> {
+        let mut corners: Vec<usize> = facets
+            .iter()
+            .flat_map(|&facet| &self.facets[facet].corners)
+            .copied()
+            .collect();
+        corners.sort_unstable();
+        corners.dedup();
+        corners
+    }
+
+    /// The corners that two or more of the facets share. A mesh boolean leaves new corners on the
+    /// chords, inside the true surface, but those on a cylinder's or cone's ridges stay on it.
+    pub fn ridge_corners_of(&self, facets: &[usize]) -> Vec<usize> {
+        let mut corners: Vec<usize> = facets
+            .iter()
+            .flat_map(|&facet| &self.facets[facet].corners)
+            .copied()
+            .collect();
+        corners.sort_unstable();
+        corners
+            .chunk_by(|a, b| a == b)
+            .filter(|run| run.len() > 1)
+            .map(|run| run[0])
+            .collect()
+    }
+
+    pub fn oriented(&self, corners: &[usize], facets: &[usize]) -> OrientedPoints {
+        let normal = |facet: usize| (self.facets[facet].centroid, self.facets[facet].normal);
+        OrientedPoints::new(
+            evenly(corners, FITTED_CORNERS)
+                .map(|corner| self.mesh.vertices[corner])
+                .collect(),
+            evenly(facets, FITTED_CORNERS).map(normal).collect(),
+        )
+    }
+
+    pub fn is_on(&self, surface: &PreparedShape, corner: usize) -> bool {
+        surface.distance(&self.mesh.vertices[corner]).abs() <= self.tolerance
+    }
+
+    /// The furthest that a facet is from a surface.
+    pub fn sag(&self, surface: &PreparedShape, facet: usize) -> f64 {
+        let places = self.facets[facet].triangles.iter().flat_map(|&triangle| {
+            let [a, b, c] = self.mesh.corners(triangle);
+            [
+                a,
+                (a + b) / 2.0,
+                (b + c) / 2.0,
+                (c + a) / 2.0,
+                (a + b + c) / 3.0,
+            ]
+        });
+        largest(places.map(|place| surface.distance(&place)))
+    }
+
+    /// Whether a facet lies along a surface. A sliver's normal means nothing, so it does anywhere.
+    pub fn lies_along(&self, surface: &PreparedShape, facet: usize, sag: f64) -> bool {
+        const SLIVER_SAGS: f64 = 4.0;
+
+        let facet = &self.facets[facet];
+        let sine = |corner: &usize| {
+            // A cone has no normal at its apex, so it is taken from a little way in.
+            let place = self.mesh.vertices[*corner].lerp(&facet.centroid, 0.05);
+            surface.normal(&place).cross(&facet.normal).norm()
+        };
+        // A triangle that spans a step both ways leans further than half a step.
+        facet.width() < SLIVER_SAGS * sag
+            || largest(facet.corners.iter().map(sine)) < (0.75 * SOFT_ANGLE).sin()
+    }
+
+    /// The facets as a face of this shape, if they bear it out.
+    pub fn confirm(&self, shape: Shape, facets: Vec<usize>) -> Option<Curved> {
+        let surface = PreparedShape::new(shape);
+        let on_it: Vec<Vec3> = self
+            .corners_of(&facets)
+            .into_iter()
+            .filter(|&corner| self.is_on(&surface, corner))
+            .map(|corner| self.mesh.vertices[corner])
+            .collect();
+        let support = on_it.len().checked_sub(shape.kind.fewest_points())?;
+
+        let sags: Vec<f64> = facets
+            .iter()
+            .map(|&facet| self.sag(&surface, facet))
+            .collect();
+        let sag = largest(sags.iter().copied());
+        let holds = facets.len() >= 3
+            && support >= least_support(shape.kind)
+            && sag <= (MOST_SAG * self.size).max(self.tolerance)
+            && self.sags_alike(&sags)
+            && (shape.kind == Primitive::Cylinder || !self.is_extrusion(&facets))
+            && facets
+                .iter()
+                .all(|&facet| self.lies_along(&surface, facet, sag))
+            && (shape.kind != Primitive::Torus || spans_a_torus(&shape, &on_it));
+        holds.then_some(Curved {
+            shape,
+            facets,
+            support,
+            sag,
+        })
+    }
+
+    /// Whether the facets all run along one direction. A shallow extrusion of a few points lies on
+    /// some torus or cone, but it is none.
+    fn is_extrusion(&self, facets: &[usize]) -> bool {
+        const FLATNESS: f64 = 1e-3;
+
+        let moments = facets
+            .iter()
+            .map(|&facet| self.facets[facet].normal)
+            .map(|normal| normal * normal.transpose());
+        let [_, across, along] = crate::fit::principal(moments.sum()).1;
+        along < FLATNESS.powi(2) * across
+    }
+
+    fn sags_alike(&self, sags: &[f64]) -> bool {
+        /// On a face of this many facets, the corners are proof enough.
+        const MANY_FACETS: usize = 24;
+
+        let range = if sags.len() == 3 {
+            SAG_RANGE_OF_THREE
+        } else {
+            SAG_RANGE
+        };
+        let usual = median(sags.iter().copied()) + self.tolerance;
+        sags.len() >= MANY_FACETS || sags.iter().all(|&sag| sag <= range * usual)
+    }
+}
+
+/// Three facets of a cylinder or cone have eight corners. The rest need more, as symmetry alone puts
+/// many corners on a sphere or torus.
+fn least_support(kind: Primitive) -> usize {
+    match kind {
+        Primitive::Cylinder | Primitive::Cone => 2,
+        _ => 5,
+    }
+}
+
+/// Any three coaxial rings lie on a torus, and so do the two ends of a mitred tube.
+fn spans_a_torus(torus: &Shape, corners: &[Vec3]) -> bool {
+    let rows = |angle: &dyn Fn(Vec3) -> f64| {
+        let mut angles: Vec<f64> = corners
+            .iter()
+            .map(|corner| angle(torus.local(corner)))
+            .collect();
+        angles.sort_by(f64::total_cmp);
+        let gaps = angles
+            .windows(2)
+            .filter(|pair| pair[1] - pair[0] > SAME_ROW)
+            .count();
+        let wraps = angles[angles.len() - 1] - angles[0] > std::f64::consts::TAU - SAME_ROW;
+        gaps + usize::from(!wraps)
+    };
+    rows(&|at| at.z.atan2(at.xy().norm() - torus.size[0])) >= 4 && rows(&|at| at.y.atan2(at.x)) >= 3
+}

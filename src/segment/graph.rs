@@ -1,0 +1,181 @@
+//! Which elements of a surface are neighbours, and walks over them.
+
+/// Undirected links, in compressed rows.
+#[derive(Clone, Debug)]
+pub struct Graph {
+    starts: Vec<u32>,
+    links: Vec<u32>,
+}
+
+impl Graph {
+    /// A link may be given twice, and either way round.
+    pub fn new(count: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
+        let pairs = pairs.filter(|(a, b)| a != b);
+
+        let mut starts = vec![0u32; count + 1];
+        for (a, b) in pairs.clone() {
+            starts[a as usize + 1] += 1;
+            starts[b as usize + 1] += 1;
+        }
+        for node in 0..count {
+            starts[node + 1] += starts[node];
+        }
+
+        let mut links = vec![0; starts[count] as usize];
+        let mut cursors = starts.clone();
+        for (a, b) in pairs {
+            for (from, to) in [(a, b), (b, a)] {
+                links[cursors[from as usize] as usize] = to;
+                cursors[from as usize] += 1;
+            }
+        }
+        Self { starts, links }.without_repeats()
+    }
+
+    fn without_repeats(mut self) -> Self {
+        let mut last_linked_from = vec![usize::MAX; self.len()];
+        let mut kept = 0;
+        for node in 0..self.len() {
+            let row = self.starts[node] as usize..self.starts[node + 1] as usize;
+            self.starts[node] = kept as u32;
+            for at in row {
+                let other = self.links[at];
+                if std::mem::replace(&mut last_linked_from[other as usize], node) != node {
+                    self.links[kept] = other;
+                    kept += 1;
+                }
+            }
+        }
+
+        let count = self.len();
+        self.starts[count] = kept as u32;
+        self.links.truncate(kept);
+        self
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn around(&self, node: usize) -> impl ExactSizeIterator<Item = usize> + Clone + '_ {
+        let row = self.starts[node] as usize..self.starts[node + 1] as usize;
+        self.links[row].iter().map(|&other| other as usize)
+    }
+
+    /// The seeds, and then up to `most` nodes in all, breadth first, over those that `admits` lets in.
+    /// It is asked once about each node.
+    pub fn flood(
+        &self,
+        seeds: &[usize],
+        most: usize,
+        visited: &mut Visited,
+        mut admits: impl FnMut(usize) -> bool,
+    ) -> Vec<usize> {
+        visited.clear();
+        let mut reached: Vec<usize> = seeds
+            .iter()
+            .copied()
+            .filter(|&seed| visited.insert(seed))
+            .collect();
+
+        let mut next = 0;
+        while next < reached.len() && reached.len() < most {
+            for other in self.around(reached[next]) {
+                if reached.len() < most && visited.insert(other) && admits(other) {
+                    reached.push(other);
+                }
+            }
+            next += 1;
+        }
+        reached
+    }
+
+    /// The connected sets of the nodes that have a key, where links join only equal keys.
+    pub fn components<K: PartialEq>(&self, key: impl Fn(usize) -> Option<K>) -> Vec<Vec<usize>> {
+        let mut is_taken = vec![false; self.len()];
+        let mut components = Vec::new();
+        for seed in 0..self.len() {
+            let own = key(seed);
+            if own.is_none() || std::mem::replace(&mut is_taken[seed], true) {
+                continue;
+            }
+
+            let mut members = vec![seed];
+            let mut next = 0;
+            while let Some(&member) = members.get(next) {
+                for other in self.around(member) {
+                    if !is_taken[other] && key(other) == own {
+                        is_taken[other] = true;
+                        members.push(other);
+                    }
+                }
+                next += 1;
+            }
+            components.push(members);
+        }
+        components
+    }
+}
+
+/// A set of nodes that is emptied in constant time.
+pub struct Visited {
+    marks: Vec<u32>,
+    current: u32,
+}
+
+impl Visited {
+    pub fn new(count: usize) -> Self {
+        Self {
+            marks: vec![0; count],
+            current: 1,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.current += 1;
+    }
+
+    /// Whether it was not yet in the set.
+    pub fn insert(&mut self, node: usize) -> bool {
+        std::mem::replace(&mut self.marks[node], self.current) != self.current
+    }
+}
+
+/// Up to `count` of the items, evenly through them.
+pub fn evenly<T: Copy>(items: &[T], count: usize) -> impl Iterator<Item = T> + Clone + '_ {
+    // The golden ratio keeps the stride from falling into step with a scan's rows.
+    const GOLDEN: f64 = 0.618_033_988_75;
+
+    let count = count.min(items.len());
+    (0..count).map(move |at| {
+        let from = at * items.len() / count;
+        let to = (at + 1) * items.len() / count;
+        items[from + ((at as f64 * GOLDEN).fract() * (to - from) as f64) as usize]
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn path() -> Graph {
+        Graph::new(5, [(0, 1), (1, 0), (1, 2), (2, 3), (3, 4)].into_iter())
+    }
+
+    #[test]
+    fn links_are_kept_once_each_way() {
+        assert_eq!(Vec::from_iter(path().around(1)), [0, 2]);
+    }
+
+    #[test]
+    fn a_flood_stops_where_it_is_refused() {
+        let reached = path().flood(&[1], 9, &mut Visited::new(5), |node| node != 3);
+        assert_eq!(reached, [1, 0, 2]);
+    }
+
+    #[test]
+    fn a_node_without_a_key_parts_two_components() {
+        let parts = path().components(|node| (node != 2).then_some(()));
+        assert_eq!(parts, [vec![0, 1], vec![3, 4]]);
+    }
+}

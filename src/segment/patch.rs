@@ -1,0 +1,24 @@
+//! A face as a search finds it, before it is numbered and named.
+
+use crate::geometry::Shape;
+
+#[derive(Clone, Debug)]
+pub struct Patch {
+    /// None for a freeform face.
+    pub shape: Option<Shape>,
+    /// How far its points may be from the surface.
+    pub tolerance: f64,
+    /// Samples of a scan, or triangles of an export.
+    pub members: Vec<usize>,
+}
+
+/// For each of `count` elements, the patch that it is in.
+pub fn owners(patches: &[Patch], count: usize) -> Vec<Option<u32>> {
+    let mut owners = vec![None; count];
+    for (at, patch) in (0..).zip(patches) {
+        for &member in &patch.members {
+            owners[member] = Some(at);
+        }
+    }
+    owners
+}

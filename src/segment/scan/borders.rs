@@ -1,0 +1,119 @@
+//! Moves the borders between regions, and removes the regions that their neighbours account for.
+//!
+//! Both lower one energy: each sample's cost on its surface, a price for each link across a border,
+//! and a price for each region. See Isack and Boykov, "Energy-based geometric multi-model fitting".
+//! Iterated conditional modes stand in for their graph cuts, since the regions start near the answer.
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::model::{Model, OUTLIER_COST};
+use super::regions::{Region, Regions};
+use crate::segment::graph::{Visited, evenly};
+
+/// The cost of a sample all of whose links cross a border.
+const BORDER_PRICE: f64 = 4.0;
+/// The price of a region, for each parameter of its surface.
+const PARAMETER_PRICE: f64 = 10.0;
+/// A sample that would cost more than this stays out, whatever its neighbours.
+const MOST_COST: f64 = 1.5 * OUTLIER_COST;
+/// A border moves by at most this many samples before the surfaces are fitted again.
+const MOST_STEPS: usize = 40;
+/// A region is judged on this many of its samples.
+const JUDGED_SAMPLES: usize = 100;
+
+/// The negative log-likelihood of a sample on a region, doubled; none if it is an outlier there.
+/// A tight face thus wins a sample that a loose one fits no better.
+fn energy(model: &Model, region: &Region, sample: usize) -> Option<f64> {
+    let cost = model.cost(&region.band, sample);
+    (cost <= MOST_COST).then(|| cost + 2.0 * (region.band.sigma / model.least_sigma()).ln())
+}
+
+/// Each sample goes to the best of the regions beside it, until the borders stand still.
+pub fn move_borders(model: &Model, mut regions: Regions) -> Regions {
+    let links = &model.samples.links;
+    let is_on_a_border = |&sample: &usize| {
+        links
+            .around(sample)
+            .any(|other| regions.label(other) != regions.label(sample))
+    };
+    let mut active: Vec<usize> = (0..links.len())
+        .into_par_iter()
+        .filter(is_on_a_border)
+        .collect();
+
+    let mut is_queued = Visited::new(links.len());
+    for _ in 0..MOST_STEPS {
+        is_queued.clear();
+        let mut next = Vec::new();
+        for sample in active {
+            let best = best_label(model, &regions, sample);
+            if best != regions.label(sample) {
+                regions.relabel(sample, best);
+                next.extend(
+                    links
+                        .around(sample)
+                        .filter(|&other| is_queued.insert(other)),
+                );
+            }
+        }
+        active = next;
+    }
+    regions.regrouped(model)
+}
+
+fn best_label(model: &Model, regions: &Regions, sample: usize) -> Option<usize> {
+    let around = model.samples.links.around(sample);
+    let link_price = BORDER_PRICE / around.len() as f64;
+
+    let mut rivals = SmallVec::<[(usize, f64); 8]>::new();
+    rivals.extend(regions.label(sample).map(|own| (own, 0.0)));
+    for label in around.filter_map(|other| regions.label(other)) {
+        match rivals.iter_mut().find(|rival| rival.0 == label) {
+            Some(rival) => rival.1 += link_price,
+            None => rivals.push((label, link_price)),
+        }
+    }
+
+    rivals
+        .into_iter()
+        .filter_map(|(label, saving)| {
+            Some((label, energy(model, &regions.all[label], sample)? - saving))
+        })
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|(label, _)| label)
+}
+
+/// Removes each region that saves less than its price, such as a strip along a tangent edge.
+/// Only larger neighbours stand in for one, so that two regions do not go for each other's sake.
+pub fn drop_redundant(model: &Model, regions: Regions) -> Regions {
+    let is_worth_its_price = |label: usize| {
+        let region = &regions.all[label];
+        let larger: Vec<&Region> = regions
+            .borders_of(model, label)
+            .into_keys()
+            .filter(|&other| (regions.all[other].len(), other) > (region.len(), label))
+            .map(|other| &regions.all[other])
+            .collect();
+
+        // A sample on no face is as likely to be anywhere within a spacing of the surface.
+        let unexplained = OUTLIER_COST.max(2.0 * (model.spacing / model.least_sigma()).ln());
+        let saving = |sample: usize| {
+            let elsewhere = larger
+                .iter()
+                .filter_map(|other| energy(model, other, sample));
+            elsewhere.fold(unexplained, f64::min)
+                - energy(model, region, sample).unwrap_or(unexplained)
+        };
+        let judged = region.len().min(JUDGED_SAMPLES);
+        let mean_saving = evenly(&region.members, judged).map(saving).sum::<f64>() / judged as f64;
+        mean_saving * region.len() as f64
+            > PARAMETER_PRICE * region.shape().kind.fewest_points() as f64
+    };
+
+    let keep: Vec<bool> = (0..regions.all.len())
+        .into_par_iter()
+        .map(is_worth_its_price)
+        .collect();
+    regions.retained(|label| keep[label])
+}

@@ -1,0 +1,184 @@
+//! What no simple surface fits. Any smooth shape is near some simple surface over a small patch, so
+//! growth covers it with a patchwork. This finds such patches, and cuts what they and the open
+//! samples cover into charts that a B-spline can follow.
+
+use rayon::prelude::*;
+
+use super::model::{Model, OUTLIER_COST};
+use super::regions::{Region, Regions};
+use crate::geometry::{Primitive, Vec3};
+use crate::segment::graph::{Visited, evenly};
+
+/// A true face gains little when its tolerance is widened by this factor…
+const TRIAL_WIDENING: f64 = 4.0;
+/// …whereas a patch of a free shape grows by more than this one.
+const MOST_TRUE_GROWTH: f64 = 1.5;
+/// A region whose deviation is within this factor of the noise is true, whatever lies beside it.
+const TRUE_TO_THE_NOISE: f64 = 1.3;
+/// A freeform face has at least this many samples.
+const LEAST_CHART: usize = 40;
+/// A chart's normals are within the angle with this cosine of their mean, so that it is a height field.
+const CHART_COSINE: f64 = 0.45;
+/// A chart stops where the normal turns by the angle with this cosine from one sample to the next.
+const CREASE_COSINE: f64 = 0.8;
+
+/// Removes each region whose extent is set by its tolerance, and not by edges.
+pub fn drop_patchwork(model: &Model, regions: Regions) -> Regions {
+    let is_true: Vec<bool> = regions
+        .all
+        .iter()
+        .map(|region| !is_free_shape(model, region))
+        .collect();
+    let regions = regions.retained(|label| is_true[label]);
+
+    let is_rough = |region: &Region| {
+        region.deviation > TRUE_TO_THE_NOISE * region.roughness.min(2.0 * model.least_sigma())
+    };
+    let is_doubtful: Vec<bool> = regions.all.iter().map(is_rough).collect();
+    let regions = drop_unstable(model, regions, &is_doubtful);
+
+    // Amid a free shape, a patch may be true to the noise by chance.
+    let is_doubtful: Vec<bool> = regions
+        .all
+        .par_iter()
+        .map(|region| is_island(model, &regions, region))
+        .collect();
+    drop_unstable(model, regions, &is_doubtful)
+}
+
+/// Patches of a free shape can merge step by step into one face with a vast form error. The richer a
+/// kind is, the better it passes for any shape, and so the less form error it is allowed.
+fn is_free_shape(model: &Model, region: &Region) -> bool {
+    /// A deviation up to this many times the roughness is never too much.
+    const ORDINARY: f64 = 10.0;
+
+    let share_of_width = match region.shape().kind {
+        Primitive::Plane => 0.06,
+        Primitive::Cylinder | Primitive::Cone | Primitive::Sphere => 0.025,
+        Primitive::Torus
+        | Primitive::Scalar
+        | Primitive::Point
+        | Primitive::Line
+        | Primitive::Circle => 0.012,
+    };
+    model.settings.freeform
+        && model.settings.tolerance.is_none()
+        && region.deviation > ORDINARY * region.roughness
+        && region.form_error() > share_of_width * region.core.spread.widths[1]
+}
+
+fn drop_unstable(model: &Model, regions: Regions, is_doubtful: &[bool]) -> Regions {
+    let is_stable = |visited: &mut Visited, label: usize| {
+        let region = &regions.all[label];
+        if !is_doubtful[label] {
+            return true;
+        }
+
+        let mut band = region.band;
+        band.sigma *= TRIAL_WIDENING;
+        let most = (MOST_TRUE_GROWTH * region.len() as f64) as usize;
+        let admits = |sample: usize| {
+            regions.label(sample).is_none_or(|other| is_doubtful[other])
+                && model.cost(&band, sample) <= OUTLIER_COST
+        };
+        model
+            .samples
+            .links
+            .flood(&region.members, most, visited, admits)
+            .len()
+            < most
+    };
+    let keep: Vec<bool> = (0..regions.all.len())
+        .into_par_iter()
+        .map_init(|| Visited::new(model.samples.len()), is_stable)
+        .collect();
+    regions.retained(|label| keep[label])
+}
+
+/// Whether the samples round a region are open for further than an edge is rounded.
+fn is_island(model: &Model, regions: &Regions, region: &Region) -> bool {
+    const JUDGED_PLACES: usize = 12;
+    /// About five steps.
+    const SURROUNDINGS: usize = 90;
+    const LEAST_SHARE: f64 = 0.75;
+
+    let links = &model.samples.links;
+    let own = regions.label(region.members[0]);
+    let around =
+        evenly(&region.members, 20 * JUDGED_PLACES).flat_map(|member| links.around(member));
+    let beyond: Vec<usize> = around
+        .filter(|&other| regions.label(other) != own)
+        .collect();
+    let open = beyond
+        .iter()
+        .filter(|&&other| regions.is_open(other))
+        .count();
+    if beyond.is_empty() || (open as f64) < LEAST_SHARE * beyond.len() as f64 {
+        return false;
+    }
+
+    let mut visited = Visited::new(links.len());
+    let is_in_the_open = |&start: &usize| {
+        let near = links.flood(&[start], SURROUNDINGS, &mut visited, |other| {
+            regions.label(other) != own
+        });
+        near.len() == SURROUNDINGS && near.iter().all(|&other| regions.is_open(other))
+    };
+    let count = evenly(&beyond, JUDGED_PLACES)
+        .filter(is_in_the_open)
+        .count();
+    count as f64 >= LEAST_SHARE * JUDGED_PLACES.min(beyond.len()) as f64
+}
+
+/// Smooth patches of the open samples. One that is mostly rounded edge is none.
+pub fn charts(model: &Model, regions: &Regions, is_rounded: &[bool]) -> Vec<Vec<usize>> {
+    let mut is_taken: Vec<bool> = (0..model.samples.len())
+        .map(|sample| !regions.is_open(sample))
+        .collect();
+    let mut charts = Vec::new();
+
+    for seed in model.noise.probes.iter().map(|probe| probe.centre) {
+        if is_taken[seed] || is_rounded[seed] {
+            continue;
+        }
+        let chart = grow_chart(model, seed, &mut is_taken);
+        let own = chart.iter().filter(|&&sample| !is_rounded[sample]).count();
+        if chart.len() >= LEAST_CHART && 2 * own >= chart.len() {
+            charts.push(chart);
+        }
+    }
+    charts
+}
+
+fn grow_chart(model: &Model, seed: usize, is_taken: &mut [bool]) -> Vec<usize> {
+    let samples = model.samples;
+    is_taken[seed] = true;
+
+    // A cloud's normals have no sense, so each takes that of the one that it was reached from.
+    let mut members = vec![(seed, samples.normals[seed])];
+    let mut sum = samples.normals[seed];
+    let mut next = 0;
+    while let Some(&(member, normal)) = members.get(next) {
+        let mean = sum.try_normalize(0.0).unwrap_or_else(Vec3::zeros);
+        for other in samples.links.around(member) {
+            let mut theirs = samples.normals[other];
+            if !samples.is_mesh && theirs.dot(&normal) < 0.0 {
+                theirs = -theirs;
+            }
+            let step = (samples.points[other] - samples.points[member]).normalize();
+            let stays_on_the_sheet = samples.is_mesh || step.cross(&normal).norm() > CREASE_COSINE;
+
+            if !is_taken[other]
+                && stays_on_the_sheet
+                && theirs.dot(&normal) > CREASE_COSINE
+                && theirs.dot(&mean) > CHART_COSINE
+            {
+                is_taken[other] = true;
+                members.push((other, theirs));
+                sum += theirs;
+            }
+        }
+        next += 1;
+    }
+    members.into_iter().map(|(member, _)| member).collect()
+}

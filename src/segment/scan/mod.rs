@@ -1,0 +1,159 @@
+//! The faces of a scan: a mesh or cloud with noise, form error and rounded edges.
+//!
+//! Regions grow from seeds at the tolerance of the noise. Borders then move, redundant regions go,
+//! and the pieces of a face with form error are merged. Last, each face gets the simplest kind that
+//! is true to it, and what is left becomes freeform faces.
+
+mod borders;
+mod bridges;
+mod consensus;
+mod flats;
+mod freeform;
+mod grow;
+mod merge;
+mod model;
+mod noise;
+mod of_cloud;
+mod of_mesh;
+mod regions;
+mod rounding;
+mod samples;
+mod sheets;
+
+pub use of_cloud::sample_cloud;
+pub use of_mesh::sample_mesh;
+pub use samples::Samples;
+
+use super::Settings;
+use super::patch::Patch;
+use crate::solve::Progress;
+use borders::{drop_redundant, move_borders};
+use grow::{Sweep, grow_regions};
+use merge::merge_regions;
+use model::Model;
+use regions::Regions;
+
+/// Wide seeds first, since they are the surest; then narrow ones in what those leave.
+const FIRST_SWEEPS: [Sweep; 2] = [
+    Sweep {
+        seed_size: 60,
+        roughest: 2.5,
+    },
+    Sweep {
+        seed_size: 24,
+        roughest: 2.5,
+    },
+];
+/// For faces much rougher than the rest, and for the smallest ones.
+const LAST_SWEEPS: [Sweep; 2] = [
+    Sweep {
+        seed_size: 60,
+        roughest: 12.0,
+    },
+    Sweep {
+        seed_size: 14,
+        roughest: 3.0,
+    },
+];
+/// How often [`find_faces`] reports a step.
+pub const STEPS: usize = 6;
+
+pub struct ScanFaces {
+    /// Their members are samples.
+    pub patches: Vec<Patch>,
+    /// By sample: whether it is on no face because it is on an edge that the scanner rounded.
+    pub is_rounded: Vec<bool>,
+    pub noise: f64,
+    pub spacing: f64,
+}
+
+pub fn find_faces(
+    samples: &Samples,
+    settings: &Settings,
+    precision: f64,
+    progress: &dyn Progress,
+) -> ScanFaces {
+    let mut model = Model::new(samples, settings, precision);
+    let mut regions = Regions::new(Vec::new(), samples.len());
+    progress.step();
+
+    for sweep in FIRST_SWEEPS {
+        grow_regions(&model, &mut regions, sweep);
+    }
+    progress.step();
+
+    regions = settle(&model, regions);
+    if !samples.is_mesh && settings.tolerance.is_none() {
+        regions = sheets::split_thin_walls(&mut model, regions);
+    }
+    progress.step();
+
+    if model.is_sharp() {
+        consensus::find_narrow_faces(&model, &mut regions);
+    }
+    for sweep in LAST_SWEEPS {
+        grow_regions(&model, &mut regions, sweep);
+    }
+    progress.step();
+
+    regions = settle(&model, regions);
+    model.waviness = regions.waviness();
+    regions = flats::uncover_flats(&model, regions);
+    regions = rounding::drop_rounded_edges(&model, regions);
+    regions = settle(&model, regions);
+    progress.step();
+
+    regions = freeform::drop_patchwork(&model, regions);
+    regions = move_borders(&model, regions).with_kinds_chosen(&model);
+    if model.is_sharp() && !samples.is_mesh {
+        regions = bridges::part_touching_faces(&model, regions);
+        regions = bridges::bridge_gaps(&model, regions);
+    }
+    let faces = conclude(&model, regions);
+    progress.step();
+    faces
+}
+
+/// Lowers the energy by each kind of move in turn.
+fn settle(model: &Model, mut regions: Regions) -> Regions {
+    regions = merge_regions(model, regions);
+    regions = drop_redundant(model, regions);
+    regions = move_borders(model, regions).with_kinds_chosen(model);
+    regions = merge_regions(model, regions);
+    move_borders(model, regions).with_kinds_chosen(model)
+}
+
+fn conclude(model: &Model, regions: Regions) -> ScanFaces {
+    let mut is_rounded = rounding::rounded_edges(model, &regions);
+    let charts = if model.settings.freeform {
+        freeform::charts(model, &regions, &is_rounded)
+    } else {
+        Vec::new()
+    };
+
+    let mut patches = Vec::new();
+    for region in regions.all {
+        patches.push(Patch {
+            shape: Some(*region.shape()),
+            tolerance: region.band.tolerance(),
+            members: region.members,
+        });
+    }
+    for members in charts {
+        for &member in &members {
+            is_rounded[member] = false;
+        }
+        let tolerance = model::SIGMAS * model.roughness_of(&members);
+        patches.push(Patch {
+            shape: None,
+            tolerance,
+            members,
+        });
+    }
+    ScanFaces {
+        patches,
+        is_rounded,
+        noise: model.noise.level,
+        spacing: model.spacing,
+    }
+}

@@ -1,0 +1,103 @@
+//! Least-squares B-spline surfaces for points whose parameters are known, with a thin plate's bending
+//! as a penalty (Eilers and Marx, "Flexible smoothing with B-splines and penalties").
+
+use smallvec::SmallVec;
+
+use crate::geometry::Vec3;
+use crate::geometry::basis::Basis;
+use crate::geometry::spline::{Parameters, Spline};
+use crate::numeric::Symmetric;
+
+pub const DEGREE: usize = 3;
+const ORDER: usize = DEGREE + 1;
+
+#[derive(Clone)]
+pub struct Observation {
+    pub at: Parameters,
+    pub value: Vec3,
+    pub weight: f64,
+}
+
+/// `fairing` is the weight of each second difference of the controls.
+pub fn fit(bases: [Basis; 2], observations: &[Observation], fairing: f64) -> Option<Spline> {
+    let columns = bases[1].controls();
+    let count = bases[0].controls() * columns;
+    let mut spline = Spline {
+        bases,
+        controls: vec![Vec3::zeros(); count],
+    };
+
+    // The points of one span share their controls, so each span's sums enter the matrix once.
+    let mut blocks = vec![None::<Box<[[f64; ORDER * ORDER]; ORDER * ORDER]>>; count];
+    let mut right = vec![Vec3::zeros(); count];
+    for Observation { at, value, weight } in observations {
+        let weights = spline.weights(at);
+        let blend: SmallVec<[(usize, f64); ORDER * ORDER]> = spline.blend(&weights).collect();
+        let block = blocks[blend[0].0].get_or_insert_default();
+        for (row, &(control, share)) in block.iter_mut().zip(&blend) {
+            right[control] += value * (weight * share);
+            for (entry, (_, other)) in row.iter_mut().zip(&blend) {
+                *entry += weight * share * other;
+            }
+        }
+    }
+
+    let mut matrix = Symmetric::new(count);
+    for (first, block) in blocks
+        .iter()
+        .enumerate()
+        .filter_map(|(first, block)| Some((first, block.as_ref()?)))
+    {
+        let control = |at: usize| first + at / ORDER * columns + at % ORDER;
+        for (i, row) in block.iter().enumerate() {
+            for (j, &entry) in row[..=i].iter().enumerate() {
+                matrix.add(control(i), control(j), entry);
+            }
+        }
+    }
+    add_fairing(&mut matrix, &spline.bases, fairing);
+
+    let factor = matrix.factor(|_| f64::EPSILON)?;
+    for axis in 0..3 {
+        let solved = factor.solve(right.iter().map(|sum| sum[axis]).collect());
+        for (control, value) in spline.controls.iter_mut().zip(solved) {
+            control[axis] = value;
+        }
+    }
+    Some(spline)
+}
+
+/// It is zero for whatever is linear in the parameters.
+fn add_fairing(matrix: &mut Symmetric, bases: &[Basis; 2], weight: f64) {
+    let [rows, columns] = bases.each_ref().map(Basis::controls);
+    let bend = |basis: &Basis, first: usize, control: usize, stride: usize| {
+        let [before, after] = [first, first + 1].map(|at| basis.site(at + 1) - basis.site(at));
+        let share = 2.0 * after / (before + after);
+        [
+            (control, share),
+            (control + stride, -2.0),
+            (control + 2 * stride, 2.0 - share),
+        ]
+    };
+
+    for at in 0..rows * columns {
+        let [row, column] = [at / columns, at % columns];
+        if row + 2 < rows {
+            matrix.add_square(&bend(&bases[0], row, at, columns), weight);
+        }
+        if column + 2 < columns {
+            matrix.add_square(&bend(&bases[1], column, at, 1), weight);
+        }
+        if row + 1 < rows && column + 1 < columns {
+            matrix.add_square(
+                &[
+                    (at, 1.0),
+                    (at + 1, -1.0),
+                    (at + columns, -1.0),
+                    (at + columns + 1, 1.0),
+                ],
+                2.0 * weight,
+            );
+        }
+    }
+}

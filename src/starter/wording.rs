@@ -1,0 +1,183 @@
+//! The text of a starter spec, and of the summary that goes with it.
+
+use super::POINTS_FILE;
+use crate::diagnostic::{counted, excerpt};
+use crate::geometry::{Primitive, Shape};
+use crate::inspect::brief;
+use crate::ir::{Kind, LengthUnit};
+use crate::segment::{Face, Origin, Segmentation};
+
+/// A share of the area that would print as 0% is left out of the summary.
+const LEAST_SHOWN_SHARE: f64 = 0.0005;
+
+fn kind_of(face: &Face) -> Kind {
+    face.shape
+        .map_or(Kind::Freeform, |shape| Kind::of(shape.kind))
+}
+
+pub fn summary(found: &Segmentation, unit: LengthUnit) -> Vec<String> {
+    let bare = found
+        .point_labels
+        .iter()
+        .filter(|&&label| label == 0)
+        .count();
+    let mut lines = vec![
+        format!(
+            "{} in {}; {bare} on no face",
+            counted(found.faces.len(), "face"),
+            counted(found.point_labels.len(), "point")
+        ),
+        tolerance_line(found, unit),
+        format!("by area: {}", shares(found).join(", ")),
+    ];
+
+    if found.shells > 1 {
+        lines.push(format!("the mesh is in {} pieces", found.shells));
+    }
+    lines.extend(
+        found
+            .mends
+            .describe()
+            .map(|deeds| format!("mended the mesh: {deeds}")),
+    );
+    lines
+}
+
+fn tolerance_line(found: &Segmentation, unit: LengthUnit) -> String {
+    // Two digits are all that an estimate has.
+    let length = |value: f64| {
+        let rounded: f64 = format!("{value:.1e}").parse().unwrap_or(value);
+        format!("{} {}", brief(rounded), unit.name())
+    };
+    let (usual, widest) = found.tolerances();
+
+    match found.origin {
+        Origin::Export => format!("a CAD export, held to a tolerance of {}", length(usual)),
+        Origin::Scan { noise, spacing, .. } => {
+            let at_most = if widest > 1.5 * usual {
+                format!(", and at most {}", length(widest))
+            } else {
+                String::new()
+            };
+            format!(
+                "a scan with noise {} and spacing {}, held to a tolerance of {}{at_most}",
+                length(noise),
+                length(spacing),
+                length(usual)
+            )
+        }
+    }
+}
+
+fn shares(found: &Segmentation) -> Vec<String> {
+    let mut areas: Vec<(&str, f64)> = Vec::new();
+    for face in &found.faces {
+        let word = kind_of(face).word();
+        match areas.iter_mut().find(|(known, _)| *known == word) {
+            Some((_, area)) => *area += face.area,
+            None => areas.push((word, face.area)),
+        }
+    }
+    areas.sort_by(|a, b| b.1.total_cmp(&a.1));
+
+    if let Origin::Scan { rounded_area, .. } = found.origin {
+        areas.push(("rounded edges", rounded_area));
+    }
+    let explained: f64 = areas.iter().map(|(_, area)| area).sum();
+    areas.push(("unexplained", found.area - explained));
+
+    areas
+        .into_iter()
+        .map(|(word, area)| (word, area / found.area))
+        .filter(|&(_, share)| share >= LEAST_SHOWN_SHARE)
+        .map(|(word, share)| format!("{word} {:.1}%", 100.0 * share))
+        .collect()
+}
+
+pub fn spec(name: &str, found: &Segmentation, unit: LengthUnit) -> String {
+    let mut text: String = summary(found, unit)
+        .iter()
+        .map(|line| format!("# {line}\n"))
+        .collect();
+
+    // An export's corner belongs to every face that touches it. A scan's rounded edges belong to none.
+    let label = match found.origin {
+        Origin::Export => "face",
+        Origin::Scan { .. } => "segment",
+    };
+    let title = excerpt(name).replace('"', "'");
+    text += &format!("\npart \"{title}\"\nunits {}\n\n", unit.name());
+    text += &format!("points scan = \"{POINTS_FILE}\" label {label}\n\n");
+
+    for (number, face) in (1..).zip(&found.faces) {
+        text += &face_line(number, face);
+    }
+    crate::syntax::format(&text).unwrap_or(text)
+}
+
+fn face_line(number: usize, face: &Face) -> String {
+    let option = if face.has_cut_corners {
+        " outliers 4 sigma"
+    } else {
+        ""
+    };
+
+    let mut facts = Vec::from_iter(
+        face.shape
+            .as_ref()
+            .and_then(|shape| size_of(shape, face.role)),
+    );
+    facts.push(counted(face.points, "point"));
+    facts.extend(face.shape.map(|_| format!("rms {:.1e}", face.rms)));
+
+    let kind = kind_of(face).word();
+    format!(
+        "{kind} {}{number} from scan[{number}]{option}  # {}\n",
+        face.role,
+        facts.join(", ")
+    )
+}
+
+fn size_of(shape: &Shape, role: &str) -> Option<String> {
+    let [first, second] = shape.size;
+    match shape.kind {
+        Primitive::Cylinder if role == "fillet" => Some(format!("R {}", brief(first))),
+        Primitive::Cylinder | Primitive::Sphere => Some(format!("Ø {}", brief(2.0 * first))),
+        Primitive::Cone => Some(format!("half angle {}°", brief(second.abs().to_degrees()))),
+        Primitive::Torus => Some(format!("radii {} and {}", brief(first), brief(second))),
+        Primitive::Scalar
+        | Primitive::Point
+        | Primitive::Line
+        | Primitive::Plane
+        | Primitive::Circle => None,
+    }
+}
+
+/// The spec with the faces on these lines, counted from 1, turned into comments.
+pub fn without_faces(text: &str, lines: &[usize]) -> String {
+    let reworded = |(number, line): (usize, &str)| {
+        let is_a_face = line.contains(" from scan[") && !line.starts_with('#');
+        let prefix = if is_a_face && lines.contains(&number) {
+            "# does not solve: "
+        } else {
+            ""
+        };
+        format!("{prefix}{line}\n")
+    };
+    (1..).zip(text.lines()).map(reworded).collect()
+}
+
+/// Suggested lines as comments, to be appended to a spec.
+pub fn as_comments(suggestions: &str) -> String {
+    let mut text =
+        "\n## The points support these constraints. Take the `#` from those that the designer meant.\n".to_owned();
+    for line in suggestions.lines() {
+        let prefix = match line.chars().next() {
+            None => "",
+            Some('#') => "#",
+            Some(_) => "# ",
+        };
+        text += &format!("{prefix}{line}\n");
+    }
+    text
+}
