@@ -171,5 +171,10 @@ fn repairs(rebuilt: &Rebuilt) -> Option<String> {
             counted(rebuilt.filled_holes, "hole")
         ));
     }
+    if rebuilt.has_guessed_rims {
+        deeds.push(
+            "guessed the rims of walls under two spacings thick, so the volume is rough".into(),
+        );
+    }
     (!deeds.is_empty()).then(|| listed(&deeds, "and"))
 }

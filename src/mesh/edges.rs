@@ -74,6 +74,13 @@ impl Edges {
             .collect()
     }
 
+    /// Whether two triangles have the same corners.
+    pub fn has_repeats(&self, triangles: &[Triangle]) -> bool {
+        let apex = |half_edge: usize| triangles[half_edge / 3][(half_edge + 2) % 3];
+        self.each()
+            .any(|mut edge| edge.len() > 2 || edge.next().map(apex) == edge.next().map(apex))
+    }
+
     /// Whether every edge is between exactly two triangles.
     pub fn is_closed_manifold(&self) -> bool {
         self.each().all(|edge| edge.len() == 2)

@@ -15,6 +15,8 @@ const CUT_CANDIDATES: usize = 200;
 /// A hole in the surface, with the triangles that would close it.
 pub struct Hole {
     pub triangles: Vec<Triangle>,
+    /// Whether its rim crosses itself when seen square on.
+    pub is_twisted: bool,
     /// The open half-edges round it.
     rim: Vec<usize>,
 }
@@ -62,9 +64,14 @@ impl HalfEdgeMesh {
                 }
             }
 
-            let triangles = fill_flat(&self.vertices, &loops)
-                .unwrap_or_else(|| fill_twisted(&self.vertices, outer.vertices));
-            holes.push(Hole { triangles, rim });
+            let flat = fill_flat(&self.vertices, &loops);
+            let is_twisted = flat.is_none();
+            let triangles = flat.unwrap_or_else(|| fill_twisted(&self.vertices, outer.vertices));
+            holes.push(Hole {
+                triangles,
+                is_twisted,
+                rim,
+            });
         }
         holes
     }

@@ -1,5 +1,7 @@
 //! Triangles that bound nothing: repeats, walls between touching bodies, and slivers without area.
 
+use std::cell::OnceCell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::edges::Edges;
@@ -11,13 +13,43 @@ use crate::numeric::DisjointSets;
 const MOST_FLIP_PASSES: usize = 8;
 
 /// A triangle, and which of the file's it is or was cut from.
-#[derive(Clone, Debug, Default)]
 pub struct Soup {
-    pub triangles: Vec<Triangle>,
-    pub sources: Vec<u32>,
+    triangles: Vec<Triangle>,
+    sources: Vec<u32>,
+    vertex_count: usize,
+    /// Kept until the triangles change. Most steps of a repair change nothing.
+    edges: OnceCell<Edges>,
 }
 
 impl Soup {
+    pub fn new(triangles: Vec<Triangle>, vertex_count: usize) -> Self {
+        Self {
+            sources: (0..triangles.len() as u32).collect(),
+            triangles,
+            vertex_count,
+            edges: OnceCell::new(),
+        }
+    }
+
+    pub fn triangles(&self) -> &[Triangle] {
+        &self.triangles
+    }
+
+    pub fn edges(&self) -> &Edges {
+        self.edges
+            .get_or_init(|| Edges::new(&self.triangles, self.vertex_count))
+    }
+
+    /// The triangles and their sources, to be changed.
+    pub fn edit(&mut self) -> (&mut Vec<Triangle>, &mut Vec<u32>) {
+        self.edges.take();
+        (&mut self.triangles, &mut self.sources)
+    }
+
+    pub fn into_parts(self) -> (Vec<Triangle>, Vec<u32>) {
+        (self.triangles, self.sources)
+    }
+
     /// Gives how many were dropped.
     pub fn retain(&mut self, keep: impl Fn(usize, &Triangle) -> bool) -> usize {
         let before = self.triangles.len();
@@ -32,6 +64,9 @@ impl Soup {
 
         self.triangles.truncate(kept);
         self.sources.truncate(kept);
+        if kept < before {
+            self.edges.take();
+        }
         before - kept
     }
 }
@@ -47,7 +82,7 @@ fn base_of_sliver(corners: &[Vec3; 3], precision: f64) -> Option<usize> {
 
 /// Drops the triangles without area, except those that hold a closed surface together.
 pub fn drop_loose_slivers(soup: &mut Soup, vertices: &[Vec3], precision: f64) -> usize {
-    let valences = Edges::new(&soup.triangles, vertices.len()).valences();
+    let valences = soup.edges().valences();
     soup.retain(|at, triangle| {
         let is_needed = HalfEdgeMesh::sides(at).all(|side| valences[side].is_multiple_of(2));
         is_needed || base_of_sliver(&corners(vertices, triangle), precision).is_none()
@@ -56,7 +91,11 @@ pub fn drop_loose_slivers(soup: &mut Soup, vertices: &[Vec3], precision: f64) ->
 
 /// Keeps one of each set of triangles with the same corners. Where two bodies share a wall, which
 /// the file then has once for each side, it keeps neither.
-pub fn drop_repeats(soup: &mut Soup, vertex_count: usize) -> usize {
+pub fn drop_repeats(soup: &mut Soup) -> usize {
+    if !soup.edges().has_repeats(&soup.triangles) {
+        return 0;
+    }
+
     let sorted = |triangle: &Triangle| {
         let mut corners = *triangle;
         corners.sort_unstable();
@@ -79,13 +118,13 @@ pub fn drop_repeats(soup: &mut Soup, vertex_count: usize) -> usize {
         .iter()
         .map(|triangle| two_sided.contains(&sorted(triangle)))
         .collect();
-    let is_wall = inner_walls(&soup.triangles, &is_two_sided, vertex_count);
+    let is_wall = inner_walls(&soup.triangles, &is_two_sided, soup.edges());
     repeats + soup.retain(|at, _| !is_wall[at])
 }
 
 /// Marks the patches of two-sided triangles that the surface closes without.
-fn inner_walls(triangles: &[Triangle], is_two_sided: &[bool], vertex_count: usize) -> Vec<bool> {
-    let valences = Edges::new(triangles, vertex_count).valences();
+fn inner_walls(triangles: &[Triangle], is_two_sided: &[bool], edges: &Edges) -> Vec<bool> {
+    let valences = edges.valences();
     let mut two_sided_at: FxHashMap<_, Vec<usize>> = FxHashMap::default();
     for half_edge in (0..valences.len()).filter(|half_edge| is_two_sided[half_edge / 3]) {
         let [start, end] = ends(triangles, half_edge);

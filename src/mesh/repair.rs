@@ -1,6 +1,5 @@
 //! From the triangles of a file to an oriented, manifold mesh, with an account of what was mended.
 
-use super::edges::Edges;
 use super::half_edges::{HalfEdgeMesh, Triangle};
 use super::junk::{Soup, drop_loose_slivers, drop_repeats, flip_slivers};
 use super::orient::{Shell, orient};
@@ -38,22 +37,13 @@ pub struct Repaired {
 pub fn repair(vertices: Vec<Vec3>, triangles: Vec<Triangle>, mut precision: f64) -> Repaired {
     let mut mends = Mends::default();
     let mut welded_to: Vec<u32> = (0..vertices.len() as u32).collect();
-    let mut soup = Soup {
-        sources: (0..triangles.len() as u32).collect(),
-        triangles,
-    };
-
-    let mut edges = Edges::new(&soup.triangles, vertices.len());
-    if !edges.is_closed_manifold() {
+    let mut soup = Soup::new(triangles, vertices.len());
+    if !soup.edges().is_closed_manifold() {
         precision = close_cracks(&mut soup, &vertices, &mut welded_to, precision, &mut mends);
-        edges = Edges::new(&soup.triangles, vertices.len());
     }
 
-    let Soup {
-        triangles,
-        mut sources,
-    } = soup;
-    let twins = edges.twins(&vertices, &triangles);
+    let twins = soup.edges().twins(&vertices, soup.triangles());
+    let (triangles, mut sources) = soup.into_parts();
     let mut mesh = HalfEdgeMesh {
         vertices,
         triangles,
@@ -85,7 +75,7 @@ fn close_cracks(
     // A repeat would make an edge beside a crack look closed.
     mends.empty_triangles += soup.retain(|_, &[a, b, c]| a != b && b != c && c != a);
     mends.empty_triangles += drop_loose_slivers(soup, vertices, 2.0 * precision);
-    mends.repeated_triangles += drop_repeats(soup, vertices.len());
+    mends.repeated_triangles += drop_repeats(soup);
 
     for step in WELD_STEPS {
         mends.welded_corners += weld(soup, vertices, welded_to, step * precision);
@@ -99,7 +89,7 @@ fn close_cracks(
     let precision = precision.max(crate::numeric::quantile(shifts, 0.9) / 2.0);
 
     mends.empty_triangles += drop_loose_slivers(soup, vertices, 2.0 * precision);
-    mends.repeated_triangles += drop_repeats(soup, vertices.len());
+    mends.repeated_triangles += drop_repeats(soup);
     mends.t_junctions += split_t_junctions(soup, vertices, WELD_STEPS[0] * precision);
     precision
 }

@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::edges::Edges;
 use super::half_edges::ends;
 use super::junk::Soup;
 use crate::cloud::Neighbours;
@@ -23,7 +22,7 @@ impl Rim {
     fn new(soup: &Soup, open: &[usize], places: &[Vec3]) -> Self {
         let mut vertices: Vec<usize> = open
             .iter()
-            .flat_map(|&half_edge| ends(&soup.triangles, half_edge))
+            .flat_map(|&half_edge| ends(soup.triangles(), half_edge))
             .collect();
         vertices.sort_unstable();
         vertices.dedup();
@@ -42,7 +41,7 @@ impl Rim {
 /// Makes open corners within `tolerance` of each other one, and notes in `welded_to` which stays.
 /// Gives how many went.
 pub fn weld(soup: &mut Soup, vertices: &[Vec3], welded_to: &mut [u32], tolerance: f64) -> usize {
-    let open = Edges::new(&soup.triangles, vertices.len()).open();
+    let open = soup.edges().open();
     if open.is_empty() {
         return 0;
     }
@@ -62,12 +61,10 @@ pub fn weld(soup: &mut Soup, vertices: &[Vec3], welded_to: &mut [u32], tolerance
         }
     }
 
-    for vertex in soup
-        .triangles
-        .as_flattened_mut()
-        .iter_mut()
-        .chain(welded_to)
-    {
+    if welded == 0 {
+        return 0;
+    }
+    for vertex in soup.edit().0.as_flattened_mut().iter_mut().chain(welded_to) {
         *vertex = target[*vertex as usize];
     }
     welded
@@ -75,7 +72,7 @@ pub fn weld(soup: &mut Soup, vertices: &[Vec3], welded_to: &mut [u32], tolerance
 
 /// Cuts each open edge at the open corners that lie on it. Gives how many cuts it made.
 pub fn split_t_junctions(soup: &mut Soup, vertices: &[Vec3], tolerance: f64) -> usize {
-    let open = Edges::new(&soup.triangles, vertices.len()).open();
+    let open = soup.edges().open();
     if open.is_empty() {
         return 0;
     }
@@ -83,32 +80,36 @@ pub fn split_t_junctions(soup: &mut Soup, vertices: &[Vec3], tolerance: f64) -> 
 
     let mut cuts = FxHashMap::default();
     for &half_edge in &open {
-        let edge = ends(&soup.triangles, half_edge);
+        let edge = ends(soup.triangles(), half_edge);
         let mut between = corners_between(edge, &rim, vertices, tolerance);
-        between.retain(|corner| !soup.triangles[half_edge / 3].contains(corner));
+        between.retain(|corner| !soup.triangles()[half_edge / 3].contains(corner));
         if !between.is_empty() {
             cuts.insert(edge, between);
         }
     }
     let count = cuts.values().map(Vec::len).sum();
+    if count == 0 {
+        return 0;
+    }
+    let (triangles, sources) = soup.edit();
 
     // The pieces are appended, so that one with a second cut side is reached in its turn.
     let mut triangle = 0;
-    while triangle < soup.triangles.len() && !cuts.is_empty() {
+    while triangle < triangles.len() && !cuts.is_empty() {
         let cut_side = (3 * triangle..3 * triangle + 3)
-            .find_map(|side| Some((side, cuts.remove(&ends(&soup.triangles, side))?)));
+            .find_map(|side| Some((side, cuts.remove(&ends(triangles, side))?)));
         let Some((side, between)) = cut_side else {
             triangle += 1;
             continue;
         };
 
-        let [start, end] = ends(&soup.triangles, side).map(|vertex| vertex as u32);
-        let apex = soup.triangles[triangle][(side + 2) % 3];
-        soup.triangles[triangle] = [start, between[0], apex];
+        let [start, end] = ends(triangles, side).map(|vertex| vertex as u32);
+        let apex = triangles[triangle][(side + 2) % 3];
+        triangles[triangle] = [start, between[0], apex];
         for (at, &from) in between.iter().enumerate() {
             let to = between.get(at + 1).copied().unwrap_or(end);
-            soup.triangles.push([from, to, apex]);
-            soup.sources.push(soup.sources[triangle]);
+            triangles.push([from, to, apex]);
+            sources.push(sources[triangle]);
         }
     }
     count

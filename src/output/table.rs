@@ -319,7 +319,15 @@ pub fn render(report: &Report, colour: bool) -> String {
 /// What solid was made, if any.
 pub fn solid_table(report: &Report) -> Option<Table> {
     let solid = report.solid.as_ref()?.as_ref()?;
-    let length = |value: f64| format!("{} {}", fixed(value, decimals_for(value)), report.units);
+    // What is under a millionth of the part's size is rounding.
+    let least = 1e-6 * solid.volume.cbrt();
+    let length = |value: f64| {
+        format!(
+            "{} {}",
+            fixed(value, decimals_for(value.max(10.0 * least))),
+            report.units
+        )
+    };
     let row = vec![
         solid.bodies.to_string(),
         solid.faces.to_string(),

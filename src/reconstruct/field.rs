@@ -7,13 +7,17 @@ use crate::cloud::Neighbours;
 use crate::geometry::Vec3;
 use crate::segment::Samples;
 
-const NEAREST_SAMPLES: usize = 10;
+const NEAREST_SAMPLES: usize = 14;
+/// The surface is smooth if this many of them are alike.
+const JUDGED_SAMPLES: usize = 10;
 /// Samples whose normals have a cosine under this are on two sheets.
 const OPPOSED_COSINE: f64 = -0.6;
 /// A plane's weight falls off over this many spacings.
 const BLENDING: f64 = 0.8;
 /// A tangent plane speaks for the surface this many spacings to the side of its sample.
 const SIDEWAYS_REACH: f64 = 1.8;
+/// A thin wall goes on for this many spacings past its last sample.
+const WALL_REACH: f64 = 1.0;
 /// Planes whose normals have cosines over this need no second opinion.
 const SMOOTH_COSINE: f64 = 0.7;
 /// Other planes have some say up to this many spacings from their samples…
@@ -57,6 +61,11 @@ impl Field {
         let near: SmallVec<[usize; NEAREST_SAMPLES]> =
             self.finder.around(place, NEAREST_SAMPLES).collect();
         let nearest = *near.first()?;
+        let spacing = self.spacings[nearest];
+        let away = (place - self.points[nearest]).norm() / spacing;
+        if away > FURTHEST {
+            return None;
+        }
         let by_planes = self.by_tangent_planes(&near, place);
 
         let is_alike =
@@ -64,17 +73,15 @@ impl Field {
         let Some(winding) = self
             .winding
             .as_ref()
-            .filter(|_| by_planes.is_none() || !near.iter().all(is_alike))
+            .filter(|_| by_planes.is_none() || !near.iter().take(JUDGED_SAMPLES).all(is_alike))
         else {
             return by_planes;
         };
 
         // A plane that faces the wrong way would send a sheet far out, so its say fades with distance.
-        let spacing = self.spacings[nearest];
-        let away = (place - self.points[nearest]).norm() / spacing;
         let trust = (1.0 - away / TRUSTED_REACH).max(0.0);
         let by_winding = (0.5 - winding.at(place)) * spacing;
-        (away <= FURTHEST).then(|| trust * by_planes.unwrap_or(0.0) + (1.0 - trust) * by_winding)
+        Some(trust * by_planes.unwrap_or(0.0) + (1.0 - trust) * by_winding)
     }
 
     pub fn is_guessed(&self, place: &Vec3) -> bool {
@@ -84,12 +91,23 @@ impl Field {
 
     fn by_tangent_planes(&self, near: &[usize], place: &Vec3) -> Option<f64> {
         let nearest = near[0];
-        let own = self.seen_from(nearest, near, place)?;
+        let own = self.seen_from(nearest, near, place);
+        let Some(&opposite) = near.iter().find(|&&other| self.are_opposed(nearest, other)) else {
+            return own;
+        };
 
         // The nearest sample may be on the far side of a thin wall or slot. The nearer surface counts.
-        let opposite = near.iter().find(|&&other| self.are_opposed(nearest, other));
-        let other = opposite.and_then(|&opposite| self.seen_from(opposite, near, place));
-        Some(other.filter(|other| other.abs() < own.abs()).unwrap_or(own))
+        let sides = [own, self.seen_from(opposite, near, place)]
+            .into_iter()
+            .flatten();
+        let value = sides.min_by(|a, b| a.abs().total_cmp(&b.abs()));
+        if self.winding.is_some() {
+            return value;
+        }
+
+        // A wall ends where its samples do.
+        let beyond = (place - self.points[nearest]).norm() - WALL_REACH * self.spacings[nearest];
+        Some(value.map_or(beyond, |value| value.max(beyond)))
     }
 
     fn are_opposed(&self, a: usize, b: usize) -> bool {

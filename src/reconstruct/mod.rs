@@ -7,6 +7,7 @@ mod field;
 mod orient;
 mod pieces;
 mod slits;
+mod walls;
 mod winding;
 
 use rayon::prelude::*;
@@ -16,9 +17,11 @@ use crate::cloud::Points;
 use crate::geometry::Vec3;
 use crate::mesh::Triangle;
 use crate::numeric::{median, quantile};
-use crate::segment::{NoSurface, Samples, sample_cloud};
+use crate::segment::{NoSurface, Samples, sample_cloud_within};
 use field::Field;
 use slits::Slits;
+pub use walls::OnFace;
+use walls::{forget_small_faces, wall_thickness};
 
 /// A sample this many spacings from the tangent planes of most of its neighbours is a stray.
 const STRAY_HEIGHT: f64 = 0.5;
@@ -26,6 +29,11 @@ const STRAY_HEIGHT: f64 = 0.5;
 const OWN_SIDE_SHARE: f64 = 0.3;
 /// The side of a cube of the grid, in spacings.
 const CELL: f64 = 0.8;
+/// On a thin wall, samples are thinned to this share of its thickness, and cubes are at most the next.
+const WALL_SPACING: f64 = 0.3;
+const WALL_CELL: f64 = 0.55;
+/// Each side is this many times as sparse as the cloud seems.
+const WALL_SPARSENESS: f64 = 1.6;
 /// A cloud of very uneven density gets larger cubes, so that about this many cover it.
 const MOST_CELLS: f64 = 400_000.0;
 
@@ -35,18 +43,12 @@ pub struct Reconstruction {
     pub triangles: Vec<Triangle>,
     /// By vertex: whether it is far from every sample.
     pub is_guessed: Vec<bool>,
+    /// Whether much of it is thin walls, whose rims the points hardly show.
+    pub has_thin_walls: bool,
     /// The points that it was made from: no strays, and no more than are needed.
     pub samples: Vec<Vec3>,
     /// The usual distance between those.
     pub spacing: f64,
-}
-
-/// What is known of a point that lies on a fitted face.
-#[derive(Clone, Copy)]
-pub struct OnFace {
-    pub face: usize,
-    /// Of one sense all over the face.
-    pub normal: Vec3,
 }
 
 /// A face gives truer normals than a point's neighbours do, above all on a thin wall.
@@ -54,8 +56,20 @@ pub fn reconstruct(
     points: &Points,
     on_face: impl Fn(&Vec3) -> Option<OnFace> + Sync + Send,
 ) -> Result<Reconstruction, NoSurface> {
-    let (mut samples, _) = sample_cloud(points)?;
-    let known: Vec<Option<OnFace>> = samples.points.par_iter().map(on_face).collect();
+    let sample = |widest: f64| {
+        let (samples, _) = sample_cloud_within(points, widest)?;
+        let known: Vec<Option<OnFace>> = samples.points.par_iter().map(&on_face).collect();
+        Ok((samples, known))
+    };
+    let (mut samples, mut known) = sample(f64::INFINITY)?;
+    let wall = wall_thickness(&samples, &known);
+    if let Some(wall) = wall {
+        (samples, known) = sample(WALL_SPACING * wall)?;
+    }
+
+    if wall.is_some() {
+        forget_small_faces(&mut known);
+    }
 
     let mut first_of_face = FxHashMap::default();
     let mut clusters: Vec<usize> = (0..samples.len()).collect();
@@ -69,7 +83,7 @@ pub fn reconstruct(
     let mut normals = orient::oriented_normals(&samples, clusters);
     let is_sound: Vec<bool> = (0..samples.len())
         .into_par_iter()
-        .map(|at| known[at].is_some() || !is_stray(&samples, at))
+        .map(|at| known[at].is_some() || wall.is_none() && !is_stray(&samples, at))
         .collect();
     let (skin, slits, winding) = match pieces::closed_part(&samples, &mut normals, &is_sound) {
         Some(part) => (part.skin, part.slits, Some(part.winding)),
@@ -84,8 +98,21 @@ pub fn reconstruct(
     }
 
     let spacing = median(samples.areas.iter().copied()).sqrt();
-    let cell = (CELL * spacing).max((samples.area_of(&skin) / MOST_CELLS).sqrt());
-    let field = Field::new(&samples, &normals, &skin, cell, winding);
+    let wall = wall.unwrap_or(f64::INFINITY);
+    let cell = (CELL * spacing)
+        .min(WALL_CELL * wall)
+        .max((samples.area_of(&skin) / MOST_CELLS).sqrt());
+    if cell > wall || spacing > 2.0 * wall {
+        return Err(NoSurface::Volume);
+    }
+
+    // On a thin wall, half of a sample's neighbours are on the other side.
+    let least_spacing = if wall.is_finite() {
+        cell.max(WALL_SPARSENESS * spacing)
+    } else {
+        cell
+    };
+    let field = Field::new(&samples, &normals, &skin, least_spacing, winding);
     let hollows = Slits::new(&samples.points_of(&slits), cell);
     let depth = |place: &Vec3| hollows.as_ref()?.depth(place);
 
@@ -108,6 +135,7 @@ pub fn reconstruct(
         vertices,
         triangles,
         is_guessed,
+        has_thin_walls: wall.is_finite(),
         samples: samples.points_of(&[skin, slits].concat()),
         spacing: spacing.max(cell),
     })

@@ -27,13 +27,16 @@ pub fn oriented_normals(samples: &Samples, mut cluster_of: Vec<usize>) -> Vec<Ve
 
     let links = (0..samples.len()).flat_map(|a| samples.links.around(a).map(move |b| (a, b)));
     let each = links.filter(|(a, b)| a < b);
-    let mut votes = summed(each.map(|(a, b)| {
+    let vote = |(a, b): (usize, usize)| {
+        let are_faces = sizes[cluster_of[a]] > 1 && sizes[cluster_of[b]] > 1;
+        let across = across_a_wall(samples, a, b).filter(|_| are_faces);
         (
             cluster_of[a],
             cluster_of[b],
-            agreement(samples, &normals, a, b),
+            across.unwrap_or_else(|| agreement(samples, &normals, a, b)),
         )
-    }));
+    };
+    let mut votes = summed(each.map(vote));
 
     while !votes.is_empty() {
         let (joined_to, is_turned) = join_strongest(&votes, samples.len());
@@ -96,6 +99,25 @@ fn agreement(samples: &Samples, normals: &[Vec3], a: usize, b: usize) -> f64 {
         .powi(2)
         .max(step.dot(&normals[b]).powi(2));
     mirrored.dot(&normals[b]).powi(3) * (1.0 - 0.8 * steepness)
+}
+
+/// The vote of a link between two parallel faces, one above the other. A steep link shows that they
+/// overlap, and so are the two sides of a wall. A slanting one could as well go down a step.
+fn across_a_wall(samples: &Samples, a: usize, b: usize) -> Option<f64> {
+    const PARALLEL_COSINE: f64 = 0.9;
+    /// The sines of a link's slope: from which the faces are apart, and from which it is steep.
+    const APART: f64 = 0.2;
+    const STEEP: f64 = 0.7;
+    const SLANTING_WEIGHT: f64 = 0.02;
+
+    let cosine = samples.normals[a].dot(&samples.normals[b]);
+    let step = (samples.points[b] - samples.points[a]).normalize();
+    let slope = step
+        .dot(&samples.normals[a])
+        .abs()
+        .min(step.dot(&samples.normals[b]).abs());
+    let weight = if slope > STEEP { -1.0 } else { SLANTING_WEIGHT };
+    (cosine.abs() > PARALLEL_COSINE && slope > APART).then_some(weight * cosine)
 }
 
 /// One round of Borůvka's method. Gives each cluster's new one, and whether it is turned to join it.

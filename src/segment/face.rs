@@ -22,6 +22,8 @@ pub struct Face {
     /// A word for it, such as `hole` or `fillet`.
     pub role: &'static str,
     pub points: usize,
+    /// The samples of a scan that it was found on, or the corners of an export.
+    pub samples: usize,
     pub area: f64,
     /// Of its points from a simple surface.
     pub rms: f64,
@@ -170,6 +172,7 @@ impl Face {
             shape: patch.shape.map(|shape| shape.outward(frame)),
             role: surface.map_or("freeform", |surface| support.role(&surface)),
             points: support.count,
+            samples: support.count,
             area: support.area * frame.scale.powi(2),
             rms: mean_square.sqrt() * frame.scale,
             tolerance: patch.tolerance * frame.scale,

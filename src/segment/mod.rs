@@ -20,7 +20,7 @@ pub use export::is_export;
 pub use face::Face;
 pub use graph::evenly;
 pub use near::Survey;
-pub use scan::{Samples, sample_cloud};
+pub use scan::{Samples, sample_cloud_within};
 pub use settings::{SIMPLE_KINDS, Settings};
 
 use crate::cloud::{Mesh, Points};

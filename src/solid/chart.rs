@@ -93,7 +93,7 @@ impl Footprint<'_> {
 
     /// The range of some length over the face.
     fn range(&self, length: impl Fn(&Vec3) -> f64) -> [f64; 2] {
-        let lengths = self.segments().map(|[start, _]| length(&start));
+        let lengths = self.segments().flatten().map(|end| length(&end));
         lengths.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], at| {
             [low.min(at), high.max(at)]
         })

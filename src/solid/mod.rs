@@ -48,6 +48,8 @@ use surface::Rung;
 
 /// A spec whose surfaces hold less than this share of the area is about some faces, not the whole part.
 const LEAST_COVERED: f64 = 0.5;
+/// A mesh made through a cloud may leave out this share of its points.
+const MOST_MISSED: f64 = 0.01;
 const MOST_DRAFTS: usize = 80;
 /// The solid's volume may differ from the mesh's by its area times this share of how far they may be apart.
 const VOLUME_SHARE: f64 = 0.5;
@@ -58,6 +60,8 @@ pub enum NoSolid {
     NoFaces,
     TooSparse,
     Probed,
+    /// No mesh could be made that follows the cloud.
+    Tangled,
     /// With the share of the area that has a surface.
     Partial(f64),
     /// With the area of its openings as a share of its own.
@@ -75,6 +79,10 @@ impl fmt::Display for NoSolid {
             NoSolid::Probed => write!(
                 f,
                 "the points are the centres of a probe, and do not show how the faces join"
+            ),
+            NoSolid::Tangled => write!(
+                f,
+                "the points do not show which side the material is on; its walls may be thinner than their spacing"
             ),
             NoSolid::Partial(share) => write!(
                 f,
@@ -121,6 +129,8 @@ pub struct Rebuilt {
     /// As a share of the whole.
     pub filled_area: f64,
     pub dropped_pieces: usize,
+    /// Whether it was made through a cloud whose points are too far apart for its walls.
+    pub has_guessed_rims: bool,
 }
 
 pub struct Solid {
@@ -143,6 +153,13 @@ pub fn rebuild(
 
     progress.phase("building the solid", None);
     let mesh_tree = TriangleTree::new(&source.mesh.vertices, &source.mesh.triangles);
+    if source.is_reconstructed
+        && source.openness.is_none()
+        && verify::missed_share(&source, &mesh_tree) > MOST_MISSED
+    {
+        return Err(NoSolid::Tangled);
+    }
+
     let mut remedies = Remedies::default();
     let known = KnownFaces::default();
     let mut faces_at_fault = Vec::new();
@@ -213,8 +230,9 @@ fn check(
         tessellation,
         mends: source.mends,
         filled_holes: source.filled_holes,
-        filled_area: source.area_of(filled) / source.area_of(all),
+        filled_area: source.area_of(filled).abs() / source.area_of(all),
         dropped_pieces: source.dropped_pieces,
+        has_guessed_rims: source.has_guessed_rims,
     }))
 }
 

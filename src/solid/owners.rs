@@ -1,6 +1,7 @@
 //! Which of the spec's faces each piece of the scan was fitted to.
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use crate::cloud::{Cloud, Neighbours};
 use crate::geometry::{Similarity, Vec3};
@@ -10,7 +11,9 @@ use crate::part::{Evidence, Part};
 use crate::reconstruct::OnFace;
 
 /// A point is on a face up to this many times the face's rms.
-const SIGMAS: f64 = 4.0;
+const SIGMAS: f64 = 3.5;
+/// Its faces are sought among those of this many points.
+const NEAREST_POINTS: usize = 5;
 
 pub fn faces(part: &Part) -> impl Iterator<Item = (usize, &Evidence)> {
     let is_face = |kind: Kind| {
@@ -58,7 +61,6 @@ pub struct Owners<'a> {
     /// By point.
     objects: Vec<u32>,
     finder: Neighbours,
-    is_complete: bool,
 }
 
 impl<'a> Owners<'a> {
@@ -83,7 +85,6 @@ impl<'a> Owners<'a> {
             finder: Neighbours::new(&points),
             points,
             objects,
-            is_complete: stride == 1,
         }
     }
 
@@ -92,21 +93,39 @@ impl<'a> Owners<'a> {
         ((self.points[nearest] - place).norm() <= reach).then(|| self.objects[nearest])
     }
 
-    /// For a point of the scan.
+    /// Of the faces round a point, the one that it lies on best.
     pub fn on_face(&self, point: &Vec3) -> Option<OnFace> {
-        let reach = if self.is_complete {
-            f64::from(f32::EPSILON)
-        } else {
-            f64::INFINITY
-        };
-        let face = self.within(point, reach)? as usize;
-        let feature = &self.part.features[face];
+        let mut faces: SmallVec<[u32; NEAREST_POINTS]> = self
+            .finder
+            .around(point, NEAREST_POINTS)
+            .map(|at| self.objects[at])
+            .collect();
+        faces.sort_unstable();
+        faces.dedup();
 
         let point = self.part.frame.inward(&self.frame.outward(point));
-        let (foot, normal) = feature.geometry.nearest(&point);
-        let is_on_it = self.is_complete
-            || (foot - point).norm() <= SIGMAS * feature.evidence.as_ref()?.free_rms();
-        is_on_it.then_some(OnFace { face, normal })
+        let candidate = |face: u32| {
+            let feature = &self.part.features[face as usize];
+            let (foot, normal) = feature.geometry.nearest(&point);
+            let distance = (foot - point).norm();
+            let noise = feature
+                .evidence
+                .as_ref()?
+                .free_rms()
+                .max(f64::from(f32::EPSILON));
+            (distance <= SIGMAS * noise).then_some((
+                distance,
+                OnFace {
+                    face: face as usize,
+                    normal,
+                },
+            ))
+        };
+        let best = faces
+            .into_iter()
+            .filter_map(candidate)
+            .min_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(best.1)
     }
 
     /// By triangle: the face that has a point within `reach` of each corner.

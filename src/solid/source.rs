@@ -10,11 +10,13 @@ use crate::ir::Kind;
 use crate::mesh::{HalfEdgeMesh, Mends, Shell, orient, repair, rounding_error};
 use crate::part::Part;
 use crate::reconstruct::reconstruct;
-use crate::segment::is_export;
+use crate::segment::{NoSurface, is_export};
 
 /// A shell whose holes are more than this share of its measured area is a sheet. A box without its
 /// floor has a fifth, and half a ball has a half.
 const MOST_FILLED: f64 = 0.3;
+/// A mesh through a cloud has gone astray if over this share of it fills large, twisted holes.
+const MOST_TWISTED: f64 = 0.03;
 /// A sheet's holes are filled only up to this share of its area, and so is a hole that the faces
 /// round it may close.
 const SMALL_HOLE: f64 = 0.01;
@@ -49,6 +51,8 @@ pub struct Source {
     pub shells: Vec<Shell>,
     /// Whether its corners are exact, and its triangles are chords.
     pub is_export: bool,
+    /// Whether it was made here, through a cloud.
+    pub is_reconstructed: bool,
     /// The rounding of its coordinates.
     pub precision: f64,
     /// The usual distance between its vertices.
@@ -66,6 +70,7 @@ pub struct Source {
     pub mends: Mends,
     pub filled_holes: usize,
     pub dropped_pieces: usize,
+    pub has_guessed_rims: bool,
     /// For a sheet: the area of its openings as a share of its own.
     pub openness: Option<f64>,
 }
@@ -120,7 +125,10 @@ impl Source {
         source.spacing = source
             .spacing_of(0..source.mesh.triangles.len())
             .ok_or(NoSolid::TooSparse)?;
-        source.close();
+        let twisted = source.close();
+        if source.is_reconstructed && source.openness.is_none() && twisted > MOST_TWISTED {
+            return Err(NoSolid::Tangled);
+        }
         source.mesh.separate_fans();
         source.fan_starts = source.mesh.fan_starts();
         source.normals = source.triangle_normals();
@@ -185,8 +193,12 @@ impl Source {
         }
 
         let owners = Owners::new(part, &frame, points.len().div_ceil(MOST_OWNERS));
-        let made =
-            reconstruct(points, |point| owners.on_face(point)).map_err(|_| NoSolid::TooSparse)?;
+        let made = reconstruct(points, |point| owners.on_face(point)).map_err(|why| match why {
+            NoSurface::Volume => NoSolid::Tangled,
+            NoSurface::TooFewPoints | NoSurface::Curve | NoSurface::NothingFits => {
+                NoSolid::TooSparse
+            }
+        })?;
         let mut mesh = repair(made.vertices, made.triangles, f64::EPSILON).mesh;
         mesh.relax();
         let objects = owners.of_triangles(&mesh, OWNING_REACH * made.spacing);
@@ -199,6 +211,8 @@ impl Source {
         let gaps = mesh.components(0..mesh.triangles.len(), |at| is_guessed(at).then_some(()));
         let mut source = Self {
             points: made.samples,
+            is_reconstructed: true,
+            has_guessed_rims: made.has_thin_walls,
             filled_holes: gaps.iter().filter(|gap| gap.len() >= LEAST_GAP).count(),
             ..Self::new(frame, mesh, objects)
         };
@@ -220,6 +234,7 @@ impl Source {
             mesh,
             shells: Vec::new(),
             is_export: false,
+            is_reconstructed: false,
             precision: f64::from(f32::EPSILON),
             spacing: 0.0,
             objects,
@@ -230,6 +245,7 @@ impl Source {
             mends: Mends::default(),
             filled_holes: 0,
             dropped_pieces: 0,
+            has_guessed_rims: false,
             openness: None,
         }
     }
@@ -261,13 +277,19 @@ impl Source {
     }
 
     /// Fills the holes and drops the debris. If that would invent much of the part, the large holes stay open.
-    fn close(&mut self) {
+    /// Gives the share of the area that fills twisted holes.
+    fn close(&mut self) -> f64 {
         let whole = self.area_of(0..self.mesh.triangles.len());
         let mut first_triangles = Vec::new();
+        let mut twisted = 0.0;
         for hole in self.mesh.holes() {
             let first = self.mesh.triangles.len();
             self.mesh.fill(&hole);
-            let is_small = self.area_of(first..self.mesh.triangles.len()) < SMALL_HOLE * whole;
+            let area = self.area_of(first..self.mesh.triangles.len());
+            let is_small = area < SMALL_HOLE * whole;
+            if hole.is_twisted && !is_small {
+                twisted += area;
+            }
             let provenance = if is_small {
                 Provenance::SmallHole
             } else {
@@ -325,6 +347,7 @@ impl Source {
         self.objects = kept(&self.objects, &is_kept);
         self.provenance = kept(&self.provenance, &is_kept);
         self.shells = orient(&mut self.mesh).0;
+        twisted / whole
     }
 
     fn triangle_normals(&self) -> Vec<Vec3> {

@@ -6,13 +6,14 @@ use rustc_hash::FxHashMap;
 use super::Tessellation;
 use super::draft::Draft;
 use super::faces::{MOST_SAG, Trimmed};
-use super::source::Provenance;
+use super::source::{Provenance, Source};
 use super::surface::Surface;
 use super::vertices::SHORTEST_EXPORT_EDGE;
 use crate::brep::Curve;
 use crate::geometry::Vec3;
 use crate::mesh::TriangleTree;
 use crate::numeric::largest;
+use crate::segment::evenly;
 
 /// The solid and a scan are within the tolerance and this many spacings of each other. A sharp corner
 /// is about 1.3 from its rounded one.
@@ -274,6 +275,17 @@ pub fn omissions(draft: &Draft, solid_tree: &TriangleTree) -> Vec<Fault> {
         .into_par_iter()
         .filter_map(omitted)
         .collect()
+}
+
+/// The share of the measured points that are far from the mesh, which may have been made through them.
+pub fn missed_share(source: &Source, mesh_tree: &TriangleTree) -> f64 {
+    const JUDGED_POINTS: usize = 4000;
+    const FAR_SPACINGS: f64 = 3.0;
+
+    let judged = || evenly(&source.points, JUDGED_POINTS);
+    let is_missed =
+        |point: &Vec3| mesh_tree.nearest(point).distance > FAR_SPACINGS * source.spacing;
+    judged().filter(is_missed).count() as f64 / judged().count() as f64
 }
 
 /// The furthest that a measured point is from the solid. Over a face it is measured to the surface itself.

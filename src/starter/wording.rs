@@ -9,6 +9,13 @@ use crate::segment::{Face, Origin, Segmentation};
 
 /// A share of the area that would print as 0% is left out of the summary.
 const LEAST_SHOWN_SHARE: f64 = 0.0005;
+/// Left to refine itself, a freeform face with this many points would take most of the time. It gets a
+/// control for every so many samples, and between these many each way.
+const LARGE_FREEFORM: usize = 1000;
+const SAMPLES_PER_CONTROL: usize = 16;
+const CONTROLS: [usize; 2] = [6, 24];
+/// A smaller length is written with an exponent.
+const SMALLEST_DECIMAL: f64 = 1e-4;
 
 fn kind_of(face: &Face) -> Kind {
     face.shape
@@ -47,7 +54,12 @@ fn tolerance_line(found: &Segmentation, unit: LengthUnit) -> String {
     // Two digits are all that an estimate has.
     let length = |value: f64| {
         let rounded: f64 = format!("{value:.1e}").parse().unwrap_or(value);
-        format!("{} {}", brief(rounded), unit.name())
+        let digits = if rounded < SMALLEST_DECIMAL {
+            format!("{rounded:e}")
+        } else {
+            brief(rounded)
+        };
+        format!("{digits} {}", unit.name())
     };
     let (usual, widest) = found.tolerances();
 
@@ -116,10 +128,15 @@ pub fn spec(name: &str, found: &Segmentation, unit: LengthUnit) -> String {
 }
 
 fn face_line(number: usize, face: &Face) -> String {
-    let option = if face.has_cut_corners {
-        " outliers 4 sigma"
-    } else {
-        ""
+    let option = match face.shape {
+        Some(_) if face.has_cut_corners => " outliers 4 sigma".to_owned(),
+        None if face.points >= LARGE_FREEFORM => {
+            let side = (face.samples / SAMPLES_PER_CONTROL)
+                .isqrt()
+                .clamp(CONTROLS[0], CONTROLS[1]);
+            format!(" controls {side} x {side}")
+        }
+        Some(_) | None => String::new(),
     };
 
     let mut facts = Vec::from_iter(

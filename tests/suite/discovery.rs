@@ -105,6 +105,22 @@ fn a_scanned_bracket_keeps_its_fillet_and_gains_no_face_at_a_rounded_edge() {
     assert_eq!(kinds, [vec!["cylinder"; 7], vec!["plane"; 7]].concat());
 }
 
+#[test]
+fn the_two_sides_of_a_thin_tube_are_two_faces() {
+    // The points are 1 apart.
+    for inner in [24.0, 23.4] {
+        let mut scan = Scan::new(1, 6000, 0.02, 0.0);
+        for radius in [25.0, inner] {
+            scan.turned(V::zeros(), V::z(), (radius, 0.0), (radius, 40.0));
+        }
+        assert_eq!(
+            kinds_found("scan.xyz", scan.text(4), ""),
+            ["cylinder"; 2],
+            "{inner}"
+        );
+    }
+}
+
 /// A closed prism or frustum on a regular polygon.
 fn prism(sides: usize, top_radius: f64) -> Vec<u8> {
     let mut mesh = Mesh::default();

@@ -62,36 +62,35 @@ fn the_tutorial_s_commands_make_a_solid() {
         Bench::new(),
         std::fs::read_to_string("docs/tutorial.md").unwrap(),
     );
-    let made = crate::parts::bush(&mut crate::scan::Scan::new(9, 0, 0.003, 0.0));
-    bench.write("bush.stl", made);
+    bench.write(
+        "bracket.ply",
+        std::fs::read("specs/scans/bracket.ply").unwrap(),
+    );
     for command in page.lines().filter_map(|line| line.strip_prefix("recfit ")) {
         let (words, appended) = command.split_once(" >> ").unwrap_or((command, ""));
         let output = bench.run(words);
-        assert!(
-            output.status.success() && output.stderr.is_empty(),
-            "{command}: {}",
-            text(&output.stderr)
+        let said = text(&output.stderr);
+        assert!(output.status.success(), "{command}: {said}");
+        assert_eq!(
+            said.contains("filled 3 holes"),
+            words.contains(".step"),
+            "{command}: {said}"
         );
+        assert!(!said.contains("warning"), "{command}: {said}");
         if !appended.is_empty() {
             bench.write(appended, bench.read(appended) + &text(&output.stdout));
         }
     }
-    let count = |entity: &str| {
-        bench
-            .read("bush.step")
-            .matches(&format!("={entity}("))
-            .count()
-    };
-    assert_eq!(
-        [
+
+    for file in ["quick.step", "bracket.step"] {
+        let count = |entity: &str| bench.read(file).matches(&format!("={entity}(")).count();
+        let entities = [
             "MANIFOLD_SOLID_BREP",
+            "ADVANCED_FACE",
             "PLANE",
             "CYLINDRICAL_SURFACE",
-            "CONICAL_SURFACE",
-            "TOROIDAL_SURFACE",
-            "CIRCLE"
-        ]
-        .map(count),
-        [1, 3, 3, 1, 1, 8]
-    );
+            "B_SPLINE_CURVE_WITH_KNOTS",
+        ];
+        assert_eq!(entities.map(count), [1, 14, 7, 7, 0], "{file}");
+    }
 }

@@ -8,6 +8,7 @@ use recfit::report::Solid;
 
 use crate::designs::{self, Design};
 use crate::mesh::Mesh;
+use crate::parts;
 use crate::samples::{Form, Sample};
 use crate::scan::{Scan, V, v};
 use crate::support::{Bench, codes, near, seeded, text};
@@ -128,6 +129,25 @@ fn a_shell_within_another_is_a_cavity_and_one_beside_it_is_a_body() {
 }
 
 #[test]
+fn a_pointed_cone_is_one_face_on_its_base() {
+    const SIDES: usize = 48;
+
+    let turns = (0..SIDES).map(|at| TAU * at as f64 / SIDES as f64);
+    let mut mesh = Mesh {
+        vertices: turns
+            .map(|turn| v(5.0 * turn.cos(), 5.0 * turn.sin(), 0.0))
+            .collect(),
+        triangles: (0..SIDES).map(|at| [at, (at + 1) % SIDES, SIDES]).collect(),
+    };
+    mesh.vertices.push(v(0.0, 0.0, 10.0));
+    mesh.triangles.extend((2..SIDES).map(|at| [0, at, at - 1]));
+    let solid = solid(&convert(&Bench::new(), "stl", mesh.stl()));
+
+    assert_eq!(solid.faces, 2);
+    near(solid.volume, PI * 250.0 / 3.0, 0.05);
+}
+
+#[test]
 fn a_filled_hole_is_told_of() {
     let mut mesh = boxes(&[[V::zeros(), v(10.0, 20.0, 30.0)]]);
     mesh.triangles.pop();
@@ -155,6 +175,45 @@ fn a_scan_of_one_side_gets_trimmed_faces_and_no_back() {
     assert!(warning.unwrap().message.contains("one side"), "{warning:?}");
     let step = bench.read("out.step");
     assert!(step.contains("OPEN_SHELL") && !step.contains("CLOSED_SHELL"));
+}
+
+#[test]
+fn a_noisy_bush_has_circles_for_edges() {
+    let bench = Bench::new();
+    convert(&bench, "stl", parts::bush(&mut Scan::new(9, 0, 0.003, 0.0)));
+
+    let count = |entity: &str| {
+        bench
+            .read("out.step")
+            .matches(&format!("={entity}("))
+            .count()
+    };
+    let entities = [
+        "PLANE",
+        "CYLINDRICAL_SURFACE",
+        "CONICAL_SURFACE",
+        "TOROIDAL_SURFACE",
+        "CIRCLE",
+    ];
+    assert_eq!(entities.map(count), [3, 3, 1, 1, 8]);
+}
+
+#[test]
+fn a_slit_too_narrow_for_a_cloud_to_show_its_sides_is_a_cavity() {
+    let ball = (
+        |at: V| at.norm() - 20.0,
+        [V::repeat(-20.0), V::repeat(20.0)],
+    );
+    let mut chance = Scan::new(1, 500, 0.03, 0.0);
+    let mut cloud = Mesh::scanned(ball, 1.0, &mut chance);
+    cloud.triangles.clear();
+    chance.rectangle(v(-10.0, -8.0, 1.0), V::x() * 20.0, V::y() * 16.0);
+    cloud.vertices.extend(chance.rows.iter().map(|row| row.0));
+    let bench = Bench::new();
+    let solid = solid(&convert(&bench, "ply", cloud.ply()));
+
+    assert_eq!(solid.bodies, 1);
+    assert!(bench.read("out.step").contains("BREP_WITH_VOIDS") && solid.max_deviation < 1.0);
 }
 
 #[test]

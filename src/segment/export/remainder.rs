@@ -2,11 +2,12 @@
 //! free shape, or flat faces.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use super::evidence::{Curved, MOST_SAG, Tessellation};
 use super::facets::{Contact, Facet};
 use super::joining::EXPORTER_ERROR;
-use crate::geometry::{PreparedShape, Primitive, Vec3};
+use crate::geometry::{PreparedShape, Primitive, Vec3, line_angle};
 use crate::segment::graph::Graph;
 
 /// A curved face with no more support than this, amid a free shape, is a coincidence.
@@ -85,7 +86,10 @@ pub fn free_shapes(tessellation: &Tessellation, faces: &mut Vec<Curved>) -> Vec<
     let face_of = face_of_each(faces, facets.len());
     let is_doubtful: Vec<bool> = faces
         .iter()
-        .map(|face| is_doubtful(tessellation, face))
+        .map(|face| {
+            is_doubtful(tessellation, face)
+                || is_piece_of_a_tube(tessellation, face, faces, &face_of)
+        })
         .collect();
     let is_loose = |facet: usize| match face_of[facet] {
         Some(face) => faces[face].support <= WEAK_SUPPORT || is_doubtful[face],
@@ -127,23 +131,46 @@ pub fn free_shapes(tessellation: &Tessellation, faces: &mut Vec<Curved>) -> Vec<
     charts(facets, &links, is_free)
 }
 
-/// Whether any smooth shape would give such a face: one of three facets, or a short piece of a ring or tube.
+/// Whether any smooth shape would give such a face: one of three facets, or a short piece of a ring.
 fn is_doubtful(tessellation: &Tessellation, face: &Curved) -> bool {
-    /// Such a piece is under this share of its ring's radius across, or of its tube's radius long.
+    /// Such a piece is under this share of its ring's radius across.
     const SHORT_PIECE: f64 = 0.3;
-    const SHORT_TUBE: f64 = 1.0;
 
     let corners = tessellation.corners_of(&face.facets);
-    let points = tessellation.oriented(&corners, &face.facets);
-    let heights = || points.points.iter().map(|point| face.shape.local(point).z);
-    let length = heights().fold(f64::MIN, f64::max) - heights().fold(f64::MAX, f64::min);
-    let radius = face.shape.size[0];
-
+    let extent = tessellation
+        .oriented(&corners, &face.facets)
+        .spread
+        .extent();
     face.facets.len() <= 3
-        || face.shape.kind == Primitive::Torus && points.spread.extent() < SHORT_PIECE * radius
-        || face.shape.kind == Primitive::Cylinder
-            && length < SHORT_TUBE * radius
-            && face.support <= WEAK_SUPPORT
+        || face.shape.kind == Primitive::Torus && extent < SHORT_PIECE * face.shape.size[0]
+}
+
+/// A fillet along a curve is cut into rows, each of which lies on a cylinder of its own.
+fn is_piece_of_a_tube(
+    tessellation: &Tessellation,
+    face: &Curved,
+    faces: &[Curved],
+    face_of: &[Option<usize>],
+) -> bool {
+    /// The next row's radius is the same to this share, and its axis turns by these radians.
+    const SAME_RADIUS: f64 = 0.1;
+    const TURN: Range<f64> = 0.01..0.5;
+
+    let is_a_row =
+        |face: &Curved| face.shape.kind == Primitive::Cylinder && face.support <= WEAK_SUPPORT;
+    let goes_on = |other: &Curved| {
+        is_a_row(other)
+            && (other.shape.size[0] / face.shape.size[0] - 1.0).abs() < SAME_RADIUS
+            && TURN.contains(&line_angle(&face.shape.axis, &other.shape.axis))
+    };
+    let beside = face
+        .facets
+        .iter()
+        .flat_map(|&facet| tessellation.links.around(facet));
+    is_a_row(face)
+        && beside
+            .filter_map(|facet| face_of[facet])
+            .any(|other| goes_on(&faces[other]))
 }
 
 /// An exporter makes triangles and quadrilaterals of a free shape, or strips of like width.

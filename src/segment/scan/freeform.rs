@@ -37,21 +37,33 @@ pub fn drop_patchwork(model: &Model, regions: Regions) -> Regions {
     let is_doubtful: Vec<bool> = regions.all.iter().map(is_rough).collect();
     let regions = drop_unstable(model, regions, &is_doubtful);
 
-    // Amid a free shape, a patch may be true to the noise by chance.
+    // Amid a free shape, a patch may be true to the noise by chance, or have merged with others.
     let is_doubtful: Vec<bool> = regions
         .all
         .par_iter()
         .map(|region| is_island(model, &regions, region))
         .collect();
-    drop_unstable(model, regions, &is_doubtful)
+    let regions = drop_unstable(model, regions, &is_doubtful);
+
+    let is_false =
+        |region: &Region| has_great_form_error(model, region) && is_island(model, &regions, region);
+    let is_false: Vec<bool> = regions.all.iter().map(is_false).collect();
+    regions.retained(|label| !is_false[label])
+}
+
+/// Whether the user would rather have a freeform face than this much departure from a simple one.
+fn has_great_form_error(model: &Model, region: &Region) -> bool {
+    /// A deviation up to this many times the roughness is never too much.
+    const ORDINARY: f64 = 10.0;
+
+    model.settings.freeform
+        && model.settings.tolerance.is_none()
+        && region.deviation > ORDINARY * region.roughness
 }
 
 /// Patches of a free shape can merge step by step into one face with a vast form error. The richer a
 /// kind is, the better it passes for any shape, and so the less form error it is allowed.
 fn is_free_shape(model: &Model, region: &Region) -> bool {
-    /// A deviation up to this many times the roughness is never too much.
-    const ORDINARY: f64 = 10.0;
-
     let share_of_width = match region.shape().kind {
         Primitive::Plane => 0.06,
         Primitive::Cylinder | Primitive::Cone | Primitive::Sphere => 0.025,
@@ -61,9 +73,7 @@ fn is_free_shape(model: &Model, region: &Region) -> bool {
         | Primitive::Line
         | Primitive::Circle => 0.012,
     };
-    model.settings.freeform
-        && model.settings.tolerance.is_none()
-        && region.deviation > ORDINARY * region.roughness
+    has_great_form_error(model, region)
         && region.form_error() > share_of_width * region.core.spread.widths[1]
 }
 

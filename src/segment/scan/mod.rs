@@ -20,7 +20,7 @@ mod rounding;
 mod samples;
 mod sheets;
 
-pub use of_cloud::sample_cloud;
+pub use of_cloud::{sample_cloud, sample_cloud_within};
 pub use of_mesh::sample_mesh;
 pub use samples::Samples;
 

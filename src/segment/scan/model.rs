@@ -43,6 +43,8 @@ pub struct Model<'a> {
     pub spacing: f64,
     /// The form error of the usual face as a share of its width; zero until there are faces.
     pub waviness: f64,
+    /// Whether neighbourhoods reach across walls, which spoils their normals.
+    pub has_thin_walls: bool,
 }
 
 /// A surface, with how far samples may be from it.
@@ -72,6 +74,7 @@ impl<'a> Model<'a> {
             noise: Noise::of(samples, precision),
             settings,
             waviness: 0.0,
+            has_thin_walls: false,
             spacing: crate::numeric::median(samples.areas.iter().copied()).sqrt(),
         }
     }
@@ -97,7 +100,11 @@ impl<'a> Model<'a> {
         Band {
             surface: PreparedShape::new(shape),
             sigma,
-            normal_weight: bluntness.powi(2).min(1.0),
+            normal_weight: if self.has_thin_walls {
+                0.0
+            } else {
+                bluntness.powi(2).min(1.0)
+            },
         }
     }
 

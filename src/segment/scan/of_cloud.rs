@@ -44,6 +44,14 @@ struct Neighbourhood {
 
 /// Gives a way to find the nearest sample too.
 pub fn sample_cloud(cloud: &Points) -> Result<(Samples, Neighbours), NoSurface> {
+    sample_cloud_within(cloud, f64::INFINITY)
+}
+
+/// The same, but thinned to no more than `widest` apart, whatever the neighbourhoods then show.
+pub fn sample_cloud_within(
+    cloud: &Points,
+    widest: f64,
+) -> Result<(Samples, Neighbours), NoSurface> {
     let mut points = distinct(cloud.sample(MOST_SAMPLES));
     if points.len() <= NEIGHBOURS {
         return Err(NoSurface::TooFewPoints);
@@ -51,7 +59,7 @@ pub fn sample_cloud(cloud: &Points) -> Result<(Samples, Neighbours), NoSurface> 
 
     let mut finder = Neighbours::new(&points);
     if let Some(radius) = thinning_radius(&points, &finder)? {
-        points = poisson_disk(&points, radius);
+        points = poisson_disk(&points, radius.min(widest));
         finder = Neighbours::new(&points);
     }
 

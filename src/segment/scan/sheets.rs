@@ -13,8 +13,10 @@ use crate::segment::graph::evenly;
 const MOST_REMAINING: f64 = 0.25;
 /// Each side needs this many samples.
 const LEAST_SIDE: usize = 30;
-/// On two sheets about half of all links cross over. On two halves of one bent face, few do.
-const LEAST_CROSSING_SHARE: f64 = 0.25;
+/// On two sheets up to half of all links cross over. On two halves of one bent face, few do.
+const LEAST_CROSSING_SHARE: f64 = 0.04;
+/// A region that is this many times as rough as the sheets was fitted across a wall.
+const ROUGHEST_KEPT: f64 = 4.0;
 /// Rounds of sorting the samples by side, and fitting each side again.
 const ROUNDS: usize = 4;
 
@@ -25,15 +27,21 @@ pub fn split_thin_walls(model: &mut Model, regions: Regions) -> Regions {
         .par_iter()
         .map(|region| two_sides(model, region))
         .collect();
-    let deviations = splits.iter().flatten().flatten().map(|side| side.deviation);
-    let Some(least) = deviations.reduce(f64::min) else {
+    let sides = || splits.iter().flatten().flatten();
+    let Some(least) = sides().map(|side| side.deviation).reduce(f64::min) else {
         return regions;
     };
     model.noise.level = least.clamp(model.noise.precision, model.noise.level);
+    model.has_thin_walls = 2 * sides().map(Region::len).sum::<usize>() > model.samples.len();
 
     let mut all = Vec::new();
     for (region, sides) in regions.all.into_iter().zip(splits) {
-        all.extend(sides.map_or_else(|| vec![region], Vec::from));
+        match sides {
+            Some(sides) => all.extend(sides),
+            None if model.has_thin_walls
+                && region.deviation > ROUGHEST_KEPT * model.noise.level => {}
+            None => all.push(region),
+        }
     }
     Regions::new(all, model.samples.len()).regrouped(model)
 }
