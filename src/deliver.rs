@@ -7,7 +7,7 @@ use crate::diagnostic::{Code, Diagnostic, Span, counted, listed};
 use crate::disk::cause;
 use crate::ir::Kind;
 use crate::output::{self, Format, Subject};
-use crate::part::Geometry;
+use crate::part::{Geometry, Part};
 use crate::pipeline::Outcome;
 use crate::report;
 use crate::solid::{Coverage, NoSolid, Rebuilt, rebuild};
@@ -61,11 +61,19 @@ impl Delivery {
         progress: &dyn Progress,
     ) -> io::Result<()> {
         let format = Format::of(path).map_err(io::Error::other)?;
-        if let Some(part) = outcome
-            .part
-            .as_ref()
-            .filter(|_| format.is_a_model() || format == Format::Html)
-        {
+
+        // Meshing a cloud takes far longer than solving it, so a report alone does not ask for that.
+        let is_worth_showing = |part: &Part| {
+            self.coverage == Coverage::Any
+                || part
+                    .clouds
+                    .iter()
+                    .flatten()
+                    .all(|cloud| cloud.mesh.is_some())
+        };
+        let is_wanted =
+            |part: &&Part| format.is_a_model() || format == Format::Html && is_worth_showing(part);
+        if let Some(part) = outcome.part.as_ref().filter(is_wanted) {
             let rebuilt = self
                 .rebuilt
                 .get_or_insert_with(|| rebuild(part, self.coverage, progress));

@@ -87,11 +87,22 @@ impl<'a> TriangleTree<'a> {
             triangle: 0,
             distance: f64::INFINITY,
         };
-        self.search(point, 0, &self.order, &mut best);
+        self.search(point, 0, &self.order, 0.0, &mut best);
         best
     }
 
-    fn search(&self, point: &Vec3, node: usize, run: &[u32], best: &mut Nearest) {
+    /// Far quicker than finding the nearest.
+    pub fn is_within(&self, point: &Vec3, radius: f64) -> bool {
+        let mut best = Nearest {
+            triangle: 0,
+            distance: radius,
+        };
+        self.search(point, 0, &self.order, radius, &mut best);
+        best.distance < radius
+    }
+
+    /// Stops once it has a triangle nearer than `enough`.
+    fn search(&self, point: &Vec3, node: usize, run: &[u32], enough: f64, best: &mut Nearest) {
         if run.len() <= LEAF_SIZE {
             for &triangle in run {
                 let distance = distance_to_triangle(point, &self.corners(triangle));
@@ -112,8 +123,8 @@ impl<'a> TriangleTree<'a> {
             children.swap(0, 1);
         }
         for (square, child, run) in children {
-            if square < best.distance.powi(2) {
-                self.search(point, child, run, best);
+            if square < best.distance.powi(2) && best.distance >= enough {
+                self.search(point, child, run, enough, best);
             }
         }
     }
@@ -175,6 +186,8 @@ mod tests {
                 (tree.nearest(&point).distance - each.fold(f64::INFINITY, f64::min)).abs() < 1e-12
             );
         }
-        assert!((tree.nearest(&Vec3::new(0.1, 0.2, -3.0)).distance - 3.0).abs() < 1e-12);
+        let below = Vec3::new(0.1, 0.2, -3.0);
+        assert!(tree.is_within(&below, 3.01) && !tree.is_within(&below, 2.99));
+        assert!((tree.nearest(&below).distance - 3.0).abs() < 1e-12);
     }
 }

@@ -48,7 +48,7 @@ impl HasPosition for Site {
     type Scalar = f64;
 
     fn position(&self) -> Point2<f64> {
-        spade::mitigate_underflow(Point2::new(self.at.x, self.at.y))
+        Point2::new(self.at.x, self.at.y)
     }
 }
 
@@ -177,8 +177,9 @@ impl Layout {
         for &shift in &self.shifts {
             let offset =
                 Vec2::from_fn(|way, _| f64::from(shift[way]) * self.periods[way].unwrap_or(0.0));
+            let place = spade::mitigate_underflow(Point2::new(at.x + offset.x, at.y + offset.y));
             let site = Site {
-                at: at + offset,
+                at: Vec2::new(place.x, place.y),
                 point,
                 shift,
             };

@@ -122,11 +122,8 @@ pub fn reconstruct(
             .flatten()
             .reduce(f64::max)
     };
-    let seeds = [
-        &field.points[..],
-        hollows.as_ref().map_or(&[], |hollows| &hollows.centres),
-    ]
-    .concat();
+    let mut seeds = field.points.clone();
+    seeds.extend(hollows.iter().flat_map(Slits::seeds));
     let (vertices, triangles) = cubes::zero_level(value, &seeds, cell);
 
     let is_guessed = |vertex: &Vec3| depth(vertex).is_none() && field.is_guessed(vertex);

@@ -18,7 +18,7 @@ const NEAREST_DISCS: usize = 4;
 const REACH: f64 = 3.0;
 
 pub struct Slits {
-    pub centres: Vec<Vec3>,
+    centres: Vec<Vec3>,
     normals: Vec<Vec3>,
     finder: Neighbours,
     cell: f64,
@@ -47,6 +47,12 @@ impl Slits {
             normals,
             cell,
         })
+    }
+
+    /// Places on the slits' walls.
+    pub fn seeds(&self) -> impl Iterator<Item = Vec3> {
+        let discs = self.centres.iter().zip(&self.normals);
+        discs.map(|(centre, normal)| centre + normal * (HALF_WIDTH * self.cell))
     }
 
     /// How far a place is inside a slit; none if it is far from any.

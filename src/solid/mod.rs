@@ -51,6 +51,8 @@ const LEAST_COVERED: f64 = 0.5;
 /// A mesh made through a cloud may leave out this share of its points.
 const MOST_MISSED: f64 = 0.01;
 const MOST_DRAFTS: usize = 80;
+/// A sheet may have this many faces for each object of the spec.
+const MOST_SHEET_FACES: usize = 6;
 /// The solid's volume may differ from the mesh's by its area times this share of how far they may be apart.
 const VOLUME_SHARE: f64 = 0.5;
 
@@ -170,6 +172,13 @@ pub fn rebuild(
             Err(faults) => faults,
         };
 
+        // A sheet that falls to bits is better given as one face for each surface.
+        if let Some(share) = source.openness
+            && draft.faces.len() > MOST_SHEET_FACES * part.features.len().max(MOST_SHEET_FACES)
+        {
+            return Err(NoSolid::Open(share));
+        }
+
         faces_at_fault = faults.iter().map(|fault| fault.region).collect();
         let changes = remedies.respond(&draft, &faults);
         drop(draft);
@@ -177,6 +186,9 @@ pub fn rebuild(
         progress.step();
     }
 
+    if let Some(share) = source.openness {
+        return Err(NoSolid::Open(share));
+    }
     faces_at_fault.sort_unstable();
     faces_at_fault.dedup();
     Err(NoSolid::Unsound(faces_at_fault.len()))

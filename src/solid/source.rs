@@ -17,6 +17,9 @@ use crate::segment::{NoSurface, is_export};
 const MOST_FILLED: f64 = 0.3;
 /// A mesh through a cloud has gone astray if over this share of it fills large, twisted holes.
 const MOST_TWISTED: f64 = 0.03;
+/// A cloud is too sparse if it leaves more than a few holes, which make up over this share of its mesh.
+const FEW_HOLES: usize = 10;
+const MOST_GUESSED: f64 = 0.03;
 /// A sheet's holes are filled only up to this share of its area, and so is a hole that the faces
 /// round it may close.
 const SMALL_HOLE: f64 = 0.01;
@@ -128,6 +131,9 @@ impl Source {
         let twisted = source.close();
         if source.is_reconstructed && source.openness.is_none() && twisted > MOST_TWISTED {
             return Err(NoSolid::Tangled);
+        }
+        if source.is_reconstructed && source.is_riddled() {
+            return Err(NoSolid::TooSparse);
         }
         source.mesh.separate_fans();
         source.fan_starts = source.mesh.fan_starts();
@@ -348,6 +354,14 @@ impl Source {
         self.provenance = kept(&self.provenance, &is_kept);
         self.shells = orient(&mut self.mesh).0;
         twisted / whole
+    }
+
+    fn is_riddled(&self) -> bool {
+        let all = 0..self.mesh.triangles.len();
+        let guessed = all
+            .clone()
+            .filter(|&at| self.provenance[at] == Provenance::SmallHole);
+        self.filled_holes > FEW_HOLES && self.area_of(guessed) > MOST_GUESSED * self.area_of(all)
     }
 
     fn triangle_normals(&self) -> Vec<Vec3> {

@@ -202,6 +202,9 @@ pub fn excesses(draft: &Draft, mesh_tree: &TriangleTree) -> Vec<Fault> {
     let provenance = &draft.labelling.source.provenance;
     let allowances = allowances(draft);
     let is_astray = |place: &Vec3, allowance: f64| {
+        if mesh_tree.is_within(place, allowance) {
+            return false;
+        }
         let nearest = mesh_tree.nearest(place);
         let lenience = if provenance[nearest.triangle] == Provenance::Measured {
             1.0
@@ -263,7 +266,7 @@ pub fn omissions(draft: &Draft, solid_tree: &TriangleTree) -> Vec<Fault> {
             .find(|&at| source.provenance[at] == Provenance::Measured)?;
         let region = draft.topology.region_of[triangle] as usize;
         let place = source.mesh.vertices[vertex];
-        let is_omitted = solid_tree.nearest(&place).distance > allowances[region] + 2.0 * MOST_SAG;
+        let is_omitted = !solid_tree.is_within(&place, allowances[region] + 2.0 * MOST_SAG);
         is_omitted.then_some(Fault {
             defect: Defect::Deviation,
             region,
@@ -283,8 +286,7 @@ pub fn missed_share(source: &Source, mesh_tree: &TriangleTree) -> f64 {
     const FAR_SPACINGS: f64 = 3.0;
 
     let judged = || evenly(&source.points, JUDGED_POINTS);
-    let is_missed =
-        |point: &Vec3| mesh_tree.nearest(point).distance > FAR_SPACINGS * source.spacing;
+    let is_missed = |point: &Vec3| !mesh_tree.is_within(point, FAR_SPACINGS * source.spacing);
     judged().filter(is_missed).count() as f64 / judged().count() as f64
 }
 
@@ -301,12 +303,34 @@ pub fn max_deviation(draft: &Draft, tessellation: &Tessellation, solid_tree: &Tr
             nearest.distance
         }
     };
-    draft
-        .labelling
-        .source
-        .points
-        .par_iter()
-        .map(deviation)
+
+    let source = draft.labelling.source;
+    if !source.is_export {
+        return source
+            .points
+            .par_iter()
+            .map(deviation)
+            .reduce(|| 0.0, f64::max);
+    }
+
+    // The faces of an export's corner are known, which saves a search among long triangles.
+    let of_corner = |vertex: usize| {
+        let point = &source.mesh.vertices[vertex];
+        let regions = source
+            .fan(vertex)
+            .map(|side| draft.topology.region_of[side / 3] as usize);
+        let least = regions
+            .map(|region| draft.surface(region).distance(point))
+            .reduce(f64::min)?;
+        Some(if solid_tree.is_within(point, least + 2.0 * MOST_SAG) {
+            least
+        } else {
+            deviation(point)
+        })
+    };
+    (0..source.mesh.vertices.len())
+        .into_par_iter()
+        .filter_map(of_corner)
         .reduce(|| 0.0, f64::max)
 }
 

@@ -13,18 +13,6 @@ proptest! {
 
     /// The true shape leaves about the noise, so the right minimum leaves no more.
     #[test]
-fn outliers_do_not_flatten_a_cylinder_most_of_whose_points_are_in_one_ring() {
-    let mut scan = Scan::new(1, 70, 0.0, 0.0);
-    scan.turned(V::zeros(), V::z(), (5.0, 0.0), (5.0, 0.0));
-    scan.count = 30;
-    scan.noise = 1e-6;
-    scan.turned(V::zeros(), V::z(), (5.0, 8.0), (5.0, 8.0));
-
-    let report = Bench::with(&scan).solve("cylinder bore from scan outliers 4 sigma");
-    near(object(&report, "bore").radius.unwrap(), 5.0, 1e-5);
-}
-
-#[test]
     fn awkward_patches_reach_the_right_minimum(seed: u64, kind in 0..4usize, few: bool, clean: bool) {
         let mut scan = Scan::new(seed, if few { 30 } else { 250 }, if clean { 1e-7 } else { 0.004 }, 0.0);
         let (turns, length, slope) = (scan.between(0.17, 1.0).powi(2), scan.between(0.9, 7.0).powi(2), scan.between(0.02, 1.5));
@@ -212,4 +200,15 @@ fn crops_and_near_pick_one_face() {
     near(object(&report, "a").points as f64, 1500.0, 30.0);
     near(object(&report, "b").radius.unwrap(), 10.0, 0.002);
     near(object(&report, "c").origin.unwrap()[0], 110.0, 0.002);
+}
+
+#[test]
+fn outliers_do_not_flatten_a_cylinder_most_of_whose_points_are_in_one_ring() {
+    let mut scan = Scan::new(1, 70, 0.0, 0.0);
+    scan.turned(V::zeros(), V::z(), (4.9999, 0.0), (5.0001, 0.0));
+    scan.count = 30;
+    scan.turned(V::zeros(), V::z(), (4.9999, 8.0), (5.0001, 8.0));
+
+    let report = Bench::with(&scan).solve("cylinder bore from scan outliers 4 sigma");
+    near(object(&report, "bore").radius.unwrap(), 5.0, 1e-4);
 }

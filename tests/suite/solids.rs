@@ -144,7 +144,7 @@ fn a_pointed_cone_is_one_face_on_its_base() {
     let solid = solid(&convert(&Bench::new(), "stl", mesh.stl()));
 
     assert_eq!(solid.faces, 2);
-    near(solid.volume, PI * 250.0 / 3.0, 0.05);
+    near(solid.volume / (PI * 250.0 / 3.0), 1.0, 5e-4);
 }
 
 #[test]
@@ -214,6 +214,20 @@ fn a_slit_too_narrow_for_a_cloud_to_show_its_sides_is_a_cavity() {
 
     assert_eq!(solid.bodies, 1);
     assert!(bench.read("out.step").contains("BREP_WITH_VOIDS") && solid.max_deviation < 1.0);
+}
+
+#[test]
+fn points_too_sparse_to_show_how_faces_join_give_no_solid() {
+    let spec = recfit::Spec::open("specs/flange.rec").unwrap();
+    let mut solution = spec.solve(&recfit::Options::default()).unwrap();
+    let bench = Bench::new();
+    solution.write(bench.path("out.step")).unwrap();
+
+    assert_eq!(codes(solution.report()), ["no-solid"]);
+    assert_eq!(
+        bench.read("out.step").matches("=ADVANCED_FACE(").count(),
+        13
+    );
 }
 
 #[test]

@@ -8,6 +8,7 @@ use std::io::{self, Write};
 
 use super::Subject;
 use super::table::{Table, solid_table, summary, tables};
+use crate::diagnostic::Code;
 use crate::inspect::brief;
 use crate::part::Part;
 use crate::report::Place;
@@ -150,12 +151,21 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
             escape(&message.message),
             escape(message.help.as_deref().unwrap_or("")),
         );
+        let is_about_the_whole = [Code::Mended, Code::NoSolid, Code::Output]
+            .iter()
+            .any(|code| code.name() == message.code);
+        let (marks, line) = if is_about_the_whole {
+            Default::default()
+        } else {
+            (
+                marks(&[], &message.place),
+                format!(", line {}", message.place.line),
+            )
+        };
         write!(
             out,
-            r#"<p class="message"{}><b>{}, line {}:</b> {text} <small>{help}</small></p>"#,
-            marks(&[], &message.place),
-            message.code,
-            message.place.line
+            r#"<p class="message"{marks}><b>{}{line}:</b> {text} <small>{help}</small></p>"#,
+            message.code
         )?;
     }
     let meter = |at: usize| {

@@ -15,6 +15,10 @@ const TRIAL_WIDENING: f64 = 4.0;
 const MOST_TRUE_GROWTH: f64 = 1.5;
 /// A region whose deviation is within this factor of the noise is true, whatever lies beside it.
 const TRUE_TO_THE_NOISE: f64 = 1.3;
+/// A deviation up to this many times the roughness is ordinary for a face, and up to the next for one
+/// that lies amid a free shape.
+const ROUGHEST_ORDINARY: f64 = 10.0;
+const ROUGHEST_ISLAND: f64 = 2.0;
 /// A freeform face has at least this many samples.
 const LEAST_CHART: usize = 40;
 /// A chart's normals are within the angle with this cosine of their mean, so that it is a height field.
@@ -45,20 +49,18 @@ pub fn drop_patchwork(model: &Model, regions: Regions) -> Regions {
         .collect();
     let regions = drop_unstable(model, regions, &is_doubtful);
 
-    let is_false =
-        |region: &Region| has_great_form_error(model, region) && is_island(model, &regions, region);
+    let is_false = |region: &Region| {
+        has_form_error(model, region, ROUGHEST_ISLAND) && is_island(model, &regions, region)
+    };
     let is_false: Vec<bool> = regions.all.iter().map(is_false).collect();
     regions.retained(|label| !is_false[label])
 }
 
-/// Whether the user would rather have a freeform face than this much departure from a simple one.
-fn has_great_form_error(model: &Model, region: &Region) -> bool {
-    /// A deviation up to this many times the roughness is never too much.
-    const ORDINARY: f64 = 10.0;
-
+/// Whether a region's deviation is over so many times its roughness, where the user has left that to us.
+fn has_form_error(model: &Model, region: &Region, times: f64) -> bool {
     model.settings.freeform
         && model.settings.tolerance.is_none()
-        && region.deviation > ORDINARY * region.roughness
+        && region.deviation > times * region.roughness
 }
 
 /// Patches of a free shape can merge step by step into one face with a vast form error. The richer a
@@ -73,7 +75,7 @@ fn is_free_shape(model: &Model, region: &Region) -> bool {
         | Primitive::Line
         | Primitive::Circle => 0.012,
     };
-    has_great_form_error(model, region)
+    has_form_error(model, region, ROUGHEST_ORDINARY)
         && region.form_error() > share_of_width * region.core.spread.widths[1]
 }
 
@@ -105,10 +107,10 @@ fn drop_unstable(model: &Model, regions: Regions, is_doubtful: &[bool]) -> Regio
     regions.retained(|label| keep[label])
 }
 
-/// Whether the samples round a region are open for further than an edge is rounded.
+/// Whether a region is bordered mostly by a wide expanse of open samples, and not by other faces.
 fn is_island(model: &Model, regions: &Regions, region: &Region) -> bool {
     const JUDGED_PLACES: usize = 12;
-    /// About five steps.
+    /// About five steps, which is further than an edge is rounded.
     const SURROUNDINGS: usize = 90;
     const LEAST_SHARE: f64 = 0.75;
 
@@ -119,25 +121,26 @@ fn is_island(model: &Model, regions: &Regions, region: &Region) -> bool {
     let beyond: Vec<usize> = around
         .filter(|&other| regions.label(other) != own)
         .collect();
-    let open = beyond
-        .iter()
-        .filter(|&&other| regions.is_open(other))
-        .count();
-    if beyond.is_empty() || (open as f64) < LEAST_SHARE * beyond.len() as f64 {
+
+    let mut visited = Visited::new(links.len());
+    let is_remote = |&start: &usize| {
+        let near = links.flood(&[start], SURROUNDINGS, &mut visited, |_| true);
+        near.iter()
+            .all(|&other| regions.is_open(other) || regions.label(other) == own)
+    };
+    let shore: Vec<usize> = evenly(&beyond, JUDGED_PLACES).filter(is_remote).collect();
+    if shore.is_empty()
+        || (shore.len() as f64) < LEAST_SHARE * JUDGED_PLACES.min(beyond.len()) as f64
+    {
         return false;
     }
 
-    let mut visited = Visited::new(links.len());
-    let is_in_the_open = |&start: &usize| {
-        let near = links.flood(&[start], SURROUNDINGS, &mut visited, |other| {
-            regions.label(other) != own
-        });
-        near.len() == SURROUNDINGS && near.iter().all(|&other| regions.is_open(other))
-    };
-    let count = evenly(&beyond, JUDGED_PLACES)
-        .filter(is_in_the_open)
-        .count();
-    count as f64 >= LEAST_SHARE * JUDGED_PLACES.min(beyond.len()) as f64
+    // A dent in a face is no such expanse.
+    let wide = SURROUNDINGS.max(region.len() / 2);
+    links
+        .flood(&shore, wide, &mut visited, |other| regions.is_open(other))
+        .len()
+        >= wide
 }
 
 /// Smooth patches of the open samples. One that is mostly rounded edge is none.
