@@ -144,6 +144,9 @@ impl<'a> Draft<'a> {
             // An edge of no length has no direction. The checks will find fault with it.
             curve = Curve::Line(chain.ends.map(|corner| self.vertices.at(corner).place));
         }
+        if is_ring && is_export && border.meeting.surfaces.len() == 2 {
+            curve = started_elsewhere(curve, chain.key.0);
+        }
 
         let fineness = if remedies.refined.contains(&chain.key) {
             FINER
@@ -259,4 +262,16 @@ impl<'a> Draft<'a> {
         };
         chains().map(rim).collect()
     }
+}
+
+/// The rings of an export start at one angle, but only to the file's rounding. An importer's seam
+/// from one would cut a piece of no length off the next, so each circle starts somewhere of its own.
+fn started_elsewhere(ring: Curve, number: usize) -> Curve {
+    const GOLDEN: f64 = 0.618_033_988_75;
+
+    let Curve::Arc(circle, _) = &ring else {
+        return ring;
+    };
+    let start = ring.at((number as f64 * GOLDEN).fract());
+    Curve::arc(circle, &start, &start)
 }
