@@ -43,13 +43,16 @@ pub struct Curved {
 }
 
 impl Tessellation<'_> {
-    pub fn corners_of(&self, facets: &[usize]) -> Vec<usize> {
-        let mut corners: Vec<usize> = facets
-            .iter()
-            .flat_map(|&facet| &self.facets[facet].corners)
-            .copied()
-            .collect();
+    /// In order, and once for each facet that has it.
+    fn corners_with_repeats(&self, facets: &[usize]) -> Vec<usize> {
+        let each = facets.iter().flat_map(|&facet| &self.facets[facet].corners);
+        let mut corners: Vec<usize> = each.copied().collect();
         corners.sort_unstable();
+        corners
+    }
+
+    pub fn corners_of(&self, facets: &[usize]) -> Vec<usize> {
+        let mut corners = self.corners_with_repeats(facets);
         corners.dedup();
         corners
     }
@@ -57,13 +60,7 @@ impl Tessellation<'_> {
     /// The corners that two or more of the facets share. A mesh boolean leaves new corners on the
     /// chords, inside the true surface, but those on a cylinder's or cone's ridges stay on it.
     pub fn ridge_corners_of(&self, facets: &[usize]) -> Vec<usize> {
-        let mut corners: Vec<usize> = facets
-            .iter()
-            .flat_map(|&facet| &self.facets[facet].corners)
-            .copied()
-            .collect();
-        corners.sort_unstable();
-        corners
+        self.corners_with_repeats(facets)
             .chunk_by(|a, b| a == b)
             .filter(|run| run.len() > 1)
             .map(|run| run[0])
