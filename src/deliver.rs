@@ -108,6 +108,15 @@ fn record(outcome: &mut Outcome, rebuilt: &Result<Rebuilt, NoSolid>) {
         ));
     }
 
+    if let Ok(rebuilt) = rebuilt
+        && let Some(place) = rebuilt.crossing
+    {
+        let place = crate::inspect::position(&rebuilt.frame.outward(&place));
+        let message = format!("the mesh passes through itself near {place}, and so do the faces");
+        let help = "the volume counts what overlaps twice; unite the bodies in CAD";
+        outcome.add(Diagnostic::new(Code::Overlap, Span::default(), message).help(help));
+    }
+
     let has_quadrics = outcome
         .part
         .iter()

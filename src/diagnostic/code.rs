@@ -44,6 +44,7 @@ codes! {
     PoorFit "poor-fit" Warning,
     SimilarLabel "similar-label" Warning,
     NoSolid "no-solid" Warning,
+    Overlap "overlap" Warning,
     LeftOut "left-out" Note,
     Converted "converted" Note,
     Mended "mended" Note,

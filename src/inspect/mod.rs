@@ -31,3 +31,9 @@ pub fn brief(value: f64) -> String {
         text.into()
     }
 }
+
+/// A place, as a spec would give it.
+pub fn position(point: &crate::geometry::Vec3) -> String {
+    let coordinates: Vec<String> = point.iter().map(|&coordinate| brief(coordinate)).collect();
+    format!("({})", coordinates.join(", "))
+}

@@ -1,4 +1,6 @@
-//! The nearest triangle to a point, through a tree of bounding boxes.
+//! The nearest triangle to a point, and those that a segment pierces, through a tree of bounding boxes.
+
+use nalgebra::Vector6;
 
 use super::half_edges::{Triangle, area_vector, corners};
 use crate::geometry::Vec3;
@@ -22,6 +24,15 @@ impl Bounds {
         Self { low, high }
     }
 
+    /// The two corners as one point, by which boxes are sorted.
+    fn coordinates(&self) -> Vector6<f64> {
+        Vector6::from_iterator(self.low.iter().chain(&self.high).copied())
+    }
+
+    fn meets(&self, other: &Bounds) -> bool {
+        self.low <= other.high && other.low <= self.high
+    }
+
     fn squared_distance(&self, point: &Vec3) -> f64 {
         (point.sup(&self.low).inf(&self.high) - point).norm_squared()
     }
@@ -43,15 +54,15 @@ pub struct Nearest {
 
 impl<'a> TriangleTree<'a> {
     pub fn new(vertices: &'a [Vec3], triangles: &'a [Triangle]) -> Self {
-        let sum = |triangle| corners(vertices, triangle).iter().sum::<Vec3>();
-        let mut centres: Vec<(Vec3, u32)> = triangles.iter().map(sum).zip(0..).collect();
-        split(&mut centres);
+        let boxed = |triangle| Bounds::of(corners(vertices, triangle).into_iter()).coordinates();
+        let mut boxes: Vec<(Vector6<f64>, u32)> = triangles.iter().map(boxed).zip(0..).collect();
+        split(&mut boxes);
 
         let leaves = triangles.len().div_ceil(LEAF_SIZE).next_power_of_two();
         let mut tree = Self {
             vertices,
             triangles,
-            order: centres.into_iter().map(|(_, triangle)| triangle).collect(),
+            order: boxes.into_iter().map(|(_, triangle)| triangle).collect(),
             bounds: vec![Bounds::of(std::iter::empty()); 2 * leaves],
         };
         tree.measure(0, 0, triangles.len());
@@ -101,6 +112,30 @@ impl<'a> TriangleTree<'a> {
         best.distance < radius
     }
 
+    /// A triangle that is `wanted`, and that the segment passes through.
+    pub fn pierced(&self, ends: &[Vec3; 2], wanted: impl Fn(usize) -> bool) -> Option<usize> {
+        let reach = Bounds::of(ends.iter().copied());
+        let mut waiting = smallvec::SmallVec::<[(usize, &[u32]); 32]>::new();
+        waiting.push((0, &self.order));
+
+        while let Some((node, run)) = waiting.pop() {
+            if !self.bounds[node].meets(&reach) {
+                continue;
+            }
+            if run.len() > LEAF_SIZE {
+                let (first, second) = run.split_at(run.len() / 2);
+                waiting.extend([(2 * node + 1, first), (2 * node + 2, second)]);
+                continue;
+            }
+            for &triangle in run {
+                if pierces(ends, &self.corners(triangle)) && wanted(triangle as usize) {
+                    return Some(triangle as usize);
+                }
+            }
+        }
+        None
+    }
+
     /// Stops once it has a triangle nearer than `enough`.
     fn search(&self, point: &Vec3, node: usize, run: &[u32], enough: f64, best: &mut Nearest) {
         if run.len() <= LEAF_SIZE {
@@ -119,7 +154,14 @@ impl<'a> TriangleTree<'a> {
         let (first, second) = run.split_at(run.len() / 2);
         let mut children = [(2 * node + 1, first), (2 * node + 2, second)]
             .map(|(child, run)| (self.bounds[child].squared_distance(point), child, run));
-        if children[1].0 < children[0].0 {
+        // Of two boxes that hold the point, the smaller is likelier to have a triangle at it.
+        let rank = |&(square, child, _): &(f64, usize, &[u32])| {
+            (
+                square,
+                (self.bounds[child].high - self.bounds[child].low).sum(),
+            )
+        };
+        if rank(&children[1]) < rank(&children[0]) {
             children.swap(0, 1);
         }
         for (square, child, run) in children {
@@ -130,19 +172,41 @@ impl<'a> TriangleTree<'a> {
     }
 }
 
-/// Halves the triangles across their longest extent, again and again.
-fn split(centres: &mut [(Vec3, u32)]) {
-    if centres.len() <= LEAF_SIZE {
+/// Halves the boxes along the coordinate in which they differ most, again and again. Sorting by both
+/// corners keeps long slivers apart from the small triangles among them.
+fn split(boxes: &mut [(Vector6<f64>, u32)]) {
+    if boxes.len() <= LEAF_SIZE {
         return;
     }
-    let bounds = Bounds::of(centres.iter().map(|&(centre, _)| centre));
-    let axis = (bounds.high - bounds.low).iamax();
-    let middle = centres.len() / 2;
-    centres.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
 
-    let (first, second) = centres.split_at_mut(middle);
+    let mut low = boxes[0].0;
+    let mut high = low;
+    for (coordinates, _) in &*boxes {
+        low = low.inf(coordinates);
+        high = high.sup(coordinates);
+    }
+    let axis = (high - low).iamax();
+
+    let middle = boxes.len() / 2;
+    boxes.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    let (first, second) = boxes.split_at_mut(middle);
     split(first);
     split(second);
+}
+
+/// A segment that ends at a corner of the triangle only touches it.
+fn pierces([start, end]: &[Vec3; 2], corners: &[Vec3; 3]) -> bool {
+    let normal = area_vector(corners);
+    let [from, to] = [start, end].map(|point| normal.dot(&(point - corners[0])));
+    if from * to >= 0.0 || corners.contains(start) || corners.contains(end) {
+        return false;
+    }
+
+    let crossing = start.lerp(end, from / (from - to));
+    (0..3).all(|at| {
+        let side = corners[(at + 1) % 3] - corners[at];
+        side.cross(&(crossing - corners[at])).dot(&normal) >= 0.0
+    })
 }
 
 pub fn distance_to_segment(point: &Vec3, start: &Vec3, end: &Vec3) -> f64 {

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use super::load::Clouds;
 use crate::cloud::{Cloud, Points, Tag};
 use crate::diagnostic::{Code, Diagnostic, closest, listed};
-use crate::geometry::Vec3;
-use crate::inspect::brief;
+
+use crate::inspect::position;
 use crate::ir::{Crop, Model, Object, Source};
 use crate::part::tag_of;
 use crate::segment::Survey;
@@ -188,9 +188,4 @@ fn reach_of(points: &Points) -> String {
         position(&low),
         position(&high)
     )
-}
-
-fn position(point: &Vec3) -> String {
-    let coordinates: Vec<String> = point.iter().map(|&coordinate| brief(coordinate)).collect();
-    format!("({})", coordinates.join(", "))
 }

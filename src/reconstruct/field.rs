@@ -16,8 +16,8 @@ const OPPOSED_COSINE: f64 = -0.6;
 const BLENDING: f64 = 0.8;
 /// A tangent plane speaks for the surface this many spacings to the side of its sample.
 const SIDEWAYS_REACH: f64 = 1.8;
-/// A thin wall goes on for this many spacings past its last sample.
-const WALL_REACH: f64 = 1.0;
+/// A thin wall ends at the convex hull of this many samples. Fewer would leave pinholes by chance.
+const HULL_SAMPLES: usize = 32;
 /// Planes whose normals have cosines over this need no second opinion.
 const SMOOTH_COSINE: f64 = 0.7;
 /// Other planes have some say up to this many spacings from their samples…
@@ -32,6 +32,7 @@ pub struct Field {
     finder: Neighbours,
     /// Only a closed part has one.
     winding: Option<Winding>,
+    pub has_thin_walls: bool,
 }
 
 impl Field {
@@ -46,6 +47,7 @@ impl Field {
         let points = samples.points_of(chosen);
         Self {
             winding,
+            has_thin_walls: false,
             finder: Neighbours::new(&points),
             points,
             normals: chosen.iter().map(|&at| normals[at]).collect(),
@@ -67,6 +69,11 @@ impl Field {
             return None;
         }
         let by_planes = self.by_tangent_planes(&near, place);
+        if self.has_thin_walls {
+            // Where no tangent plane reaches, the wall has ended.
+            let beyond = self.beyond_the_rim(place, &self.normals[nearest]);
+            return Some(by_planes.unwrap_or(away * spacing).max(beyond));
+        }
 
         let is_alike =
             |&other: &usize| self.normals[other].dot(&self.normals[nearest]) > SMOOTH_COSINE;
@@ -105,9 +112,22 @@ impl Field {
             return value;
         }
 
-        // A wall ends where its samples do.
-        let beyond = (place - self.points[nearest]).norm() - WALL_REACH * self.spacings[nearest];
-        Some(value.map_or(beyond, |value| value.max(beyond)))
+        let to_the_nearest = (place - self.points[nearest]).norm() - self.spacings[nearest];
+        let beyond = self.beyond_the_rim(place, &self.normals[nearest]);
+        Some(value.unwrap_or(to_the_nearest).max(beyond))
+    }
+
+    /// How far a place is past the last sample of a thin wall, going along the wall and away from
+    /// the middle of the samples around. It is negative among them.
+    fn beyond_the_rim(&self, place: &Vec3, normal: &Vec3) -> f64 {
+        let around = self.finder.around(place, HULL_SAMPLES);
+        let ways: SmallVec<[Vec3; HULL_SAMPLES]> =
+            around.map(|at| place - self.points[at]).collect();
+
+        let away: Vec3 = ways.iter().sum();
+        let outward = (away - normal * normal.dot(&away)).normalize();
+        let past_each = ways.iter().map(|way| way.dot(&outward));
+        past_each.fold(f64::INFINITY, f64::min)
     }
 
     fn are_opposed(&self, a: usize, b: usize) -> bool {

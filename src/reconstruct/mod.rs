@@ -21,7 +21,7 @@ use crate::segment::{NoSurface, Samples, sample_cloud_within};
 use field::Field;
 use slits::Slits;
 pub use walls::OnFace;
-use walls::{forget_small_faces, wall_thickness};
+use walls::{face_outward, forget_small_faces, wall_thickness};
 
 /// A sample this many spacings from the tangent planes of most of its neighbours is a stray.
 const STRAY_HEIGHT: f64 = 0.5;
@@ -65,9 +65,6 @@ pub fn reconstruct(
     let wall = wall_thickness(&samples, &known);
     if let Some(wall) = wall {
         (samples, known) = sample(WALL_SPACING * wall)?;
-    }
-
-    if wall.is_some() {
         forget_small_faces(&mut known);
     }
 
@@ -81,11 +78,19 @@ pub fn reconstruct(
     }
 
     let mut normals = orient::oriented_normals(&samples, clusters);
+    if wall.is_some() {
+        face_outward(&samples, &known, &mut normals);
+    }
     let is_sound: Vec<bool> = (0..samples.len())
         .into_par_iter()
         .map(|at| known[at].is_some() || wall.is_none() && !is_stray(&samples, at))
         .collect();
-    let (skin, slits, winding) = match pieces::closed_part(&samples, &mut normals, &is_sound) {
+    // The winding number cannot be read inside a thin wall.
+    let closed = wall
+        .is_none()
+        .then(|| pieces::closed_part(&samples, &mut normals, &is_sound))
+        .flatten();
+    let (skin, slits, winding) = match closed {
         Some(part) => (part.skin, part.slits, Some(part.winding)),
         None => (
             (0..samples.len()).filter(|&at| is_sound[at]).collect(),
@@ -112,7 +117,8 @@ pub fn reconstruct(
     } else {
         cell
     };
-    let field = Field::new(&samples, &normals, &skin, least_spacing, winding);
+    let mut field = Field::new(&samples, &normals, &skin, least_spacing, winding);
+    field.has_thin_walls = wall.is_finite();
     let hollows = Slits::new(&samples.points_of(&slits), cell);
     let depth = |place: &Vec3| hollows.as_ref()?.depth(place);
 

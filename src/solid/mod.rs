@@ -8,6 +8,7 @@
 mod assembly;
 mod borders;
 mod chart;
+mod crossings;
 mod demotion;
 mod draft;
 mod edges;
@@ -35,7 +36,7 @@ use std::fmt;
 pub use assembly::Tessellation;
 
 use crate::brep::{Body, Brep};
-use crate::geometry::Similarity;
+use crate::geometry::{Similarity, Vec3};
 use crate::mesh::{Mends, TriangleTree};
 use crate::part::Part;
 use crate::solve::Progress;
@@ -133,6 +134,8 @@ pub struct Rebuilt {
     pub dropped_pieces: usize,
     /// Whether it was made through a cloud whose points are too far apart for its walls.
     pub has_guessed_rims: bool,
+    /// A place at which the mesh passes through itself, as the faces then do.
+    pub crossing: Option<Vec3>,
 }
 
 pub struct Solid {
@@ -212,6 +215,7 @@ fn check(
     let tessellation = draft.tessellation();
     let solid_tree = TriangleTree::new(&tessellation.vertices, &tessellation.triangles);
     none(verify::omissions(draft, &solid_tree))?;
+    let crossing = crossings::inherited_crossing(draft, &tessellation, &solid_tree, mesh_tree)?;
     let brep = draft.brep()?;
 
     let source = draft.labelling.source;
@@ -245,6 +249,7 @@ fn check(
         filled_area: source.area_of(filled).abs() / source.area_of(all),
         dropped_pieces: source.dropped_pieces,
         has_guessed_rims: source.has_guessed_rims,
+        crossing,
     }))
 }
 

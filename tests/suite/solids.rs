@@ -148,6 +148,52 @@ fn a_pointed_cone_is_one_face_on_its_base() {
 }
 
 #[test]
+fn bodies_that_overlap_are_told_of() {
+    let first = [V::zeros(), v(10.0, 20.0, 30.0)];
+    let second = [v(5.0, 6.0, 7.0), v(25.0, 12.0, 17.0)];
+    let report = convert(&Bench::new(), "stl", boxes(&[first, second]).stl());
+
+    assert_eq!(codes(&report), ["overlap"]);
+    assert_eq!(solid(&report).faces, 12);
+}
+
+#[test]
+fn a_thin_wall_in_a_bare_cloud_ends_where_its_points_do() {
+    let [radius, height, wall] = [25.0, 40.0, 1.6];
+    let inner = radius - wall;
+    let outline = [
+        (0.0, 0.0),
+        (radius, 0.0),
+        (radius, height),
+        (inner, height),
+        (inner, wall),
+        (0.0, wall),
+    ];
+
+    // One point to the square millimetre.
+    let mut chance = Scan::new(1, 0, 0.02, 0.0);
+    let mut cloud = Mesh::default();
+    for ends in outline.windows(2) {
+        let [(r0, z0), (r1, z1)] = [ends[0], ends[1]];
+        for _ in 0..(PI * (r0 + r1) * f64::hypot(r1 - r0, z1 - z0)) as usize {
+            let share = chance.between(0.0, 1.0);
+            let out = (r0 * r0 + share * (r1 * r1 - r0 * r0)).sqrt();
+            let (sin, cos) = chance.between(0.0, TAU).sin_cos();
+            cloud
+                .vertices
+                .push(v(out * cos, out * sin, z0 + share * (z1 - z0)) + chance.normal() * 0.02);
+        }
+    }
+
+    let volume = PI * (radius * radius * height - inner * inner * (height - wall));
+    near(
+        solid(&convert(&Bench::new(), "ply", cloud.ply())).volume / volume,
+        1.0,
+        0.015,
+    );
+}
+
+#[test]
 fn a_filled_hole_is_told_of() {
     let mut mesh = boxes(&[[V::zeros(), v(10.0, 20.0, 30.0)]]);
     mesh.triangles.pop();
