@@ -9,9 +9,9 @@ use crate::ir::Kind;
 use crate::output::{self, Format, Subject};
 use crate::part::{Geometry, Part};
 use crate::pipeline::Outcome;
+use crate::progress::Progress;
 use crate::report;
 use crate::solid::{Coverage, NoSolid, Rebuilt, rebuild};
-use crate::solve::Progress;
 
 /// The files of one outcome. Its solid is built once, when it is first needed.
 pub struct Delivery {
@@ -49,7 +49,7 @@ impl Delivery {
         for (path, _) in files {
             if let Err(error) = self.write(outcome, path, progress) {
                 let message = format!("cannot write `{}`: {}", path.display(), cause(&error));
-                outcome.add(Diagnostic::new(Code::Output, Span::default(), message));
+                outcome.add(Diagnostic::new(Code::Output, Span::DETACHED, message));
             }
         }
     }
@@ -103,7 +103,7 @@ fn record(outcome: &mut Outcome, rebuilt: &Result<Rebuilt, NoSolid>) {
     if let Some(deeds) = rebuilt.as_ref().ok().and_then(repairs) {
         outcome.add(Diagnostic::new(
             Code::Mended,
-            Span::default(),
+            Span::DETACHED,
             format!("mended the surface: {deeds}"),
         ));
     }
@@ -111,10 +111,10 @@ fn record(outcome: &mut Outcome, rebuilt: &Result<Rebuilt, NoSolid>) {
     if let Ok(rebuilt) = rebuilt
         && let Some(place) = rebuilt.crossing
     {
-        let place = crate::inspect::position(&rebuilt.frame.outward(&place));
+        let place = crate::diagnostic::position(&rebuilt.frame.outward(&place));
         let message = format!("the mesh passes through itself near {place}, and so do the faces");
         let help = "the volume counts what overlaps twice; unite the bodies in CAD";
-        outcome.add(Diagnostic::new(Code::Overlap, Span::default(), message).help(help));
+        outcome.add(Diagnostic::new(Code::Overlap, Span::DETACHED, message).help(help));
     }
 
     let has_quadrics = outcome
@@ -140,7 +140,7 @@ fn record(outcome: &mut Outcome, rebuilt: &Result<Rebuilt, NoSolid>) {
     outcome.add(
         Diagnostic::new(
             Code::NoSolid,
-            Span::default(),
+            Span::DETACHED,
             format!("there is no solid: {why}"),
         )
         .help(help),
@@ -181,6 +181,7 @@ fn repairs(rebuilt: &Rebuilt) -> Option<String> {
             counted(rebuilt.dropped_pieces, "loose piece")
         ));
     }
+
     if rebuilt.filled_holes > 0 {
         let share = crate::output::table::percent(rebuilt.filled_area);
         deeds.push(format!(
@@ -188,6 +189,7 @@ fn repairs(rebuilt: &Rebuilt) -> Option<String> {
             counted(rebuilt.filled_holes, "hole")
         ));
     }
+
     if rebuilt.has_guessed_rims {
         deeds.push(
             "guessed the rims of walls under two spacings thick, so the volume is rough".into(),

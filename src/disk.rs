@@ -14,6 +14,7 @@ pub fn replace(
         .parent()
         .filter(|folder| !folder.as_os_str().is_empty())
         .unwrap_or(Path::new("."));
+
     let create = |path: &Path| std::fs::File::create_new(path);
     let scratch = tempfile::Builder::new()
         .prefix(".recfit-")

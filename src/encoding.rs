@@ -28,6 +28,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
             .filter(|&&b| b == 0)
             .count()
     };
+
     let most = head.len() / 4;
     match (zeros(0), zeros(1)) {
         (0, odd) if odd > most => Some(UTF_16LE),

@@ -11,28 +11,44 @@
 //! # Ok::<(), recfit::Error>(())
 //! ```
 
+//!
+//! [`init`] and [`convert`] start from a raw scan, and a [`Scan`] may be points in memory. The Cargo
+//! features `cli`, `lsp`, `las`, `e57` and `3mf` are on by default, and can each be left out.
+
 #![warn(missing_docs)]
+// Some of the crate serves only the command and the language server.
+#![cfg_attr(
+    not(all(feature = "cli", feature = "lsp")),
+    allow(dead_code, unused_imports)
+)]
 
 mod analysis;
 mod api;
 mod brep;
+#[cfg(feature = "cli")]
 mod cli;
 mod cloud;
+mod compile;
+mod constrain;
 mod deliver;
 mod diagnostic;
 mod disk;
 mod encoding;
 mod equations;
+mod estimate;
 mod fit;
 mod geometry;
 mod inspect;
 mod ir;
+mod load;
+#[cfg(feature = "lsp")]
 mod lsp;
 mod mesh;
 mod numeric;
 mod output;
 mod part;
 mod pipeline;
+mod progress;
 mod reconstruct;
 pub mod report;
 mod segment;
@@ -42,12 +58,18 @@ mod starter;
 mod suggest;
 mod syntax;
 mod system;
+mod trial;
 
-pub use api::{Error, Solution, Spec};
+pub use api::{Error, Faces, Solution, Spec, convert, init};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as run_command;
+pub use cloud::{PointData, PointLabel, Scan};
 pub use diagnostic::Severity;
 pub use fit::Metric;
+pub use ir::LengthUnit;
 pub use pipeline::Options;
 pub use report::Report;
 pub use solve::Solver;
+pub use starter::{FaceKind, ScanOptions};
+pub use suggest::Tolerances;

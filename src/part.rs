@@ -1,12 +1,14 @@
 //! A fitted part: what inspection, suggestions and the writers work from. Lengths are in its frame.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::cloud::{Cloud, Points, Tag};
 use crate::equations::{Outline, Setting, Splines};
-use crate::fit::{FittedQuadric, Locator, Spread, Standoff};
-use crate::geometry::{Primitive, Shape, Similarity, Slots, Step, Vec3};
-use crate::ir::{Kind, Label, Model, Profile};
+use crate::fit::{FittedQuadric, Locator, PrincipalAxes, ProbeOffset, Scatter};
+use crate::geometry::{Primitive, Shape, Similarity, Slots, Step, Vec3, canonical_sense};
+use crate::ir::{Fitting, Kind, Label, Model, Profile};
+use crate::numeric::quantile;
 
 pub struct Part {
     pub model: Arc<Model>,
@@ -19,40 +21,38 @@ pub struct Part {
     pub shapes: Vec<Shape>,
     pub splines: Splines,
     /// By object, once it is solved.
-    pub precisions: Vec<Precision>,
+    pub uncertainties: Vec<StandardUncertainty>,
     /// By point file; none for a file that no object uses.
     pub clouds: Vec<Option<Arc<Cloud>>>,
 }
 
 /// Roughly how far noise could have moved an object.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Precision {
+pub struct StandardUncertainty {
     pub shift: f64,
     pub tilt: f64,
     /// Of its last size: a radius, or a cone's angle.
     pub size: f64,
 }
 
-impl Precision {
+impl StandardUncertainty {
     /// From errors drawn at the size of the noise.
     pub fn of(kind: Primitive, errors: &[Step]) -> Self {
         let rms = |slots: Slots| {
-            (errors
+            let squares = errors
                 .iter()
-                .flat_map(|error| slots.iter().map(|slot| error[slot].powi(2)))
-                .sum::<f64>()
-                / errors.len().max(1) as f64)
-                .sqrt()
+                .flat_map(|error| slots.iter().map(|slot| error[slot].powi(2)));
+            (squares.sum::<f64>() / errors.len().max(1) as f64).sqrt()
         };
+
+        let size = kind
+            .sizes()
+            .last()
+            .map_or(0.0, |size| rms(Slots::only(size.slot())));
         Self {
             shift: rms(Slots::SHIFTS),
             tilt: rms(Slots::TILTS),
-            size: rms(kind
-                .slots()
-                .iter()
-                .last()
-                .map_or(Slots::NONE, Slots::only)
-                .among(Slots::SIZES)),
+            size,
         }
     }
 }
@@ -62,7 +62,7 @@ pub struct Feature {
     /// For a `surface`, the kind that it became.
     pub kind: Kind,
     pub geometry: Geometry,
-    pub evidence: Option<Evidence>,
+    pub observed: Option<Observations>,
 }
 
 #[derive(Clone)]
@@ -76,12 +76,14 @@ pub enum Geometry {
 
 /// An object's points, and what they say on their own.
 #[derive(Clone)]
-pub struct Evidence {
+pub struct Observations {
     pub points: Points,
-    pub strays: Points,
-    pub spread: Spread,
-    pub standoff: Standoff,
+    pub outliers: Points,
+    pub spread: PrincipalAxes,
+    pub probe: ProbeOffset,
     pub free_squares: f64,
+    /// The same, for each component of the residuals; the one that matters most is first.
+    pub scatter: Vec<Scatter>,
     /// The residuals that are left over after the parameters.
     pub redundancy: usize,
     /// Why the points cannot determine it alone.
@@ -101,51 +103,78 @@ impl Part {
     /// A point's deviation with a sign wherever there are two sides: in a profile, positive to the
     /// right of the chain, and for a circle, outside it.
     pub fn signed_deviation(&self, id: usize, point: &Vec3) -> f64 {
-        let (feature, deviation) = (&self.features[id], self.features[id].deviation(point));
-        let up = self.model.objects[id]
-            .profile
-            .map(|profile| self.shapes[self.model.profiles[profile].plane].axis);
+        let feature = &self.features[id];
+        let deviation = feature.deviation(point);
+        let up = self
+            .profile_of(id)
+            .map(|profile| self.shapes[profile.plane].axis);
+
         let side = match (&feature.geometry, up) {
-            (Geometry::Analytic(shape) | Geometry::Piece(shape, _), up)
+            (Geometry::Analytic(shape) | Geometry::Piece(shape, _), _)
                 if shape.kind == Primitive::Circle =>
             {
-                let expected = shape.size[0]
-                    + feature
-                        .evidence
-                        .as_ref()
-                        .map_or(0.0, |evidence| evidence.standoff.radius);
-                (shape.local(point).xy().norm() - expected)
-                    * up.map_or(1.0, |up| up.dot(&shape.axis))
+                let stylus = feature
+                    .observed
+                    .as_ref()
+                    .map_or(0.0, |observed| observed.probe.radius);
+                let outside = shape.local(point).xy().norm() - shape.radius() - stylus;
+                outside * up.map_or(1.0, |up| up.dot(&shape.axis))
             }
             (Geometry::Piece(line, _), Some(up)) => {
                 line.axis.cross(&up).dot(&(point - line.origin))
             }
-            (Geometry::Spline(locator), Some(up)) => Some(locator.foot(point))
-                .map_or(1.0, |foot| foot.along[0].cross(&up).dot(&(point - foot.at))),
+            (Geometry::Spline(locator), Some(up)) => {
+                let foot = locator.foot(point);
+                foot.along[0].cross(&up).dot(&(point - foot.at))
+            }
             _ => return deviation,
         };
         deviation.copysign(side)
     }
 
-    /// The deviation that a colour scale should end at: all but one point in a hundred are within it.
+    /// The round deviation that a colour scale should end at: all but one point in a hundred are within it.
     pub fn colour_range(&self) -> f64 {
+        const SAMPLE: usize = 20_000;
+        const COVERED: f64 = 0.99;
+        const LEAST: f64 = 1e-12;
+
         let total: usize = self
             .fitted()
-            .map(|(_, _, evidence)| evidence.points.len())
+            .map(|(_, _, observed)| observed.points.len())
             .sum();
-        let share = |evidence: &Evidence| {
-            evidence
+        let sizes = self.fitted().flat_map(|(_, feature, observed)| {
+            let sample = observed
                 .points
-                .sample((20_000 * evidence.points.len()).div_ceil(total))
-        };
-        let sizes = self.fitted().flat_map(|(_, feature, evidence)| {
-            share(evidence)
+                .sample((SAMPLE * observed.points.len()).div_ceil(total));
+            sample
                 .into_iter()
                 .map(|point| feature.deviation(&point).abs())
         });
-        let range = crate::numeric::quantile(sizes, 0.99).max(1e-12) * self.frame.scale;
+
+        let range = quantile(sizes, COVERED).max(LEAST) * self.frame.scale;
         let step = 10f64.powf(range.log10().floor()) / 2.0;
         (range / step).ceil() * step / self.frame.scale
+    }
+
+    pub fn profile_of(&self, id: usize) -> Option<&Profile> {
+        self.model.objects[id]
+            .profile
+            .map(|profile| &self.model.profiles[profile])
+    }
+
+    /// Takes a point of the scan to where an object sees it: for a piece of a profile, into its plane.
+    pub fn as_seen_by(&self, id: usize, point: &Vec3) -> Vec3 {
+        let Some(profile) = self.profile_of(id) else {
+            return *point;
+        };
+        let plane = &self.shapes[profile.plane];
+        if profile.about.is_none() {
+            return plane.foot(point);
+        }
+
+        // The half-plane's frame has `v` along the axis and `u` outward.
+        let local = plane.local(point);
+        plane.world(&Vec3::new(local.xz().norm(), local.y, 0.0))
     }
 
     /// The frame in which a profile is drawn: the scan's own axes as nearly as its plane allows, or for
@@ -153,30 +182,56 @@ impl Part {
     pub fn sheet(&self, profile: &Profile) -> Shape {
         let plane = self.shapes[profile.plane];
         let origin = plane.foot(&self.frame.inward(&Vec3::zeros()));
-        match profile.about {
-            Some(_) => Shape {
-                origin: plane.origin + plane.v * plane.local(&origin).y,
-                u: plane.v,
-                v: plane.u,
-                axis: -plane.axis,
-                ..plane
-            },
-            None => Shape::new(
-                Primitive::Plane,
-                origin,
-                crate::geometry::canonical_sense(&plane.axis),
-                [0.0; 2],
-            ),
+        if profile.about.is_none() {
+            return Shape::plane(origin, canonical_sense(&plane.axis));
+        }
+
+        Shape {
+            origin: plane.origin + plane.v * plane.local(&origin).y,
+            u: plane.v,
+            v: plane.u,
+            axis: -plane.axis,
+            ..plane
         }
     }
 
+    /// Notes how surely a solution places each body, from errors drawn at the size of the noise.
+    pub fn set_uncertainties(&mut self, errors: &[Vec<Step>]) {
+        let of =
+            |(shape, errors): (&Shape, &Vec<Step>)| StandardUncertainty::of(shape.kind, errors);
+        self.uncertainties = self.shapes.iter().zip(errors).map(of).collect();
+    }
+
+    /// A length of the numerics, as a message has it.
+    pub fn worded(&self, length: f64) -> String {
+        format!(
+            "{} {}",
+            crate::diagnostic::brief(length * self.frame.scale),
+            self.model.unit.name()
+        )
+    }
+
     /// The objects that have points, with their ids.
-    pub fn fitted(&self) -> impl Iterator<Item = (usize, &Feature, &Evidence)> {
+    pub fn fitted(&self) -> impl Iterator<Item = (usize, &Feature, &Observations)> {
         self.features
             .iter()
             .enumerate()
-            .filter_map(|(id, feature)| Some((id, feature, feature.evidence.as_ref()?)))
+            .filter_map(|(id, feature)| Some((id, feature, feature.observed.as_ref()?)))
     }
+}
+
+/// Places among an object's points with the scan's normals there; none if the scan has none.
+pub fn normals_of(
+    fitting: &Fitting,
+    clouds: &[Option<Arc<Cloud>>],
+    points: &Points,
+) -> Vec<(Vec3, Vec3)> {
+    let files: BTreeSet<usize> = fitting.sources.iter().map(|source| source.file).collect();
+    files
+        .into_iter()
+        .filter_map(|file| clouds[file].as_ref())
+        .flat_map(|cloud| cloud.normals_among(points))
+        .collect()
 }
 
 /// A spec's label, as a point file holds it.
@@ -244,14 +299,33 @@ impl Geometry {
 impl Feature {
     /// How far a measured point is from where it should be, allowing for a stylus.
     pub fn deviation(&self, point: &Vec3) -> f64 {
-        match (self.geometry.shape(), &self.evidence) {
-            (Some(shape), Some(evidence)) => evidence.standoff.deviation(shape, point),
+        match (self.geometry.shape(), &self.observed) {
+            (Some(shape), Some(observed)) => observed.probe.deviation(shape, point),
             _ => self.geometry.distance(point),
         }
     }
 }
 
-impl Evidence {
+impl Observations {
+    /// With no stylus, and enough of them.
+    pub fn new(
+        points: Points,
+        outliers: Points,
+        spread: PrincipalAxes,
+        scatter: Vec<Scatter>,
+    ) -> Self {
+        Self {
+            points,
+            outliers,
+            spread,
+            probe: ProbeOffset::default(),
+            free_squares: scatter.iter().map(|component| component.squares).sum(),
+            redundancy: scatter.iter().map(|component| component.redundancy).sum(),
+            scatter,
+            shortfall: None,
+        }
+    }
+
     pub fn free_rms(&self) -> f64 {
         (self.free_squares / self.points.len() as f64).sqrt()
     }

@@ -26,6 +26,9 @@ pub struct Report {
     /// Whether the solve converged; absent if nothing was solved.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub converged: Option<bool>,
+    /// How the solve went; absent if nothing was solved.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solver: Option<SolverSummary>,
     /// The weighted sum of the squared distances.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sum_of_squares: Option<f64>,
@@ -49,6 +52,22 @@ pub struct Report {
 /// Tells a null from a key that is absent.
 fn present<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Option<Option<Solid>>, D::Error> {
     Option::deserialize(from).map(Some)
+}
+
+/// Which method solved, and why it stopped.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct SolverSummary {
+    /// The one that was asked for.
+    pub method: String,
+    /// Over all the groups of objects that constraints tie together; zero without constraints.
+    pub iterations: u64,
+    /// `converged`, `iteration-limit`, `stalled`, `constraints-unmet` or `numerical-failure`.
+    pub termination: String,
+    /// The method that took over, if one did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub finished_by: Option<String>,
 }
 
 /// The solid that was built, and how close it is to the scan.
@@ -137,8 +156,8 @@ optional_keys! {
         radius: f64,
         /// Of a cone.
         half_angle: f64,
-        /// Of a torus.
-        major_radius: f64,
+        /// Of a torus; negative for a barrel.
+major_radius: f64,
         /// Of a torus.
         minor_radius: f64,
         /// Of a segment or arc, in chain order.

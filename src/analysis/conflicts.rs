@@ -1,145 +1,166 @@
 //! Finds the constraints that cannot hold with those ranked before them.
 //!
 //! It tries to build a witness for them all. Each failure points to a few constraints, which are
-//! then decided on their own and pared down to a minimal set. The lowest-ranked of such a set is
+//! then decided on their own and filtered down to a minimal set. The lowest-ranked of such a set is
 //! rejected, and the witness is tried again.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Verdict;
+use super::constraint_system::{ConstraintSystem, Subproblem};
 use super::facts::Facts;
 use super::search::{Feasibility, decide};
 use super::witness::{Effort, Witness, build};
-use super::world::{Puzzle, World};
 use crate::geometry::{Shape, Slots};
-use crate::numeric::{Random, pare_down};
+use crate::numeric::{Random, deletion_filter};
 
 const MOST_ROUNDS: usize = 60;
 /// How often a constraint may fail in the whole, though it holds in the part, before it is left undecided.
-const MOST_DOUBTS: usize = 12;
-/// Paring takes time with the square of a set's size. Longer sets are plain chains, and minimal as found.
-const LARGEST_PARED: usize = 400;
+const MOST_FAILURES: usize = 12;
+/// Filtering takes time with the square of a set's size. Longer sets are plain chains, and minimal as found.
+const LARGEST_FILTERED: usize = 400;
 
 #[derive(Default)]
-struct Doubt {
+struct FailureHistory {
     count: usize,
     /// Every constraint that has had a part in its failures.
     core: BTreeSet<usize>,
 }
 
+/// What the rounds so far have shown, by constraint.
+#[derive(Default)]
+struct Findings {
+    /// The sets of earlier constraints with which it cannot hold.
+    impossible: BTreeMap<usize, Vec<Vec<usize>>>,
+    histories: BTreeMap<usize, FailureHistory>,
+    /// For each of its equations, sides on which it has been seen to hold.
+    sides: BTreeMap<usize, Vec<u32>>,
+}
+
 /// The verdicts, none of them `Redundant` yet, and geometry in which the active constraints hold.
-pub fn settle(world: &World) -> (Vec<Verdict>, Vec<Shape>) {
-    let mut impossible: BTreeMap<usize, Vec<Vec<usize>>> = BTreeMap::new();
-    let (mut doubts, mut sides) = (
-        BTreeMap::<usize, Doubt>::new(),
-        BTreeMap::<usize, Vec<u32>>::new(),
-    );
-    let chains: Vec<_> = world.chains.iter().flatten().cloned().collect();
-    let (mut round, mut was_abandoned, mut learned) = (0, false, 0);
+pub fn resolve(system: &ConstraintSystem) -> (Vec<Verdict>, Vec<Shape>) {
+    let chains: Vec<_> = system.chains.iter().flatten().cloned().collect();
+    let mut findings = Findings::default();
+    let mut is_hopeless = false;
+    let mut round = 0;
+
     loop {
-        let mut verdicts = verdicts(world, &impossible, &doubts);
+        let mut verdicts = verdicts(system, &findings.impossible, &findings.histories);
         let active: Vec<usize> = (0..verdicts.len())
-            .filter(|&constraint| verdicts[constraint] == Verdict::Active)
+            .filter(|&at| verdicts[at] == Verdict::Active)
             .collect();
-        let mut puzzle = world.puzzle(&active, &[], &chains);
-        for equations in puzzle
+        let mut whole = system.subproblem(&active, &[], &chains);
+        findings.force_sides(&mut whole);
+
+        let witness = build(&whole, Effort::Thorough, &mut Random::new(round as u64));
+        let mut cores = cores(&whole, &witness);
+        cores.sort_by_key(BTreeSet::len);
+
+        if cores.is_empty() || round == MOST_ROUNDS || is_hopeless {
+            for mut core in cores {
+                if let Some(last) = core.pop_last() {
+                    verdicts[last] = Verdict::Undecided(core.into_iter().collect());
+                }
+            }
+            let mut shapes = system.bodies.shapes.clone();
+            for (&body, shape) in whole.subset.members.iter().zip(witness.shapes) {
+                shapes[body] = shape;
+            }
+            return (verdicts, shapes);
+        }
+
+        let was_abandoned = whole.is_abandoned();
+        let known = findings.impossible.len();
+        for core in cores {
+            findings.examine(system, core, &mut verdicts);
+        }
+        is_hopeless = was_abandoned && findings.impossible.len() == known;
+        round += 1;
+    }
+}
+
+impl Findings {
+    fn force_sides(&self, subproblem: &mut Subproblem) {
+        for equations in subproblem
             .equations
             .chunk_by_mut(|a, b| a.constraint == b.constraint)
         {
             let known = equations[0]
                 .constraint
-                .and_then(|constraint| sides.get(&constraint));
-            equations
-                .iter_mut()
-                .zip(known.into_iter().flatten())
-                .for_each(|(equation, &bits)| equation.forced_sides = Some(bits));
-        }
-        let witness = build(&puzzle, Effort::Thorough, &mut Random::new(round as u64));
-        let mut cores = cores(&puzzle, &witness);
-        cores.sort_by_key(BTreeSet::len);
-        if cores.is_empty() || round == MOST_ROUNDS || was_abandoned && learned == impossible.len()
-        {
-            for mut core in cores {
-                core.pop_last().into_iter().for_each(|last| {
-                    verdicts[last] = Verdict::Undecided(core.iter().copied().collect())
-                });
+                .and_then(|constraint| self.sides.get(&constraint));
+            for (equation, &bits) in equations.iter_mut().zip(known.into_iter().flatten()) {
+                equation.forced_sides = Some(bits);
             }
-            let mut shapes = world.bodies.shapes.clone();
-            puzzle
-                .subset
-                .members
-                .iter()
-                .zip(witness.shapes)
-                .for_each(|(&body, shape)| shapes[body] = shape);
-            return (verdicts, shapes);
         }
-        (was_abandoned, learned) = (puzzle.is_abandoned(), impossible.len());
-        for mut core in cores {
-            let Some(&last) = core.last() else { continue };
-            let doubt = doubts.entry(last).or_default();
-            core.extend(&doubt.core);
-            core.retain(|&constraint| {
-                verdicts[constraint] == Verdict::Active || !doubt.core.contains(&constraint)
-            });
-            if core
-                .iter()
-                .any(|&constraint| verdicts[constraint].is_rejected())
-            {
-                continue;
-            }
-            let members: Vec<usize> = core.iter().copied().collect();
-            let part = world.puzzle(&members, &[], &[]);
-            match decide(&part) {
-                Feasibility::Impossible => {
-                    let cannot_hold =
-                        |rest: &[usize]| decide(&world.puzzle(rest, &[], &[])).is_impossible();
-                    let mut causes = if members.len() > LARGEST_PARED {
-                        members
-                    } else {
-                        pare_down(members, cannot_hold)
-                    };
-                    if let Some(rejected) = causes.pop() {
-                        verdicts[rejected] = Verdict::Rejected(Vec::new());
-                        impossible.entry(rejected).or_default().push(causes);
-                        continue;
-                    }
-                    doubt.count = MOST_DOUBTS;
+    }
+
+    /// Decides on their own the constraints that one failure points to.
+    fn examine(
+        &mut self,
+        system: &ConstraintSystem,
+        mut core: BTreeSet<usize>,
+        verdicts: &mut [Verdict],
+    ) {
+        let Some(&last) = core.last() else { return };
+        let history = self.histories.entry(last).or_default();
+        core.extend(&history.core);
+        core.retain(|&at| verdicts[at] == Verdict::Active || !history.core.contains(&at));
+        if core.iter().any(|&at| verdicts[at].is_rejected()) {
+            return;
+        }
+
+        let members: Vec<usize> = core.iter().copied().collect();
+        let part = system.subproblem(&members, &[], &[]);
+        match decide(&part) {
+            Feasibility::Impossible => {
+                let cannot_hold =
+                    |rest: &[usize]| decide(&system.subproblem(rest, &[], &[])).is_impossible();
+                let mut causes = if members.len() > LARGEST_FILTERED {
+                    members
+                } else {
+                    deletion_filter(members, cannot_hold)
+                };
+                if let Some(rejected) = causes.pop() {
+                    verdicts[rejected] = Verdict::Rejected(Vec::new());
+                    self.impossible.entry(rejected).or_default().push(causes);
+                    return;
                 }
-                Feasibility::Possible(shapes) => {
-                    for equations in part.equations.chunk_by(|a, b| a.constraint == b.constraint) {
-                        let bits = equations
-                            .iter()
-                            .map(|equation| equation.sides(&shapes).0)
-                            .collect();
-                        sides.extend(equations[0].constraint.map(|constraint| (constraint, bits)));
-                    }
-                    doubt.count += 1;
-                }
-                Feasibility::Unknown => doubt.count += MOST_DOUBTS / 2,
+                history.count = MOST_FAILURES;
             }
-            doubt.core = core;
+            Feasibility::Possible(shapes) => {
+                for equations in part.equations.chunk_by(|a, b| a.constraint == b.constraint) {
+                    let bits = equations
+                        .iter()
+                        .map(|equation| equation.sides(&shapes).0)
+                        .collect();
+                    self.sides
+                        .extend(equations[0].constraint.map(|constraint| (constraint, bits)));
+                }
+                history.count += 1;
+            }
+            Feasibility::Unknown => history.count += MOST_FAILURES / 2,
         }
-        round += 1;
+        history.core = core;
     }
 }
 
 /// In rank order, a constraint is rejected if all the rest of an impossible set have been kept.
 fn verdicts(
-    world: &World,
+    system: &ConstraintSystem,
     impossible: &BTreeMap<usize, Vec<Vec<usize>>>,
-    doubts: &BTreeMap<usize, Doubt>,
+    histories: &BTreeMap<usize, FailureHistory>,
 ) -> Vec<Verdict> {
     let mut verdicts: Vec<Verdict> = Vec::new();
-    for constraint in 0..world.equations.len() {
+    for constraint in 0..system.equations.len() {
         let kept =
             |causes: &&Vec<usize>| causes.iter().all(|&cause| !verdicts[cause].is_rejected());
         let causes = impossible
             .get(&constraint)
             .and_then(|sets| sets.iter().filter(kept).min_by_key(|causes| causes.len()));
-        verdicts.push(match (causes, doubts.get(&constraint)) {
+        verdicts.push(match (causes, histories.get(&constraint)) {
             (Some(causes), _) => Verdict::Rejected(causes.clone()),
-            (None, Some(doubt)) if doubt.count >= MOST_DOUBTS => {
-                Verdict::Undecided(doubt.core.range(..constraint).copied().collect())
+            (None, Some(history)) if history.count >= MOST_FAILURES => {
+                Verdict::Undecided(history.core.range(..constraint).copied().collect())
             }
             _ => Verdict::Active,
         });
@@ -148,13 +169,13 @@ fn verdicts(
 }
 
 /// For each failure, the constraints that were strained, and the parallels that tie their directions.
-fn cores(puzzle: &Puzzle, witness: &Witness) -> Vec<BTreeSet<usize>> {
+fn cores(subproblem: &Subproblem, witness: &Witness) -> Vec<BTreeSet<usize>> {
     if witness.failures.is_empty() {
         return Vec::new();
     }
-    let mut facts = Facts::of(&puzzle.equations);
+    let mut facts = Facts::of(&subproblem.equations);
     let core = |strained: &Vec<usize>| {
-        let equations = || strained.iter().map(|&at| &puzzle.equations[at]);
+        let equations = || strained.iter().map(|&at| &subproblem.equations[at]);
         let mut core: BTreeSet<usize> = equations()
             .filter_map(|equation| equation.constraint)
             .collect();
@@ -164,7 +185,7 @@ fn cores(puzzle: &Puzzle, witness: &Witness) -> Vec<BTreeSet<usize>> {
             .filter(|(_, reads)| reads.meets(Slots::TILTS))
         {
             let leader = witness.leaders[body];
-            let held = !puzzle.bodies.free[leader].meets(Slots::TILTS);
+            let held = !subproblem.bodies.free[leader].meets(Slots::TILTS);
             core.extend(
                 facts.why_parallel(
                     *firsts

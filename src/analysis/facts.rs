@@ -25,9 +25,9 @@ pub struct Facts {
 impl Facts {
     pub fn of<'a>(equations: impl IntoIterator<Item = &'a Equation>) -> Self {
         let mut facts = Facts::default();
-        equations
-            .into_iter()
-            .for_each(|equation| facts.learn(equation));
+        for equation in equations {
+            facts.learn(equation);
+        }
         facts
     }
 
@@ -67,7 +67,7 @@ impl Facts {
             } else {
                 [nodes[1], nodes[0]]
             };
-            self.hang(low, (high, equation.constraint));
+            self.reroot(low, (high, equation.constraint));
             for (other, angle) in std::mem::take(&mut self.squares[absorbed]) {
                 self.squares[other].remove(&absorbed);
                 self.add_square(kept, self.classes.root(other), angle);
@@ -81,7 +81,7 @@ impl Facts {
     }
 
     /// Makes `node` the root of its tree, and hangs that from another.
-    fn hang(&mut self, mut node: usize, mut edge: (usize, Option<usize>)) {
+    fn reroot(&mut self, mut node: usize, mut edge: (usize, Option<usize>)) {
         while let Some((parent, constraint)) = self.reasons[node].replace(edge) {
             (node, edge) = (parent, (node, constraint));
         }
@@ -118,7 +118,8 @@ impl Facts {
 
     /// Climbs from both ends in turn, so that the work is no more than twice the path.
     fn path(&self, a: usize, b: usize) -> Vec<usize> {
-        let (mut tips, mut trails) = ([a, b], [Vec::new(), Vec::new()]);
+        let mut tips = [a, b];
+        let mut trails = [Vec::new(), Vec::new()];
         let mut reached: [FxHashMap<usize, usize>; 2] = [
             [(a, 0)].into_iter().collect(),
             [(b, 0)].into_iter().collect(),

@@ -4,17 +4,20 @@
 //! a verdict. So the checker builds geometry of its own, a *witness*, and reasons about that.
 
 mod conflicts;
+mod constraint_system;
 mod facts;
+mod generic;
 mod messages;
 mod redundancy;
 mod search;
 mod witness;
-mod world;
 
 pub use messages::describe;
 
 use crate::ir::{Kind, Model};
-use world::World;
+use constraint_system::ConstraintSystem;
+
+const QUADRIC_FREEDOM: usize = 9;
 
 /// Each finding lists the constraints that cause it, by their place in rank order.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,6 +28,8 @@ pub enum Verdict {
     Rejected(Vec<usize>),
     /// No geometry was found in which it holds with these, but none was ruled out.
     Undecided(Vec<usize>),
+    /// It holds, and may follow from these; too little geometry was found to tell.
+    Unproven(Vec<usize>),
 }
 
 impl Verdict {
@@ -40,41 +45,82 @@ pub struct Analysis {
 }
 
 pub fn analyse(model: &Model) -> Analysis {
-    let world = World::new(model);
-    let (mut verdicts, witness) = conflicts::settle(&world);
-    let rank = redundancy::mark(&world, &witness, &mut verdicts);
-    let slots: usize = world.bodies.free.iter().map(|slots| slots.count()).sum();
+    let system = ConstraintSystem::new(model);
+    let (mut verdicts, witness) = conflicts::resolve(&system);
+    let rank = redundancy::mark(&system, &witness, &mut verdicts);
+
+    let slots: usize = system.bodies.free.iter().map(|slots| slots.count()).sum();
     let quadrics = model
         .objects
         .iter()
         .filter(|object| object.kind == Kind::Quadric)
         .count();
-    // Which half-plane a revolution is drawn in is no freedom of the part.
+    let dof = (slots + QUADRIC_FREEDOM * quadrics).saturating_sub(rank + freedom_of_helpers(model));
+    Analysis { verdicts, dof }
+}
+
+/// The freedom of objects that the compiler added, which is no freedom of the part.
+fn freedom_of_helpers(model: &Model) -> usize {
+    // A revolution may be drawn in any half-plane.
     let half_planes = model
         .profiles
         .iter()
         .filter(|profile| profile.about.is_some())
         .count();
-    // Nor is the place of a line that `snap` keeps for its direction, or any motion of one that it does not use.
-    let used = |axis: &usize| {
+
+    // Of a line that `snap` keeps, only the direction matters, and only if it is used.
+    let is_used = |axis: &usize| {
         model
             .constraints
             .iter()
             .any(|constraint| constraint.claim.objects().contains(axis))
     };
-    let spare: usize = model
-        .snap
-        .iter()
-        .flat_map(|snap| &snap.axes)
-        .map(|axis| if used(axis) { 2 } else { 4 })
-        .sum();
-    Analysis {
-        verdicts,
-        dof: (slots + 9 * quadrics).saturating_sub(rank + half_planes + spare),
-    }
+    let spare_lines = model.snap.iter().flat_map(|snap| &snap.axes);
+    half_planes
+        + spare_lines
+            .map(|axis| if is_used(axis) { 2 } else { 4 })
+            .sum::<usize>()
 }
 
 /// Each constraint's equations, as far as they are known without points.
 pub fn equations(model: &Model) -> Vec<Vec<crate::equations::Equation>> {
-    World::new(model).equations
+    ConstraintSystem::new(model).equations
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Verdict::{Active, Redundant, Rejected};
+    use super::*;
+    use crate::compile::compile_text;
+
+    fn analysis_of(text: &str) -> Analysis {
+        analyse(&compile_text(text))
+    }
+
+    #[test]
+    fn a_finding_names_just_its_causes() {
+        let planes = "plane a\nplane b\nplane c\nplane d\nparallel(a, b)\nperpendicular(a, d)\nparallel(b, c)\n";
+        let last = |line: &str| analysis_of(&format!("{planes}{line}")).verdicts.remove(3);
+        assert_eq!(last("parallel(a, c)"), Redundant(vec![0, 2]));
+        assert_eq!(last("perpendicular(a, c)"), Rejected(vec![0, 2]));
+        assert_eq!(last("angle(a, c) >= 1 deg"), Rejected(vec![0, 2]));
+    }
+
+    #[test]
+    fn the_witness_of_a_rhombus_does_not_collapse() {
+        let sides = "for i in 1..4 {\nsegment s[i]\n}";
+        let equal = "for i in 1..3 {\ndistance(start(s[i]), end(s[i])) = distance(start(s[i + 1]), end(s[i + 1]))\n}";
+        let analysis = analysis_of(&format!("profile p closed {{\n{sides}\n{equal}\n}}"));
+        assert_eq!((analysis.verdicts, analysis.dof), (vec![Active; 3], 5));
+    }
+
+    #[test]
+    fn the_witness_of_a_mirrored_slot_does_not_collapse() {
+        let pieces = "segment a\narc b\nsegment c\narc d";
+        let smooth = "tangent(a, b)\ntangent(b, c)\ntangent(c, d)\ntangent(d, a)";
+        let analysis = analysis_of(&format!(
+            "profile p closed {{\n{pieces}\n{smooth}\nsymmetric(b, d, yz_plane)\n}}"
+        ));
+        assert_eq!((analysis.verdicts, analysis.dof), (vec![Active; 5], 3));
+    }
 }

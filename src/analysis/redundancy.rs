@@ -1,29 +1,37 @@
 //! Finds the constraints that those ranked before them imply.
 //!
 //! Elimination at the witness proposes them, and their likely causes. That is only evidence about one
-//! branch of the solutions, so each is then confirmed on fresh geometry, and its causes pared down.
+//! branch of the solutions, so each is then confirmed on fresh geometry, and its causes filtered down.
 
 use std::collections::{BTreeSet, VecDeque};
 
 use super::Verdict;
+use super::constraint_system::ConstraintSystem;
 use super::facts::Facts;
-use super::search::implies;
-use super::world::World;
+use super::search::{Implication, implies};
 use crate::equations::{Equation, MOST_ROWS};
 use crate::geometry::{Shape, Slots};
 use crate::ir::{Claim, Within};
-use crate::numeric::{DisjointSets, Elimination, SparseRow, pare_down};
+use crate::numeric::{DisjointSets, Elimination, SparseRow, deletion_filter};
 use crate::system::Layout;
 
 /// How many constraints around a band, or around too narrow a guess, are searched for its causes.
 const NEIGHBOURHOOD: usize = 24;
-const LARGEST_PARED: usize = 100;
+
+/// A longer list of causes is given as it was found.
+const LARGEST_FILTERED: usize = 100;
+
+/// A row with a smaller share in a combination is there only by rounding.
+const LEAST_SHARE: f64 = 1e-9;
+
 const ASPECTS: [Slots; 3] = [Slots::SHIFTS, Slots::SIZES, Slots::TILTS];
+
+/// Stands for a constraint in the rows that make a profile a chain.
 const STRUCTURE: usize = usize::MAX;
 
 /// Marks the redundant constraints, and gives the rank of the exact ones.
-pub fn mark(world: &World, witness: &[Shape], verdicts: &mut [Verdict]) -> usize {
-    let layout = Layout::separate(&world.bodies);
+pub fn mark(system: &ConstraintSystem, witness: &[Shape], verdicts: &mut [Verdict]) -> usize {
+    let layout = Layout::separate(&system.bodies);
     let rows_of = |equations: &[Equation]| -> Vec<[SparseRow; MOST_ROWS]> {
         equations
             .iter()
@@ -36,52 +44,52 @@ pub fn mark(world: &World, witness: &[Shape], verdicts: &mut [Verdict]) -> usize
             })
             .collect()
     };
-    let rows: Vec<_> = world
+    let rows: Vec<_> = system
         .equations
         .iter()
         .map(|equations| rows_of(equations))
         .collect();
-    let mut past = Past::new(
-        world,
+    let mut established = EstablishedFacts::new(
+        system,
         Elimination::new(layout.columns, rows.iter().flatten().flatten()),
     );
-    for chain in &world.chains {
-        past.add_rows(STRUCTURE, chain, &rows_of(chain));
-        past.learn(STRUCTURE, chain);
+    for chain in &system.chains {
+        established.add_rows(STRUCTURE, chain, &rows_of(chain));
+        established.learn(STRUCTURE, chain);
     }
     for (constraint, verdict) in verdicts
         .iter_mut()
         .enumerate()
         .filter(|(_, verdict)| !verdict.is_rejected())
     {
-        let equations = &world.equations[constraint];
-        let independent = past.add_rows(constraint, equations, &rows[constraint]);
-        let causes = match world.stricter.get(&constraint) {
-            _ if independent || *verdict != Verdict::Active => None,
-            Some(stricter) => past
-                .same_but_tighter(constraint)
-                .or_else(|| past.causes(stricter, &rows_of(stricter))),
-            None if equations.is_empty()
+        let equations = &system.equations[constraint];
+        let independent = established.add_rows(constraint, equations, &rows[constraint]);
+        if !independent && *verdict == Verdict::Active {
+            let is_vacuous = equations.is_empty()
                 && matches!(
-                    world.model.constraints[constraint].claim,
+                    system.model.constraints[constraint].claim,
                     Claim::Relation { .. }
-                ) =>
-            {
-                None
-            }
-            None => past.causes(equations, &rows[constraint]),
-        };
-        match causes {
-            Some(causes) => *verdict = Verdict::Redundant(causes),
-            None => past.learn(constraint, equations),
+                );
+            *verdict = match system.stricter.get(&constraint) {
+                Some(stricter) => match established.same_but_tighter(constraint) {
+                    Some(causes) => Verdict::Redundant(causes),
+                    None => established.verdict_on(stricter, &rows_of(stricter)),
+                },
+                None if is_vacuous => Verdict::Active,
+                None => established.verdict_on(equations, &rows[constraint]),
+            };
+        }
+        if !matches!(verdict, Verdict::Redundant(_)) {
+            established.learn(constraint, equations);
         }
     }
-    past.elimination.rank()
+
+    established.elimination.rank()
 }
 
 /// What the constraints so far have established.
-struct Past<'a> {
-    world: &'a World<'a>,
+struct EstablishedFacts<'a> {
+    system: &'a ConstraintSystem<'a>,
     facts: Facts,
     elimination: Elimination,
     /// The constraints on each aspect of each body: its position, its sizes, its direction.
@@ -91,11 +99,11 @@ struct Past<'a> {
     loose: Vec<usize>,
 }
 
-impl<'a> Past<'a> {
-    fn new(world: &'a World<'a>, elimination: Elimination) -> Self {
-        let count = ASPECTS.len() * (world.bodies.count() + 1);
+impl<'a> EstablishedFacts<'a> {
+    fn new(system: &'a ConstraintSystem<'a>, elimination: Elimination) -> Self {
+        let count = ASPECTS.len() * (system.bodies.count() + 1);
         Self {
-            world,
+            system,
             facts: Facts::default(),
             elimination,
             users: vec![Vec::new(); count],
@@ -114,8 +122,9 @@ impl<'a> Past<'a> {
         let rank = self.elimination.rank();
         for (equation, rows) in equations.iter().zip(rows) {
             if self.facts.proof(equation).is_none() {
-                rows.iter()
-                    .for_each(|row| _ = self.elimination.push(constraint, row));
+                for row in rows.iter() {
+                    self.elimination.push(constraint, row);
+                }
             }
         }
         self.elimination.rank() > rank
@@ -124,7 +133,7 @@ impl<'a> Past<'a> {
     /// The aspects that an equation is about: directions only if it is about nothing else.
     /// Everything fixed counts as one body.
     fn aspects(&self, equation: &Equation) -> Vec<usize> {
-        let bodies = &self.world.bodies;
+        let bodies = &self.system.bodies;
         let about_direction = equation.reads().all(|(_, reads)| reads == Slots::TILTS);
         let of_body = |(body, reads): (usize, Slots)| {
             let owner = if bodies.free[body] == Slots::NONE {
@@ -142,7 +151,7 @@ impl<'a> Past<'a> {
 
     fn learn(&mut self, constraint: usize, equations: &[Equation]) {
         self.loose.extend(
-            self.world
+            self.system
                 .stricter
                 .contains_key(&constraint)
                 .then_some(constraint),
@@ -159,10 +168,8 @@ impl<'a> Past<'a> {
 
     /// A band can follow only from constraints that already tie together all that it is about.
     fn may_bound(&self, band: &Equation) -> bool {
-        let (aspects, fixed) = (
-            self.aspects(band),
-            ASPECTS.len() * self.world.bodies.count(),
-        );
+        let aspects = self.aspects(band);
+        let fixed = ASPECTS.len() * self.system.bodies.count();
         let is_size = |aspect: usize| ASPECTS[aspect % ASPECTS.len()] == Slots::SIZES;
         if aspects.iter().all(|&aspect| is_size(aspect))
             && band.low <= 0.0
@@ -179,57 +186,62 @@ impl<'a> Past<'a> {
             && placed.all(|&aspect| self.links.together(first, aspect))
     }
 
-    fn causes(
-        &mut self,
-        equations: &[Equation],
-        rows: &[[SparseRow; MOST_ROWS]],
-    ) -> Option<Vec<usize>> {
-        let (mut guess, mut proven) = (BTreeSet::new(), true);
+    /// For equations whose rows add nothing at the witness.
+    fn verdict_on(&mut self, equations: &[Equation], rows: &[[SparseRow; MOST_ROWS]]) -> Verdict {
+        let mut guess = BTreeSet::new();
+        let mut is_proven = true;
         for (equation, rows) in equations.iter().zip(rows) {
             if let Some(proof) = self.facts.proof(equation) {
                 guess.extend(proof);
                 continue;
-            } else if !equation.is_exact() && !self.may_bound(equation) {
-                return None;
             }
-            proven = false;
+            if !equation.is_exact() && !self.may_bound(equation) {
+                return Verdict::Active;
+            }
+            is_proven = false;
             let combination = rows.iter().flat_map(|row| self.elimination.express(row));
-            guess.extend(
-                combination
-                    .filter(|&(source, share)| source != STRUCTURE && share.abs() > 1e-9)
-                    .map(|(source, _)| source),
-            );
+            let counted = combination
+                .filter(|&(source, share)| source != STRUCTURE && share.abs() > LEAST_SHARE);
+            guess.extend(counted.map(|(source, _)| source));
         }
-        let world = self.world;
-        let suffice = |causes: &[usize]| implies(world, causes, equations);
-        let mut causes: Vec<usize> = guess.iter().copied().collect();
+
         // A single chain of constraints on pairs has nothing to spare.
-        let is_pair = |&cause: &usize| world.model.constraints[cause].claim.objects().len() <= 2;
-        if proven && equations.len() == 1 && causes.iter().all(is_pair) {
-            return Some(causes);
+        let system = self.system;
+        let mut causes: Vec<usize> = guess.iter().copied().collect();
+        let is_pair = |&cause: &usize| system.model.constraints[cause].claim.objects().len() <= 2;
+        if is_proven && equations.len() == 1 && causes.iter().all(is_pair) {
+            return Verdict::Redundant(causes);
         }
-        if !(proven || equations.iter().all(Equation::is_exact) && suffice(&causes)) {
-            causes = self.widened(guess, equations);
-            if !suffice(&causes) {
-                return None;
+
+        let suffice = |causes: &[usize]| implies(system, causes, equations) == Implication::Holds;
+        let is_exact = equations.iter().all(Equation::is_exact);
+        if !(is_proven || is_exact && suffice(&causes)) {
+            let widened = self.widened(guess, equations);
+            match implies(system, &widened, equations) {
+                Implication::Holds => causes = widened,
+                Implication::Unknown => return Verdict::Unproven(causes),
+                Implication::Fails => return Verdict::Active,
             }
         }
-        Some(if causes.len() > LARGEST_PARED {
+        Verdict::Redundant(if causes.len() > LARGEST_FILTERED {
             causes
         } else {
-            pare_down(causes, suffice)
+            deletion_filter(causes, suffice)
         })
     }
 
     /// The guess, with the nearest constraints on the same aspects.
     fn widened(&self, mut guess: BTreeSet<usize>, equations: &[Equation]) -> Vec<usize> {
-        let stated = guess.iter().flat_map(|&cause| &self.world.equations[cause]);
+        let stated = guess
+            .iter()
+            .flat_map(|&cause| &self.system.equations[cause]);
         let mut waiting: VecDeque<usize> = equations
             .iter()
             .chain(stated)
             .flat_map(|equation| self.aspects(equation))
             .collect();
-        let (mut seen, most) = (BTreeSet::new(), guess.len() + NEIGHBOURHOOD);
+        let mut seen = BTreeSet::new();
+        let most = guess.len() + NEIGHBOURHOOD;
         while let Some(aspect) = waiting.pop_front().filter(|_| guess.len() < most) {
             let users = if seen.insert(aspect) {
                 &self.users[aspect][..]
@@ -244,7 +256,7 @@ impl<'a> Past<'a> {
             {
                 if cause != STRUCTURE && guess.insert(cause) {
                     waiting.extend(
-                        self.world.equations[cause]
+                        self.system.equations[cause]
                             .iter()
                             .flat_map(|equation| self.aspects(equation)),
                     );
@@ -256,7 +268,7 @@ impl<'a> Past<'a> {
 
     /// An earlier statement of the same relation with a length tolerance that is no wider.
     fn same_but_tighter(&self, constraint: usize) -> Option<Vec<usize>> {
-        let said = |at: usize| match &self.world.model.constraints[at].claim {
+        let said = |at: usize| match &self.system.model.constraints[at].claim {
             Claim::Relation {
                 relation,
                 operands,

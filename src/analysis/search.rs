@@ -1,9 +1,9 @@
 //! Decides whether a few constraints can hold together, and whether they imply another.
 //! One failed local solve proves nothing, so it tries every side and many starts.
 
+use super::constraint_system::{ConstraintSystem, Subproblem};
 use super::facts::Facts;
 use super::witness::{Effort, build};
-use super::world::{Puzzle, World};
 use crate::equations::Equation;
 use crate::geometry::Shape;
 use crate::numeric::Random;
@@ -18,6 +18,22 @@ const SAMPLES: usize = 20;
 /// How far outside its bounds a value must get to count as breaking them.
 const MARGIN: f64 = 1e-8;
 
+/// Random starts: this many, and more for each of the first few nonlinear equations.
+const STARTS: usize = 4;
+const STARTS_PER_NONLINEAR: usize = 24;
+const COUNTED_NONLINEAR: usize = 8;
+
+/// Where the combinations of sides are too many to try, this many are drawn.
+const DRAWN_PATTERNS: i64 = 256;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Implication {
+    Holds,
+    Fails,
+    /// Too few solutions were found to tell.
+    Unknown,
+}
+
 pub enum Feasibility {
     Possible(Vec<Shape>),
     Impossible,
@@ -30,123 +46,118 @@ impl Feasibility {
     }
 }
 
-/// Geometry in which the puzzle holds, found with `sides` forced on its unsigned values.
+/// Geometry in which the subproblem holds, found with `sides` forced on its unsigned values.
 fn solution(
-    puzzle: &Puzzle,
+    subproblem: &Subproblem,
     sides: Option<&mut dyn FnMut(u32) -> u32>,
     random: &mut Random,
 ) -> Option<Vec<Shape>> {
     let witness = match sides {
-        _ if puzzle.is_abandoned() => return None,
-        None => build(puzzle, Effort::Quick, random),
+        _ if subproblem.is_abandoned() => return None,
+        None => build(subproblem, Effort::Quick, random),
         Some(next_bits) => {
-            let mut forced = puzzle.clone();
+            let mut forced = subproblem.clone();
             for equation in forced
                 .equations
                 .iter_mut()
                 .filter(|equation| equation.constraint.is_some())
             {
-                equation.forced_sides = Some(next_bits(equation.sides(&puzzle.bodies.shapes).1));
+                equation.forced_sides =
+                    Some(next_bits(equation.sides(&subproblem.bodies.shapes).1));
             }
             build(&forced, Effort::Quick, random)
         }
     };
     let holds = witness.failures.is_empty()
-        && worst_violation(&puzzle.equations, &witness.shapes) <= 10.0 * tolerance(&witness.shapes);
+        && worst_violation(&subproblem.equations, &witness.shapes)
+            <= 10.0 * tolerance(&witness.shapes);
     holds.then_some(witness.shapes)
 }
 
 /// The low bits of `pattern` go to the first unsigned values; the highest repeats.
-fn solution_on(puzzle: &Puzzle, mut pattern: i64, random: &mut Random) -> Option<Vec<Shape>> {
+fn solution_on(
+    subproblem: &Subproblem,
+    mut pattern: i64,
+    random: &mut Random,
+) -> Option<Vec<Shape>> {
     let mut next_bits = |count: u32| {
         let bits = pattern as u32;
         pattern >>= count.min(63);
         bits
     };
-    solution(puzzle, Some(&mut next_bits), random)
+    solution(subproblem, Some(&mut next_bits), random)
 }
 
-pub fn decide(puzzle: &Puzzle) -> Feasibility {
+pub fn decide(subproblem: &Subproblem) -> Feasibility {
     let random = &mut Random::new(1);
-    let stated = || {
-        puzzle
-            .equations
-            .iter()
-            .filter(|equation| equation.constraint.is_some())
-    };
-    let sides: u32 = stated()
-        .map(|equation| equation.sides(&puzzle.bodies.shapes).1)
+    let stated = subproblem
+        .equations
+        .iter()
+        .filter(|equation| equation.constraint.is_some());
+    let sides: u32 = stated
+        .map(|equation| equation.sides(&subproblem.bodies.shapes).1)
         .sum();
-    let nonlinear = puzzle
+    let nonlinear = subproblem
         .equations
         .iter()
         .filter(|equation| !equation.is_linear())
         .count();
-    let starts = 4 + 24 * nonlinear.min(8);
-    let patterns = if sides == 0 {
-        0
-    } else {
-        1i64 << sides.min(MOST_SIDES)
-    };
-    let repeats = if nonlinear > 0 {
-        (2 * starts / patterns.max(1) as usize).max(2)
-    } else {
-        1
-    };
-    let found = (0..4).find_map(|_| solution(puzzle, None, random));
+
+    // Most subproblems yield at once, or with every side the same.
+    let found = (0..STARTS).find_map(|_| solution(subproblem, None, random));
     let found = found.or_else(|| {
         [0, -1]
             .into_iter()
-            .find_map(|pattern| solution_on(puzzle, pattern, random))
+            .find_map(|pattern| solution_on(subproblem, pattern, random))
     });
-    if found.is_none()
-        && sides > MOST_SIDES / 2
-        && nonlinear == 0
-        && is_too_long_to_span(puzzle, random)
-    {
+    if let Some(shapes) = found {
+        return Feasibility::Possible(shapes);
+    }
+    if sides > MOST_SIDES / 2 && nonlinear == 0 && is_too_long_to_span(subproblem, random) {
         return Feasibility::Impossible;
     }
-    let found = found
-        .or_else(|| (4..starts).find_map(|_| solution(puzzle, None, random)))
-        .or_else(|| {
-            let exhaustive = sides <= MOST_SIDES;
-            (0..if exhaustive {
-                patterns * repeats as i64
-            } else {
-                256
-            })
-                .find_map(|count| {
-                    let pattern = if exhaustive {
-                        count % patterns
-                    } else {
-                        random.below(usize::MAX) as i64
-                    };
-                    solution_on(puzzle, pattern, random)
-                })
-        });
+
+    let starts = STARTS + STARTS_PER_NONLINEAR * nonlinear.min(COUNTED_NONLINEAR);
+    let found = (STARTS..starts).find_map(|_| solution(subproblem, None, random));
+    let found = found.or_else(|| {
+        if sides > MOST_SIDES {
+            return (0..DRAWN_PATTERNS)
+                .find_map(|_| solution_on(subproblem, random.below(usize::MAX) as i64, random));
+        }
+        let patterns = if sides == 0 { 0 } else { 1 << sides };
+        let repeats = if nonlinear > 0 {
+            (2 * starts / patterns.max(1)).max(2)
+        } else {
+            1
+        };
+        (0..patterns * repeats)
+            .find_map(|count| solution_on(subproblem, (count % patterns) as i64, random))
+    });
+
+    let was_thorough =
+        !subproblem.is_abandoned() && sides <= MOST_SIDES && nonlinear <= MOST_NONLINEAR;
     match found {
         Some(shapes) => Feasibility::Possible(shapes),
-        None if !puzzle.is_abandoned() && sides <= MOST_SIDES && nonlinear <= MOST_NONLINEAR => {
-            Feasibility::Impossible
-        }
+        None if was_thorough => Feasibility::Impossible,
         None => Feasibility::Unknown,
     }
 }
 
 /// Whether the longest distance is out of reach even if every other may shrink. That is a convex
 /// question, which settles a stack-up of any length without trying its sides.
-fn is_too_long_to_span(puzzle: &Puzzle, random: &mut Random) -> bool {
-    let shapes = &puzzle.bodies.shapes;
+fn is_too_long_to_span(subproblem: &Subproblem, random: &mut Random) -> bool {
+    let shapes = &subproblem.bodies.shapes;
     let sided =
         |equation: &&Equation| equation.constraint.is_some() && equation.sides(shapes).1 > 0;
-    let longest = puzzle
+    let longest = subproblem
         .equations
         .iter()
         .filter(sided)
         .map(|equation| equation.low)
         .fold(0.0, f64::max);
-    let (mut relaxed, mut kept) = (puzzle.clone(), None);
-    for (at, equation) in puzzle
+    let mut relaxed = subproblem.clone();
+    let mut kept = None;
+    for (at, equation) in subproblem
         .equations
         .iter()
         .enumerate()
@@ -170,26 +181,33 @@ fn is_too_long_to_span(puzzle: &Puzzle, random: &mut Random) -> bool {
 }
 
 /// Whether `consequence` holds wherever the `causes` do.
-pub fn implies(world: &World, causes: &[usize], consequence: &[Equation]) -> bool {
-    let stated = causes.iter().flat_map(|&cause| &world.equations[cause]);
-    let mut facts = Facts::of(world.chains.iter().flatten().chain(stated));
+pub fn implies(
+    system: &ConstraintSystem,
+    causes: &[usize],
+    consequence: &[Equation],
+) -> Implication {
+    let stated = causes.iter().flat_map(|&cause| &system.equations[cause]);
+    let mut facts = Facts::of(system.chains.iter().flatten().chain(stated));
     let open: Vec<Equation> = consequence
         .iter()
         .filter(|equation| facts.proof(equation).is_none())
         .cloned()
         .collect();
     if open.is_empty() {
-        return true;
+        return Implication::Holds;
     }
-    let mut puzzle = world.puzzle(causes, &[], &open);
+    let mut subproblem = system.subproblem(causes, &[], &open);
     let watched: Vec<Equation> = open
         .iter()
-        .map(|equation| puzzle.subset.equation(equation))
+        .map(|equation| subproblem.subset.equation(equation))
         .collect();
-    let (random, mut confirmed) = (&mut Random::new(2), 0);
+    let random = &mut Random::new(2);
+    let mut confirmed = 0;
     for _ in 0..10 * SAMPLES {
-        match solution(&puzzle, None, random) {
-            Some(shapes) if worst_violation(&watched, &shapes) > MARGIN => return false,
+        match solution(&subproblem, None, random) {
+            Some(shapes) if worst_violation(&watched, &shapes) > MARGIN => {
+                return Implication::Fails;
+            }
             Some(_) => confirmed += 1,
             None => {}
         }
@@ -197,6 +215,10 @@ pub fn implies(world: &World, causes: &[usize], consequence: &[Equation]) -> boo
             break;
         }
     }
+    if confirmed < SAMPLES {
+        return Implication::Unknown;
+    }
+
     // Chance may never carry a sample out of a wide band, so its ends are pushed on purpose.
     let beyond = |band: &Equation| {
         [
@@ -209,6 +231,9 @@ pub fn implies(world: &World, causes: &[usize], consequence: &[Equation]) -> boo
         .filter(|equation| !equation.is_exact())
         .flat_map(beyond)
         .filter(|breach| breach.low < breach.high);
-    confirmed == SAMPLES
-        && breaches.all(|breach| decide(&world.puzzle(causes, &[breach], &[])).is_impossible())
+    if breaches.all(|breach| decide(&system.subproblem(causes, &[breach], &[])).is_impossible()) {
+        Implication::Holds
+    } else {
+        Implication::Fails
+    }
 }

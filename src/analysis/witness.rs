@@ -5,9 +5,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::world::Puzzle;
-use crate::equations::Equation;
-use crate::geometry::{Primitive, Shape, Slots};
+use super::constraint_system::Subproblem;
+use super::generic::{has_collapsed, has_run_off, perturbed};
+use crate::equations::{Equation, Fact, Feature};
+use crate::geometry::{Locus, Shape, Slots};
 use crate::numeric::{Random, largest};
 use crate::system::{Layout, Projection, Subset, holds, merge_directions};
 
@@ -16,6 +17,38 @@ const HANDLES: [Slots; 3] = [Slots::SHIFTS, Slots::SIZES, Slots::TILTS];
 const DIRECTION: usize = 2;
 /// Once the work allowed is spent, no more handles than this are freed for one equation.
 const LARGEST_UNPAID: usize = 6;
+
+/// How often a thorough build starts an equation afresh.
+const RESTARTS: usize = 6;
+
+/// An equation that is this near to holding is left alone.
+const ALREADY_HOLDS: f64 = 1e-14;
+
+/// An equation is strained if it has this share of the worst violation.
+const NOTICEABLE_SHARE: f64 = 1e-4;
+
+/// After a solution that collapsed, this many wider attempts look for one that does not. If none
+/// does, the spec itself may ask for it. Larger subsets than the second are not watched for that.
+const ATTEMPTS_AFTER_COLLAPSE: usize = 6;
+const LARGEST_WATCHED: usize = 80;
+
+/// A handle is freed with the lightest ones if it has no more users than this, and some times theirs.
+const LIGHT_USERS: usize = 8;
+const LIGHT_FACTOR: usize = 4;
+
+/// Past this many handles, the strain is taken to run along a chain.
+const LONG_CHAIN: usize = 8;
+
+/// New shapes for some bodies.
+type Moves = Vec<(usize, Shape)>;
+
+enum Attempt {
+    Met(Moves),
+    /// It holds, but only as something shrank to nothing. With the equations that had a part in that.
+    Collapsed(Moves, Vec<usize>),
+    /// With the equations that were strained, itself first.
+    Failed(Vec<usize>),
+}
 
 pub struct Witness {
     pub shapes: Vec<Shape>,
@@ -29,22 +62,23 @@ pub struct Witness {
 pub enum Effort {
     /// Stop at the first equation that fails.
     Quick,
-    /// Give each equation some fresh starts, and go on past those that still fail.
+    /// Give each equation some fresh starts, and go on established those that still fail.
     Thorough,
 }
 
-pub fn build(puzzle: &Puzzle, effort: Effort, random: &mut Random) -> Witness {
-    let (equations, free) = (&puzzle.equations[..], &puzzle.bodies.free[..]);
+pub fn build(subproblem: &Subproblem, effort: Effort, random: &mut Random) -> Witness {
+    let equations = &subproblem.equations[..];
+    let free = &subproblem.bodies.free[..];
     let merged = merge_directions(free, equations, |_| 0.0);
-    let shapes = puzzle
+    let shapes = subproblem
         .bodies
         .shapes
         .iter()
         .zip(free)
-        .map(|(shape, &free)| scrambled(shape, free, random))
+        .map(|(shape, &free)| perturbed(shape, free, random))
         .collect();
     let mut builder = Builder {
-        puzzle,
+        subproblem,
         equations,
         free,
         shapes,
@@ -59,22 +93,17 @@ pub fn build(puzzle: &Puzzle, effort: Effort, random: &mut Random) -> Witness {
     });
     let mut failures = Vec::new();
     for at in order {
-        if let Err(strained) = builder.place(
-            at,
-            if effort == Effort::Thorough && !puzzle.is_abandoned() {
-                6
-            } else {
-                0
-            },
-            random,
-        ) {
+        let is_thorough = effort == Effort::Thorough && !subproblem.is_abandoned();
+        if let Err(strained) = builder.place(at, if is_thorough { RESTARTS } else { 0 }, random) {
             failures.push(strained);
             if effort == Effort::Quick {
                 break;
             }
         }
     }
-    (0..free.len()).for_each(|body| builder.take_frame(body));
+    for body in 0..free.len() {
+        builder.take_frame(body);
+    }
     Witness {
         shapes: builder.shapes,
         leaders: builder.leaders,
@@ -82,34 +111,8 @@ pub fn build(puzzle: &Puzzle, effort: Effort, random: &mut Random) -> Witness {
     }
 }
 
-fn scrambled(shape: &Shape, slots: Slots, random: &mut Random) -> Shape {
-    let axis = if slots.meets(Slots::TILTS) {
-        random.normal_vector()
-    } else {
-        shape.axis
-    };
-    let mut scrambled = if slots.meets(Slots::TILTS) {
-        Shape::new(shape.kind, shape.origin, axis, shape.size)
-    } else {
-        *shape
-    };
-    if slots.meets(Slots::SHIFTS) {
-        scrambled.origin = random.normal_vector() * random.between(0.2, 1.2);
-    }
-    if slots.meets(Slots::SIZES) {
-        scrambled.size = match shape.kind {
-            Primitive::Scalar => [
-                shape.size[0] * random.between(0.5, 1.5) + 0.1 * random.normal(),
-                0.0,
-            ],
-            _ => [random.between(0.1, 1.0), random.between(0.1, 1.0)],
-        };
-    }
-    scrambled
-}
-
 struct Builder<'a> {
-    puzzle: &'a Puzzle,
+    subproblem: &'a Subproblem,
     equations: &'a [Equation],
     free: &'a [Slots],
     /// Only a leader's frame is kept up to date; see [`Builder::take_frame`].
@@ -151,11 +154,10 @@ impl Builder<'_> {
     }
 
     fn place(&mut self, at: usize, retries: usize, random: &mut Random) -> Result<(), Vec<usize>> {
-        self.equations[at]
-            .bodies
-            .iter()
-            .for_each(|&body| self.take_frame(body));
-        if self.equations[at].violation(&self.shapes) > 1e-14 {
+        for &body in self.equations[at].bodies.iter() {
+            self.take_frame(body);
+        }
+        if self.equations[at].violation(&self.shapes) > ALREADY_HOLDS {
             let cheapest = self
                 .handles(at)
                 .min_by_key(|&handle| (is_direction(handle), self.users[handle].len()));
@@ -183,58 +185,75 @@ impl Builder<'_> {
         mut restart: Option<&mut Random>,
     ) -> Result<(), Vec<usize>> {
         let mut known: FxHashSet<usize> = loose.iter().copied().collect();
-        loop {
-            let Err(strained) = self.attempt(at, loose, restart.as_deref_mut()) else {
-                return Ok(());
+        let mut collapsed = None;
+        let mut attempts_left = ATTEMPTS_AFTER_COLLAPSE;
+
+        let moves = loop {
+            let strained = match self.attempt(at, loose, restart.as_deref_mut()) {
+                Attempt::Met(moves) => break moves,
+                Attempt::Failed(strained) => strained,
+                Attempt::Collapsed(moves, involved) => {
+                    collapsed.get_or_insert(moves);
+                    involved
+                }
             };
-            let reached: Vec<usize> = strained
-                .iter()
-                .flat_map(|&other| self.handles(other))
-                .filter(|handle| !known.contains(handle))
-                .collect();
-            // Positions are cheap to move, and linear; a direction carries everything parallel to it.
-            let turn = reached.iter().all(|&handle| is_direction(handle));
-            let (before, reached): (_, Vec<usize>) = (
-                loose.len(),
-                reached
-                    .into_iter()
-                    .filter(|&handle| turn || !is_direction(handle))
-                    .collect(),
-            );
-            // So does a datum carry everything placed from it: it moves only when nothing lighter is left.
-            let heaviest = 8 + 4 * reached
-                .iter()
-                .map(|&handle| self.users[handle].len())
-                .min()
-                .unwrap_or(0);
-            let mut is_new = |handle: &usize| {
-                (turn || !is_direction(*handle))
-                    && self.users[*handle].len() <= heaviest
-                    && known.insert(*handle)
-            };
-            loose.extend(reached.into_iter().filter(&mut is_new));
-            if loose.len() == before || loose.len() > LARGEST_UNPAID && self.puzzle.is_abandoned() {
-                return Err(strained);
+            attempts_left -= usize::from(collapsed.is_some());
+            if attempts_left == 0 || !self.free_more(&strained, loose, &mut known) {
+                break collapsed.ok_or(strained)?;
             }
-            // Along a long chain, doubling keeps the number of attempts logarithmic.
-            let mut next = before;
-            while before > 8 && next < loose.len() && loose.len() < 2 * before {
-                let around = self.users[loose[next]]
-                    .iter()
-                    .flat_map(|&other| self.handles(other));
-                loose.extend(around.filter(&mut is_new).collect::<Vec<_>>());
-                next += 1;
-            }
+        };
+
+        for (body, shape) in moves {
+            self.shapes[body] = shape;
         }
+        Ok(())
     }
 
-    /// Moves only the `loose` handles. On failure nothing changes, and it gives the strained equations.
-    fn attempt(
-        &mut self,
-        at: usize,
-        loose: &[usize],
-        restart: Option<&mut Random>,
-    ) -> Result<(), Vec<usize>> {
+    /// Adds to `loose` the lightest handles of the strained equations. False if it can go no further.
+    fn free_more(
+        &self,
+        strained: &[usize],
+        loose: &mut Vec<usize>,
+        known: &mut FxHashSet<usize>,
+    ) -> bool {
+        let handles = strained.iter().flat_map(|&other| self.handles(other));
+        let mut reached: Vec<usize> = handles.filter(|handle| !known.contains(handle)).collect();
+
+        // Positions are cheap to move, and linear; a direction carries everything parallel to it.
+        let may_turn = reached.iter().all(|&handle| is_direction(handle));
+        reached.retain(|&handle| may_turn || !is_direction(handle));
+
+        // So does a datum carry everything placed from it: it moves only when nothing lighter is left.
+        let lightest = reached
+            .iter()
+            .map(|&handle| self.users[handle].len())
+            .min()
+            .unwrap_or(0);
+        let mut is_new = |handle: &usize| {
+            let is_light = self.users[*handle].len() <= LIGHT_USERS + LIGHT_FACTOR * lightest;
+            (may_turn || !is_direction(*handle)) && is_light && known.insert(*handle)
+        };
+
+        let before = loose.len();
+        loose.extend(reached.into_iter().filter(&mut is_new));
+        if loose.len() == before || loose.len() > LARGEST_UNPAID && self.subproblem.is_abandoned() {
+            return false;
+        }
+
+        // Along a long chain, doubling keeps the number of attempts logarithmic.
+        let mut next = before;
+        while before > LONG_CHAIN && next < loose.len() && loose.len() < 2 * before {
+            let around = self.users[loose[next]]
+                .iter()
+                .flat_map(|&other| self.handles(other));
+            loose.extend(around.filter(&mut is_new).collect::<Vec<_>>());
+            next += 1;
+        }
+        true
+    }
+
+    /// Tries to meet an equation by moving only the `loose` handles.
+    fn attempt(&mut self, at: usize, loose: &[usize], restart: Option<&mut Random>) -> Attempt {
         let mut involved: Vec<usize> = loose
             .iter()
             .flat_map(|&handle| &self.users[handle])
@@ -243,39 +262,24 @@ impl Builder<'_> {
         involved.sort_unstable();
         involved.dedup();
         involved.insert(0, at);
+
         let mut subset = Subset::default();
         let equations: Vec<Equation> = involved
             .iter()
             .map(|&other| subset.equation(&self.equations[other]))
             .collect();
-        let effort = if equations.iter().all(Equation::is_linear) {
-            1
-        } else {
-            5
-        };
-        self.puzzle
+        self.subproblem
             .budget
-            .spend(effort * involved.len() * (2 + loose.len().min(64) / 8));
-        let mut slots = FxHashMap::<usize, Slots>::default();
-        for &handle in loose {
-            let owner = handle / HANDLES.len();
-            let entry = slots.entry(subset.body(owner)).or_default();
-            *entry = entry.with(HANDLES[handle % HANDLES.len()].among(self.free[owner]));
-        }
-        let mut leaders = Vec::new();
-        while let Some(&body) = subset.members.get(leaders.len()) {
-            self.take_frame(body);
-            leaders.push(subset.body(self.leaders[body]));
-        }
-        let free: Vec<Slots> = (0..leaders.len())
-            .map(|body| slots.get(&body).copied().unwrap_or_default())
-            .collect();
-        let mut start = subset.pick(&self.shapes);
+            .spend(work_of(&equations, loose.len()));
+
+        let (free, leaders) = self.freedom(&mut subset, loose);
+        let before = subset.pick(&self.shapes);
+        let mut start = before.clone();
         if let Some(random) = restart {
             let fresh: Vec<Shape> = start
                 .iter()
                 .zip(&free)
-                .map(|(shape, &free)| scrambled(shape, free, random))
+                .map(|(shape, &free)| perturbed(shape, free, random))
                 .collect();
             start = fresh
                 .iter()
@@ -283,46 +287,89 @@ impl Builder<'_> {
                 .map(|(shape, &leader)| shape.aligned_with(&fresh[leader]))
                 .collect();
         }
+
         let layout = Layout::new(&free, |body| leaders[body]);
-        match (Projection {
+        let projection = Projection {
             layout: &layout,
             equations: &equations,
             metric: None,
-            patience: 3,
-        })
-        .run(start)
-        {
-            Ok(shapes) if is_sane(&shapes) && holds(&equations, &shapes) => {
-                subset
-                    .members
-                    .iter()
-                    .zip(shapes)
-                    .for_each(|(&body, shape)| self.shapes[body] = shape);
-                Ok(())
-            }
-            Ok(shapes) | Err(shapes) => {
-                let violations: Vec<f64> = equations
-                    .iter()
-                    .map(|equation| equation.violation(&shapes))
-                    .collect();
-                // At a crest of the new equation nothing else feels any strain, and all are suspects.
-                let noticeable = Some(1e-4 * largest(violations.iter().copied()))
-                    .filter(|&by| violations[1..].iter().any(|&other| other >= by));
-                let strained = involved
-                    .into_iter()
-                    .zip(violations)
-                    .filter(|&(other, by)| other == at || by >= noticeable.unwrap_or(0.0));
-                Err(strained.map(|(other, _)| other).collect())
-            }
+            most_slow_steps: 3,
+        };
+        let (Ok(shapes) | Err(shapes)) = projection.run(start);
+        if has_run_off(&shapes) || !holds(&equations, &shapes) {
+            return Attempt::Failed(strained_among(involved, &equations, &shapes));
+        }
+
+        let is_collapsed = shapes.len() <= LARGEST_WATCHED
+            && !joins_centres(&equations[0])
+            && has_collapsed(&before, &shapes);
+        let moves = subset.members.into_iter().zip(shapes).collect();
+        if is_collapsed {
+            Attempt::Collapsed(moves, involved)
+        } else {
+            Attempt::Met(moves)
         }
     }
+
+    /// For each body of the subset, which takes in their leaders: its loose slots, and its leader.
+    fn freedom(&mut self, subset: &mut Subset, loose: &[usize]) -> (Vec<Slots>, Vec<usize>) {
+        let mut slots = FxHashMap::<usize, Slots>::default();
+        for &handle in loose {
+            let owner = handle / HANDLES.len();
+            let entry = slots.entry(subset.body(owner)).or_default();
+            *entry = entry.with(HANDLES[handle % HANDLES.len()].among(self.free[owner]));
+        }
+
+        let mut leaders = Vec::new();
+        while let Some(&body) = subset.members.get(leaders.len()) {
+            self.take_frame(body);
+            leaders.push(subset.body(self.leaders[body]));
+        }
+
+        let free = (0..leaders.len()).map(|body| slots.get(&body).copied().unwrap_or_default());
+        (free.collect(), leaders)
+    }
+}
+
+/// Roughly in proportion to the time that a projection takes.
+fn work_of(equations: &[Equation], handles: usize) -> usize {
+    let steps = if equations.iter().all(Equation::is_linear) {
+        1
+    } else {
+        5
+    };
+    steps * equations.len() * (2 + handles.min(64) / 8)
+}
+
+/// Whether it says in so many words that two points are one.
+fn joins_centres(equation: &Equation) -> bool {
+    matches!(
+        equation.fact,
+        Some(Fact::Same([
+            Feature::Locus(Locus::Point) | Feature::Apex,
+            _
+        ]))
+    )
+}
+
+/// The first equation is the new one. At a crest of it nothing else feels any strain, and all are suspects.
+fn strained_among(involved: Vec<usize>, equations: &[Equation], closest: &[Shape]) -> Vec<usize> {
+    let violations: Vec<f64> = equations
+        .iter()
+        .map(|equation| equation.violation(closest))
+        .collect();
+    let noticeable = NOTICEABLE_SHARE * largest(violations.iter().copied());
+    if !violations[1..]
+        .iter()
+        .any(|&violation| violation >= noticeable)
+    {
+        return involved;
+    }
+
+    let strained = (0..involved.len()).filter(|&at| at == 0 || violations[at] >= noticeable);
+    strained.map(|at| involved[at]).collect()
 }
 
 fn is_direction(handle: usize) -> bool {
     handle % HANDLES.len() == DIRECTION
-}
-
-/// Geometry that has run off toward infinity only seems to satisfy its equations.
-fn is_sane(shapes: &[Shape]) -> bool {
-    shapes.iter().all(|shape| shape.origin.amax() < 1e6)
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::fit::{Spread, circle_in_plane};
+use crate::fit::{PrincipalAxes, circle_in_plane};
 use crate::geometry::basis::Basis;
 use crate::geometry::spline::{Parameters, Spline};
 use crate::geometry::{Primitive, Shape, Vec3};
@@ -29,7 +29,7 @@ impl Curve {
             Curve::Line([start, end]) => start.lerp(end, share),
             Curve::Arc(circle, sweep) => {
                 let (sin, cos) = (share * sweep).sin_cos();
-                circle.world(&(Vec3::new(cos, sin, 0.0) * circle.size[0]))
+                circle.world(&(Vec3::new(cos, sin, 0.0) * circle.radius()))
             }
             Curve::Spline(spline) => spline.place(Parameters::new(share, 0.0)).at,
         }
@@ -47,7 +47,7 @@ impl Curve {
             |angle: f64, length: f64| (angle / turn).max(length / longest).ceil().max(1.0) as usize;
         match self {
             Curve::Line([start, end]) => self.points(steps(0.0, (end - start).norm())),
-            Curve::Arc(circle, sweep) => self.points(steps(*sweep, sweep * circle.size[0]).max(2)),
+            Curve::Arc(circle, sweep) => self.points(steps(*sweep, sweep * circle.radius()).max(2)),
             Curve::Spline(spline) => {
                 let mut points = vec![self.at(0.0)];
                 for knots in spline.bases[0]
@@ -108,6 +108,7 @@ impl Curve {
             v: circle.axis.cross(&u),
             ..*circle
         };
+
         let local = circle.local(end);
         Curve::Arc(
             circle,
@@ -134,19 +135,19 @@ impl Curve {
     /// is the best one, and so may miss its first point.
     pub fn arc_along(points: &[Vec3]) -> Option<(Curve, f64)> {
         let [start, end] = [*points.first()?, *points.last()?];
-        let spread = Spread::of_slice(points);
+        let spread = PrincipalAxes::of_slice(points);
         let winding: Vec3 = points
             .windows(2)
             .map(|pair| (pair[0] - start).cross(&(pair[1] - start)))
             .sum();
-        let mut circle = circle_in_plane(&spread.flat(Primitive::Plane).facing(&winding), points)?;
+        let mut circle = circle_in_plane(&spread.plane().facing(&winding), points)?;
 
         if start != end {
             let middle = Curve::arc(&circle, &start, &end).at(0.5);
             circle = circle_through([start, middle, end])?;
         }
         let departure = largest(points.iter().map(|point| circle.distance(point)));
-        (circle.size[0] < FLATTEST_ARC * spread.extent())
+        (circle.radius() < FLATTEST_ARC * spread.extent())
             .then(|| (Curve::arc(&circle, &start, &end), departure))
     }
 

@@ -11,7 +11,7 @@ use crate::part::{Geometry, Part};
 const STEPS: usize = 64;
 
 /// A surface over the unit square, with its normal along the cross product of the two ways.
-struct Sheet<'a> {
+struct ParametricPatch<'a> {
     surface: Geometry,
     at: Box<dyn Fn(f64, f64) -> Vec3 + 'a>,
     closed: [bool; 2],
@@ -25,6 +25,7 @@ fn reach(values: impl Iterator<Item = f64>, angles: bool) -> ([f64; 2], bool) {
     } else {
         (values.clone(), None)
     };
+
     let (low, high) = along
         .iter()
         .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &at| {
@@ -37,15 +38,17 @@ fn reach(values: impl Iterator<Item = f64>, angles: bool) -> ([f64; 2], bool) {
     )
 }
 
-fn sheet(part: &Part, id: usize) -> Option<Sheet<'_>> {
-    let (feature, evidence) = (&part.features[id], part.features[id].evidence.as_ref()?);
+/// In radians. An edge at a sphere's very pole would have no length.
+const SHORT_OF_THE_POLE: f64 = 0.01;
+
+fn sheet(part: &Part, id: usize) -> Option<ParametricPatch<'_>> {
+    let feature = &part.features[id];
+    let observed = part.features[id].observed.as_ref()?;
     let shape = match &feature.geometry {
         Geometry::Spline(locator) if !locator.spline.is_curve() => {
-            let (at, closed) = (
-                Box::new(|s, t| locator.spline.place(Parameters::new(s, t)).at),
-                locator.spline.bases.each_ref().map(|basis| basis.closed),
-            );
-            return Some(Sheet {
+            let at = Box::new(|s, t| locator.spline.place(Parameters::new(s, t)).at);
+            let closed = locator.spline.bases.each_ref().map(|basis| basis.closed);
+            return Some(ParametricPatch {
                 surface: feature.geometry.clone(),
                 at,
                 closed,
@@ -61,10 +64,11 @@ fn sheet(part: &Part, id: usize) -> Option<Sheet<'_>> {
         }
         _ => return None,
     };
-    let sample = evidence.points.sample(4000);
+
+    let sample = observed.points.sample(4000);
     let shape = match shape.kind {
         Primitive::Plane => Some(
-            (shape.foot(&(shape.origin + evidence.spread.axes[0])) - shape.origin)
+            (shape.foot(&(shape.origin + observed.spread.axes[0])) - shape.origin)
                 .try_normalize(1e-6)
                 .unwrap_or(shape.u),
         )
@@ -75,15 +79,17 @@ fn sheet(part: &Part, id: usize) -> Option<Sheet<'_>> {
         })?,
         _ => with_seam_aside(&shape, &sample),
     };
+
     let local: Vec<Vec3> = sample
         .iter()
         .map(|point| shape.local(&shape.foot(point)))
         .collect();
-    let [ring, tube] = if shape.kind == Primitive::Sphere {
-        [0.0, shape.size[0]]
+    let ring = if shape.kind == Primitive::Torus {
+        shape.major_radius()
     } else {
-        shape.size
+        0.0
     };
+
     let (first, second) = match shape.kind {
         Primitive::Plane => (
             reach(local.iter().map(|p| p.x), false),
@@ -103,24 +109,31 @@ fn sheet(part: &Part, id: usize) -> Option<Sheet<'_>> {
             )
         }
     };
+
     let at = move |s: f64, t: f64| {
-        let (s, t) = (
-            first.0[0] + s * (first.0[1] - first.0[0]),
-            second.0[0] + t * (second.0[1] - second.0[0]),
-        );
+        let s = first.0[0] + s * (first.0[1] - first.0[0]);
+        let t = second.0[0] + t * (second.0[1] - second.0[0]);
         let (radius, height) = match shape.kind {
-            Primitive::Plane => return shape.world(&Vec3::new(s, t, 0.0)),
-            Primitive::Cylinder => (ring, t),
-            Primitive::Cone => (ring + t * tube.tan(), t),
-            Primitive::Sphere => (
-                tube * t.min(FRAC_PI_2 - 0.01).cos(),
-                tube * t.min(FRAC_PI_2 - 0.01).sin(),
+            Primitive::Scalar
+            | Primitive::Point
+            | Primitive::Line
+            | Primitive::Circle
+            | Primitive::Plane => return shape.world(&Vec3::new(s, t, 0.0)),
+            Primitive::Cylinder => (shape.radius(), t),
+            Primitive::Cone => (shape.radius() + t * shape.half_angle().tan(), t),
+            Primitive::Sphere => {
+                let (sin, cos) = t.min(FRAC_PI_2 - SHORT_OF_THE_POLE).sin_cos();
+                (shape.radius() * cos, shape.radius() * sin)
+            }
+            Primitive::Torus => (
+                ring + shape.minor_radius() * t.cos(),
+                shape.minor_radius() * t.sin(),
             ),
-            _ => (ring + tube * t.cos(), tube * t.sin()),
         };
         shape.world(&Vec3::new(radius * s.cos(), radius * s.sin(), height))
     };
-    Some(Sheet {
+
+    Some(ParametricPatch {
         surface: Geometry::Analytic(shape),
         at: Box::new(at),
         closed: [first.1, second.1],
@@ -139,6 +152,7 @@ fn with_seam_aside(shape: &Shape, points: &[Vec3]) -> Shape {
     let u = away
         .try_normalize(1e-6)
         .unwrap_or(crate::geometry::perpendiculars(&axis).0);
+
     Shape {
         axis,
         u,
@@ -160,7 +174,7 @@ fn simplest_curve(points: &[Vec3]) -> Curve {
     })
 }
 
-impl Sheet<'_> {
+impl ParametricPatch<'_> {
     fn line(&self, from: [f64; 2], to: [f64; 2], steps: usize) -> Vec<Vec3> {
         (0..=steps)
             .map(|step| step as f64 / steps as f64)
@@ -176,19 +190,22 @@ impl Sheet<'_> {
 
 /// A surface as a shell of one face.
 pub fn patch(part: &Part, id: usize) -> Option<Brep> {
-    let (sheet, mut shell, mut loops) = (sheet(part, id)?, Brep::default(), Vec::new());
+    let sheet = sheet(part, id)?;
+    let mut shell = Brep::default();
+    let mut loops = Vec::new();
     let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
     shell.vertices = corners.map(|[s, t]| (sheet.at)(s, t)).to_vec();
+
     // Where it closes one way, the sides that run that way are rings, and the others are gone.
     for side in (0..4).filter(|side| !sheet.closed[1 - side % 2]) {
-        let (ring, mut points) = (
-            sheet.closed[side % 2],
-            sheet.line(corners[side], corners[(side + 1) % 4], STEPS),
-        );
+        let ring = sheet.closed[side % 2];
+        let mut points = sheet.line(corners[side], corners[(side + 1) % 4], STEPS);
         let ends = [side, if ring { side } else { (side + 1) % 4 }];
-        (points[0], points[STEPS]) = (shell.vertices[ends[0]], shell.vertices[ends[1]]);
+        points[0] = shell.vertices[ends[0]];
+        points[STEPS] = shell.vertices[ends[1]];
         loops.extend((ring || side == 0).then(Vec::new));
         loops.last_mut()?.push((shell.edges.len(), true));
+
         let curve = simplest_curve(&points);
         let gaps = curve
             .points(2 * STEPS)
@@ -201,6 +218,7 @@ pub fn patch(part: &Part, id: usize) -> Option<Brep> {
             traces: Vec::new(),
         });
     }
+
     shell.faces.push(Face {
         object: Some(id),
         surface: sheet.surface,
@@ -214,9 +232,9 @@ pub fn patch(part: &Part, id: usize) -> Option<Brep> {
 pub fn curves_of(part: &Part, id: usize) -> Vec<Curve> {
     let feature = &part.features[id];
     let half = feature
-        .evidence
+        .observed
         .as_ref()
-        .map_or(0.8, |evidence| 0.58 * evidence.spread.extent());
+        .map_or(0.8, |observed| 0.58 * observed.spread.extent());
     let shape = match &feature.geometry {
         Geometry::Piece(line, ends) if line.kind == Primitive::Line => {
             return vec![Curve::Line(*ends)];
@@ -226,13 +244,14 @@ pub fn curves_of(part: &Part, id: usize) -> Vec<Curve> {
             return vec![Curve::Spline(locator.spline.clone())];
         }
         Geometry::Analytic(shape)
-            if feature.evidence.is_none()
+            if feature.observed.is_none()
                 || matches!(shape.kind, Primitive::Line | Primitive::Circle) =>
         {
             shape
         }
         _ => return Vec::new(),
     };
+
     let corner = |at: usize| {
         shape.world(
             &(Vec3::new(
@@ -242,6 +261,7 @@ pub fn curves_of(part: &Part, id: usize) -> Vec<Curve> {
             ) * half),
         )
     };
+
     let outline = (0..4)
         .filter(|_| shape.kind == Primitive::Plane)
         .map(|at| Curve::Line([corner(at), corner(at + 1)]));
@@ -249,15 +269,20 @@ pub fn curves_of(part: &Part, id: usize) -> Vec<Curve> {
         shape.kind,
         Primitive::Line | Primitive::Cylinder | Primitive::Cone | Primitive::Torus
     );
+
     let axis = has_axis.then(|| {
         Curve::Line([
             shape.origin - shape.axis * half,
             shape.origin + shape.axis * half,
         ])
     });
+
     outline
         .chain(axis)
-        .chain((shape.kind.radii() > 0 && shape.size[0] > 0.0).then_some(Curve::Arc(*shape, TAU)))
+        .chain(
+            (shape.radii().next().is_some_and(|radius| radius > 0.0))
+                .then_some(Curve::Arc(*shape, TAU)),
+        )
         .collect()
 }
 
@@ -275,15 +300,16 @@ pub fn wires(part: &Part, id: usize) -> Vec<Vec<Vec3>> {
             })
             .collect();
     };
-    if let (Some(plane), Some(evidence)) = (
+
+    if let (Some(plane), Some(observed)) = (
         sheet
             .surface
             .shape()
             .filter(|shape| shape.kind == Primitive::Plane),
-        &part.features[id].evidence,
+        &part.features[id].observed,
     ) {
         // Its convex outline: the furthest point in each of many directions.
-        let sample = evidence.points.sample(2000);
+        let sample = observed.points.sample(2000);
         let furthest = |turn: f64| {
             Some(plane.u * turn.cos() + plane.v * turn.sin()).and_then(|way| {
                 sample
@@ -298,7 +324,9 @@ pub fn wires(part: &Part, id: usize) -> Vec<Vec<Vec3>> {
                 .collect(),
         ];
     }
-    let (count, steps) = (4, 24);
+
+    let count = 4;
+    let steps = 24;
     (0..=count)
         .map(|at| f64::from(at) / f64::from(count))
         .flat_map(|at| {

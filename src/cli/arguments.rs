@@ -6,9 +6,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::cloud::DEFAULT_MAX_POINTS;
 use crate::fit::Metric;
-use crate::geometry::Primitive;
-use crate::segment::Settings;
 use crate::solve::Solver;
+use crate::starter::{FaceKind, ScanOptions};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -59,6 +58,7 @@ pub enum Command {
     #[command(after_help = "Examples:\n  recfit fmt specs\n  recfit fmt --check specs")]
     Fmt(Fmt),
     /// Serve the Language Server Protocol on standard input and output
+    #[cfg(feature = "lsp")]
     Lsp {
         /// Changes nothing; some editors always pass it
         #[arg(long, hide = true)]
@@ -175,16 +175,6 @@ fn positive(text: &str, most: f64) -> Result<f64, String> {
         .ok_or(format!("it must be a number above 0 and at most {most}"))
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum FaceKind {
-    Plane,
-    Cylinder,
-    Cone,
-    Sphere,
-    Torus,
-    Freeform,
-}
-
 /// A raw scan, and how to find its faces.
 #[derive(Args)]
 pub struct Scan {
@@ -208,32 +198,17 @@ pub struct Scan {
 }
 
 impl Scan {
-    pub fn name(&self) -> String {
-        self.path
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into_owned()
-    }
-
-    pub fn settings(&self) -> Settings {
-        let mut settings = Settings {
+    pub fn options(&self) -> ScanOptions {
+        ScanOptions {
             tolerance: self.tolerance,
-            ..Settings::default()
-        };
-        if !self.kinds.is_empty() {
-            let simple = |kind: &FaceKind| match kind {
-                FaceKind::Plane => Some(Primitive::Plane),
-                FaceKind::Cylinder => Some(Primitive::Cylinder),
-                FaceKind::Cone => Some(Primitive::Cone),
-                FaceKind::Sphere => Some(Primitive::Sphere),
-                FaceKind::Torus => Some(Primitive::Torus),
-                FaceKind::Freeform => None,
-            };
-            settings.kinds = self.kinds.iter().filter_map(simple).collect();
-            settings.freeform = self.kinds.contains(&FaceKind::Freeform);
+            kinds: self.kinds.clone(),
+            units: self.units,
+            columns: self
+                .columns
+                .as_ref()
+                .map(|columns| columns.iter().map(|&column| column.into()).collect()),
+            max_points: self.limits.max_points,
         }
-        settings
     }
 }
 

@@ -5,8 +5,8 @@ use serde_json::json;
 
 use super::arguments::{Check, Emit};
 use super::console::{Exit, find_specs, print, print_json, show_messages, wrong_call};
+use crate::compile::Disk;
 use crate::diagnostic::{Severity, counted};
-use crate::ir::Disk;
 use crate::pipeline::Checked;
 use crate::report::FORMAT;
 
@@ -18,12 +18,15 @@ pub fn run(arguments: &Check) -> Exit {
         Ok(specs) => specs,
         Err(message) => return wrong_call(&message, arguments.json),
     };
+
     let checked: Vec<_> = specs
         .par_iter()
         .map(|path| Checked::new(path, &Disk))
         .map(|checked| (checked.check(), checked))
         .collect();
-    let (mut exit, mut summary) = (Exit::Done, String::new());
+    let mut exit = Exit::Done;
+    let mut summary = String::new();
+
     for (path, (outcome, _)) in specs.iter().zip(&checked) {
         show_messages(outcome, arguments.message_format, arguments.json);
         let count = |severity| {
@@ -33,14 +36,14 @@ pub fn run(arguments: &Check) -> Exit {
                 .filter(|diagnostic| diagnostic.severity == severity)
                 .count()
         };
-        let (errors, warnings, report) = (
-            count(Severity::Error),
-            count(Severity::Warning),
-            &outcome.report,
-        );
+
+        let errors = count(Severity::Error);
+        let warnings = count(Severity::Warning);
+        let report = &outcome.report;
         if errors > 0 || warnings > 0 && arguments.deny.is_some() {
             exit = Exit::Error;
         }
+
         let state = if errors > 0 {
             counted(errors, "error")
         } else {
@@ -50,6 +53,7 @@ pub fn run(arguments: &Check) -> Exit {
                 counted(report.dof, "degree")
             )
         };
+
         summary += &format!(
             "{}: {state}{}\n",
             path.display(),
@@ -60,6 +64,7 @@ pub fn run(arguments: &Check) -> Exit {
             }
         );
     }
+
     let printed = match (arguments.emit, &checked[..]) {
         (Some(Emit::Ir), [(_, checked)]) => {
             print(&(serde_json::to_string_pretty(&*checked.model).unwrap_or_default() + "\n"))
@@ -80,7 +85,8 @@ pub fn run(arguments: &Check) -> Exit {
 }
 
 fn schedule(checked: &Checked) -> String {
-    let (mut text, mut step) = (String::new(), 0);
+    let mut text = String::new();
+    let mut step = 0;
     for (at, component) in checked.schedule().iter().enumerate() {
         text += &format!("component {}\n", at + 1);
         for cluster in component {

@@ -12,8 +12,8 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use super::arguments::MessageFormat;
 use crate::diagnostic::{Diagnostic, Rendering, Severity, Sources, render};
 use crate::pipeline::Outcome;
+use crate::progress::Progress;
 use crate::report::{FORMAT, Message, Place, Report};
-use crate::solve::Progress;
 
 /// Of each kind of warning, a person is shown this many.
 const MOST_SHOWN: usize = 20;
@@ -42,6 +42,7 @@ impl Exit {
                 .iter()
                 .filter(|message| message.severity == Severity::Error)
         };
+
         if errors().any(|error| error.code != crate::diagnostic::Code::NotConverged.name()) {
             Exit::Error
         } else if errors().next().is_some() {
@@ -118,6 +119,7 @@ fn report_error(code: &str, message: &str, json: bool) {
         .unwrap_or_default()
         .trim_start_matches("error: ")
         .to_owned();
+
     let error = Message {
         severity: Severity::Error,
         code: code.into(),
@@ -126,6 +128,7 @@ fn report_error(code: &str, message: &str, json: bool) {
         place: Place::default(),
         related: Vec::new(),
     };
+
     if json {
         print_json(&Report {
             format: FORMAT,
@@ -151,7 +154,10 @@ pub fn show_all(
         MessageFormat::Human if in_colour(&io::stderr()) => Rendering::Coloured,
         MessageFormat::Human => Rendering::Plain,
     };
-    let (mut text, mut counts, mut hidden) = (String::new(), HashMap::new(), 0);
+    let mut text = String::new();
+    let mut counts = HashMap::new();
+    let mut hidden = 0;
+
     for diagnostic in diagnostics
         .iter()
         .filter(|diagnostic| diagnostic.is_error() || !beside_json)
@@ -168,6 +174,7 @@ pub fn show_all(
             hidden += 1;
         }
     }
+
     if hidden > 0 {
         text += &format!(
             "{hidden} more of the same kinds are not shown; `--message-format short` lists them all.\n\n"
@@ -184,9 +191,11 @@ pub fn find_specs(paths: &[PathBuf]) -> Result<Vec<PathBuf>, String> {
             specs.push(path.clone());
             continue;
         }
-        let (before, visible) = (specs.len(), |entry: &walkdir::DirEntry| {
+
+        let before = specs.len();
+        let visible = |entry: &walkdir::DirEntry| {
             entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.')
-        });
+        };
         for entry in walkdir::WalkDir::new(path)
             .sort_by_file_name()
             .into_iter()
@@ -200,6 +209,7 @@ pub fn find_specs(paths: &[PathBuf]) -> Result<Vec<PathBuf>, String> {
                     && Path::is_file(found)
             }));
         }
+
         if specs.len() == before {
             return Err(format!("there is no .rec file in `{}`", path.display()));
         }
@@ -214,7 +224,8 @@ impl Bar {
     pub fn start() -> Arc<Bar> {
         let bar = Arc::new(Bar(ProgressBar::hidden()));
         if io::stderr().is_terminal() {
-            let (waiting, began) = (bar.0.clone(), Instant::now());
+            let waiting = bar.0.clone();
+            let began = Instant::now();
             std::thread::spawn(move || {
                 while !waiting.is_finished() {
                     std::thread::sleep(Duration::from_millis(100));

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use super::arguments::Convert;
 use super::console::{Bar, Exit, fail_as_json, in_colour, print, print_json, tell, wrong_call};
-use super::init::find_faces;
 use crate::deliver::Delivery;
 use crate::diagnostic::{Code, Diagnostic, Span, counted};
 use crate::disk::same_file;
 use crate::output::{Format, table};
 use crate::pipeline::Outcome;
+use crate::progress::Progress;
 use crate::solid::Coverage;
-use crate::solve::Progress;
+use crate::starter::Starter;
 
 pub fn run(arguments: &Convert) -> Exit {
     for path in &arguments.output {
@@ -49,11 +49,15 @@ fn make(
     arguments: &Convert,
     progress: &Arc<dyn Progress>,
 ) -> Result<(Vec<String>, Outcome), String> {
-    let starter = find_faces(&arguments.scan, &**progress)?;
-    let mut outcome = starter.solve_with_suggestions("part.rec".as_ref(), progress);
+    let starter = Starter::new(
+        (&arguments.scan.path).into(),
+        &arguments.scan.options(),
+        &**progress,
+    )?;
+    let mut outcome = starter.solve_with_suggestions(progress);
 
     let solved = !outcome.report.has_errors();
-    Delivery::new(&arguments.scan.name(), Coverage::Any).write_all(
+    Delivery::new(&starter.name, Coverage::Any).write_all(
         &mut outcome,
         &arguments.output,
         solved,
@@ -65,7 +69,7 @@ fn make(
 /// The user has no spec to look at, so messages have no place, and warnings about its lines are only counted.
 fn show_messages(outcome: &Outcome, beside_json: bool) {
     let is_shown = |diagnostic: &&Diagnostic| {
-        diagnostic.is_error() || !beside_json && diagnostic.span == Span::default()
+        diagnostic.is_error() || !beside_json && diagnostic.span == Span::DETACHED
     };
     for diagnostic in outcome.diagnostics.iter().filter(is_shown) {
         let severity = format!("{:?}", diagnostic.code.severity()).to_lowercase();
@@ -80,15 +84,15 @@ fn show_messages(outcome: &Outcome, beside_json: bool) {
         ));
     }
 
-    let doubts = outcome
+    let warnings = outcome
         .diagnostics
         .iter()
         .filter(|one| matches!(one.code, Code::PoorFit | Code::Undetermined))
         .count();
-    if doubts > 0 && !beside_json {
+    if warnings > 0 && !beside_json {
         tell(&format!(
             "{} about single faces; `-o report.html` or `--json` shows them",
-            counted(doubts, "warning")
+            counted(warnings, "warning")
         ));
     }
 }
@@ -105,6 +109,7 @@ fn account(arguments: &Convert, mut lines: Vec<String>, outcome: &Outcome) -> St
             table::lay_out(&solid, in_colour(&std::io::stdout()))
         )
     }));
+
     if !report.has_errors() {
         lines.extend(
             arguments

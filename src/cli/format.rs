@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use super::arguments::Fmt;
 use super::console::{Exit, fail, find_specs, print, show_all, wrong_call};
+use crate::compile::{Disk, Files, MAX_SPEC_BYTES};
 use crate::diagnostic::Sources;
 use crate::disk::{cause, replace};
 use crate::encoding::decode;
-use crate::ir::{Disk, Files, MAX_SPEC_BYTES};
 
 pub fn run(arguments: &Fmt) -> Exit {
     if arguments.paths.is_empty() || arguments.paths == [Path::new("-")] {
@@ -30,6 +30,7 @@ pub fn run(arguments: &Fmt) -> Exit {
             Err(exit) => exit,
         };
     }
+
     let each = |path: &Path| match formatted(path, Disk.read(path)) {
         Ok((_, false)) => Exit::Done,
         Ok(_) if arguments.check => print(&format!("{}\n", path.display())).max(Exit::Error),
@@ -45,6 +46,7 @@ pub fn run(arguments: &Fmt) -> Exit {
         ),
         Err(exit) => exit,
     };
+
     find_specs(&arguments.paths).map_or_else(
         |message| wrong_call(&message, false),
         |specs| {
@@ -65,12 +67,14 @@ fn formatted(path: &Path, bytes: std::io::Result<Vec<u8>>) -> Result<(String, bo
             cause(&error)
         ))
     })?;
+
     if bytes.len() > MAX_SPEC_BYTES {
         return Err(fail(&format!(
             "`{}` is past the limit of 16 MiB",
             path.display()
         )));
     }
+
     let mut sources = Sources::default();
     let file = sources.add(path, &decode(&bytes));
     match crate::syntax::format(sources.text(file)) {

@@ -13,10 +13,11 @@ use std::sync::Arc;
 
 use clap::{CommandFactory, Parser};
 
+use crate::compile::Disk;
 use crate::diagnostic::{Code, did_you_mean};
-use crate::ir::Disk;
-use crate::pipeline::{Checked, Options, Tolerances};
-use crate::solve::Progress;
+use crate::pipeline::{Checked, Options};
+use crate::progress::Progress;
+use crate::suggest::Tolerances;
 use arguments::{Arguments, Command};
 use console::{Exit, print, wrong_call};
 
@@ -35,6 +36,7 @@ pub fn main() -> ExitCode {
             .into();
         }
     };
+
     // Where threads cannot be had, rayon works on the calling one.
     _ = rayon::ThreadPoolBuilder::new()
         .num_threads(arguments.threads.map_or(0, usize::from))
@@ -51,6 +53,7 @@ fn run(command: Command) -> Exit {
         Command::Suggest(arguments) => suggest(&arguments),
         Command::Init(arguments) => init::run(&arguments),
         Command::Fmt(arguments) => format::run(&arguments),
+        #[cfg(feature = "lsp")]
         Command::Lsp { .. } => crate::lsp::serve().map_or_else(
             |error| console::fail(&format!("the language server stopped: {error}")),
             |()| Exit::Done,
@@ -65,15 +68,15 @@ fn run(command: Command) -> Exit {
 }
 
 fn suggest(arguments: &arguments::Suggest) -> Exit {
-    let (bar, options) = (
-        console::Bar::start(),
-        Options {
-            data: arguments.data.clone(),
-            max_points: arguments.limits.max_points,
-            ..Options::default()
-        },
-    );
-    let found = Checked::new(&arguments.spec, &Disk).suggest(
+    let bar = console::Bar::start();
+    let options = Options {
+        data: arguments.data.clone(),
+        max_points: arguments.limits.max_points,
+        ..Options::default()
+    };
+
+    let found = crate::trial::suggest(
+        &Checked::new(&arguments.spec, &Disk),
         &options,
         Tolerances {
             angle: arguments.angle,
@@ -81,6 +84,7 @@ fn suggest(arguments: &arguments::Suggest) -> Exit {
         },
         &(bar.clone() as Arc<dyn Progress>),
     );
+
     bar.finish();
     match found {
         Ok(lines) if lines.is_empty() => {
@@ -100,6 +104,7 @@ fn explain(code: Option<&str>) -> Exit {
     let Some(code) = code else {
         return print(&names().map(|name| format!("{name}\n")).collect::<String>());
     };
+
     match Code::named(code).and_then(Code::explanation) {
         Some(explanation) => print(&format!("{code}\n\n{explanation}\n")),
         None => wrong_call(

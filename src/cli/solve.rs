@@ -10,16 +10,16 @@ use super::arguments::Solve;
 use super::console::{
     Bar, Exit, fail, in_colour, print, print_json, show_messages, tell, wrong_call,
 };
+use crate::compile::Disk;
 use crate::deliver::Delivery;
 use crate::diagnostic::excerpt;
 use crate::disk::{cause, replace, same_file};
-use crate::ir::Disk;
 use crate::output::table::{Digits, Table};
 use crate::output::{self, Format, csv, table};
-use crate::pipeline::{Checked, Options, Outcome, point_file_path};
+use crate::pipeline::{Checked, Options, Outcome};
+use crate::progress::Progress;
 use crate::report::{FORMAT, Report};
 use crate::solid::Coverage;
-use crate::solve::{Progress, Silent};
 
 const PART: &str = "{part}";
 
@@ -28,10 +28,12 @@ pub fn run(arguments: &Solve) -> Exit {
     if let Err(message) = vet_outputs(arguments, &checked) {
         return wrong_call(&message, arguments.json);
     }
+
     let bar = Bar::start();
     if arguments.data.len() > 1 && !checked.check().report.has_errors() {
         return run_batch(arguments, &checked, &bar);
     }
+
     let outcome = solve_part(
         arguments,
         &checked,
@@ -39,6 +41,7 @@ pub fn run(arguments: &Solve) -> Exit {
         &(bar.clone() as Arc<dyn Progress>),
         |_| true,
     );
+
     bar.finish();
     show_messages(&outcome, arguments.message_format, arguments.json);
     let printed = match &outcome.part {
@@ -49,7 +52,9 @@ pub fn run(arguments: &Solve) -> Exit {
         )),
         None => Exit::Done,
     };
+
     let exit = Exit::of(&outcome.report).max(printed);
+
     // The process is about to end, and giving back millions of points one block at a time only delays that.
     std::mem::forget((outcome, checked));
     exit
@@ -77,16 +82,11 @@ fn vet_outputs(arguments: &Solve, checked: &Checked) -> Result<(), String> {
     let folders: Vec<Option<&PathBuf>> = std::iter::once(None)
         .chain(arguments.data.iter().map(Some))
         .collect();
-    let point_files = folders.iter().flat_map(|folder| {
-        checked
-            .model
-            .files
-            .iter()
-            .map(|file| point_file_path(file, folder.map(PathBuf::as_path)))
-    });
-    let inputs: Vec<PathBuf> = point_files
-        .chain(checked.sources.paths().iter().cloned())
+    let inputs: Vec<PathBuf> = folders
+        .iter()
+        .flat_map(|&folder| checked.input_files(&options(arguments, folder)))
         .collect();
+
     let names: Vec<String> = folders[usize::from(!arguments.data.is_empty())..]
         .iter()
         .map(|&folder| part_name(arguments, folder))
@@ -105,6 +105,7 @@ fn vet_outputs(arguments: &Solve, checked: &Checked) -> Result<(), String> {
                 names[twice]
             ));
         }
+
         let mut written = names
             .iter()
             .take(if is_per_part(path) { names.len() } else { 1 })
@@ -121,6 +122,24 @@ fn vet_outputs(arguments: &Solve, checked: &Checked) -> Result<(), String> {
     Ok(())
 }
 
+fn options(arguments: &Solve, data: Option<&PathBuf>) -> Options {
+    let Solve {
+        solver,
+        metric,
+        seed,
+        ..
+    } = *arguments;
+
+    Options {
+        solver,
+        metric,
+        seed,
+        data: data.cloned(),
+        max_points: arguments.limits.max_points,
+        ..Options::default()
+    }
+}
+
 fn solve_part(
     arguments: &Solve,
     checked: &Checked,
@@ -128,26 +147,10 @@ fn solve_part(
     progress: &Arc<dyn Progress>,
     writes: impl Fn(&Path) -> bool,
 ) -> Outcome {
-    let Solve {
-        solver,
-        metric,
-        seed,
-        ..
-    } = *arguments;
-    let mut outcome = checked.solve(
-        &Options {
-            solver,
-            metric,
-            seed,
-            data: data.cloned(),
-            max_points: arguments.limits.max_points,
-        },
-        progress,
-    );
-    let (name, solved) = (
-        part_name(arguments, data),
-        matches!(Exit::of(&outcome.report), Exit::Done | Exit::ExpectFailed),
-    );
+    let mut outcome = checked.solve(&options(arguments, data), progress);
+
+    let name = part_name(arguments, data);
+    let solved = matches!(Exit::of(&outcome.report), Exit::Done | Exit::ExpectFailed);
     let paths: Vec<PathBuf> = arguments
         .output
         .iter()
@@ -165,20 +168,23 @@ fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
             arguments,
             checked,
             Some(folder),
-            &(Arc::new(Silent) as Arc<dyn Progress>),
+            &crate::progress::silent(),
             is_per_part,
         );
         bar.step();
         outcome.part = None;
         outcome
     };
+
     let mut outcomes: Vec<Outcome> = arguments
         .data
         .par_iter()
         .with_max_len(1)
         .map(solve)
         .collect();
+
     bar.finish();
+
     // What the spec alone gives rise to is said once.
     let common = checked.check();
     show_messages(&common, arguments.message_format, arguments.json);
@@ -187,6 +193,7 @@ fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
         .iter()
         .map(|folder| folder.display().to_string())
         .collect();
+
     for (name, outcome) in names.iter().zip(&mut outcomes) {
         outcome.diagnostics.retain(|own| {
             !common
@@ -194,6 +201,7 @@ fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
                 .iter()
                 .any(|shared| (shared.span, shared.code) == (own.span, own.code))
         });
+
         if outcome
             .diagnostics
             .iter()
@@ -203,12 +211,14 @@ fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
             show_messages(outcome, arguments.message_format, arguments.json);
         }
     }
+
     let parts: Vec<(&str, &Report)> = names
         .iter()
         .map(String::as_str)
         .zip(outcomes.iter().map(|outcome| &outcome.report))
         .collect();
     let as_json = || json!({"format": FORMAT, "parts": parts.iter().map(|(name, report)| json!({"data": name, "result": report})).collect::<Vec<_>>()});
+
     let mut exit = if arguments.json {
         print_json(&as_json())
     } else {
@@ -217,6 +227,7 @@ fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
             in_colour(&std::io::stdout()),
         ))
     };
+
     for path in arguments.output.iter().filter(|path| !is_per_part(path)) {
         let written = replace(path, |out| {
             if Format::of(path) == Ok(Format::Csv) {
@@ -225,6 +236,7 @@ fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
                 output::write_json(out, &as_json())
             }
         });
+
         exit = exit.max(written.map_or_else(
             |error| {
                 fail(&format!(
@@ -236,6 +248,7 @@ fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
             |()| Exit::Done,
         ));
     }
+
     parts
         .iter()
         .map(|(_, report)| Exit::of(report))
@@ -263,6 +276,7 @@ fn batch_table(parts: &[(&str, &Report)]) -> Table {
             csv::verdict(report).to_owned(),
         ]
     };
+
     Table {
         title: "Parts",
         headings: vec!["part", ">worst rms", "failed", "result"],

@@ -33,6 +33,7 @@ impl Scalar {
             }
             ordered
         }
+
         match self {
             Scalar::Single => f32::from_le_bytes(little(bytes, big_endian)).into(),
             Scalar::Double => f64::from_le_bytes(little(bytes, big_endian)),
@@ -95,11 +96,9 @@ impl Record {
         mut source: impl Read,
         point: impl Fn(&[u8]) -> P,
     ) -> io::Result<Batch> {
-        let (mut block, mut buffer, per_read) = (
-            Block::with_capacity(count),
-            Vec::new(),
-            ((1 << 18) / self.length).max(1),
-        );
+        let mut block = Block::with_capacity(count);
+        let mut buffer = Vec::new();
+        let per_read = ((1 << 18) / self.length).max(1);
         for first in (0..count).step_by(per_read) {
             buffer.resize(per_read.min(count - first) * self.length, 0);
             source.read_exact(&mut buffer)?;
@@ -117,7 +116,8 @@ impl Record {
         point: impl Fn(&[u8]) -> P,
     ) {
         while bytes.len() >= self.length {
-            let (records, before) = (bytes.chunks_exact(self.length), block.points.len());
+            let records = bytes.chunks_exact(self.length);
+            let before = block.points.len();
             let count = match self.label {
                 None => records.len(),
                 Some((kind, at)) if kind.size() == 4 => records
@@ -129,7 +129,9 @@ impl Record {
                     .take_while(|record| record[at..][..kind.size()] == bytes[at..][..kind.size()])
                     .count(),
             };
-            let (run, mut all_present) = (&bytes[..count * self.length], true);
+
+            let run = &bytes[..count * self.length];
+            let mut all_present = true;
             block
                 .points
                 .extend(run.chunks_exact(self.length).map(|record| {
@@ -137,12 +139,11 @@ impl Record {
                     all_present &= point.is_present();
                     point
                 }));
+
             if !all_present {
-                block
-                    .points
-                    .split_off(before)
-                    .into_iter()
-                    .for_each(|point| _ = block.push(point));
+                for point in block.points.split_off(before) {
+                    block.push(point);
+                }
             }
             if let Some((kind, at)) = self.label.filter(|_| block.points.len() > before) {
                 block.label(Tag::of_number(kind.read(&bytes[at..], self.big_endian)));

@@ -150,6 +150,7 @@ impl<P: Stored> Block<P> {
         } else {
             self.sorted()
         };
+
         points.shrink_to_fit();
         Batch {
             count: points.len(),
@@ -168,6 +169,7 @@ impl<P: Stored> Block<P> {
             .zip(starts)
             .map(|((tag, end), start)| (tag, start..*end))
             .collect();
+
         runs.sort_by_key(|run| run.0);
         let mut sorted = Block {
             missing: self.missing,
@@ -186,10 +188,8 @@ pub fn ask_for_huge_pages<P>(points: &mut Vec<P>) {
     #[cfg(target_os = "linux")]
     {
         const HUGE: usize = 2 << 20;
-        let (start, bytes) = (
-            points.as_mut_ptr().cast::<u8>(),
-            points.capacity() * size_of::<P>(),
-        );
+        let start = points.as_mut_ptr().cast::<u8>();
+        let bytes = points.capacity() * size_of::<P>();
         let skipped = start.align_offset(HUGE);
         if bytes >= skipped.saturating_add(HUGE) {
             // SAFETY: the range lies within the vector's allocation, and this advice changes no contents.

@@ -5,23 +5,24 @@ use std::path::Path;
 use ::e57::{CartesianCoordinate, E57Reader};
 
 use super::block::{Block, Tag};
-use super::{Contents, Fault, ReadOptions, Reading};
+use super::{Contents, ReadError, ReadOptions, ReadResult};
 use crate::geometry::Vec3;
 
-pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
-    let damaged = |error: ::e57::Error| Fault::new(format!("it is not a sound E57 file ({error})"));
+pub fn read(path: &Path, options: &ReadOptions) -> ReadResult<Contents> {
+    let damaged =
+        |error: ::e57::Error| ReadError::new(format!("it is not a sound E57 file ({error})"));
     let mut reader = E57Reader::from_file(path).map_err(damaged)?;
-    let (scans, mut blocks) = (reader.pointclouds(), Vec::new());
+    let scans = reader.pointclouds();
+    let mut blocks = Vec::new();
     options.admit(
         scans
             .iter()
             .fold(0, |sum, scan| scan.records.saturating_add(sum)),
     )?;
+
     for (number, scan) in (1..).zip(&scans) {
-        let (mut points, mut block) = (
-            reader.pointcloud_simple(scan).map_err(damaged)?,
-            Block::default(),
-        );
+        let mut points = reader.pointcloud_simple(scan).map_err(damaged)?;
+        let mut block = Block::default();
         points.spherical_to_cartesian(true);
         points.apply_pose(true);
         for point in points {
@@ -33,6 +34,7 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
         }
         blocks.push(block.finish());
     }
+
     Ok(Contents {
         blocks,
         mesh: None,

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::block::{BLOCK_POINTS, Block, Tag};
-use super::{Contents, Fault, ReadOptions, Reading};
+use super::{Contents, ReadError, ReadOptions, ReadResult};
 use crate::geometry::Vec3;
 
 const FIELDS: [&str; 8] = [
@@ -17,22 +17,23 @@ const FIELDS: [&str; 8] = [
     "return_number",
 ];
 
-pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
-    let damaged = |error: ::las::Error| Fault::new(format!("it is not a sound LAS file ({error})"));
+pub fn read(path: &Path, options: &ReadOptions) -> ReadResult<Contents> {
+    let damaged =
+        |error: ::las::Error| ReadError::new(format!("it is not a sound LAS file ({error})"));
     let label = options.label_among(&FIELDS)?;
     let mut reader = ::las::Reader::from_path(path).map_err(damaged)?;
-    let (count, mut blocks, mut found) = (
-        options.admit(reader.header().number_of_points())?,
-        Vec::new(),
-        0,
-    );
+    let count = options.admit(reader.header().number_of_points())?;
+    let mut blocks = Vec::new();
+    let mut found = 0;
+
     while found < count {
         let batch = reader.read_points(BLOCK_POINTS as u64).map_err(damaged)?;
         if batch.is_empty() {
-            return Err(Fault::new(format!(
+            return Err(ReadError::new(format!(
                 "its header promises {count} points, but it has {found}"
             )));
         }
+
         let mut block = Block::with_capacity(batch.len());
         for point in batch.points() {
             let p = point.map_err(damaged)?;
@@ -46,6 +47,7 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
                 p.intensity.into(),
                 p.return_number.into(),
             ];
+
             let at = if p.is_withheld {
                 Vec3::repeat(f64::NAN)
             } else {
@@ -53,9 +55,11 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
             };
             block.push_labelled(at, label.map(|at| Tag::of_number(values[at])));
         }
+
         found += batch.len();
         blocks.push(block.finish());
     }
+
     Ok(Contents {
         blocks,
         ..Contents::default()

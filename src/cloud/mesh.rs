@@ -29,6 +29,7 @@ impl Mesh {
                     .flat_map(|&triangle| self.triangles[triangle as usize]),
             );
         }
+
         corners.sort_unstable();
         corners.dedup();
         Ok(corners
@@ -54,11 +55,10 @@ impl MeshBuilder {
 
     pub fn vertex(&mut self, at: Vec3, tag: Option<Tag>) {
         // Adding zero makes −0 and 0 the same place; the swap mixes in the bits that vary.
-        let (key, next) = (
-            at.map(|coordinate| (coordinate + 0.0).to_bits().swap_bytes())
-                .into(),
-            self.block.points.len() as u32,
-        );
+        let key = at
+            .map(|coordinate| (coordinate + 0.0).to_bits().swap_bytes())
+            .into();
+        let next = self.block.points.len() as u32;
         let distinct = at
             .is_present()
             .then(|| *self.known.entry(key).or_insert(next));
@@ -76,6 +76,7 @@ impl MeshBuilder {
         {
             return Err(unknown);
         }
+
         let corners: SmallVec<[Option<u32>; 4]> = corners
             .iter()
             .map(|&corner| self.distinct[corner])
@@ -86,13 +87,13 @@ impl MeshBuilder {
                 && b != c
                 && c != a
             {
-                tags.iter().for_each(|tag| {
+                for tag in tags.iter() {
                     self.mesh
                         .labelled
                         .entry(tag.clone())
                         .or_default()
-                        .push(self.mesh.triangles.len() as u32)
-                });
+                        .push(self.mesh.triangles.len() as u32);
+                }
                 self.mesh.triangles.push([a, b, c]);
             }
         }

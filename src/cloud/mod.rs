@@ -2,14 +2,18 @@
 
 mod binary;
 mod block;
+#[cfg(feature = "e57")]
 mod e57;
+#[cfg(feature = "las")]
 mod las;
 mod mesh;
 mod neighbours;
+mod normals;
 mod obj;
 mod pcd;
 mod ply;
 mod points;
+mod source;
 mod stl;
 mod text;
 
@@ -17,12 +21,13 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use block::Tag;
 pub use mesh::Mesh;
 pub use neighbours::Neighbours;
-pub use points::{Points, Share, Stretch};
+pub use points::{Chunk, Points, Stretch};
+pub use source::{PointData, PointLabel, Scan};
 
 use crate::diagnostic::{excerpt, listed};
 use block::Batch;
@@ -63,15 +68,15 @@ impl Default for ReadOptions {
 
 /// Why a file cannot be read, worded to follow its name.
 #[derive(Clone, Debug)]
-pub struct Fault {
+pub struct ReadError {
     pub line: Option<usize>,
     pub cause: String,
     pub help: Option<String>,
 }
 
-type Reading<T> = Result<T, Fault>;
+type ReadResult<T> = Result<T, ReadError>;
 
-impl Fault {
+impl ReadError {
     fn new(cause: impl Into<String>) -> Self {
         Self {
             line: None,
@@ -107,25 +112,25 @@ impl Fault {
         Self::new(format!("nothing in it is called `{}`", excerpt(name))).help(help)
     }
 
-    pub fn message(&self, path: &Path) -> String {
+    pub fn message(&self, scan: &Scan) -> String {
         let place = self
             .line
             .map_or(String::new(), |line| format!(", line {line}"));
-        format!("`{}`{place}: {}", path.display(), self.cause)
+        format!("{}{place}: {}", scan.describe(), self.cause)
     }
 }
 
-impl From<std::io::Error> for Fault {
+impl From<std::io::Error> for ReadError {
     fn from(error: std::io::Error) -> Self {
-        Fault::new(crate::disk::cause(&error))
+        ReadError::new(crate::disk::cause(&error))
     }
 }
 
 impl ReadOptions {
-    fn admit(&self, count: u64) -> Reading<usize> {
+    fn admit(&self, count: u64) -> ReadResult<usize> {
         match usize::try_from(count) {
             Ok(count) if count <= self.max_points => Ok(count),
-            _ => Err(Fault::new(format!(
+            _ => Err(ReadError::new(format!(
                 "it has {count} points, and the limit is {}",
                 self.max_points
             ))
@@ -134,26 +139,26 @@ impl ReadOptions {
     }
 
     /// The place of the label among named fields.
-    fn label_among(&self, names: &[&str]) -> Reading<Option<usize>> {
+    fn label_among(&self, names: &[&str]) -> ReadResult<Option<usize>> {
         match &self.label {
             None => Ok(None),
             Some(LabelField::Column(at)) if *at < names.len() => Ok(Some(*at)),
-            Some(LabelField::Column(at)) => Err(Fault::new(format!(
+            Some(LabelField::Column(at)) => Err(ReadError::new(format!(
                 "it has {} columns, so it has no column {} to take labels from",
                 names.len(),
                 at + 1
             ))),
             Some(LabelField::Name(name)) => position_of(name, names)
                 .map(Some)
-                .ok_or_else(|| Fault::no_field(name, names.iter().copied())),
+                .ok_or_else(|| ReadError::no_field(name, names.iter().copied())),
         }
     }
 
     /// The places of x, y and z among named fields.
-    fn coordinates_among(&self, names: &[&str]) -> Reading<Vec<usize>> {
+    fn coordinates_among(&self, names: &[&str]) -> ReadResult<Vec<usize>> {
         match &self.columns {
             Some(columns) if columns.iter().all(|&at| at < names.len()) => Ok(columns.clone()),
-            Some(_) => Err(Fault::new(format!(
+            Some(_) => Err(ReadError::new(format!(
                 "`columns` asks for more than the {} that it has",
                 names.len()
             ))),
@@ -161,7 +166,7 @@ impl ReadOptions {
                 .iter()
                 .map(|axis| {
                     position_of(axis, names)
-                        .ok_or_else(|| Fault::no_field(axis, names.iter().copied()))
+                        .ok_or_else(|| ReadError::no_field(axis, names.iter().copied()))
                 })
                 .collect(),
         }
@@ -199,15 +204,22 @@ pub struct Cloud {
     pub missing: usize,
     /// The unit that the file states, where its points were converted from that.
     pub converted_from: Option<&'static str>,
+    /// Where it was read from, and how.
+    origin: Option<(Scan, ReadOptions)>,
+    normals: OnceLock<Option<Points>>,
 }
 
 impl Cloud {
-    pub fn read(path: &Path, options: &ReadOptions) -> Reading<Cloud> {
+    pub fn read(scan: &Scan, options: &ReadOptions) -> ReadResult<Cloud> {
         let Contents {
             mut blocks,
             mut mesh,
             unit,
-        } = read_contents(path, options)?;
+        } = match scan {
+            Scan::File(path) => read_contents(path, options)?,
+            Scan::Memory(data) => data.contents(options)?,
+        };
+
         let from = options
             .given_unit
             .or(unit.map(|unit| unit.0))
@@ -216,15 +228,20 @@ impl Cloud {
             let convert = |point: crate::geometry::Vec3| {
                 point * f64::from(from) / f64::from(options.wanted_unit)
             };
-            blocks.iter_mut().for_each(|block| block.map(convert));
-            mesh.iter_mut()
-                .flat_map(|mesh| &mut mesh.vertices)
-                .for_each(|vertex| *vertex = convert(*vertex));
+            for block in blocks.iter_mut() {
+                block.map(convert);
+            }
+            for vertex in mesh.iter_mut().flat_map(|mesh| &mut mesh.vertices) {
+                *vertex = convert(*vertex);
+            }
         }
-        let (mut all, mut labelled, mut missing) =
-            (Vec::new(), BTreeMap::<Tag, Vec<Run>>::new(), 0);
+
+        let mut all = Vec::new();
+        let mut labelled = BTreeMap::<Tag, Vec<Run>>::new();
+        let mut missing = 0;
         for block in blocks {
-            let (points, mut start) = (Arc::new(block.store), 0);
+            let points = Arc::new(block.store);
+            let mut start = 0;
             for (tag, end) in block.runs {
                 labelled
                     .entry(tag)
@@ -235,14 +252,16 @@ impl Cloud {
             all.push(Run::new(&points, 0..block.count));
             missing += block.missing;
         }
+
         let all = Points::of_runs(all);
         if options.admit(all.len() as u64)? == 0 {
-            return Err(Fault::new(if missing > 0 {
+            return Err(ReadError::new(if missing > 0 {
                 "every point in it is marked as missing"
             } else {
                 "it holds no points"
             }));
         }
+
         let converted_from = unit
             .filter(|_| from.is_some() && options.given_unit.is_none())
             .map(|unit| unit.1);
@@ -252,6 +271,8 @@ impl Cloud {
             mesh,
             missing,
             converted_from,
+            origin: Some((scan.clone(), options.clone())),
+            normals: OnceLock::new(),
         })
     }
 
@@ -268,6 +289,8 @@ impl Cloud {
             mesh,
             missing: 0,
             converted_from: None,
+            origin: None,
+            normals: OnceLock::new(),
         }
     }
 
@@ -282,6 +305,8 @@ impl Cloud {
             }),
             missing: 0,
             converted_from: None,
+            origin: None,
+            normals: OnceLock::new(),
         }
     }
 
@@ -298,6 +323,7 @@ impl Cloud {
         if let Some(mesh) = self.mesh.as_ref().filter(|mesh| !mesh.labelled.is_empty()) {
             return mesh.vertices_of(&tags).map(Points::from);
         }
+
         let runs: Result<Vec<_>, _> = tags
             .into_iter()
             .map(|tag| self.labelled.get(tag).ok_or(tag))
@@ -322,7 +348,7 @@ fn by_label(labels: &[u32]) -> BTreeMap<Tag, Vec<u32>> {
 }
 
 /// A file's first bytes say what it is more surely than its name.
-fn read_contents(path: &Path, options: &ReadOptions) -> Reading<Contents> {
+fn read_contents(path: &Path, options: &ReadOptions) -> ReadResult<Contents> {
     let mut head = Vec::new();
     File::open(path)?.take(512).read_to_end(&mut head)?;
     let head = head.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&head);
@@ -331,8 +357,9 @@ fn read_contents(path: &Path, options: &ReadOptions) -> Reading<Contents> {
         .unwrap_or_default()
         .to_string_lossy()
         .to_lowercase();
+
     match (head, extension.as_str()) {
-        ([], _) => Err(Fault::new("it is empty")),
+        ([], _) => Err(ReadError::new("it is empty")),
         (
             [
                 b'p' | b'P',
@@ -343,16 +370,18 @@ fn read_contents(path: &Path, options: &ReadOptions) -> Reading<Contents> {
             ],
             _,
         ) => ply::read(path, options),
-        ([b'L', b'A', b'S', b'F', ..], _) => las::read(path, options),
+        #[cfg(feature = "las")]
+        _ if head.starts_with(b"LASF") => las::read(path, options),
+        #[cfg(feature = "e57")]
         _ if head.starts_with(b"ASTM-E57") => e57::read(path, options),
         ([b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..], _) => {
-            Err(Fault::new("it is a workbook or an archive")
+            Err(ReadError::new("it is a workbook or an archive")
                 .help("save the points as CSV, or unpack them"))
         }
         _ if head.starts_with(b"version https://git-lfs") => {
-            Err(Fault::new("it is a Git LFS pointer, not the scan").help("run `git lfs pull`"))
+            Err(ReadError::new("it is a Git LFS pointer, not the scan").help("run `git lfs pull`"))
         }
-        (_, "ply" | "las" | "laz" | "e57") => Err(Fault::new(format!(
+        (_, "ply" | "las" | "laz" | "e57") => Err(ReadError::new(format!(
             "it does not begin as a .{extension} file must"
         ))),
         (_, "pcd") => pcd::read(&whole(path, options)?, options),
@@ -363,23 +392,26 @@ fn read_contents(path: &Path, options: &ReadOptions) -> Reading<Contents> {
 }
 
 /// Reads a file whole, unless it is far too long for the limit on points.
-fn whole(path: &Path, options: &ReadOptions) -> Reading<Vec<u8>> {
+fn whole(path: &Path, options: &ReadOptions) -> ReadResult<Vec<u8>> {
     let most = (options.max_points as u64)
         .saturating_mul(100)
         .saturating_add(1 << 20);
-    let (file, mut bytes) = (File::open(path)?, Vec::new());
+    let file = File::open(path)?;
+    let mut bytes = Vec::new();
     let length = file.metadata()?.len();
     if length <= most {
         bytes.reserve_exact(length as usize);
         block::ask_for_huge_pages(&mut bytes);
         file.take(most).read_to_end(&mut bytes)?;
     }
+
     if length.max(bytes.len() as u64) >= most {
         let cause = format!(
             "it is longer than the limit of {} points allows, at 100 bytes each",
             options.max_points
         );
-        return Err(Fault::new(cause).help("raise the limit with `--max-points`"));
+        return Err(ReadError::new(cause).help("raise the limit with `--max-points`"));
     }
+
     Ok(bytes)
 }

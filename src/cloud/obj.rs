@@ -3,15 +3,19 @@
 use super::block::Tag;
 use super::mesh::MeshBuilder;
 use super::text::{lines, strict_number};
-use super::{Contents, Fault, LabelField, ReadOptions, Reading};
+use super::{Contents, LabelField, ReadError, ReadOptions, ReadResult};
 use crate::encoding::decode;
 use crate::geometry::Vec3;
 
-pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
+pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
     let by_material = matches!(&options.label, Some(LabelField::Name(name)) if name == "usemtl" || name == "material");
-    let (text, mut mesh, mut faces) = (decode(bytes), MeshBuilder::default(), Vec::new());
-    let (mut object, mut carried) = (None, Vec::new());
+    let text = decode(bytes);
+    let mut mesh = MeshBuilder::default();
+    let mut faces = Vec::new();
+    let mut object = None;
+    let mut carried = Vec::new();
     let mut tag_sets = vec![Vec::new()];
+
     for (number, line) in (1..).zip(lines(text.as_bytes())) {
         if let Some(start) = line
             .trim_ascii_end()
@@ -22,6 +26,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
             carried.push(b' ');
             continue;
         }
+
         let joined = [
             &std::mem::take(&mut carried)[..],
             line.split(|&byte| byte == b'#').next().unwrap_or(line),
@@ -31,6 +36,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
             .split(u8::is_ascii_whitespace)
             .filter(|word| !word.is_empty());
         let tag = |name: &[u8]| Tag::of_text(&String::from_utf8_lossy(name));
+
         let groups: Vec<Tag> = match words.next().unwrap_or_default() {
             b"v" => {
                 mesh.vertex(
@@ -50,9 +56,10 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
                     .collect::<Option<Vec<_>>>();
                 faces.push((
                     number,
-                    corners
-                        .filter(|all| all.len() >= 3)
-                        .ok_or(Fault::at(number, "a face is three or more vertex numbers"))?,
+                    corners.filter(|all| all.len() >= 3).ok_or(ReadError::at(
+                        number,
+                        "a face is three or more vertex numbers",
+                    ))?,
                     tag_sets.len() - 1,
                 ));
                 continue;
@@ -62,6 +69,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
             b"usemtl" if by_material => vec![tag(&joined.trim_ascii()[6..])],
             _ => continue,
         };
+
         tag_sets.push(
             groups
                 .iter()
@@ -70,9 +78,11 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
                 .collect(),
         );
     }
+
     for (number, corners, tags) in faces {
-        mesh.face(&corners, &tag_sets[tags])
-            .map_err(|corner| Fault::at(number, format!("there is no vertex {}", corner + 1)))?;
+        mesh.face(&corners, &tag_sets[tags]).map_err(|corner| {
+            ReadError::at(number, format!("there is no vertex {}", corner + 1))
+        })?;
     }
     Ok(mesh.finish())
 }

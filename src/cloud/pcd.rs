@@ -3,7 +3,7 @@
 use super::binary::{Record, Scalar};
 use super::block::{Batch, Block, Tag};
 use super::text::{lines, strict_number};
-use super::{Contents, Fault, ReadOptions, Reading};
+use super::{Contents, ReadError, ReadOptions, ReadResult};
 use crate::geometry::Vec3;
 
 /// LZF cannot shrink anything by more than this factor.
@@ -19,7 +19,7 @@ struct Header<'a> {
     body: &'a [u8],
 }
 
-fn header(mut bytes: &[u8]) -> Reading<Header<'_>> {
+fn header(mut bytes: &[u8]) -> ReadResult<Header<'_>> {
     let mut entries: Vec<Vec<&str>> = Vec::new();
     while entries
         .last()
@@ -27,7 +27,7 @@ fn header(mut bytes: &[u8]) -> Reading<Header<'_>> {
     {
         let end = memchr::memchr(b'\n', bytes)
             .filter(|_| entries.len() < 1000)
-            .ok_or(Fault::new("it has no PCD header that ends in `DATA`"))?;
+            .ok_or(ReadError::new("it has no PCD header that ends in `DATA`"))?;
         entries.push(
             std::str::from_utf8(&bytes[..end])
                 .unwrap_or("#")
@@ -36,12 +36,14 @@ fn header(mut bytes: &[u8]) -> Reading<Header<'_>> {
         );
         bytes = &bytes[end + 1..];
     }
+
     let entry = |key: &str| {
         entries
             .iter()
             .find(|words| words.first() == Some(&key))
             .map_or(&[][..], |words| &words[1..])
     };
+
     let number = |key: &str| entry(key).first().and_then(|word| word.parse::<u64>().ok());
     let field = |at: usize| {
         let kind = match (
@@ -64,16 +66,18 @@ fn header(mut bytes: &[u8]) -> Reading<Header<'_>> {
             })?,
         ))
     };
+
     let names = entry("FIELDS").to_vec();
     let fields = (0..names.len())
         .map(field)
         .collect::<Option<_>>()
-        .ok_or(Fault::new(
+        .ok_or(ReadError::new(
             "its `FIELDS`, `SIZE`, `TYPE` and `COUNT` do not agree",
         ))?;
+
     let points = number("POINTS")
         .or_else(|| number("WIDTH")?.checked_mul(number("HEIGHT")?))
-        .ok_or(Fault::new("its header gives no count of points"))?;
+        .ok_or(ReadError::new("its header gives no count of points"))?;
     Ok(Header {
         names,
         fields,
@@ -84,24 +88,24 @@ fn header(mut bytes: &[u8]) -> Reading<Header<'_>> {
     })
 }
 
-pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
+pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
     let header = header(bytes)?;
-    let (coordinates, label) = (
-        options.coordinates_among(&header.names)?,
-        options.label_among(&header.names)?,
-    );
+    let coordinates = options.coordinates_among(&header.names)?;
+    let label = options.label_among(&header.names)?;
     let count = options.admit(header.points)?;
     let cut_off = || {
-        Fault::new(format!(
+        ReadError::new(format!(
             "its header promises {count} points, but the file does not hold that many"
         ))
     };
+
     let offset = |at: usize| {
         header.fields[..at]
             .iter()
             .map(|(kind, values)| kind.size() * values)
             .sum::<usize>()
     };
+
     let length = offset(header.fields.len());
     let total = count.checked_mul(length).ok_or_else(cut_off)?;
     let blocks = match header.encoding {
@@ -133,7 +137,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
             let data = lzf::decompress(packed, total)
                 .ok()
                 .filter(|data| whole && data.len() == total)
-                .ok_or(Fault::new("its compressed data are damaged"))?;
+                .ok_or(ReadError::new("its compressed data are damaged"))?;
             // Unpacked, it holds all the values of one field, then all of the next.
             let value = |at: usize, point: usize| {
                 header.fields[at].0.read(
@@ -153,7 +157,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
             vec![block.finish()]
         }
         other => {
-            return Err(Fault::at(
+            return Err(ReadError::at(
                 header.lines,
                 format!(
                     "`{}` is not a PCD encoding",
@@ -162,6 +166,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
             ));
         }
     };
+
     match blocks
         .iter()
         .map(|block| block.count + block.missing)
@@ -171,19 +176,21 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
             blocks,
             ..Contents::default()
         }),
-        found => Err(Fault::new(format!(
+        found => Err(ReadError::new(format!(
             "its header promises {count} points, but it has {found}"
         ))),
     }
 }
 
-fn read_text(header: &Header, coordinates: &[usize], label: Option<usize>) -> Reading<Batch> {
-    let (mut block, place) = (Block::default(), |at: usize| {
+fn read_text(header: &Header, coordinates: &[usize], label: Option<usize>) -> ReadResult<Batch> {
+    let mut block = Block::default();
+    let place = |at: usize| {
         header.fields[..at]
             .iter()
             .map(|field| field.1)
             .sum::<usize>()
-    });
+    };
+
     for (number, line) in (header.lines + 1..)
         .zip(lines(header.body))
         .filter(|(_, line)| !line.trim_ascii().is_empty())
@@ -193,9 +200,10 @@ fn read_text(header: &Header, coordinates: &[usize], label: Option<usize>) -> Re
             .filter(|word| !word.is_empty());
         let values = words
             .map(|word| strict_number(Some(word), number))
-            .collect::<Reading<Vec<_>>>()?;
+            .collect::<ReadResult<Vec<_>>>()?;
+
         if values.len() != place(header.fields.len()) {
-            return Err(Fault::at(
+            return Err(ReadError::at(
                 number,
                 format!(
                     "this row has {} values, and the header describes {}",
@@ -204,6 +212,7 @@ fn read_text(header: &Header, coordinates: &[usize], label: Option<usize>) -> Re
                 ),
             ));
         }
+
         block.push_labelled(
             Vec3::from_fn(|axis, _| coordinates.get(axis).map_or(0.0, |&at| values[place(at)])),
             label.map(|at| Tag::of_number(values[place(at)])),

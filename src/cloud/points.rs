@@ -1,4 +1,4 @@
-//! A set of points that shares its storage with the file they came from.
+//! A set of points that chunks its storage with the file they came from.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -9,9 +9,9 @@ use smallvec::{SmallVec, smallvec};
 use crate::geometry::{Similarity, Vec3};
 use crate::numeric::Random;
 
-/// Passes over points are cut into shares of this size, whatever the number of threads, so that
+/// Passes over points are cut into chunks of this size, whatever the number of threads, so that
 /// sums are always taken in the same order.
-const SHARE: usize = 1 << 14;
+const CHUNK: usize = 1 << 14;
 
 /// Points that a file holds in single precision stay so, which halves a large scan's memory.
 #[derive(Debug)]
@@ -40,12 +40,12 @@ impl<'a> Stretch<'a> {
 }
 
 /// Some stored points, and the frame that they are to be taken into.
-pub struct Share<'a> {
+pub struct Chunk<'a> {
     pub stretches: SmallVec<[Stretch<'a>; 2]>,
     pub frame: Similarity,
 }
 
-impl<'a> Share<'a> {
+impl<'a> Chunk<'a> {
     pub fn of(points: &'a [Vec3]) -> Self {
         Self {
             stretches: smallvec![Stretch::Double(points)],
@@ -80,6 +80,17 @@ impl Run {
         self.range.is_empty()
     }
 
+    fn iter(&self) -> impl Iterator<Item = Vec3> + '_ {
+        self.stretch(0..usize::MAX).iter()
+    }
+
+    fn part(&self, within: Range<usize>) -> Run {
+        Run::new(
+            &self.store,
+            self.range.start + within.start..self.range.start + within.end,
+        )
+    }
+
     /// The range counts from the start of the run, and may pass its end.
     fn stretch(&self, within: Range<usize>) -> Stretch<'_> {
         let range =
@@ -91,6 +102,47 @@ impl Run {
     }
 }
 
+/// The marked points of some runs: as parts of those, unless a copy is smaller.
+fn selected(runs: &[Run], mut marks: impl Iterator<Item = bool>) -> Vec<Run> {
+    /// A run takes about the room of this many points in single precision.
+    const POINTS_PER_RUN: usize = 3;
+
+    let mut parts: Vec<(&Run, Range<usize>)> = Vec::new();
+    for run in runs {
+        let first_part = parts.len();
+        for at in (0..run.range.len()).filter(|_| marks.next() == Some(true)) {
+            match parts[first_part..].last_mut() {
+                Some((_, part)) if part.end == at => part.end += 1,
+                _ => parts.push((run, at..at + 1)),
+            }
+        }
+    }
+
+    let count: usize = parts.iter().map(|(_, part)| part.len()).sum();
+    if POINTS_PER_RUN * parts.len() <= count {
+        return parts
+            .into_iter()
+            .map(|(run, part)| run.part(part))
+            .collect();
+    }
+    let points = parts
+        .iter()
+        .flat_map(|(run, part)| run.stretch(part.clone()).iter());
+    let store = if runs
+        .iter()
+        .all(|run| matches!(*run.store, Store::Single(_)))
+    {
+        Store::Single(
+            points
+                .map(|point| point.map(|value| value as f32).into())
+                .collect(),
+        )
+    } else {
+        Store::Double(points.collect())
+    };
+    vec![Run::new(&Arc::new(store), 0..count)]
+}
+
 /// Points are given out in `frame`, which costs no copy.
 #[derive(Clone, Debug)]
 pub struct Points {
@@ -98,6 +150,12 @@ pub struct Points {
     /// How many points come before each run, and last of all their total.
     starts: Arc<[usize]>,
     pub frame: Similarity,
+}
+
+impl Default for Points {
+    fn default() -> Self {
+        Points::of_runs(Vec::new())
+    }
 }
 
 impl From<Vec<Vec3>> for Points {
@@ -120,7 +178,7 @@ impl Points {
         }
     }
 
-    /// The parts must share a frame.
+    /// The parts must chunk a frame.
     pub fn joined(parts: &[Points]) -> Self {
         let joined = Points::of_runs(
             parts
@@ -161,7 +219,7 @@ impl Points {
     pub fn iter(&self) -> impl Iterator<Item = Vec3> + '_ {
         self.runs
             .iter()
-            .flat_map(|run| run.stretch(0..usize::MAX).iter())
+            .flat_map(Run::iter)
             .map(|point| self.frame.inward(&point))
     }
 
@@ -214,10 +272,7 @@ impl Points {
     ) -> Vec<P> {
         let mut cursors = starts.to_vec();
         let mut sorted = vec![P::default(); self.len()];
-        let stored = self
-            .runs
-            .iter()
-            .flat_map(|run| run.stretch(0..usize::MAX).iter());
+        let stored = self.runs.iter().flat_map(Run::iter);
         for (point, &label) in stored.zip(labels) {
             sorted[cursors[label as usize]] = store(point);
             cursors[label as usize] += 1;
@@ -228,7 +283,8 @@ impl Points {
     /// All of the points if they are few; else one at random from each of `count` equal stretches,
     /// which a scan's regular order cannot alias.
     pub fn sample(&self, count: usize) -> Vec<Vec3> {
-        let (total, mut random) = (self.len(), Random::new(7));
+        let total = self.len();
+        let mut random = Random::new(7);
         if total <= count {
             return self.to_vec();
         }
@@ -239,39 +295,50 @@ impl Points {
             .collect()
     }
 
-    fn share(&self, range: Range<usize>) -> Share<'_> {
+    /// The runs that hold a range of the points, each with the part of it that does.
+    fn runs_over(&self, range: Range<usize>) -> impl Iterator<Item = (&Run, Range<usize>)> {
         let first = self
             .starts
             .partition_point(|&start| start <= range.start)
             .saturating_sub(1);
-        let runs = self
-            .runs
+        let runs = self.runs[first.min(self.runs.len())..]
             .iter()
-            .zip(&self.starts[..])
-            .skip(first)
-            .take_while(|(_, start)| **start < range.end);
-        Share {
-            stretches: runs
-                .map(|(run, &start)| {
-                    run.stretch(range.start.saturating_sub(start)..range.end - start)
-                })
-                .collect(),
-            frame: self.frame,
+            .zip(&self.starts[first..]);
+        let touched = runs.take_while(move |(_, start)| **start < range.end);
+
+        touched.map(move |(run, &start)| {
+            (
+                run,
+                range.start.saturating_sub(start)..(range.end - start).min(run.range.len()),
+            )
+        })
+    }
+
+    fn map_ranges<R: Send>(&self, work: impl Fn(Range<usize>) -> R + Sync) -> Vec<R> {
+        let range = |at: usize| work(at * CHUNK..self.len().min((at + 1) * CHUNK));
+        match self.len().div_ceil(CHUNK) {
+            0 | 1 => vec![range(0)],
+            chunks => (0..chunks).into_par_iter().map(range).collect(),
         }
     }
 
-    /// Works on each share of the points, on all threads, and gives the results in order.
-    pub fn map_shares<R: Send>(&self, work: impl Fn(&Share) -> R + Sync) -> Vec<R> {
-        let share = |at: usize| work(&self.share(at * SHARE..self.len().min((at + 1) * SHARE)));
-        match self.len().div_ceil(SHARE) {
-            0 | 1 => vec![share(0)],
-            shares => (0..shares).into_par_iter().map(share).collect(),
-        }
+    /// Works on each chunk of the points, on all threads, and gives the results in order.
+    pub fn map_chunks<R: Send>(&self, work: impl Fn(&Chunk) -> R + Sync) -> Vec<R> {
+        self.map_ranges(|range| {
+            let stretches = self
+                .runs_over(range)
+                .map(|(run, within)| run.stretch(within))
+                .collect();
+            work(&Chunk {
+                stretches,
+                frame: self.frame,
+            })
+        })
     }
 
     /// A value for each point, in order.
     pub fn map<R: Send>(&self, value: impl Fn(&Vec3) -> R + Sync) -> Vec<R> {
-        self.map_shares(|share| share.iter().map(|point| value(&point)).collect::<Vec<R>>())
+        self.map_chunks(|chunk| chunk.iter().map(|point| value(&point)).collect::<Vec<R>>())
             .into_iter()
             .flatten()
             .collect()
@@ -279,16 +346,61 @@ impl Points {
 
     /// Those that pass, and those that do not.
     pub fn partition(&self, keep: impl Fn(&Vec3) -> bool + Sync) -> (Points, Points) {
-        let split = |share: &Share| {
-            let (kept, rest): (Vec<Vec3>, Vec<Vec3>) = share
-                .stored()
-                .partition(|point| keep(&self.frame.inward(point)));
-            (
-                Points::from(kept).in_frame(self.frame),
-                Points::from(rest).in_frame(self.frame),
-            )
-        };
-        let (kept, rest): (Vec<_>, Vec<_>) = self.map_shares(split).into_iter().unzip();
-        (Points::joined(&kept), Points::joined(&rest))
+        let [kept, rest] = self.split(keep, [true, false]);
+        (kept, rest)
+    }
+
+    pub fn filter(&self, keep: impl Fn(&Vec3) -> bool + Sync) -> Points {
+        let [kept] = self.split(keep, [true]);
+        kept
+    }
+
+    /// For each of some answers, the points for which `test` gives it. Long stretches are not copied.
+    fn split<const N: usize>(
+        &self,
+        test: impl Fn(&Vec3) -> bool + Sync,
+        answers: [bool; N],
+    ) -> [Points; N] {
+        let mut parts = self.map_ranges(|range| {
+            let runs: Vec<Run> = self
+                .runs_over(range)
+                .map(|(run, within)| run.part(within))
+                .collect();
+            let given: Vec<bool> = runs
+                .iter()
+                .flat_map(Run::iter)
+                .map(|point| test(&self.frame.inward(&point)))
+                .collect();
+            answers.map(|answer| selected(&runs, given.iter().map(|&given| given == answer)))
+        });
+
+        std::array::from_fn(|at| {
+            let runs = parts
+                .iter_mut()
+                .flat_map(|part| std::mem::take(&mut part[at]));
+            Points::of_runs(runs.collect()).in_frame(self.frame)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_partition_keeps_the_order_whether_it_copies_or_not() {
+        let points = Points::from(
+            (0..40_000)
+                .map(|at| Vec3::x() * f64::from(at))
+                .collect::<Vec<_>>(),
+        );
+        for period in [2.0, 100.0] {
+            let is_kept = |point: &Vec3| point.x % period != 0.0;
+            let (kept, rest) = points.partition(is_kept);
+            assert_eq!(
+                (kept.to_vec(), rest.to_vec()),
+                points.iter().partition(is_kept)
+            );
+        }
     }
 }

@@ -4,14 +4,14 @@ use super::binary::Scalar;
 use super::block::Tag;
 use super::mesh::MeshBuilder;
 use super::text::{lines, strict_number};
-use super::{Contents, Fault, ReadOptions, Reading};
+use super::{Contents, ReadError, ReadOptions, ReadResult};
 use crate::encoding::decode;
 use crate::geometry::Vec3;
 
 const HEADER: usize = 84;
 const FACET: usize = 50;
 
-pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
+pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
     // A binary file may begin with `solid` too, so its length is what tells.
     let promised = bytes
         .get(80..HEADER)
@@ -27,16 +27,18 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
             return read_text(text.as_bytes());
         }
     }
-    let count = promised.ok_or(Fault::new("it is too short to be an STL file"))?;
+
+    let count = promised.ok_or(ReadError::new("it is too short to be an STL file"))?;
     let facets = bytes
         .get(HEADER..HEADER + count * FACET)
         .filter(|_| bytes.len() < HEADER + (count + 1) * FACET);
     let facets = facets.ok_or_else(|| {
-        Fault::new(format!(
+        ReadError::new(format!(
             "its header promises {count} triangles, but it has room for {}",
             (bytes.len() - HEADER) / FACET
         ))
     })?;
+
     options.admit(count as u64 / 2)?;
     let mut mesh = MeshBuilder::default();
     for facet in facets.chunks_exact(FACET) {
@@ -51,14 +53,18 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
 fn add_facet(mesh: &mut MeshBuilder, corners: &[Vec3], tags: &[Tag]) {
     let indices: smallvec::SmallVec<[usize; 4]> =
         (mesh.vertex_count()..).take(corners.len()).collect();
-    corners.iter().for_each(|&corner| mesh.vertex(corner, None));
+    for &corner in corners.iter() {
+        mesh.vertex(corner, None);
+    }
     mesh.face(&indices, tags)
         .expect("its corners have just been added");
 }
 
-fn read_text(text: &[u8]) -> Reading<Contents> {
-    let (mut mesh, mut corners, mut solid, mut open) =
-        (MeshBuilder::default(), Vec::new(), None, false);
+fn read_text(text: &[u8]) -> ReadResult<Contents> {
+    let mut mesh = MeshBuilder::default();
+    let mut corners = Vec::new();
+    let mut solid = None;
+    let mut open = false;
     for (number, line) in (1..).zip(lines(text)) {
         let mut words = line
             .split(u8::is_ascii_whitespace)
@@ -70,7 +76,10 @@ fn read_text(text: &[u8]) -> Reading<Contents> {
                 strict_number(words.next(), number)?,
             )),
             b"endloop" if corners.len() < 3 => {
-                return Err(Fault::at(number, "this facet has fewer than three corners"));
+                return Err(ReadError::at(
+                    number,
+                    "this facet has fewer than three corners",
+                ));
             }
             b"endloop" => add_facet(&mut mesh, &std::mem::take(&mut corners), solid.as_slice()),
             b"solid" => {
@@ -83,11 +92,12 @@ fn read_text(text: &[u8]) -> Reading<Contents> {
             }
             b"endsolid" | b"end" => open = false,
             b"" | b"facet" | b"outer" | b"endfacet" | b"color" => {}
-            _ => return Err(Fault::at(number, "this is not a line of an STL file")),
+            _ => return Err(ReadError::at(number, "this is not a line of an STL file")),
         }
     }
+
     if open {
-        Err(Fault::new("it ends before its `endsolid`")
+        Err(ReadError::new("it ends before its `endsolid`")
             .help("it may have been cut off while it was copied"))
     } else {
         Ok(mesh.finish())

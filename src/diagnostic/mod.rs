@@ -8,7 +8,7 @@ mod wording;
 pub use code::Code;
 pub use render::{Rendering, Rich, render};
 pub use sources::{FileId, Sources, Span};
-pub use wording::{closest, counted, did_you_mean, excerpt, listed};
+pub use wording::{brief, closest, counted, did_you_mean, direction, excerpt, listed, position};
 
 use serde::{Deserialize, Serialize};
 
@@ -36,7 +36,8 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn new(code: Code, span: Span, message: impl Into<String>) -> Self {
-        let (severity, message) = (code.severity(), message.into());
+        let severity = code.severity();
+        let message = message.into();
         Self {
             severity,
             code,

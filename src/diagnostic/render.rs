@@ -33,6 +33,7 @@ pub fn render(diagnostic: &Diagnostic, sources: &Arc<Sources>, rendering: Render
         Severity::Warning => theme.styles.warning,
         Severity::Note => theme.styles.advice,
     };
+
     let title = format!(
         "{}[{}]",
         severity_name(diagnostic.severity),
@@ -43,6 +44,7 @@ pub fn render(diagnostic: &Diagnostic, sources: &Arc<Sources>, rendering: Render
         .with_width(100);
     let rich = Rich::new(diagnostic, sources);
     let mut text = format!("{}: {}\n", style.style(title), rich.message);
+
     for part in std::iter::once(&rich).chain(&rich.elsewhere) {
         let mut body = String::new();
         let quoted = Rich {
@@ -51,6 +53,7 @@ pub fn render(diagnostic: &Diagnostic, sources: &Arc<Sources>, rendering: Render
             elsewhere: Vec::new(),
             ..part.clone()
         };
+
         // miette heads every report with a line of its own, which the title replaces.
         if handler.render_report(&mut body, &quoted).is_ok() {
             text.extend(
@@ -82,6 +85,7 @@ fn short(diagnostic: &Diagnostic, sources: &Sources) -> String {
         Some(help) => format!("{}; {help}", diagnostic.message),
         None => diagnostic.message.clone(),
     };
+
     let line = codespan::Diagnostic::new(severity)
         .with_code(diagnostic.code.name())
         .with_message(&message)
@@ -89,6 +93,7 @@ fn short(diagnostic: &Diagnostic, sources: &Sources) -> String {
             diagnostic.span.file as usize,
             diagnostic.span.range(),
         ));
+
     let config = term::Config {
         display_style: term::DisplayStyle::Short,
         ..Default::default()
@@ -117,6 +122,7 @@ impl Rich {
                 !line.is_empty() && line.len().max(span.range().len()) <= LONGEST_QUOTED
             })
         };
+
         let related = &diagnostic.related[..diagnostic.related.len().min(MOST_LABELS)];
         let in_file = |id: u32| Rich {
             code: None,
@@ -134,6 +140,7 @@ impl Rich {
             .collect(),
             elsewhere: Vec::new(),
         };
+
         let span = diagnostic.span;
         let mut rich = Rich {
             code: Some(diagnostic.code.name()),
@@ -142,6 +149,7 @@ impl Rich {
             help: diagnostic.help.clone(),
             ..in_file(span.file)
         };
+
         if span.end > 0 && quotable(span) {
             rich.labels
                 .push(LabeledSpan::new_primary_with_span(None, span.range()));
@@ -153,6 +161,7 @@ impl Rich {
                 sources.column(span)
             );
         }
+
         let mut others: Vec<u32> = related
             .iter()
             .map(|(s, _)| s.file)
@@ -230,6 +239,7 @@ impl SourceCode for File {
                 .line_range(self.id, index)
                 .ok_or(MietteError::OutOfBounds)
         };
+
         let bytes = line(first)?.start..line(last)?.end;
         Ok(Box::new(MietteSpanContents::new_named(
             sources.name(self.id).to_owned(),

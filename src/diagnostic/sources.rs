@@ -17,6 +17,13 @@ pub struct Span {
 }
 
 impl Span {
+    /// For what no text of the spec gives rise to.
+    pub const DETACHED: Span = Span {
+        file: 0,
+        start: 0,
+        end: 0,
+    };
+
     pub fn new(file: FileId, range: Range<usize>) -> Self {
         Self {
             file: file as u32,

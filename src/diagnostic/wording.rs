@@ -9,6 +9,7 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     } else {
         (length / 3).clamp(1, 3)
     };
+
     candidates
         .into_iter()
         .filter(|name| length <= 64 && name.chars().count().abs_diff(length) <= allowed)
@@ -28,6 +29,7 @@ pub fn did_you_mean<'a>(
 /// "a, b and c", cut short where the list is long.
 pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, conjunction: &str) -> String {
     const SHOWN: usize = 12;
+
     let mut items: Vec<String> = items
         .into_iter()
         .map(|item| item.as_ref().to_owned())
@@ -36,6 +38,7 @@ pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>, conjunction: &s
         let hidden = items.drain(SHOWN..).count();
         items.push(format!("{hidden} more"));
     }
+
     match items.split_last() {
         Some((last, [])) => last.clone(),
         Some((last, rest)) => format!("{} {conjunction} {last}", rest.join(", ")),
@@ -51,6 +54,7 @@ pub fn counted(count: usize, noun: &str) -> String {
 /// A user's text on one short line, with nothing that a terminal would obey.
 pub fn excerpt(text: &str) -> String {
     const LONGEST: usize = 72;
+
     let code = text.lines().map(|line| {
         if text.contains('\n') {
             line.split('#').next().unwrap_or(line)
@@ -58,6 +62,7 @@ pub fn excerpt(text: &str) -> String {
             line
         }
     });
+
     let words = code
         .flat_map(str::split_whitespace)
         .flat_map(|word| " ".chars().chain(word.chars()));
@@ -68,4 +73,59 @@ pub fn excerpt(text: &str) -> String {
     line.into_iter()
         .map(|c| if c.is_control() { '\u{FFFD}' } else { c })
         .collect()
+}
+
+/// A number with as many digits as a message needs.
+pub fn brief(value: f64) -> String {
+    const DIGITS: f64 = 4.0;
+    const MOST_DECIMALS: f64 = 9.0;
+
+    let whole_digits = if value.is_normal() {
+        value.abs().log10().floor() + 1.0
+    } else {
+        DIGITS
+    };
+    let decimals = (DIGITS - whole_digits).clamp(0.0, MOST_DECIMALS) as usize;
+
+    let text = format!("{value:.decimals$}");
+    let text = if text.contains('.') {
+        text.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        &text
+    };
+    if text == "-0" {
+        "0".into()
+    } else {
+        text.into()
+    }
+}
+
+/// A place, as a spec would give it.
+pub fn position(point: &nalgebra::Vector3<f64>) -> String {
+    let coordinates: Vec<String> = point.iter().map(|&coordinate| brief(coordinate)).collect();
+    format!("({})", coordinates.join(", "))
+}
+
+/// A unit vector, to three decimals.
+pub fn direction(unit: &nalgebra::Vector3<f64>) -> String {
+    position(&unit.map(|part| (part * 1e3).round() / 1e3))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_have_four_digits_and_no_trailing_zeros() {
+        assert_eq!(
+            [12.3456, 1200.0, 0.5, -1e-12].map(brief),
+            ["12.35", "1200", "0.5", "0"]
+        );
+    }
+
+    #[test]
+    fn a_slip_of_the_finger_finds_its_word() {
+        assert_eq!(closest("paralel", ["parallel", "plane"]), Some("parallel"));
+        assert_eq!(closest("bore", ["parallel", "plane"]), None);
+    }
 }

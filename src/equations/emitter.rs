@@ -1,9 +1,10 @@
 //! The primitive conditions from which relations are built, each loosened by the tolerance in force.
 
+use super::context::{Outline, Setting};
 use super::equation::{Equation, Fact, Feature, Form};
 use super::term::Term;
-use super::view::{Spot, View};
-use super::{Outline, Setting};
+use super::view::{ReferencePoint, View};
+use crate::geometry::Size;
 use crate::ir::{Dimension, Locus, Operand, Part, Within};
 
 pub struct Emitter<'a> {
@@ -38,7 +39,7 @@ impl<'a> Emitter<'a> {
         let view = View::new(operand.object, operand.locus.unwrap_or(Locus::Point));
         match self.setting.outline(operand.object) {
             _ if operand.part == Some(Part::Apex) => View {
-                spot: Spot::Apex,
+                reference: ReferencePoint::Apex,
                 ..view
             },
             Some(outline) if self.reporting || self.within.is_some() => view.near(outline.middle),
@@ -90,12 +91,14 @@ impl<'a> Emitter<'a> {
                 .get(view.body)
                 .is_some_and(|object| object.fitting().is_some())
         };
+
         let Some((from, over)) = [(a, b), (b, a)]
             .into_iter()
             .find(|(_, over)| fitted(over) && over.is_directed())
         else {
             return Extent::NoPoints;
         };
+
         self.setting
             .outline(over.body)
             .map_or(Extent::Unknown, |outline| {
@@ -209,17 +212,17 @@ impl<'a> Emitter<'a> {
             (self.within, b.is_directed(), self.extent(a, b))
             && from.locus >= over.locus
         {
-            return outline
-                .spans
-                .iter()
-                .flatten()
-                .for_each(|&corner| self.touch(&from, &over.near(corner)));
+            for &corner in outline.spans.iter().flatten() {
+                self.touch(&from, &over.near(corner));
+            }
+            return;
         }
+
         self.parallel(a, b);
         self.touch(a, b);
         if a.locus == b.locus && self.within.is_none() {
             let feature = |view: &View| {
-                if view.spot == Spot::Apex {
+                if view.reference == ReferencePoint::Apex {
                     Feature::Apex
                 } else {
                     Feature::Locus(view.locus)
@@ -229,13 +232,14 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    /// Two sizes, each as a body and an index, are equal.
-    pub fn same_size(&mut self, a: (usize, usize), b: (usize, usize)) {
-        self.no_length(Term::Size(a.0, a.1) - Term::Size(b.0, b.1));
+    /// Two sizes, each with its body, are equal.
+    pub fn same_size(&mut self, (a, of_a): (usize, Size), (b, of_b): (usize, Size)) {
+        self.no_length(Term::Size(a, of_a) - Term::Size(b, of_b));
+        let fact = Fact::Same([Feature::Size(of_a), Feature::Size(of_b)]);
         self.state(
-            Fact::Same([Feature::Size(a.1), Feature::Size(b.1)]),
-            &View::new(a.0, Locus::Point),
-            &View::new(b.0, Locus::Point),
+            fact,
+            &View::new(a, Locus::Point),
+            &View::new(b, Locus::Point),
         );
     }
 }

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::term::Term;
 use super::view::{Scene, View};
-use crate::geometry::{Real, SLOTS, Shape, Slots, Step, Vec3};
+use crate::geometry::{Real, SLOTS, Shape, Size, Slots, Step, Vec3};
 use crate::ir::{Dimension, Locus};
 use crate::numeric::largest;
 
@@ -29,7 +29,7 @@ pub(super) enum Form {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Feature {
     Direction,
-    Size(usize),
+    Size(Size),
     Locus(Locus),
     Apex,
 }
@@ -66,7 +66,8 @@ pub struct Equation {
 
 impl Equation {
     pub(super) fn new(form: Form, dimension: Dimension, low: f64, high: f64) -> Self {
-        let (mut names, mut reads) = (SmallVec::<[usize; 4]>::new(), SmallVec::<[Slots; 4]>::new());
+        let mut names = SmallVec::<[usize; 4]>::new();
+        let mut reads = SmallVec::<[Slots; 4]>::new();
         let mut note = |body, slots: Slots| match names.iter().position(|&name| name == body) {
             Some(at) => reads[at] = reads[at].with(slots),
             None => {
@@ -74,11 +75,13 @@ impl Equation {
                 reads.push(slots);
             }
         };
+
         match &form {
             Form::Scalar(term) => term.reads(&mut note),
             Form::Aligned(a, b) => [a, b].iter().for_each(|view| view.reads(false, &mut note)),
             Form::Offset(a, b) => [a, b].iter().for_each(|view| view.reads(true, &mut note)),
         }
+
         let bodies = names.clone();
         let formula = Arc::new(Formula { form, names, reads });
         Self {
@@ -162,18 +165,77 @@ impl Equation {
             taken: 0,
             choices: 0,
         };
+
         let rows = match &self.formula.form {
             Form::Scalar(term) => Vec3::new(term.value(&mut scene), T::zero(), T::zero()),
             Form::Offset(a, b) => a.place(&scene).offset(a.locus, &b.place(&scene).at),
             Form::Aligned(a, b) => {
                 // The stereographic projection keeps a gradient all the way to a right angle.
-                let (a, b) = (a.place(&scene), b.place(&scene).axis);
+                let a = a.place(&scene);
+                let b = b.place(&scene).axis;
                 let cos = a.axis.dot(&b);
                 let stretch = (cos + if cos.re() < 0.0 { -1.0 } else { 1.0 }).recip() * 2.0;
                 Vec3::new(a.u.dot(&b) * stretch, a.v.dot(&b) * stretch, T::zero())
             }
         };
         (rows, scene.taken, scene.choices)
+    }
+
+    /// A length has no derivative at zero, so no solver settles there. If these shapes have brought one
+    /// of its lengths or angles to zero, gives smooth equations that say the same near them.
+    pub fn smoothed(&self, shapes: &[Shape]) -> Option<Vec<Equation>> {
+        let Form::Scalar(term) = &self.formula.form else {
+            return None;
+        };
+        let mut rest = term.clone();
+        let mut scene = Scene {
+            names: &self.formula.names,
+            shapes: &self.gather(shapes),
+            forced: None,
+            taken: 0,
+            choices: 0,
+        };
+        let kinks = rest.take_kinks(&mut scene);
+        if kinks.is_empty() || !self.is_exact() {
+            return None;
+        }
+
+        let vanishing = kinks.into_iter().filter_map(|kink| match kink {
+            Term::Gap(a, b) => Some(Equation::new(
+                Form::Offset(a, b),
+                Dimension::LENGTH,
+                0.0,
+                0.0,
+            )),
+            Term::Angle(a, b) => Some(Equation::new(
+                Form::Aligned(a, b),
+                Dimension::ANGLE,
+                0.0,
+                0.0,
+            )),
+            _ => None,
+        });
+        let rest = Equation::scalar(rest, self.dimension, self.low, self.high);
+
+        let body_named = |name| {
+            self.bodies[self
+                .formula
+                .names
+                .iter()
+                .position(|&own| own == name)
+                .unwrap_or(0)]
+        };
+        let in_place = |equation: Equation| Equation {
+            constraint: self.constraint,
+            ..equation.renumbered(body_named)
+        };
+        Some(
+            vanishing
+                .chain([rest])
+                .filter(|equation| !equation.bodies.is_empty())
+                .map(in_place)
+                .collect(),
+        )
     }
 
     fn gather(&self, shapes: &[Shape]) -> SmallVec<[Shape; 3]> {
@@ -229,15 +291,17 @@ impl Equation {
     }
 
     /// The derivatives of the rows by the steps of the body at `position` among its bodies. With a
-    /// `nudge`, they are taken where the body at that position has made that step.
+    /// `displacement`, they are taken where the body at that position has made that step.
     pub fn gradients(
         &self,
         shapes: &[Shape],
         position: usize,
-        nudge: Option<(usize, Step)>,
+        displacement: Option<(usize, Step)>,
     ) -> [Step; MOST_ROWS] {
         let seeded = |(at, &body): (usize, &usize)| {
-            let step = nudge.filter(|nudge| nudge.0 == at).map(|nudge| nudge.1);
+            let step = displacement
+                .filter(|displacement| displacement.0 == at)
+                .map(|displacement| displacement.1);
             if at != position {
                 return step
                     .map_or(shapes[body], |step| shapes[body].moved(&step))
@@ -249,14 +313,15 @@ impl Equation {
             if step.is_some() {
                 shapes[body].lifted().moved(&seeds)
             } else {
-                shapes[body].nudged(&seeds)
+                shapes[body].moved_to_first_order(&seeds)
             }
         };
+
         let lifted: SmallVec<[Shape<Dual>; 2]> =
             self.bodies.iter().enumerate().map(seeded).collect();
         let sides = self
             .forced_sides
-            .or_else(|| nudge.map(|_| self.sides(shapes).0));
+            .or_else(|| displacement.map(|_| self.sides(shapes).0));
         let rows = self.evaluate(&lifted, sides).0;
         std::array::from_fn(|row| rows[row].eps.unwrap_generic(Const::<SLOTS>, U1).into())
     }

@@ -5,13 +5,18 @@ use std::f64::consts::FRAC_PI_2;
 use super::emitter::{Emitter, carrier_first};
 use super::term::Term;
 use super::view::View;
-use crate::geometry::Vec3;
+use crate::geometry::{Size, Vec3};
 use crate::ir::{Dimension, Expr, Locus, Measure, Operand, Operator, Role};
+
+/// A least angle above this many degrees is said by its cosine, which is smooth through a right angle.
+/// A smaller one is not: the cosine has no slope at parallel.
+const STEEP: f64 = 45.0;
 
 impl Emitter<'_> {
     /// Bounds are in the spec's units.
     pub fn range(&mut self, expr: &Expr, dimension: Dimension, low: f64, high: f64) {
         let unit = dimension.scale(&self.setting.frame);
+
         // A zero distance or angle has no gradient, and a band that reaches one has a crease in it:
         // those are said in other terms.
         match expr {
@@ -34,25 +39,36 @@ impl Emitter<'_> {
             }
             _ => {}
         }
+
         let term = self.scaled(expr, dimension);
         self.bound(term, dimension, low / unit, high / unit);
     }
 
     fn angle_range(&mut self, operands: &[Operand], low: f64, high: f64) {
-        let (a, b) = (self.view(&operands[0]), self.view(&operands[1]));
+        let a = self.view(&operands[0]);
+        let b = self.view(&operands[1]);
+
         // An axis makes with a plane the complement of its angle with the normal.
         let (low, high) = if a.locus == b.locus {
             (low, high)
         } else {
             (90.0 - high, 90.0 - low)
         };
+
         if high <= 0.0 {
             self.align(&a, &b);
         } else if low >= 90.0 {
             self.square(&a, &b);
-        } else if low > 0.0 && high >= 90.0 {
+        } else if low > STEEP && high >= 90.0 {
             let most = low.to_radians().cos();
             self.bound(Term::cosine(&a, &b), Dimension::ANGLE, -most, most);
+        } else if low > 0.0 && high >= 90.0 {
+            self.bound(
+                Term::Angle(a, b),
+                Dimension::ANGLE,
+                low.to_radians(),
+                f64::INFINITY,
+            );
         } else if high < 90.0 {
             let low = if low > 0.0 {
                 low.to_radians()
@@ -64,11 +80,13 @@ impl Emitter<'_> {
     }
 
     fn distance_range(&mut self, operands: &[Operand], low: f64, high: f64) {
-        let (a, b) = (self.view(&operands[0]), self.view(&operands[1]));
+        let a = self.view(&operands[0]);
+        let b = self.view(&operands[1]);
         let (a, b) = carrier_first(&a, &b);
         if high <= 0.0 {
             return self.together(a, b);
         }
+
         self.parallel(a, b);
         match a.locus {
             _ if low > 0.0 => self.bound(Term::distance(a, b), Dimension::LENGTH, low, high),
@@ -92,9 +110,10 @@ impl Emitter<'_> {
             }
             Expr::Variable(body) => match self.setting.model.objects[*body].role {
                 Role::Variable { dimension, .. } => {
-                    Term::Size(*body, 0) * dimension.unwrap_or(Dimension::LENGTH).scale(&frame)
+                    Term::Size(*body, Size::Value)
+                        * dimension.unwrap_or(Dimension::LENGTH).scale(&frame)
                 }
-                _ => Term::Size(*body, 0),
+                _ => Term::Size(*body, Size::Value),
             },
             Expr::Measure(measure, operands) => {
                 let views: Vec<View> = operands.iter().map(|operand| self.view(operand)).collect();
@@ -105,6 +124,10 @@ impl Emitter<'_> {
     }
 
     fn measure(&mut self, measure: Measure, a: &View, b: &View) -> Term {
+        if let Some((size, times)) = measure.size() {
+            return Term::Size(a.body, size) * times;
+        }
+
         let coordinate = |at: usize| {
             Term::Height(a.clone(), Vec3::ith(at, 1.0))
                 + Term::Number(self.setting.frame.centre[at] / self.setting.frame.scale)
@@ -120,10 +143,7 @@ impl Emitter<'_> {
                 Term::distance(a, b)
             }
             Measure::SkewDistance => Term::Skew(a.clone(), b.clone()).abs(),
-            Measure::Radius | Measure::MajorRadius => Term::Size(a.body, 0),
-            Measure::Diameter => Term::Size(a.body, 0) * 2.0,
-            Measure::MinorRadius => Term::Size(a.body, 1),
-            Measure::HalfAngle => Term::Size(a.body, 1).abs(),
+            Measure::HalfAngle => Term::Size(a.body, Size::HalfAngle).abs(),
             Measure::X => coordinate(0),
             Measure::Y => coordinate(1),
             Measure::Z => coordinate(2),
@@ -133,12 +153,11 @@ impl Emitter<'_> {
     }
 }
 
-/// The body and index of a radius, and the multiple of it that `expr` is.
-fn plain_size(expr: &Expr) -> Option<((usize, usize), u8)> {
-    match expr {
-        Expr::Measure(Measure::Radius | Measure::MajorRadius, of) => Some(((of[0].object, 0), 1)),
-        Expr::Measure(Measure::MinorRadius, of) => Some(((of[0].object, 1), 1)),
-        Expr::Measure(Measure::Diameter, of) => Some(((of[0].object, 0), 2)),
-        _ => None,
-    }
+/// The body and the radius that `expr` is a multiple of, and that multiple.
+fn plain_size(expr: &Expr) -> Option<((usize, Size), f64)> {
+    let Expr::Measure(measure, operands) = expr else {
+        return None;
+    };
+    let (size, times) = measure.size()?;
+    Some(((operands[0].object, size), times))
 }

@@ -3,6 +3,7 @@
 //! A body is anything that a solver moves: body `i` is object `i`, and the control points of
 //! splines follow the objects.
 
+mod context;
 mod emitter;
 mod equation;
 mod measures;
@@ -12,60 +13,25 @@ mod tangency;
 mod term;
 mod view;
 
-use rustc_hash::FxHashMap;
+pub use context::{Foot, Outline, Setting, Splines};
 
 pub use equation::{Equation, Fact, Feature, MOST_ROWS};
 
-use crate::geometry::{Primitive, Similarity, Vec3};
-use crate::ir::{Claim, Dimension, Expr, Model, ObjectId, Within};
+use crate::geometry::{Primitive, Size};
+use crate::ir::{Claim, Dimension, Expr, Within};
 use emitter::Emitter;
 use term::Term;
 
 /// The least that a radius or a cone's half angle may be, in the numerics' units.
 const SMALLEST_SIZE: f64 = 1e-9;
 
-/// Where an object's points lie, in the numerics' frame.
-#[derive(Clone, Debug, Default)]
-pub struct Outline {
-    pub middle: Vec3,
-    /// The two furthest points along each of a few directions: one for an axis, several for a plane.
-    pub spans: Vec<[Vec3; 2]>,
-}
-
-/// Where a point's foot on a spline is: `base` plus a blend of control points.
-#[derive(Clone, Debug)]
-pub struct Foot {
-    pub base: Vec3,
-    pub blend: Vec<(usize, f64)>,
-    /// The directions in which the point can leave the spline.
-    pub normals: Vec<Vec3>,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Splines {
-    /// The bodies of the control points of each spline that constraints can move.
-    pub controls: FxHashMap<ObjectId, Vec<usize>>,
-    /// By the object that is `on` a spline, and the spline. The solve moves the feet, and repeats.
-    pub feet: FxHashMap<(ObjectId, ObjectId), Foot>,
-}
-
-/// What equations need beside the model.
-#[derive(Clone, Copy)]
-pub struct Setting<'a> {
-    pub model: &'a Model,
-    pub frame: Similarity,
-    /// By object; none at all while no point file has been opened.
-    pub outlines: Option<&'a [Option<Outline>]>,
-    pub splines: &'a Splines,
-}
-
-impl<'a> Setting<'a> {
+impl Setting<'_> {
     /// The equations that enforce a constraint.
     pub fn enforce(&self, constraint: usize) -> Vec<Equation> {
         let mut equations = self.equations(&self.model.constraints[constraint].claim, true, false);
-        equations
-            .iter_mut()
-            .for_each(|equation| equation.constraint = Some(constraint));
+        for equation in equations.iter_mut() {
+            equation.constraint = Some(constraint);
+        }
         equations
     }
 
@@ -96,6 +62,7 @@ impl<'a> Setting<'a> {
             }),
             _ => None,
         };
+
         let mut emitter = Emitter::new(*self, within, reporting);
         match claim {
             Claim::Relation {
@@ -117,39 +84,39 @@ impl<'a> Setting<'a> {
         emitter.chain(profile);
         emitter.equations
     }
-
-    fn outline(&self, object: ObjectId) -> Option<&'a Outline> {
-        self.outlines?.get(object)?.as_ref()
-    }
 }
 
-/// Keeps a body's radii positive, and a cone from becoming a cylinder or a plane.
+/// Keeps a body's radii positive, a barrel's arc on its own side of the axis, and a cone from becoming
+/// a cylinder or a plane.
 pub fn size_bounds(body: usize, kind: Primitive) -> Vec<Equation> {
-    if kind == Primitive::Cone {
-        let widest = std::f64::consts::FRAC_PI_2 - SMALLEST_SIZE;
-        return vec![Equation::scalar(
-            Term::Size(body, 1).abs(),
-            Dimension::ANGLE,
-            SMALLEST_SIZE,
-            widest,
-        )];
-    }
-    (0..kind.radii())
-        .map(|at| {
-            Equation::scalar(
-                Term::Size(body, at),
-                Dimension::LENGTH,
+    let size = |size| Term::Size(body, size);
+    let positive = |term| Equation::scalar(term, Dimension::LENGTH, SMALLEST_SIZE, f64::INFINITY);
+
+    match kind {
+        Primitive::Scalar | Primitive::Point | Primitive::Line | Primitive::Plane => Vec::new(),
+        Primitive::Circle | Primitive::Sphere | Primitive::Cylinder => {
+            vec![positive(size(Size::Radius))]
+        }
+        Primitive::Cone => {
+            let widest = std::f64::consts::FRAC_PI_2 - SMALLEST_SIZE;
+            vec![Equation::scalar(
+                size(Size::HalfAngle).abs(),
+                Dimension::ANGLE,
                 SMALLEST_SIZE,
-                f64::INFINITY,
-            )
-        })
-        .collect()
+                widest,
+            )]
+        }
+        Primitive::Torus => vec![
+            positive(size(Size::MajorRadius) + size(Size::MinorRadius)),
+            positive(size(Size::MinorRadius)),
+        ],
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::Shape;
+    use crate::geometry::{Shape, Similarity, Vec3};
     use crate::numeric::Random;
     use crate::system::Bodies;
 
@@ -161,22 +128,17 @@ mod tests {
             symmetric(k, l, p)\ncircular_pattern(t, c, d, k)\nlinear_pattern(c, d, k)\nskew_distance(c, d) = 2 * w
             angle(p, c) + half_angle(k) = 30\ndistance(apex(k), c) / radius(d) = x(t) / distance(s, b)
             profile o {\nsegment e\narc f\narc g\ntangent(e, f)\ntangent(f, g)\n}";
-        let compiled = crate::ir::compile(
-            "a".as_ref(),
-            &crate::ir::Overlay([("a".into(), text.into())].into()),
-        );
-        assert!(compiled.diagnostics.is_empty());
-        let (model, frame, mut random) = (
-            &compiled.model,
-            Similarity::new(Vec3::x(), 4.0),
-            Random::new(1),
-        );
+
+        let model = &crate::compile::compile_text(text);
+        let frame = Similarity::new(Vec3::x(), 4.0);
+        let mut random = Random::new(1);
         let setting = Setting {
             model,
             frame,
             outlines: None,
             splines: &Splines::default(),
         };
+
         let scramble = |shape: &Shape| {
             Shape::new(
                 shape.kind,
@@ -185,6 +147,7 @@ mod tests {
                 [random.between(0.5, 1.0), random.between(0.2, 0.5)],
             )
         };
+
         let shapes: Vec<Shape> = Bodies::of(model, &frame)
             .shapes
             .iter()
@@ -203,6 +166,7 @@ mod tests {
                         }));
                         equation.values(&moved)
                     };
+
                     let exact = Vec3::from(
                         equation
                             .gradients(&shapes, position, None)

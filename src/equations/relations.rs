@@ -3,9 +3,9 @@
 use std::f64::consts::{PI, TAU};
 
 use super::emitter::Emitter;
-use super::term::{Ray, Term};
-use super::view::{Image, Spot, View};
-use crate::geometry::Primitive;
+use super::term::{Direction, Term};
+use super::view::{Image, ReferencePoint, View};
+use crate::geometry::{Primitive, Size};
 use crate::ir::{Locus, Operand, Relation};
 
 impl Emitter<'_> {
@@ -13,14 +13,20 @@ impl Emitter<'_> {
         let views: Vec<View> = operands.iter().map(|operand| self.view(operand)).collect();
         match relation {
             Relation::Parallel => self.parallel_all(&views),
-            Relation::Perpendicular => pairs(&views).for_each(|(a, b)| self.perpendicular(a, b)),
+            Relation::Perpendicular => {
+                for (a, b) in pairs(&views) {
+                    self.perpendicular(a, b);
+                }
+            }
             Relation::Coaxial | Relation::Concentric | Relation::Coincident => {
                 self.together_all(&views)
             }
             Relation::Coplanar => self.coplanar(&views),
-            Relation::On => operands[1..]
-                .iter()
-                .for_each(|carrier| self.on(&views[0], carrier)),
+            Relation::On => {
+                for carrier in &operands[1..] {
+                    self.on(&views[0], carrier);
+                }
+            }
             Relation::Tangent => self.tangent(&operands[0], &operands[1]),
             Relation::Symmetric => self.symmetric(&operands[0], &views),
             Relation::CircularPattern => self.circular_pattern(&views[0], &views[1..]),
@@ -34,7 +40,9 @@ impl Emitter<'_> {
         if self.within.is_some() {
             return pairs(views).collect();
         }
-        let (mut firsts, mut ties) = (Vec::<&View>::new(), Vec::new());
+
+        let mut firsts = Vec::<&View>::new();
+        let mut ties = Vec::new();
         for view in views {
             if let Some(first) = firsts.iter().find(|first| first.locus == view.locus) {
                 ties.push((*first, view));
@@ -47,21 +55,21 @@ impl Emitter<'_> {
     }
 
     fn parallel_all(&mut self, views: &[View]) {
-        self.ties(views)
-            .into_iter()
-            .for_each(|(a, b)| self.parallel(a, b));
+        for (a, b) in self.ties(views) {
+            self.parallel(a, b);
+        }
     }
 
     fn together_all(&mut self, views: &[View]) {
-        self.ties(views)
-            .into_iter()
-            .for_each(|(a, b)| self.together(a, b));
+        for (a, b) in self.ties(views) {
+            self.together(a, b);
+        }
     }
 
     fn on(&mut self, lying: &View, carrier: &Operand) {
         let view = self.view(carrier);
         if self.setting.model.is_round_in_profile(carrier) && lying.locus == Locus::Point {
-            self.no_length(Term::gap(&view, lying) - Term::Size(view.body, 0));
+            self.no_length(Term::gap(&view, lying) - Term::Size(view.body, Size::Radius));
         } else if carrier.locus.is_some() {
             self.together(&view, lying);
         } else if let Some(foot) = self.setting.splines.feet.get(&(lying.body, carrier.object)) {
@@ -82,24 +90,35 @@ impl Emitter<'_> {
     fn coplanar(&mut self, views: &[View]) {
         if let Some(plane) = views.iter().position(|view| view.locus == Locus::Plane) {
             let others = views.iter().enumerate().filter(|&(at, _)| at != plane);
-            return others.for_each(|(_, view)| self.together(&views[plane], view));
+            for (_, view) in others {
+                self.together(&views[plane], view);
+            }
+            return;
         }
-        // With no plane named, the first two rays span one, and the rest must lie in it.
+
+        // With no plane named, the first two directions span one, and the rest must lie in it.
         let base = views.iter().position(View::is_directed).unwrap_or(0);
-        let mut rays = Vec::from_iter(
+        let mut directions = Vec::from_iter(
             views[base]
                 .is_directed()
-                .then(|| Ray::Along(views[base].clone())),
+                .then(|| Direction::Along(views[base].clone())),
         );
+
         for (_, view) in views.iter().enumerate().filter(|&(at, _)| at != base) {
-            rays.push(Ray::Between(views[base].clone(), view.clone()));
-            rays.extend(view.is_directed().then(|| Ray::Along(view.clone())));
+            directions.push(Direction::Between(views[base].clone(), view.clone()));
+            directions.extend(view.is_directed().then(|| Direction::Along(view.clone())));
         }
-        for ray in &rays[2..] {
-            let volume = Term::Volume(Box::new([rays[0].clone(), rays[1].clone(), ray.clone()]));
-            match (self.within, ray) {
-                (Some(crate::ir::Within::Length(_)), Ray::Between(from, to)) => {
-                    let cos = || Term::Cosine(Box::new([rays[0].clone(), rays[1].clone()]));
+
+        for direction in &directions[2..] {
+            let volume = Term::Volume(Box::new([
+                directions[0].clone(),
+                directions[1].clone(),
+                direction.clone(),
+            ]));
+            match (self.within, direction) {
+                (Some(crate::ir::Within::Length(_)), Direction::Between(from, to)) => {
+                    let cos =
+                        || Term::Cosine(Box::new([directions[0].clone(), directions[1].clone()]));
                     let height = volume * Term::gap(&from.seen_as(Locus::Point), to);
                     let area = Term::Root(Box::new(Term::Number(1.0) - cos() * cos()));
                     self.no_length(Term::Binary(
@@ -114,6 +133,7 @@ impl Emitter<'_> {
 
     fn symmetric(&mut self, first: &Operand, views: &[View]) {
         let [a, b, mirror] = views else { return };
+
         // In a profile's plane, a half turn about a line is a reflection in it.
         let image = match mirror.locus {
             Locus::Plane => Image::Mirrored(mirror.clone()),
@@ -123,31 +143,39 @@ impl Emitter<'_> {
                 lead: None,
             },
         };
-        let (image, kind) = (
-            a.imaged(image),
-            self.setting.model.kind_of(first).primitive(),
-        );
-        let centre = |view: &View, spot| View {
-            spot,
+
+        let image = a.imaged(image);
+        let kind = self.setting.model.kind_of(first).primitive();
+        let centre = |view: &View, reference| View {
+            reference,
             ..view.seen_as(Locus::Point)
         };
+
         match kind {
             Some(Primitive::Cone) => {
                 self.align(&image, b);
-                self.touch(&centre(&image, Spot::Apex), &centre(b, Spot::Apex));
+                self.touch(
+                    &centre(&image, ReferencePoint::Apex),
+                    &centre(b, ReferencePoint::Apex),
+                );
                 self.no_angle(
-                    Term::Size(a.body, 1) * Term::cosine(&image, b) - Term::Size(b.body, 1),
+                    Term::Size(a.body, Size::HalfAngle) * Term::cosine(&image, b)
+                        - Term::Size(b.body, Size::HalfAngle),
                 );
                 return;
             }
             Some(Primitive::Circle | Primitive::Torus) => {
                 self.align(&image, b);
-                self.touch(&centre(&image, Spot::Origin), &centre(b, Spot::Origin));
+                self.touch(
+                    &centre(&image, ReferencePoint::Origin),
+                    &centre(b, ReferencePoint::Origin),
+                );
             }
             _ => self.together(&image, b),
         }
-        (0..kind.map_or(0, Primitive::radii))
-            .for_each(|at| self.same_size((a.body, at), (b.body, at)));
+        for radius in kind.into_iter().flat_map(Primitive::radii) {
+            self.same_size((a.body, radius), (b.body, radius));
+        }
     }
 
     fn circular_pattern(&mut self, axis: &View, members: &[View]) {
@@ -167,9 +195,9 @@ impl Emitter<'_> {
     }
 
     fn linear_pattern(&mut self, members: &[View]) {
-        members[1..]
-            .iter()
-            .for_each(|member| self.parallel(&members[0], member));
+        for member in members[1..].iter() {
+            self.parallel(&members[0], member);
+        }
         for three in members.windows(3) {
             self.touch(
                 &three[1],

@@ -47,13 +47,13 @@ impl<T: Real> Scene<'_, T> {
 pub struct View {
     pub body: usize,
     pub locus: Locus,
-    pub spot: Spot,
+    pub reference: ReferencePoint,
     pub image: Option<Box<Image>>,
 }
 
 /// Which of its points stands for the body.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Spot {
+pub enum ReferencePoint {
     Origin,
     Apex,
     /// The foot of a point of the scan.
@@ -101,7 +101,9 @@ impl<T: Real> Placed<T> {
     }
 
     fn turned(&self, about: &Placed<T>, angle: f64) -> Self {
-        let (sin, cos, axis) = (T::from(angle.sin()), T::from(angle.cos()), about.axis);
+        let sin = T::from(angle.sin());
+        let cos = T::from(angle.cos());
+        let axis = about.axis;
         self.mapped(&about.at, |v| {
             v * cos + axis.cross(&v) * sin + axis * (axis.dot(&v) * (T::one() - cos))
         })
@@ -113,7 +115,7 @@ impl View {
         View {
             body,
             locus,
-            spot: Spot::Origin,
+            reference: ReferencePoint::Origin,
             image: None,
         }
     }
@@ -128,7 +130,7 @@ impl View {
     /// Its foot of a point of the scan.
     pub fn near(&self, point: Vec3) -> View {
         View {
-            spot: Spot::Near(point),
+            reference: ReferencePoint::Near(point),
             ..self.clone()
         }
     }
@@ -146,17 +148,19 @@ impl View {
 
     pub fn place<T: Real>(&self, scene: &Scene<T>) -> Placed<T> {
         let shape = scene.shape(self.body);
-        let at = match &self.spot {
-            Spot::Origin => shape.origin,
-            Spot::Apex => shape.apex(),
-            Spot::Near(point) => shape.anchor_near(&lift(point)),
+        let at = match &self.reference {
+            ReferencePoint::Origin => shape.origin,
+            ReferencePoint::Apex => shape.apex(),
+            ReferencePoint::Near(point) => shape.anchor_near(&lift(point)),
         };
+
         let placed = Placed {
             at,
             u: shape.u,
             v: shape.v,
             axis: shape.axis,
         };
+
         match self.image.as_deref() {
             None => placed,
             Some(Image::HalfwayTo(other)) => Placed {
@@ -172,10 +176,8 @@ impl View {
             Some(Image::Turned { about, angle, lead }) => {
                 let about = about.place(scene);
                 let miss = |[first, second]: &[View; 2], angle: f64| {
-                    let (image, target) = (
-                        first.place(scene).turned(&about, angle),
-                        second.place(scene),
-                    );
+                    let image = first.place(scene).turned(&about, angle);
+                    let target = second.place(scene);
                     let tilt = if first.is_directed() {
                         real_part(&image.axis.cross(&target.axis)).norm()
                     } else {
@@ -193,20 +195,21 @@ impl View {
 
     /// Reports the slots on which its direction depends, and with `placed` also its position.
     pub fn reads(&self, placed: bool, note: &mut dyn FnMut(usize, Slots)) {
-        let position = match self.spot {
-            Spot::Origin if self.locus == Locus::Point => Slots::SHIFTS,
-            Spot::Apex => Slots::ALL,
+        let position = match self.reference {
+            ReferencePoint::Origin if self.locus == Locus::Point => Slots::SHIFTS,
+            ReferencePoint::Apex => Slots::ALL,
             _ => Slots::SHIFTS.with(Slots::TILTS),
         };
         note(self.body, if placed { position } else { Slots::TILTS });
+
         match self.image.as_deref() {
             None => {}
             Some(Image::Mirrored(other) | Image::HalfwayTo(other)) => other.reads(placed, note),
             Some(Image::Turned { about, lead, .. }) => {
                 about.reads(placed || lead.is_some(), note);
-                lead.iter()
-                    .flat_map(|(_, lead)| lead)
-                    .for_each(|member| member.reads(true, note));
+                for member in lead.iter().flat_map(|(_, lead)| lead) {
+                    member.reads(true, note);
+                }
             }
         }
     }

@@ -5,7 +5,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use crate::cloud::{Share, Stretch};
+use crate::cloud::{Chunk, Stretch};
 use crate::geometry::Vec3;
 
 pub const LANES: usize = 8;
@@ -20,10 +20,10 @@ pub trait Gather: Sized {
     fn take<S: Simd>(&mut self, simd: S, columns: &[Column; 3], filled: usize, padded: usize);
 
     /// Takes the points, measured from `origin`.
-    fn over(&mut self, share: &Share, origin: &Vec3) {
+    fn over(&mut self, chunk: &Chunk, origin: &Vec3) {
         pulp::Arch::new().dispatch(Run {
             gather: self,
-            share,
+            chunk,
             origin: (*origin).into(),
         });
     }
@@ -31,7 +31,7 @@ pub trait Gather: Sized {
 
 struct Run<'a, 'p, G> {
     gather: &'a mut G,
-    share: &'a Share<'p>,
+    chunk: &'a Chunk<'p>,
     origin: [f64; 3],
 }
 
@@ -45,26 +45,24 @@ impl<G: Gather> Run<'_, '_, G> {
         columns: &mut [Column; 3],
         filled: &mut usize,
     ) {
-        let (centre, origin, shrink): ([f64; 3], _, _) = (
-            self.share.frame.centre.into(),
-            self.origin,
-            self.share.frame.scale.recip(),
-        );
+        let centre: [f64; 3] = self.chunk.frame.centre.into();
+        let origin = self.origin;
+        let shrink = self.chunk.frame.scale.recip();
         while !points.is_empty() {
             let (part, rest) = points.split_at(points.len().min(BATCH - *filled));
             let [xs, ys, zs] = columns;
-            let (xs, ys, zs) = (
-                &mut xs[*filled..][..part.len()],
-                &mut ys[*filled..][..part.len()],
-                &mut zs[*filled..][..part.len()],
-            );
+            let xs = &mut xs[*filled..][..part.len()];
+            let ys = &mut ys[*filled..][..part.len()];
+            let zs = &mut zs[*filled..][..part.len()];
             for at in 0..part.len() {
                 let [x, y, z] = widen(&part[at]);
                 xs[at] = (x - centre[0]) * shrink - origin[0];
                 ys[at] = (y - centre[1]) * shrink - origin[1];
                 zs[at] = (z - centre[2]) * shrink - origin[2];
             }
-            (points, *filled) = (rest, (*filled + part.len()) % BATCH);
+
+            points = rest;
+            *filled = (*filled + part.len()) % BATCH;
             if *filled == 0 {
                 self.gather.take(simd, columns, BATCH, BATCH);
             }
@@ -77,8 +75,9 @@ impl<G: Gather> WithSimd for Run<'_, '_, G> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
-        let (mut columns, mut filled) = ([[0.0; BATCH]; 3], 0);
-        for stretch in &self.share.stretches {
+        let mut columns = [[0.0; BATCH]; 3];
+        let mut filled = 0;
+        for stretch in &self.chunk.stretches {
             match *stretch {
                 Stretch::Double(points) => self.feed(
                     simd,
@@ -96,6 +95,7 @@ impl<G: Gather> WithSimd for Run<'_, '_, G> {
                 ),
             }
         }
+
         let padded = filled.next_multiple_of(LANES).min(BATCH);
         for column in &mut columns {
             column[filled..padded].fill(0.0);
@@ -126,6 +126,7 @@ pub fn add_products<S: Simd, const N: usize>(
                 );
             }
         }
+
         for at in 0..N {
             let sum = &mut S::as_mut_simd_f64s(&mut sums[at]).0[part];
             *sum = simd.add_f64s(*sum, totals[at]);

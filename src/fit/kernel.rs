@@ -4,9 +4,10 @@ use nalgebra::{SMatrix, SVector};
 use pulp::Simd;
 
 use super::batches::{BATCH, Column, Gather, LANES, Lanes, add_products, total};
-use crate::cloud::{Points, Share};
-use crate::geometry::meridian::{Meridian, Section, Straight, section};
+use crate::cloud::{Chunk, Points};
+use crate::geometry::meridian::{Meridian, Section, Straight};
 use crate::geometry::{Primitive, SLOTS, Shape, Vec3};
+use crate::numeric::TINY;
 
 /// The derivatives, then the distance.
 const COLUMNS: usize = SLOTS + 1;
@@ -51,75 +52,79 @@ impl std::ops::Mul<f64> for Sums {
 
 /// Points are expected `offset` outside the shape, as the centres of a stylus are.
 pub fn over_points(shape: &Shape, points: &Points, offset: f64) -> Sums {
-    let shares = points.map_shares(|share| over_share(shape, share, offset));
-    shares
+    let chunks = points.map_chunks(|chunk| over_share(shape, chunk, offset));
+    chunks
         .into_iter()
-        .fold(Sums::default(), |total, share| total + share)
+        .fold(Sums::default(), |total, chunk| total + chunk)
 }
 
 pub fn over_slice(shape: &Shape, points: &[Vec3], offset: f64) -> Sums {
-    over_share(shape, &Share::of(points), offset)
+    over_share(shape, &Chunk::of(points), offset)
 }
 
-fn over_share(shape: &Shape, share: &Share, offset: f64) -> Sums {
-    fn run<M: Meridian>(surface: Surface<M>, share: &Share, origin: &Vec3) -> Sums {
+fn over_share(shape: &Shape, chunk: &Chunk, offset: f64) -> Sums {
+    fn run<M: Meridian>(surface: Surface<M>, chunk: &Chunk, origin: &Vec3) -> Sums {
         let mut products = Products {
             surface,
             upper: Default::default(),
             lower: Default::default(),
             columns: [[0.0; BATCH]; COLUMNS],
         };
-        products.over(share, origin);
+
+        products.over(chunk, origin);
         let Products { upper, lower, .. } = &products;
-        let (upper, lower) = (
-            upper.each_ref().map(|row| row.each_ref().map(total)),
-            lower.each_ref().map(|row| row.each_ref().map(total)),
-        );
+        let upper = upper.each_ref().map(|row| row.each_ref().map(total));
+        let lower = lower.each_ref().map(|row| row.each_ref().map(total));
         let sum = |i: usize, j: usize| match (PLACES[i], PLACES[j]) {
             (i, j) if i.min(j) < HALF => upper[i.min(j)][i.max(j)],
             (i, j) => lower[i - HALF][j - HALF],
         };
+
         Sums {
             squares: sum(SLOTS, SLOTS),
             gradient: Vector::from_fn(|i, _| sum(SLOTS, i)),
             hessian: Matrix::from_fn(sum),
         }
     }
+
     let straight =
-        |meridian, offset| run(Surface::new(shape, meridian, offset), share, &shape.origin);
-    let each = || share.iter().map(|point| shape.local(&point));
-    match (shape.kind, section(shape)) {
+        |meridian, offset| run(Surface::new(shape, meridian, offset), chunk, &shape.origin);
+    let each = || chunk.iter().map(|point| shape.local(&point));
+    match (shape.kind, shape.section()) {
         // A curve's distance has two components, and a point's three; its length alone has a kink at zero.
         (Primitive::Circle, _) => {
-            straight(Straight::cylinder(shape.size[0]), offset) + across(each(), &[2], 0.0)
+            straight(Straight::cylinder(shape.radius()), offset) + across(each(), &[Vec3::z()], 0.0)
         }
-        (Primitive::Plane, _) if share.iter().nth(LANES).is_none() => across(each(), &[2], offset),
-        (Primitive::Line, _) => across(each(), &[0, 1], 0.0),
-        (Primitive::Point, _) => across(each(), &[0, 1, 2], 0.0),
+        (Primitive::Plane, _) if chunk.iter().nth(LANES).is_none() => {
+            across(each(), &[Vec3::z()], offset)
+        }
+        (Primitive::Line, _) => across(each(), &[Vec3::x(), Vec3::y()], 0.0),
+        (Primitive::Point, _) => across(each(), &[Vec3::x(), Vec3::y(), Vec3::z()], 0.0),
         (_, Section::Straight(meridian)) => straight(meridian, offset),
         (_, Section::Round(meridian)) => {
-            run(Surface::new(shape, meridian, offset), share, &shape.origin)
+            run(Surface::new(shape, meridian, offset), chunk, &shape.origin)
         }
     }
 }
 
 /// The sum of the squared distances of stored points, and the largest distance.
-pub fn extremes(shape: &Shape, share: &Share, offset: f64) -> (f64, f64) {
-    fn run<M: Meridian>(surface: Surface<M>, share: &Share, origin: &Vec3) -> (f64, f64) {
+pub fn extremes(shape: &Shape, chunk: &Chunk, offset: f64) -> (f64, f64) {
+    fn run<M: Meridian>(surface: Surface<M>, chunk: &Chunk, origin: &Vec3) -> (f64, f64) {
         let mut found = Extremes {
             surface,
             squares: [[0.0; LANES]],
             worst: 0,
         };
-        found.over(share, origin);
+        found.over(chunk, origin);
         (total(&found.squares[0]), f64::from_bits(found.worst))
     }
-    match section(shape) {
+
+    match shape.section() {
         Section::Straight(meridian) => {
-            run(Surface::new(shape, meridian, offset), share, &shape.origin)
+            run(Surface::new(shape, meridian, offset), chunk, &shape.origin)
         }
         Section::Round(meridian) => {
-            run(Surface::new(shape, meridian, offset), share, &shape.origin)
+            run(Surface::new(shape, meridian, offset), chunk, &shape.origin)
         }
     }
 }
@@ -130,16 +135,24 @@ pub fn pose_slopes([x, y, z]: [f64; 3], [nx, ny, nz]: [f64; 3]) -> [f64; 5] {
     [-nx, -ny, -nz, nz * x - nx * z, nz * y - ny * z]
 }
 
-/// Some of the points' local coordinates as the residuals.
-fn across(points: impl Iterator<Item = Vec3>, axes: &[usize], offset: f64) -> Sums {
+/// With the points' heights along one direction of the world as the residuals.
+pub fn along(shape: &Shape, points: &[Vec3], direction: &Vec3) -> Sums {
+    let mut local = shape.local(&(shape.origin + direction));
+    if shape.kind == Primitive::Line {
+        local.z = 0.0;
+    }
+    across(points.iter().map(|point| shape.local(point)), &[local], 0.0)
+}
+
+/// With the points' heights along some directions as the residuals, all in the shape's own frame.
+fn across(points: impl Iterator<Item = Vec3>, directions: &[Vec3], offset: f64) -> Sums {
     let mut sums = Sums::default();
-    for p in points {
-        for &axis in axes {
-            let ([a, b, c, d, e], residual) = (
-                pose_slopes(p.into(), Vec3::ith(axis, 1.0).into()),
-                p[axis] - offset,
-            );
+    for point in points {
+        for direction in directions {
+            let [a, b, c, d, e] = pose_slopes(point.into(), (*direction).into());
             let slope = Vector::from([a, b, c, d, e, 0.0, 0.0]);
+            let residual = point.dot(direction) - offset;
+
             sums.squares += residual * residual;
             sums.gradient += slope * residual;
             sums.hessian.ger(1.0, &slope, &slope, 1.0);
@@ -175,19 +188,20 @@ impl<M: Meridian> Surface<M> {
             v[0] * x + v[1] * y + v[2] * z,
             axis[0] * x + axis[1] * y + axis[2] * z,
         );
-        let radius = (x * x + y * y + 1e-300).sqrt();
-        let reading = self.meridian.read(radius, z);
-        let outward = reading.by_radius / radius;
-        let [a, b, c, d, e] = pose_slopes([x, y, z], [outward * x, outward * y, reading.by_height]);
+
+        let radius = (x * x + y * y + TINY * TINY).sqrt();
+        let found = self.meridian.distance_at(radius, z);
+        let outward = found.by_radius / radius;
+        let [a, b, c, d, e] = pose_slopes([x, y, z], [outward * x, outward * y, found.by_height]);
         [
             a,
             b,
             c,
             d,
             e,
-            reading.by_size[0],
-            reading.by_size[1],
-            reading.distance - self.offset,
+            found.by_size[0],
+            found.by_size[1],
+            found.distance - self.offset,
         ]
     }
 }
@@ -210,6 +224,7 @@ impl<M: Meridian> Gather for Products<M> {
                 c0[at], c1[at], c2[at], c3[at], c4[at], c5[at], c6[at], c7[at],
             ] = surface.row(xs[at], ys[at], zs[at]);
         }
+
         for column in &mut self.columns {
             column[filled..padded].fill(0.0);
         }
@@ -260,7 +275,8 @@ struct Extremes<M> {
 impl<M: Meridian> Gather for Extremes<M> {
     #[inline(always)]
     fn take<S: Simd>(&mut self, simd: S, [xs, ys, zs]: &[Column; 3], filled: usize, padded: usize) {
-        let (surface, mut distances) = (self.surface, [0.0; BATCH]);
+        let surface = self.surface;
+        let mut distances = [0.0; BATCH];
         for at in 0..filled.min(BATCH) {
             distances[at] = surface.row(xs[at], ys[at], zs[at])[SLOTS];
         }
@@ -279,6 +295,7 @@ mod tests {
     #[test]
     fn sums_match_distances_and_their_differences() {
         use Primitive::{Circle, Cone, Cylinder, Line, Plane, Point, Sphere, Torus};
+
         let mut random = Random::new(3);
         for kind in [Point, Line, Plane, Circle, Sphere, Cylinder, Cone, Torus] {
             let shape = Shape::new(
@@ -287,6 +304,7 @@ mod tests {
                 random.normal_vector(),
                 [1.3, 0.4],
             );
+
             let points: Vec<Vec3> = (0..BATCH + 21)
                 .map(|_| random.normal_vector() * 2.0)
                 .collect();
@@ -296,6 +314,7 @@ mod tests {
                     .map(|point| shape.distance(point).powi(2))
                     .sum::<f64>()
             };
+
             let sums = over_slice(&shape, &points, 0.0);
             assert!(
                 (sums.squares / squares(shape) - 1.0).abs() < 1e-12,
@@ -332,6 +351,7 @@ mod conditioning {
                     .map(|t| centre + Vec3::new(t.cos(), t.sin(), 0.0) * (40.0 * unit))
                     .collect::<Vec<_>>(),
             );
+
             let condition = |frame: Similarity| {
                 let arc = Shape::new(Primitive::Circle, centre, Vec3::z(), [40.0 * unit, 0.0])
                     .inward(&frame);
@@ -341,10 +361,9 @@ mod conditioning {
                     .symmetric_eigenvalues();
                 values.max() / values.min()
             };
-            let (raw, transformed) = (
-                condition(Similarity::IDENTITY),
-                condition(Similarity::new(centre, 40.0 * unit)),
-            );
+
+            let raw = condition(Similarity::IDENTITY);
+            let transformed = condition(Similarity::new(centre, 40.0 * unit));
             assert!(
                 transformed < 100.0 && raw > 100.0 * transformed,
                 "{raw:e} against {transformed}"

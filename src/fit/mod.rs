@@ -5,24 +5,35 @@ mod batches;
 mod cost;
 mod kernel;
 mod outliers;
+mod principal;
+mod priors;
+mod probe;
 mod quadric;
 mod refine;
+mod rivals;
 mod simplest;
 mod single;
 mod spline;
-mod spread;
 mod start;
+mod support;
 
-pub use cost::{Metric, ShapeCost, Standoff};
+pub use cost::Metric;
 pub use kernel::{extremes, pose_slopes};
-pub use outliers::{sift, without_strays};
-pub use quadric::{FittedQuadric, fit_quadric};
-pub use refine::Effort;
+pub use outliers::{reject_outliers, without_isolated};
+pub use principal::{PrincipalAxes, principal};
+pub use priors::{Wall, Walls, prior_at};
+pub use probe::ProbeOffset;
+pub use quadric::{FittedQuadric, QUADRIC_FREEDOM, fit_quadric};
+pub use refine::{Stopping, refine_on};
+pub use rivals::FORM_SHARE;
 pub use simplest::simplest_analytic;
-pub use single::{Request, SingleFit, fit_shape, shortfall};
-pub use spline::{Draft, Ends, Locator, SplineCost, SplineRequest, fit_spline, unwrapped};
-pub use spread::{Spread, principal};
+pub use single::{Request, fit_shape};
+pub use spline::{
+    Ends, Locator, ParametrisedFit, Remainder, SplineCost, SplineFit, SplineRequest, fit_spline,
+    unwrapped,
+};
 pub use start::{
     OrientedPoints, SurfaceFit, about_axis, along_direction, best_start, circle_in_plane,
-    local_roughness, refine_on,
+    local_roughness,
 };
+pub use support::{Scatter, shortfall};

@@ -2,153 +2,255 @@
 
 use nalgebra::{SMatrix, SVector};
 
-use super::spread::{Spread, principal};
+use super::principal::{PrincipalAxes, principal};
 use crate::cloud::Points;
 use crate::geometry::quadric::{Coefficients, Quadric, monomials};
 use crate::geometry::{Similarity, Vec3};
+use crate::numeric::{DampedStep, LeastSquares, Limits, Minimum, TINY, Termination, minimise};
+
+pub const QUADRIC_FREEDOM: usize = 9;
+
+const MOST_TRIALS: usize = 200;
+
+/// A smaller relative decrease is lost in the rounding of the sum of squares.
+const FUNCTION_TOLERANCE: f64 = 1e-11;
+
+/// The squared residual that rounding leaves at a point of exact data.
+const ROUNDING_PER_POINT: f64 = 1e-26;
+
+/// As a share of a matrix's trace, this outweighs its rounding.
+const RIDGE: f64 = 1e-15;
+
+/// Coefficients of length one are in margin if noise could change them by this much, or if the weakest
+/// direction of their Hessian has less than the second share of its trace.
+const AMBIGUOUS_CHANGE: f64 = 0.05;
+const SINGULAR_SHARE: f64 = 1e-13;
+
+/// In naming it, a value within this many standard deviations of zero is zero, and so is one below the second.
+const ZERO_SIGMAS: f64 = 4.0;
+const ZERO: f64 = 1e-7;
 
 type Moments = SMatrix<f64, 10, 10>;
 
+pub struct AlgebraicFit {
+    pub quadric: Quadric,
+    /// About the mean squared distance of the best quadric that is independent of it.
+    pub runner_up: f64,
+}
+
 /// Taubin's fit: the least algebraic distance for a given mean squared gradient.
-pub fn algebraic_quadric(points: impl Iterator<Item = Vec3>, spread: &Spread) -> Option<Quadric> {
-    let frame = Similarity::new(spread.middle, spread.extent() / 2.0);
+pub fn algebraic_quadric(
+    points: impl Iterator<Item = Vec3>,
+    spread: &PrincipalAxes,
+) -> Option<AlgebraicFit> {
+    const MOST_ITERATIONS: usize = 300;
+
+    let frame = Similarity::new(spread.centroid, spread.extent() / 2.0);
     let moments: Moments = points
         .map(|point| monomials(&frame.inward(&point)))
         .map(|m| m * m.transpose())
         .sum();
-    let mean: SVector<f64, 9> = moments.fixed_view::<9, 1>(0, 9) / moments[(9, 9)];
-    let centred = moments.fixed_view::<9, 9>(0, 0) - mean * mean.transpose() * moments[(9, 9)];
-    // Each derivative of a monomial is a multiple of x, y, z or 1, whose moments are known.
-    let slopes: [[(usize, usize, f64); 4]; 3] = [
+    let count = moments[(9, 9)];
+    let mean: SVector<f64, 9> = moments.fixed_view::<9, 1>(0, 9) / count;
+    let centred = moments.fixed_view::<9, 9>(0, 0) - mean * mean.transpose() * count;
+
+    let whitening = gradient_moments(&moments).cholesky()?.l().try_inverse()?;
+    let whitened = Some(whitening * centred * whitening.transpose())
+        .filter(|matrix| matrix.sum().is_finite())?;
+    let eigen = whitened.try_symmetric_eigen(RIDGE, MOST_ITERATIONS)?;
+
+    let least = eigen.eigenvalues.imin();
+    let best = whitening.transpose() * eigen.eigenvectors.column(least);
+    Some(AlgebraicFit {
+        quadric: Quadric {
+            coefficients: best.push(-best.dot(&mean)).normalize(),
+            frame,
+        },
+        runner_up: eigen.eigenvalues.remove_row(least).min() * frame.scale.powi(2),
+    })
+}
+
+/// The sums of the products of the monomials' gradients.
+fn gradient_moments(moments: &Moments) -> SMatrix<f64, 9, 9> {
+    /// By x, y and z: a monomial, the one that its derivative is a multiple of, and that multiple.
+    const DERIVATIVES: [[(usize, usize, f64); 4]; 3] = [
         [(0, 6, 2.0), (3, 7, 1.0), (4, 8, 1.0), (6, 9, 1.0)],
         [(1, 7, 2.0), (3, 6, 1.0), (5, 8, 1.0), (7, 9, 1.0)],
         [(2, 8, 2.0), (4, 6, 1.0), (5, 7, 1.0), (8, 9, 1.0)],
     ];
-    let mut gradients = SMatrix::<f64, 9, 9>::identity() * (1e-12 * moments[(9, 9)]);
-    for axis in &slopes {
-        axis.iter().for_each(|&(i, a, s)| {
-            axis.iter()
-                .for_each(|&(j, b, t)| gradients[(i, j)] += s * t * moments[(a, b)])
-        });
+    /// Keeps the matrix regular for flat points.
+    const FLAT_RIDGE: f64 = 1e-12;
+
+    let mut sums = SMatrix::<f64, 9, 9>::identity() * (FLAT_RIDGE * moments[(9, 9)]);
+    for derivatives in &DERIVATIVES {
+        for &(i, a, s) in derivatives {
+            for &(j, b, t) in derivatives {
+                sums[(i, j)] += s * t * moments[(a, b)];
+            }
+        }
     }
-    let inverse = gradients.cholesky()?.l().try_inverse()?;
-    let eigen = Some(inverse * centred * inverse.transpose())
-        .filter(|matrix| matrix.sum().is_finite())?
-        .try_symmetric_eigen(1e-15, 300)?;
-    let best = inverse.transpose() * eigen.eigenvectors.column(eigen.eigenvalues.imin());
-    Some(Quadric {
-        coefficients: best.push(-best.dot(&mean)).normalize(),
-        frame,
-    })
+    sums
 }
 
 pub struct FittedQuadric {
     pub quadric: Quadric,
     pub form: &'static str,
-    pub converged: bool,
+    pub termination: Termination,
     /// Whether a quite different quadric fits as well.
     pub ambiguous: bool,
 }
 
-pub fn fit_quadric(points: &Points, spread: &Spread, exact: bool) -> Option<FittedQuadric> {
-    let normal_equations = |quadric: &Quadric| {
-        let add = |(squares, gradient, hessian): (f64, Coefficients, Moments), point: Vec3| {
-            let p = quadric.frame.inward(&point);
-            let foot = quadric.local_foot(&p);
-            let normal = quadric.gradient(&foot);
-            let (slope, distance) = (
-                monomials(&foot) / normal.norm().max(1e-50),
-                (p - foot).norm().copysign(normal.dot(&(p - foot))),
-            );
-            (
-                squares + distance * distance,
-                gradient + slope * distance,
-                hessian + slope * slope.transpose(),
-            )
-        };
-        let shares = points.map_shares(|share| share.iter().fold(Default::default(), add));
-        let (squares, gradient, hessian) = shares
-            .into_iter()
-            .reduce(|a, b| (a.0 + b.0, a.1 + b.1, a.2 + b.2))
-            .unwrap_or_default();
-        // Scaling the coefficients changes nothing, so that direction is held.
-        (
-            squares,
-            gradient,
-            hessian + quadric.coefficients * quadric.coefficients.transpose() * hessian.trace(),
-        )
+/// Unless `exact`, it stays the algebraic fit.
+pub fn fit_quadric(points: &Points, spread: &PrincipalAxes, exact: bool) -> Option<FittedQuadric> {
+    let mut problem = TrueDistances(points);
+    let start = problem.evaluate(algebraic_quadric(points.iter(), spread)?.quadric);
+    let Minimum { at, termination } = if exact {
+        minimise(&mut problem, start, Limits::of_trials(MOST_TRIALS))
+    } else {
+        Minimum {
+            at: start,
+            termination: Termination::Converged,
+        }
     };
-    let mut quadric = algebraic_quadric(points.iter(), spread)?;
-    let (mut sums, mut damping, mut converged) = (normal_equations(&quadric), 1e-12, !exact);
-    for _ in 0..if exact { 200 } else { 0 } {
-        let step = (sums.2 + Moments::identity() * (damping * sums.2.trace()))
-            .cholesky()?
-            .solve(&-sums.1);
-        converged = -step.dot(&sums.1) <= 1e-11 * sums.0 + 1e-26 * points.len() as f64;
-        if converged {
-            break;
-        }
-        let trial = Quadric {
-            coefficients: (quadric.coefficients + step).normalize(),
-            ..quadric
-        };
-        match normal_equations(&trial) {
-            better if better.0 < sums.0 => {
-                (quadric, sums, damping) = (trial, better, (damping / 10.0).max(1e-15))
-            }
-            _ => damping *= 10.0,
-        }
+    let Evaluated {
+        mut quadric,
+        squares,
+        hessian,
+        ..
+    } = at;
+    if quadric.matrix().trace() < 0.0 {
+        quadric.coefficients *= -1.0;
     }
-    let variance = (sums.0 / (points.len() as f64 - 9.0).max(1.0)).max(1e-18);
-    let covariance = (sums.2 + Moments::identity() * (1e-15 * sums.2.trace()))
+
+    let redundancy = points.len().saturating_sub(QUADRIC_FREEDOM).max(1);
+    let variance = (squares / redundancy as f64).max((ZERO / 100.0).powi(2));
+    let covariance = (hessian + Moments::identity() * (RIDGE * hessian.trace()))
         .cholesky()?
         .inverse()
         * variance;
-    let sign = if quadric.matrix().trace() < 0.0 {
-        -1.0
-    } else {
-        1.0
-    };
-    quadric.coefficients *= sign;
-    let ambiguous = covariance.trace().sqrt() > 0.05
-        || sums.2.symmetric_eigenvalues().min() < 1e-13 * sums.2.trace();
+    let is_singular = hessian.symmetric_eigenvalues().min() < SINGULAR_SHARE * hessian.trace();
+    let ambiguous = is_singular || covariance.trace().sqrt() > AMBIGUOUS_CHANGE;
     Some(FittedQuadric {
         form: form(&quadric, &covariance),
         quadric,
-        converged,
+        termination,
         ambiguous,
     })
 }
 
-/// Names a quadric by its canonical form. A value within four standard deviations of zero is zero.
+struct TrueDistances<'a>(&'a Points);
+
+struct Evaluated {
+    quadric: Quadric,
+    squares: f64,
+    gradient: Coefficients,
+    hessian: Moments,
+}
+
+impl TrueDistances<'_> {
+    fn evaluate(&self, quadric: Quadric) -> Evaluated {
+        let empty = || Evaluated {
+            quadric,
+            squares: 0.0,
+            gradient: Coefficients::zeros(),
+            hessian: Moments::zeros(),
+        };
+        let chunks = self.0.map_chunks(|chunk| {
+            let mut sums = empty();
+            for point in chunk.iter().map(|point| quadric.frame.inward(&point)) {
+                let foot = quadric.local_foot(&point);
+                let normal = quadric.gradient(&foot);
+                let slope = monomials(&foot) / normal.norm().max(TINY.sqrt());
+                let distance = (point - foot).norm().copysign(normal.dot(&(point - foot)));
+
+                sums.squares += distance * distance;
+                sums.gradient += slope * distance;
+                sums.hessian += slope * slope.transpose();
+            }
+            sums
+        });
+
+        let mut total = empty();
+        for sums in chunks {
+            total.squares += sums.squares;
+            total.gradient += sums.gradient;
+            total.hessian += sums.hessian;
+        }
+        // Scaling the coefficients changes nothing, so that direction is held.
+        total.hessian +=
+            quadric.coefficients * quadric.coefficients.transpose() * total.hessian.trace();
+        total
+    }
+}
+
+impl LeastSquares for TrueDistances<'_> {
+    type Iterate = Evaluated;
+    type Change = Coefficients;
+
+    const RETRY_DAMPING: f64 = 1e-13;
+
+    fn cost(&self, at: &Evaluated) -> f64 {
+        at.squares
+    }
+
+    fn resolution(&self, at: &Evaluated) -> f64 {
+        FUNCTION_TOLERANCE * at.squares + ROUNDING_PER_POINT * self.0.len() as f64
+    }
+
+    fn step(&self, at: &Evaluated, damping: f64) -> Option<DampedStep<Coefficients>> {
+        let shift = Moments::identity() * (damping.max(RIDGE) * at.hessian.trace());
+        let change = (at.hessian + shift).cholesky()?.solve(&-at.gradient);
+        let predicted_decrease =
+            -2.0 * change.dot(&at.gradient) - change.dot(&(at.hessian * change));
+        Some(DampedStep {
+            change,
+            damping,
+            predicted_decrease,
+        })
+    }
+
+    fn advance(&mut self, at: &Evaluated, step: &DampedStep<Coefficients>) -> Option<Evaluated> {
+        let coefficients = (at.quadric.coefficients + step.change).normalize();
+        Some(self.evaluate(Quadric {
+            coefficients,
+            ..at.quadric
+        }))
+    }
+}
+
+/// Names a quadric by its canonical form.
 fn form(quadric: &Quadric, covariance: &Moments) -> &'static str {
-    let doubt = |slope: Coefficients| 4.0 * slope.dot(&(covariance * slope)).max(0.0).sqrt() + 1e-7;
+    let margin =
+        |slope: Coefficients| ZERO_SIGMAS * slope.dot(&(covariance * slope)).max(0.0).sqrt() + ZERO;
     let quadratic_part =
         |axis: &Vec3| Coefficients::from_fn(|at, _| if at < 6 { monomials(axis)[at] } else { 0.0 });
     let (axes, values) = principal(quadric.matrix());
     let (curved, flat): (Vec<usize>, Vec<usize>) =
-        (0..3).partition(|&at| values[at].abs() > doubt(quadratic_part(&axes[at])));
+        (0..3).partition(|&at| values[at].abs() > margin(quadratic_part(&axes[at])));
     let centre: Vec3 = curved
         .iter()
         .map(|&at| axes[at] * (-0.5 * axes[at].dot(&quadric.linear()) / values[at]))
         .sum();
+
     let slope_along =
         |axis: &Vec3| (monomials(&(centre + axis)) - monomials(&(centre - axis))) / 2.0;
     let drifts = flat.iter().any(|&at| {
-        quadric.coefficients.dot(&slope_along(&axes[at])).abs() > doubt(slope_along(&axes[at]))
+        quadric.coefficients.dot(&slope_along(&axes[at])).abs() > margin(slope_along(&axes[at]))
     });
     let level = Some(quadric.coefficients.dot(&monomials(&centre)))
-        .filter(|level| level.abs() > doubt(monomials(&centre)));
+        .filter(|level| level.abs() > margin(monomials(&centre)));
     let one_sign = curved
         .iter()
         .all(|&at| values[at] * values[curved[0]] > 0.0);
+
     let equal = curved
         .windows(2)
         .filter(|pair| {
             values[pair[0]] - values[pair[1]]
-                <= doubt(quadratic_part(&axes[pair[0]]) - quadratic_part(&axes[pair[1]]))
+                <= margin(quadratic_part(&axes[pair[0]]) - quadratic_part(&axes[pair[1]]))
         })
         .count();
+
     match (curved.len(), one_sign, drifts, level) {
         (3, true, ..) => ["ellipsoid", "spheroid", "sphere"][equal],
         (3, false, _, None) => ["elliptic cone", "cone"][equal.min(1)],

@@ -89,22 +89,30 @@ impl Basis {
         }
     }
 
+    /// The recurrence of Cox and de Boor, which raises the degree by one at each level.
     #[inline(always)]
     fn weights_of_degree(&self, degree: usize, at: f64) -> Weights {
         let first = self.span(at);
         let knots = &self.knots[first + 1..][..2 * degree];
-        let (mut values, mut slopes) = ([0.0; MAX_ORDER], [0.0; MAX_ORDER]);
+
+        let mut values = [0.0; MAX_ORDER];
+        let mut slopes = [0.0; MAX_ORDER];
         values[0] = 1.0;
         for level in 1..=degree {
-            let (mut carried, mut carried_slope) = (0.0, 0.0);
+            let mut carried = 0.0;
+            let mut carried_slope = 0.0;
             for j in 0..level {
-                let (low, high) = (knots[degree + j - level], knots[degree + j]);
+                let low = knots[degree + j - level];
+                let high = knots[degree + j];
                 let share = values[j] / (high - low);
-                (values[j], carried) = (carried + (high - at) * share, (at - low) * share);
-                (slopes[j], carried_slope) =
-                    (carried_slope - level as f64 * share, level as f64 * share);
+
+                values[j] = carried + (high - at) * share;
+                slopes[j] = carried_slope - level as f64 * share;
+                carried = (at - low) * share;
+                carried_slope = level as f64 * share;
             }
-            (values[level], slopes[level]) = (carried, carried_slope);
+            values[level] = carried;
+            slopes[level] = carried_slope;
         }
         Weights {
             first,

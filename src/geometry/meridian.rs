@@ -1,11 +1,11 @@
 //! Distances. Every shape here is one of revolution, so a point's distance depends only on its
 //! radius from the axis and its height along it.
 
-use super::{Primitive, Shape};
+use crate::numeric::TINY;
 
 /// A distance with its derivatives.
 #[derive(Clone, Copy, Debug)]
-pub struct Reading {
+pub struct SignedDistance {
     pub distance: f64,
     pub by_radius: f64,
     pub by_height: f64,
@@ -14,7 +14,7 @@ pub struct Reading {
 
 /// A shape's section through its axis. A type for each kind lets the loops over points vectorise.
 pub trait Meridian: Copy {
-    fn read(self, radius: f64, height: f64) -> Reading;
+    fn distance_at(self, radius: f64, height: f64) -> SignedDistance;
 }
 
 /// A straight meridian: a plane, cylinder or cone.
@@ -43,9 +43,9 @@ impl Straight {
 
 impl Meridian for Straight {
     #[inline(always)]
-    fn read(self, radius: f64, height: f64) -> Reading {
+    fn distance_at(self, radius: f64, height: f64) -> SignedDistance {
         let out = radius - self.radius;
-        Reading {
+        SignedDistance {
             distance: out * self.cos - height * self.sin,
             by_radius: self.cos,
             by_height: -self.sin,
@@ -65,12 +65,12 @@ pub struct Round {
 
 impl Meridian for Round {
     #[inline(always)]
-    fn read(self, radius: f64, height: f64) -> Reading {
+    fn distance_at(self, radius: f64, height: f64) -> SignedDistance {
         let out = radius - self.centre;
-        let reach = (out * out + height * height + 1e-300).sqrt();
+        let reach = (out * out + height * height + TINY * TINY).sqrt();
         let inverse = 1.0 / reach;
         let by_size = [if self.ring { -out * inverse } else { -1.0 }, -1.0];
-        Reading {
+        SignedDistance {
             distance: reach - self.radius,
             by_radius: out * inverse,
             by_height: height * inverse,
@@ -85,34 +85,42 @@ pub enum Section {
     Round(Round),
 }
 
-pub fn section(shape: &Shape) -> Section {
-    let [first, second] = shape.size;
-    let round = |centre, radius, ring| {
+impl Section {
+    pub const FLAT: Section = Section::Straight(Straight::PLANE);
+
+    /// A line at `radius` from the axis at height zero, which leans away from it by `angle`.
+    pub fn sloping(radius: f64, angle: f64) -> Self {
+        let (sin, cos) = if angle == 0.0 {
+            (0.0, 1.0)
+        } else {
+            angle.sin_cos()
+        };
+        Section::Straight(Straight { radius, sin, cos })
+    }
+
+    /// A circle about a point of the axis.
+    pub fn ball(radius: f64) -> Self {
+        Section::Round(Round {
+            centre: 0.0,
+            radius,
+            ring: false,
+        })
+    }
+
+    /// A circle whose centre is at `centre` from the axis.
+    pub fn ring(centre: f64, radius: f64) -> Self {
         Section::Round(Round {
             centre,
             radius,
-            ring,
+            ring: true,
         })
-    };
-    match shape.kind {
-        Primitive::Plane => Section::Straight(Straight::PLANE),
-        Primitive::Line => Section::Straight(Straight::cylinder(0.0)),
-        Primitive::Cylinder => Section::Straight(Straight::cylinder(first)),
-        Primitive::Cone => Section::Straight(Straight {
-            radius: first,
-            sin: second.sin(),
-            cos: second.cos(),
-        }),
-        Primitive::Scalar | Primitive::Point => round(0.0, 0.0, false),
-        Primitive::Sphere => round(0.0, first, false),
-        Primitive::Circle => round(first, 0.0, true),
-        Primitive::Torus => round(first, second, true),
     }
-}
 
-pub fn reading(shape: &Shape, radius: f64, height: f64) -> Reading {
-    match section(shape) {
-        Section::Straight(meridian) => meridian.read(radius, height),
-        Section::Round(meridian) => meridian.read(radius, height),
+    #[inline(always)]
+    pub fn distance_at(self, radius: f64, height: f64) -> SignedDistance {
+        match self {
+            Section::Straight(meridian) => meridian.distance_at(radius, height),
+            Section::Round(meridian) => meridian.distance_at(radius, height),
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Shapes, how they move, and how far a point is from them. Knows nothing of the language or of files.
 
 pub mod basis;
+mod kinds;
 pub mod meridian;
 mod prepared;
 mod primitive;
@@ -10,7 +11,7 @@ pub mod spline;
 mod vector;
 
 pub use prepared::PreparedShape;
-pub use primitive::{Primitive, SLOTS, Slots, slot};
+pub use primitive::{Locus, Primitive, SLOTS, Size, Slots, slot};
 pub use shape::{Shape, Step};
 pub use vector::{
     Real, Similarity, Vec3, canonical_sense, lift, line_angle, norm, perpendiculars, real_part,

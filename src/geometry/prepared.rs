@@ -1,7 +1,9 @@
 //! A surface made ready for many queries of distance and normal.
 
-use super::meridian::{Meridian, Reading, Section, section};
-use super::{Primitive, Shape, Vec3};
+use super::meridian::Section;
+use super::primitive::Primitive;
+use super::shape::Shape;
+use super::vector::Vec3;
 
 /// Keeps what [`Shape::distance`] would work out again for each point.
 #[derive(Clone, Copy)]
@@ -14,15 +16,7 @@ impl PreparedShape {
     pub fn new(shape: Shape) -> Self {
         Self {
             shape,
-            section: section(&shape),
-        }
-    }
-
-    #[inline]
-    fn read(&self, radius: f64, height: f64) -> Reading {
-        match self.section {
-            Section::Straight(meridian) => meridian.read(radius, height),
-            Section::Round(meridian) => meridian.read(radius, height),
+            section: shape.section(),
         }
     }
 
@@ -59,10 +53,10 @@ impl PreparedShape {
         } else {
             *u
         };
-        let reading = self.read(radius, height);
+        let found = self.section.distance_at(radius, height);
         (
-            reading.distance,
-            outward * reading.by_radius + axis * reading.by_height,
+            found.distance,
+            outward * found.by_radius + axis * found.by_height,
         )
     }
 }

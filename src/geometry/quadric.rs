@@ -2,7 +2,8 @@
 
 use nalgebra::{Matrix3, SVector};
 
-use super::{Real, Similarity, Vec3};
+use super::vector::{Real, Similarity, Vec3};
+use crate::numeric::TINY;
 
 pub type Coefficients<T = f64> = SVector<T, 10>;
 
@@ -38,10 +39,8 @@ pub fn expand<T: Real>(
     o: &Vec3<T>,
 ) -> Coefficients<T> {
     let pulled = m * o;
-    let (first, last) = (
-        linear - pulled - pulled,
-        pulled.dot(o) - linear.dot(o) + constant,
-    );
+    let first = linear - pulled - pulled;
+    let last = pulled.dot(o) - linear.dot(o) + constant;
     [
         m.m11,
         m.m22,
@@ -84,20 +83,26 @@ impl Quadric {
 
     /// The nearest point of the surface, in its own frame: down the gradient onto it, then along it.
     pub fn local_foot(&self, p: &Vec3) -> Vec3 {
-        let (mut foot, matrix) = (*p, self.matrix());
-        for _ in 0..60 {
-            let (gradient, value) = (
-                self.gradient(&foot),
-                self.coefficients.dot(&monomials(&foot)),
-            );
-            let (square, way) = (gradient.norm_squared().max(1e-100), p - foot);
-            let stretch = gradient.dot(&way) / square;
-            let along = way - gradient * stretch;
-            let bend = 1.0
-                + 2.0 * stretch * along.dot(&(matrix * along)) / along.norm_squared().max(1e-200);
-            let step = (along / bend.max(0.5) - gradient * (value / square)).cap_magnitude(1.0);
+        const MOST_STEPS: usize = 60;
+        const SHORTEST_STEP: f64 = 1e-12;
+        /// Near a centre of curvature, Newton's step along the surface would grow without bound.
+        const LEAST_STIFFNESS: f64 = 0.5;
+
+        let matrix = self.matrix();
+        let mut foot = *p;
+        for _ in 0..MOST_STEPS {
+            let gradient = self.gradient(&foot);
+            let square = gradient.norm_squared().max(TINY);
+            let onto = -gradient * (self.coefficients.dot(&monomials(&foot)) / square);
+
+            let multiplier = gradient.dot(&(p - foot)) / square;
+            let along = p - foot - gradient * multiplier;
+            let curvature = along.dot(&(matrix * along)) / along.norm_squared().max(TINY);
+            let stiffness = (1.0 + 2.0 * multiplier * curvature).max(LEAST_STIFFNESS);
+
+            let step = (onto + along / stiffness).cap_magnitude(1.0);
             foot += step;
-            if step.norm_squared() < 1e-24 {
+            if step.norm_squared() < SHORTEST_STEP.powi(2) {
                 break;
             }
         }

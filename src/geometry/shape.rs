@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
-use super::meridian;
-use super::{Primitive, Real, SLOTS, Similarity, Vec3, lift, perpendiculars, slot};
+use super::meridian::Section;
+use super::primitive::{Locus, Primitive, SLOTS, Size, slot};
+use super::vector::{Real, Similarity, Vec3, lift, perpendiculars};
 
 pub type Step<T = f64> = [T; SLOTS];
 
@@ -19,39 +20,47 @@ pub struct Shape<T: nalgebra::Scalar = f64> {
     #[serde(skip)]
     pub v: Vec3<T>,
     pub axis: Vec3<T>,
+    /// In the order of [`Primitive::sizes`].
     pub size: [T; 2],
 }
 
 impl<T: Real> Shape<T> {
+    pub fn size_of(&self, size: Size) -> T {
+        self.size[size.index()]
+    }
+
+    /// Of a circle, sphere or cylinder, or of a cone at its origin.
+    pub fn radius(&self) -> T {
+        self.size_of(Size::Radius)
+    }
+
     pub fn moved(&self, step: &Step<T>) -> Self {
         let [along_u, along_v, along_axis, alpha, beta, first, second] = *step;
+
         // The Cayley form of the least rotation toward `axis + alpha u + beta v` needs no root.
         let quarter = (alpha * alpha + beta * beta) * 0.25;
         let axis = (self.axis * (-quarter + 1.0) + self.u * alpha + self.v * beta)
             * (quarter + 1.0).recip();
-        let middle = (self.axis + axis) * T::from(0.5);
+        let halfway = (self.axis + axis) * T::from(0.5);
+
+        let [first_size, second_size] = self.size;
         Shape {
             kind: self.kind,
             origin: self.origin + self.u * along_u + self.v * along_v + self.axis * along_axis,
-            u: self.u - middle * alpha,
-            v: self.v - middle * beta,
+            u: self.u - halfway * alpha,
+            v: self.v - halfway * beta,
             axis,
-            size: [self.size[0] + first, self.size[1] + second],
+            size: [first_size + first, second_size + second],
         }
-    }
-
-    /// A cone's apex.
-    pub fn apex(&self) -> Vec3<T> {
-        self.origin - self.axis * (self.size[0] / self.size[1].tan())
     }
 
     /// The foot of `point` on the plane or the axis; a centred shape gives its centre.
     pub fn anchor_near(&self, point: &Vec3<T>) -> Vec3<T> {
         let along = self.axis * self.axis.dot(&(point - self.origin));
-        match self.kind {
-            Primitive::Plane => point - along,
-            Primitive::Line | Primitive::Cylinder | Primitive::Cone => self.origin + along,
-            _ => self.origin,
+        match self.kind.description().anchor {
+            Locus::Plane => point - along,
+            Locus::Axis => self.origin + along,
+            Locus::Point => self.origin,
         }
     }
 }
@@ -70,44 +79,66 @@ impl Shape {
         }
     }
 
-    pub fn point(at: Vec3) -> Self {
-        Shape::new(Primitive::Point, at, Vec3::z(), [0.0; 2])
+    pub fn radii(&self) -> impl Iterator<Item = f64> + '_ {
+        self.kind.radii().map(|size| self.size_of(size))
     }
 
-    pub fn scalar(value: f64) -> Self {
-        Shape::new(Primitive::Scalar, Vec3::zeros(), Vec3::z(), [value, 0.0])
+    /// The radius of its section: for a torus the minor one. None for a shape without curvature.
+    pub fn tightest_radius(&self) -> Option<f64> {
+        self.radii().last()
+    }
+
+    pub fn is_barrel(&self) -> bool {
+        self.kind == Primitive::Torus && self.size_of(Size::MajorRadius) < 0.0
+    }
+
+    pub fn is_finite(&self) -> bool {
+        let mut numbers = self.origin.iter().chain(&self.axis).chain(&self.size);
+        numbers.all(|number| number.is_finite())
+    }
+
+    /// Whether its sizes are those of a real shape.
+    pub fn is_proper(&self) -> bool {
+        self.is_finite() && (self.kind.description().is_proper)(self.size)
+    }
+
+    /// The parallel surface, `length` further along the normal.
+    pub fn grown(&self, length: f64) -> Self {
+        if self.kind == Primitive::Plane {
+            return Shape {
+                origin: self.origin + self.axis * length,
+                ..*self
+            };
+        }
+        Shape {
+            size: (self.kind.description().grown)(self.size, length),
+            ..*self
+        }
     }
 
     pub fn lifted<T: Real>(&self) -> Shape<T> {
-        let Shape {
-            kind,
-            origin,
-            u,
-            v,
-            axis,
-            size,
-        } = self;
         Shape {
-            kind: *kind,
-            origin: lift(origin),
-            u: lift(u),
-            v: lift(v),
-            axis: lift(axis),
-            size: size.map(T::from),
+            kind: self.kind,
+            origin: lift(&self.origin),
+            u: lift(&self.u),
+            v: lift(&self.v),
+            axis: lift(&self.axis),
+            size: self.size.map(T::from),
         }
     }
 
     /// [`Shape::moved`] to first order, which is all that derivatives at a zero step need, and much cheaper.
-    pub fn nudged<T: Real>(&self, step: &Step<T>) -> Shape<T> {
+    pub fn moved_to_first_order<T: Real>(&self, step: &Step<T>) -> Shape<T> {
         let Shape {
             kind,
             origin,
             u,
             v,
             axis,
-            size,
+            size: [first_size, second_size],
         } = *self;
         let [along_u, along_v, along_axis, alpha, beta, first, second] = *step;
+
         let vector = |part: &dyn Fn(usize) -> T| Vec3::new(part(0), part(1), part(2));
         Shape {
             kind,
@@ -117,7 +148,7 @@ impl Shape {
             u: vector(&|at| alpha * -axis[at] + u[at]),
             v: vector(&|at| beta * -axis[at] + v[at]),
             axis: vector(&|at| alpha * u[at] + beta * v[at] + axis[at]),
-            size: [first + size[0], second + size[1]],
+            size: [first + first_size, second + second_size],
         }
     }
 
@@ -141,7 +172,7 @@ impl Shape {
             ..*self
         };
         if self.kind == Primitive::Cone && self.axis.dot(&other.axis) < 0.0 {
-            shape.size[1] = -shape.size[1];
+            shape.size[Size::HalfAngle.index()] *= -1.0;
         }
         shape
     }
@@ -149,14 +180,13 @@ impl Shape {
     /// The same shape with its axis in the sense of `toward`.
     pub fn facing(&self, toward: &Vec3) -> Self {
         if self.axis.dot(toward) >= 0.0 {
-            *self
-        } else {
-            self.aligned_with(&Shape {
-                v: -self.v,
-                axis: -self.axis,
-                ..*self
-            })
+            return *self;
         }
+        self.aligned_with(&Shape {
+            v: -self.v,
+            axis: -self.axis,
+            ..*self
+        })
     }
 
     /// The same shape with its origin slid as near to `point` as its kind allows.
@@ -166,7 +196,8 @@ impl Shape {
             ..*self
         };
         if self.kind == Primitive::Cone {
-            shape.size[0] += self.axis.dot(&(shape.origin - self.origin)) * self.size[1].tan();
+            let slide = self.axis.dot(&(shape.origin - self.origin));
+            shape.size[Size::Radius.index()] += slide * self.size_of(Size::HalfAngle).tan();
         }
         shape
     }
@@ -184,32 +215,37 @@ impl Shape {
         self.origin + self.u * local.x + self.v * local.y + self.axis * local.z
     }
 
+    #[inline]
+    pub fn section(&self) -> Section {
+        (self.kind.description().section)(self.size)
+    }
+
     /// Signed for a surface: positive along a plane's normal, and outside the others.
     pub fn distance(&self, point: &Vec3) -> f64 {
         let local = self.local(point);
-        meridian::reading(self, local.xy().norm(), local.z).distance
+        if self.kind == Primitive::Plane {
+            return local.z;
+        }
+        self.section()
+            .distance_at(local.xy().norm(), local.z)
+            .distance
     }
 
     /// The direction in which the distance grows at `point`.
     pub fn normal(&self, point: &Vec3) -> Vec3 {
+        if self.kind == Primitive::Plane {
+            return self.axis;
+        }
         let local = self.local(point);
-        let out = (self.u * local.x + self.v * local.y)
+        let outward = (self.u * local.x + self.v * local.y)
             .try_normalize(0.0)
             .unwrap_or(self.u);
-        let reading = meridian::reading(self, local.xy().norm(), local.z);
-        out * reading.by_radius + self.axis * reading.by_height
+        let slopes = self.section().distance_at(local.xy().norm(), local.z);
+        outward * slopes.by_radius + self.axis * slopes.by_height
     }
 
     pub fn foot(&self, point: &Vec3) -> Vec3 {
         point - self.normal(point) * self.distance(point)
-    }
-
-    pub fn is_finite(&self) -> bool {
-        self.origin
-            .iter()
-            .chain(&self.axis)
-            .chain(&self.size)
-            .all(|x| x.is_finite())
     }
 
     pub fn inward(&self, frame: &Similarity) -> Self {
@@ -222,9 +258,40 @@ impl Shape {
 
     fn rescaled(&self, origin: Vec3, factor: f64) -> Self {
         let mut shape = Shape { origin, ..*self };
-        shape.size[..self.kind.radii()]
-            .iter_mut()
-            .for_each(|radius| *radius *= factor);
+        for radius in self.kind.radii() {
+            shape.size[radius.index()] *= factor;
+        }
         shape
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_grown_surface_is_that_much_nearer_to_a_point_outside() {
+        let point = Vec3::new(5.0, 1.0, 2.0);
+        for kind in [
+            Primitive::Plane,
+            Primitive::Sphere,
+            Primitive::Cylinder,
+            Primitive::Cone,
+            Primitive::Torus,
+        ] {
+            let shape = Shape::new(kind, Vec3::zeros(), Vec3::z(), [2.0, 0.5]);
+            assert!(
+                (shape.distance(&point) - shape.grown(0.3).distance(&point) - 0.3).abs() < 1e-14
+            );
+        }
+    }
+
+    #[test]
+    fn a_cone_keeps_its_apex_when_its_origin_slides_or_its_axis_is_reversed() {
+        let cone = Shape::new(Primitive::Cone, Vec3::zeros(), Vec3::z(), [2.0, 0.5]);
+        let same = cone
+            .anchored_near(&Vec3::new(1.0, 1.0, 3.0))
+            .facing(&-Vec3::z());
+        assert!((same.apex() - cone.apex()).norm() < 1e-14);
     }
 }

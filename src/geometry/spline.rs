@@ -3,7 +3,8 @@
 use nalgebra::{Matrix2, Matrix3, Vector2};
 
 use super::basis::{Basis, Weights};
-use super::{Vec3, perpendiculars};
+use super::vector::{Vec3, perpendiculars};
+use crate::numeric::TINY;
 
 pub type Parameters = Vector2<f64>;
 
@@ -35,7 +36,7 @@ impl Spline {
     #[inline]
     pub fn control(&self, i: usize, j: usize) -> usize {
         let wrap = |at: usize, count: usize| if at >= count { at - count } else { at };
-        let (rows, columns) = (self.bases[0].controls(), self.bases[1].controls());
+        let [rows, columns] = self.bases.each_ref().map(Basis::controls);
         wrap(i, rows) * columns + wrap(j, columns)
     }
 
@@ -62,8 +63,10 @@ impl Spline {
             at: Vec3::zeros(),
             along: [Vec3::zeros(); 2],
         };
+
         for i in 0..=self.bases[0].degree {
-            let (mut row, mut row_slope) = (Vec3::zeros(), Vec3::zeros());
+            let mut row = Vec3::zeros();
+            let mut row_slope = Vec3::zeros();
             for j in 0..=self.bases[1].degree {
                 let control = &self.controls[self.control(u.first + i, v.first + j)];
                 row += control * v.values[j];
@@ -78,40 +81,58 @@ impl Spline {
 
     /// The foot of `point`, by Gauss-Newton from `guess`. It may lie `overhang` past an open end.
     pub fn foot(&self, point: &Vec3, guess: Parameters, overhang: f64) -> Place {
+        const MOST_STEPS: usize = 30;
+        /// In parameters. A longer step could land on another fold of the spline.
+        const LONGEST_STEP: f64 = 0.2;
+        const BACKTRACKING: f64 = 0.3;
+        /// A smaller share of the squared distance, or less than the second, is not worth a step.
+        const RELATIVE_TOLERANCE: f64 = 1e-12;
+        const ROUNDING: f64 = 1e-28;
+
         let confine = |at: Parameters| {
             Parameters::new(
                 self.bases[0].confine(at.x, overhang),
                 self.bases[1].confine(at.y, overhang),
             )
         };
-        let (mut place, mut caution) = (self.place(confine(guess)), 1.0);
-        for _ in 0..30 {
-            let (way, [mut a, mut b]) = (point - place.at, place.along);
-            // At an edge, the way out is closed.
-            for (direction, along) in [&mut a, &mut b].into_iter().enumerate() {
-                let (at, pull) = (place.parameters[direction], along.dot(&way));
-                if !self.bases[direction].closed
-                    && (at <= -overhang && pull < 0.0 || at >= 1.0 + overhang && pull > 0.0)
-                {
-                    *along = Vec3::zeros();
-                }
-            }
-            let (pull, ridge) = (
-                Vector2::new(a.dot(&way), b.dot(&way)),
-                1e-12 * (a.norm_squared() + b.norm_squared()) + 1e-100,
-            );
+
+        let mut place = self.place(confine(guess));
+        let mut step_length = 1.0;
+        for _ in 0..MOST_STEPS {
+            let way = point - place.at;
+            let [a, b] =
+                [0, 1].map(|direction| self.open_tangent(&place, direction, &way, overhang));
+
+            let pull = Vector2::new(a.dot(&way), b.dot(&way));
+            let ridge = RELATIVE_TOLERANCE * (a.norm_squared() + b.norm_squared()) + TINY;
             let metric = Matrix2::new(a.dot(&a) + ridge, a.dot(&b), a.dot(&b), b.dot(&b) + ridge);
-            let step =
-                (metric.try_inverse().unwrap_or_default() * pull * caution).cap_magnitude(0.2);
-            if step.dot(&pull) <= 1e-12 * way.norm_squared() + 1e-28 {
+            let step = (metric.try_inverse().unwrap_or_default() * pull * step_length)
+                .cap_magnitude(LONGEST_STEP);
+            if step.dot(&pull) <= RELATIVE_TOLERANCE * way.norm_squared() + ROUNDING {
                 break;
             }
-            match self.place(confine(place.parameters + step)) {
-                nearer if (point - nearer.at).norm_squared() < way.norm_squared() => place = nearer,
-                _ => caution *= 0.3,
+
+            let trial = self.place(confine(place.parameters + step));
+            if (point - trial.at).norm_squared() < way.norm_squared() {
+                place = trial;
+            } else {
+                step_length *= BACKTRACKING;
             }
         }
         place
+    }
+
+    /// The derivative in one direction, or zero where `way` would lead out over an edge.
+    #[inline]
+    fn open_tangent(&self, place: &Place, direction: usize, way: &Vec3, overhang: f64) -> Vec3 {
+        let at = place.parameters[direction];
+        let pull = place.along[direction].dot(way);
+        let leads_out = at <= -overhang && pull < 0.0 || at >= 1.0 + overhang && pull > 0.0;
+        if leads_out && !self.bases[direction].closed {
+            Vec3::zeros()
+        } else {
+            place.along[direction]
+        }
     }
 
     /// Whether a foot went as far as it may, and so need not be square under its point.
@@ -124,14 +145,16 @@ impl Spline {
 
     /// Places on an even grid, a few to each span.
     pub fn grid(&self, per_span: usize) -> Vec<Place> {
+        const LEAST_STEPS: usize = 24;
+
         let steps = |basis: &Basis| {
             if basis.degree == 0 {
                 0
             } else {
-                (basis.spans() * per_span).max(24)
+                (basis.spans() * per_span).max(LEAST_STEPS)
             }
         };
-        let (rows, columns) = (steps(&self.bases[0]), steps(&self.bases[1]));
+        let [rows, columns] = self.bases.each_ref().map(steps);
         let at = |i: usize, j: usize| {
             Parameters::new(i as f64 / rows as f64, j as f64 / columns.max(1) as f64)
         };
@@ -215,8 +238,13 @@ impl Spline {
 
 /// Boehm's knot insertion at one end, and then, with everything reversed, at the other.
 fn clamped(basis: &Basis, mut rows: Vec<Vec<Vec3>>) -> (Vec<f64>, Vec<Vec<Vec3>>) {
-    let (degree, mut knots) = (basis.degree, basis.knots.clone());
-    for _ in 0..if basis.closed { 2 } else { 0 } {
+    let degree = basis.degree;
+    let mut knots = basis.knots.clone();
+    if !basis.closed {
+        return (knots, rows);
+    }
+
+    for _ in 0..2 {
         for inserted in 0..degree {
             let span = degree + inserted;
             let blend = |i: usize| {
@@ -322,6 +350,7 @@ mod tests {
                 ],
                 controls: (0..6 * count).map(|_| random.normal_vector()).collect(),
             };
+
             let longer = spline.extended(0.1);
             for at in [-0.1, 0.0, 0.13, 0.5, 0.97, 1.1] {
                 let place = longer.place(Parameters::new(at + 0.1, 1.1 - at) / 1.2).at;
@@ -348,17 +377,20 @@ mod tests {
                     (at % 4) as f64,
                 )
             };
+
             let spline = Spline {
                 controls: (0..28)
                     .map(|at| on_a_drum(at) + random.normal_vector() * 0.02)
                     .collect(),
                 bases,
             };
+
             let place = spline.place(Parameters::new(0.93, 0.4));
             let slope = (spline.place(Parameters::new(0.930_001, 0.4)).at
                 - spline.place(Parameters::new(0.929_999, 0.4)).at)
                 / 2e-6;
             assert!((slope - place.along[0]).norm() < 1e-6);
+
             let foot = spline.foot(
                 &(place.at + place.normals()[0] * 0.01),
                 Parameters::new(0.85, 0.5),

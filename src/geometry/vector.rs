@@ -21,8 +21,11 @@ pub fn real_part<T: Real>(v: &Vec3<T>) -> Vec3 {
 /// The length of `v`. At zero, where there is no gradient, it takes the one along `escape`,
 /// so that a solver can still move apart two things that coincide.
 pub fn norm<T: Real>(v: &Vec3<T>, escape: &Vec3<T>) -> T {
+    /// The square of a length that is only rounding, and so points nowhere.
+    const ROUNDING: f64 = 1e-30;
+
     let square = v.dot(v);
-    if square.re() > 1e-60 {
+    if square.re() > ROUNDING {
         square.sqrt()
     } else {
         v.dot(escape)
@@ -31,7 +34,10 @@ pub fn norm<T: Real>(v: &Vec3<T>, escape: &Vec3<T>) -> T {
 
 /// Two unit vectors that make a right-handed frame with the unit vector `axis`.
 pub fn perpendiculars(axis: &Vec3) -> (Vec3, Vec3) {
-    let seed = if axis.x.abs() < 0.8 {
+    /// Past this cosine, the x axis is too near to start from.
+    const TOO_NEAR: f64 = 0.8;
+
+    let seed = if axis.x.abs() < TOO_NEAR {
         Vec3::x()
     } else {
         Vec3::y()

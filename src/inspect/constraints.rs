@@ -2,9 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::brief;
 use crate::analysis::Verdict;
-use crate::diagnostic::{Sources, excerpt};
+use crate::diagnostic::{Sources, brief, excerpt};
 use crate::equations::Equation;
 use crate::geometry::Shape;
 use crate::ir::{Claim, Dimension, Model, Relation};
@@ -12,8 +11,11 @@ use crate::numeric::largest;
 use crate::part::Part;
 use crate::report::{Constraint, Place, Quantity, Status};
 
+/// A band is at a limit when it is this near to it, in the numerics' units.
+const AT_LIMIT: f64 = 1e-9;
+
 /// The constraints in rank order, with what the spec alone says of them.
-pub fn list_constraints(model: &Model, verdicts: &[Verdict], sources: &Sources) -> Vec<Constraint> {
+pub fn list(model: &Model, verdicts: &[Verdict], sources: &Sources) -> Vec<Constraint> {
     let list = |(constraint, verdict): (&crate::ir::Constraint, &Verdict)| Constraint {
         place: Place::of(constraint.span, sources),
         text: constraint.text(sources),
@@ -25,7 +27,7 @@ pub fn list_constraints(model: &Model, verdicts: &[Verdict], sources: &Sources) 
             .map(|object| model.objects[object].name.clone())
             .collect(),
         status: match verdict {
-            Verdict::Active | Verdict::Undecided(_) => Status::Active,
+            Verdict::Active | Verdict::Undecided(_) | Verdict::Unproven(_) => Status::Active,
             Verdict::Redundant(_) => Status::Redundant,
             Verdict::Rejected(_) if constraint.rank > 0 => Status::Dropped,
             Verdict::Rejected(_) => Status::Conflict,
@@ -36,81 +38,88 @@ pub fn list_constraints(model: &Model, verdicts: &[Verdict], sources: &Sources) 
 }
 
 /// Adds what the solve shows to the listed constraints.
-pub fn read_constraints(part: &Part, listed: &mut [Constraint]) {
+pub fn read(part: &Part, listed: &mut [Constraint]) {
     listed
         .par_iter_mut()
         .enumerate()
         .with_min_len(64)
-        .for_each(|(at, listed)| {
-            let (claim, equations) = (
-                &part.model.constraints[at].claim,
-                part.setting().enforce(at),
-            );
-            let in_units = |equation: &Equation| {
-                equation.deviation(&part.shapes) * equation.dimension.scale(&part.frame)
-            };
-            listed.violation = Some(largest(equations.iter().map(in_units)).min(f64::MAX));
-            let gauges = gauges(part, claim);
-            listed.measured = match claim {
-                _ if is_measurable(part, claim) => {
-                    Some(readings(part, claim, &gauges, &part.free_shapes))
-                }
-                // What several share with an auxiliary object, they share with each other.
-                Claim::Relation {
-                    relation:
-                        relation @ (Relation::Parallel | Relation::Coaxial | Relation::Concentric),
-                    operands,
-                    ..
-                } => {
-                    let operands = operands
-                        .iter()
-                        .filter(|operand| is_placed(part, operand.object))
-                        .copied()
-                        .collect();
-                    let among_placed = Claim::Relation {
-                        relation: *relation,
-                        operands,
-                        within: None,
-                    };
-                    Some(readings(
-                        part,
-                        &among_placed,
-                        &part.setting().gauge(&among_placed, false),
-                        &part.free_shapes,
-                    ))
-                    .filter(|found| !found.is_empty())
-                }
-                _ => None,
-            };
-            listed.now = Some(readings(part, claim, &gauges, &part.shapes));
-            if !claim.is_exact() && listed.status != Status::Dropped {
-                let bands = || {
-                    equations
-                        .iter()
-                        .filter(|equation| !equation.is_exact())
-                        .map(|band| (band, band.values(&part.shapes).x))
-                };
-                listed.at_limit = Some(
-                    bands().any(|(band, value)| (value - band.low).min(band.high - value) <= 1e-9),
-                );
-                listed.band_used = match (claim, listed.now.iter().flatten().next()) {
-                    (Claim::Range { low, high, .. }, Some(now)) => {
-                        Some((2.0 * now.value - low - high).abs() / (high - low))
-                            .filter(|used| used.is_finite())
-                    }
-                    _ => Some(largest(bands().map(|(band, value)| value / band.high))),
-                };
+        .for_each(|(at, listed)| read_one(part, at, listed));
+}
+
+fn read_one(part: &Part, at: usize, listed: &mut Constraint) {
+    let claim = &part.model.constraints[at].claim;
+    let equations = part.setting().enforce(at);
+    let in_units = |equation: &Equation| {
+        equation.deviation(&part.shapes) * equation.dimension.scale(&part.frame)
+    };
+    listed.violation = Some(largest(equations.iter().map(in_units)).min(f64::MAX));
+
+    let gauges = gauges(part, claim);
+    let now = readings(part, claim, &gauges, &part.shapes);
+    listed.measured = if is_measurable(part, claim) {
+        Some(readings(part, claim, &gauges, &part.free_shapes))
+    } else {
+        among_placed(part, claim)
+    };
+
+    if !claim.is_exact() && listed.status != Status::Dropped {
+        let bands = || {
+            equations
+                .iter()
+                .filter(|equation| !equation.is_exact())
+                .map(|band| (band, band.values(&part.shapes).x))
+        };
+        listed.at_limit = Some(
+            bands().any(|(band, value)| (value - band.low).min(band.high - value) <= AT_LIMIT),
+        );
+        listed.band_used = match (claim, now.first()) {
+            (Claim::Range { low, high, .. }, Some(now)) => {
+                Some((2.0 * now.value - low - high).abs() / (high - low))
+                    .filter(|used| used.is_finite())
             }
-        });
+            _ => Some(largest(bands().map(|(band, value)| value / band.high))),
+        };
+    }
+    listed.now = Some(now);
+}
+
+/// What several objects share with an auxiliary one, they share with each other, and that can be measured.
+fn among_placed(part: &Part, claim: &Claim) -> Option<Vec<Quantity>> {
+    let Claim::Relation {
+        relation: relation @ (Relation::Parallel | Relation::Coaxial | Relation::Concentric),
+        operands,
+        ..
+    } = claim
+    else {
+        return None;
+    };
+
+    let operands = operands
+        .iter()
+        .filter(|operand| is_placed(part, operand.object))
+        .copied()
+        .collect();
+    let claim = Claim::Relation {
+        relation: *relation,
+        operands,
+        within: None,
+    };
+    Some(readings(
+        part,
+        &claim,
+        &gauges(part, &claim),
+        &part.free_shapes,
+    ))
+    .filter(|found| !found.is_empty())
 }
 
 /// Only what has points, or is fixed, has a place before the solve.
 fn is_placed(part: &Part, object: usize) -> bool {
     part.model.objects[object].is_fixed()
         || part.features[object]
-            .evidence
+            .observed
             .as_ref()
-            .is_some_and(|evidence| evidence.shortfall.is_none())
+            .is_some_and(|observed| observed.shortfall.is_none())
 }
 
 fn is_measurable(part: &Part, claim: &Claim) -> bool {
@@ -143,6 +152,7 @@ fn readings(part: &Part, claim: &Claim, gauges: &[Equation], shapes: &[Shape]) -
             .reduce(f64::max)
             .map(|error| quantity(error, dimension))
     };
+
     let readings: Vec<Quantity> = match claim {
         Claim::Range { dimension, .. } => vec![quantity(gauges[0].values(shapes).x, *dimension)],
         Claim::Relation { .. } => [Dimension::ANGLE, Dimension::LENGTH]
@@ -150,6 +160,7 @@ fn readings(part: &Part, claim: &Claim, gauges: &[Equation], shapes: &[Shape]) -
             .filter_map(worst)
             .collect(),
     };
+
     readings
         .into_iter()
         .filter(|reading| reading.value.is_finite())
@@ -162,8 +173,9 @@ pub fn misfit(part: &Part, constraint: usize) -> Option<f64> {
     let extents = claim
         .objects()
         .into_iter()
-        .filter_map(|object| part.features[object].evidence.as_ref())
-        .map(|evidence| evidence.spread.extent());
+        .filter_map(|object| part.features[object].observed.as_ref())
+        .map(|observed| observed.spread.extent());
+
     let lever = 0.5 * extents.fold(f64::INFINITY, f64::min).min(2.0);
     let misfit = |equation: &Equation| {
         equation.deviation(&part.free_shapes)
@@ -185,6 +197,7 @@ pub fn in_the_scan(part: &Part, constraint: usize) -> String {
         .iter()
         .map(|reading| format!("{} {}", brief(reading.value), reading.unit))
         .collect();
+
     let verb = match claim {
         Claim::Range {
             expr: crate::ir::Expr::Measure(..),
@@ -197,7 +210,7 @@ pub fn in_the_scan(part: &Part, constraint: usize) -> String {
 }
 
 /// Of constraints that cannot hold together, the one that the scan supports least, as advice.
-pub fn culprit(part: &Part, constraints: &[usize], sources: &Sources) -> Option<String> {
+pub fn least_supported(part: &Part, constraints: &[usize], sources: &Sources) -> Option<String> {
     let misfits = constraints
         .iter()
         .filter_map(|&constraint| Some((misfit(part, constraint)?, constraint)));

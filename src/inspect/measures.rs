@@ -1,6 +1,6 @@
 //! `measure`, `var` and `expect`.
 
-use super::Residuals;
+use super::objects::Residuals;
 use super::zone::minimum_zone;
 use crate::diagnostic::{Code, Diagnostic, Sources, Span, excerpt};
 use crate::equations::Equation;
@@ -8,22 +8,22 @@ use crate::ir::{Claim, Dimension, Expr, Measure, Role, Within};
 use crate::numeric::largest;
 use crate::part::Part;
 use crate::report::{Expectation, Measurement, Place, Report};
-use crate::solve::{Doubts, Slopes};
+use crate::solve::{Covariance, Gradient};
 
 /// A value that the solve put on a limit may be this far past it, in the numerics' units.
 const SLACK: f64 = 1e-9;
 
-pub struct Gauge<'a> {
+pub struct MeasureEvaluator<'a> {
     pub part: &'a Part,
     pub residuals: &'a [Option<Residuals>],
     pub sources: &'a Sources,
 }
 
-impl Gauge<'_> {
+impl MeasureEvaluator<'_> {
     /// Fills in the report's variables, measures and expects.
     pub fn read_all(
         &self,
-        doubts: &mut Doubts,
+        covariance: &mut Covariance,
         report: &mut Report,
         diagnostics: &mut Vec<Diagnostic>,
     ) {
@@ -35,11 +35,12 @@ impl Gauge<'_> {
                     &Expr::Variable(id),
                     dimension.unwrap_or(Dimension::NUMBER),
                     object.span,
-                    doubts,
+                    covariance,
                 );
                 report.variables.push(measurement);
             }
         }
+
         let undefined =
             |span| Diagnostic::new(Code::Value, span, "in this result, this divides by zero");
         for measure in &model.measures {
@@ -48,18 +49,17 @@ impl Gauge<'_> {
                 &measure.expr,
                 measure.dimension,
                 measure.span,
-                doubts,
+                covariance,
             ) {
                 measurement if measurement.value.is_finite() => report.measures.push(measurement),
                 _ => diagnostics.push(undefined(measure.span)),
             }
         }
+
         for expect in &model.expects {
             let (value, dimension, passed) = self.judge(&expect.claim);
-            let (place, text) = (
-                Place::of(expect.span, self.sources),
-                excerpt(self.sources.slice(expect.span)),
-            );
+            let place = Place::of(expect.span, self.sources);
+            let text = excerpt(self.sources.slice(expect.span));
             if value.is_finite() {
                 report.expects.push(Expectation {
                     place,
@@ -80,25 +80,27 @@ impl Gauge<'_> {
         expr: &Expr,
         dimension: Dimension,
         span: Span,
-        doubts: &mut Doubts,
+        covariance: &mut Covariance,
     ) -> Measurement {
-        let (part, unit) = (self.part, dimension.scale(&self.part.frame));
+        let part = self.part;
+        let unit = dimension.scale(&self.part.frame);
         let (equation, of_points) = self.equation(expr, dimension);
-        let mut slopes = Slopes::new();
+        let mut gradient = Gradient::new();
         for (position, &body) in equation.bodies.iter().enumerate() {
-            slopes.insert(body, equation.gradients(&part.shapes, position, None)[0]);
+            gradient.insert(body, equation.gradients(&part.shapes, position, None)[0]);
         }
+
         // A form error is a property of these very points, and with no residual there is no telling the noise.
         let estimable = !of_points
             && part
                 .fitted()
-                .any(|(_, _, evidence)| evidence.redundancy > 0);
+                .any(|(_, _, observed)| observed.redundancy > 0);
         Measurement {
             name: name.to_owned(),
             place: Place::of(span, self.sources),
             value: equation.values(&part.shapes).x * unit,
             uncertainty: estimable
-                .then(|| doubts.variance(slopes))
+                .then(|| covariance.variance(gradient))
                 .flatten()
                 .map(|variance| variance.sqrt() * unit),
             unit: dimension.symbol(part.model.unit),
@@ -124,19 +126,17 @@ impl Gauge<'_> {
                 Box::new(self.with_form_errors(right, found)),
             ),
             Expr::Measure(measure, operands) if measure.reads_points() => {
-                let (feature, residuals) = (
-                    &self.part.features[operands[0].object],
-                    self.residuals[operands[0].object].unwrap_or_default(),
-                );
+                let feature = &self.part.features[operands[0].object];
+                let residuals = self.residuals[operands[0].object].unwrap_or_default();
                 *found = true;
                 let length = match (
                     measure,
-                    feature.geometry.shape().zip(feature.evidence.as_ref()),
+                    feature.geometry.shape().zip(feature.observed.as_ref()),
                 ) {
                     (Measure::Rms, _) => residuals.rms,
                     (Measure::MaxDeviation, _) | (_, None) => residuals.worst,
-                    (_, Some((shape, evidence))) => {
-                        minimum_zone(&evidence.standoff.negated().behind(shape), &evidence.points)
+                    (_, Some((shape, observed))) => {
+                        minimum_zone(&observed.probe.through_points(shape), &observed.points)
                     }
                 };
                 Expr::Number(length * self.part.frame.scale)
@@ -147,50 +147,83 @@ impl Gauge<'_> {
 
     /// The value, its dimension, and whether the claim holds.
     fn judge(&self, claim: &Claim) -> (f64, Dimension, bool) {
-        let (setting, shapes, frame) = (self.part.setting(), &self.part.shapes, &self.part.frame);
-        let (equations, dimension) = match claim {
+        match claim {
+            Claim::Relation { within, .. } => self.judge_relation(claim, *within),
             Claim::Range {
                 expr,
                 dimension,
                 low,
                 high,
             } => {
-                let (value, unit) = (
-                    self.equation(expr, *dimension).0.values(shapes).x,
-                    dimension.scale(frame),
-                );
-                return (
+                let unit = dimension.scale(&self.part.frame);
+                let value = self
+                    .equation(expr, *dimension)
+                    .0
+                    .values(&self.part.shapes)
+                    .x;
+                (
                     value * unit,
                     *dimension,
                     (low / unit - SLACK..=high / unit + SLACK).contains(&value),
-                );
+                )
             }
-            Claim::Relation {
-                within: Some(Within::Angle(_)),
-                ..
-            } => (setting.gauge(claim, true), Some(Dimension::ANGLE)),
-            Claim::Relation { within, .. } => (
-                setting.gauge(claim, true),
-                within.map(|_| Dimension::LENGTH),
+        }
+    }
+
+    /// Every part of a relation counts. An error of position is as bad as the angle that would cause
+    /// it over the objects' extent, and the other way about.
+    fn judge_relation(&self, claim: &Claim, within: Option<Within>) -> (f64, Dimension, bool) {
+        let Part { shapes, frame, .. } = self.part;
+        let equations = self.part.setting().gauge(claim, true);
+        let error = |equation: &Equation| equation.bounded(0.0, 0.0).deviation(shapes);
+
+        // Without a tolerance, the value is that of whatever is furthest off.
+        let (dimension, allowed) = match within {
+            Some(Within::Angle(degrees)) => (Dimension::ANGLE, degrees.to_radians()),
+            Some(Within::Length(length)) => (Dimension::LENGTH, length / frame.scale),
+            None => (
+                equations
+                    .iter()
+                    .max_by(|a, b| error(a).total_cmp(&error(b)))
+                    .map_or(Dimension::LENGTH, |worst| worst.dimension),
+                0.0,
             ),
         };
-        // A tolerance says what is to be judged; without one, it is whatever is furthest off.
-        let error = |equation: &Equation| equation.bounded(0.0, 0.0).deviation(shapes);
-        let worst = equations
+        let (own, others): (Vec<_>, Vec<_>) = equations
             .iter()
-            .max_by(|a, b| error(a).total_cmp(&error(b)));
-        let dimension = dimension
-            .or(worst.map(|worst| worst.dimension))
-            .unwrap_or(Dimension::LENGTH);
-        let judged = || {
-            equations
-                .iter()
-                .filter(|equation| equation.dimension == dimension)
+            .partition(|equation| equation.dimension == dimension);
+
+        let extent = self.extent_of(claim);
+        let other_error = largest(others.into_iter().map(error));
+        let converted = if dimension == Dimension::ANGLE {
+            other_error.atan2(extent)
+        } else {
+            other_error.sin() * extent
         };
-        (
-            largest(judged().map(error)) * dimension.scale(frame),
-            dimension,
-            judged().all(|equation| equation.violation(shapes) <= SLACK),
-        )
+
+        let holds = own
+            .iter()
+            .all(|equation| equation.violation(shapes) <= SLACK)
+            && converted <= allowed + SLACK;
+        let value =
+            largest(own.into_iter().map(error)).max(if within.is_some() { converted } else { 0.0 });
+        (value * dimension.scale(frame), dimension, holds)
+    }
+
+    /// About the distance across the points of all its objects; without any, that of a typical face.
+    fn extent_of(&self, claim: &Claim) -> f64 {
+        let observed = claim
+            .objects()
+            .into_iter()
+            .filter_map(|object| self.part.features[object].observed.as_ref());
+        let spreads: Vec<_> = observed.map(|observed| observed.spread).collect();
+
+        let pairs = spreads
+            .iter()
+            .flat_map(|a| spreads.iter().map(move |b| (a, b)));
+        let extent = largest(
+            pairs.map(|(a, b)| (a.centroid - b.centroid).norm() + (a.extent() + b.extent()) / 2.0),
+        );
+        if extent > 0.0 { extent } else { 1.0 }
     }
 }

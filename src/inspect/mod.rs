@@ -2,38 +2,182 @@
 //! zones, verdicts, and what deserves a warning. Knows nothing of output formats.
 
 mod constraints;
+mod determinacy;
+mod failures;
+mod joints;
 mod measures;
 mod objects;
-mod warnings;
+mod outcome;
+mod strain;
 mod zone;
 
-pub use constraints::{culprit, list_constraints, misfit, read_constraints};
-pub use measures::Gauge;
-pub use objects::{Residuals, describe_objects, residuals};
-pub use warnings::{ambiguous, poor_fits, strains, undetermined};
+use std::sync::Arc;
 
-/// A number with as many digits as a message needs.
-pub fn brief(value: f64) -> String {
-    let decimals = if value.is_normal() {
-        (3.0 - value.abs().log10().floor()).clamp(0.0, 9.0) as usize
-    } else {
-        0
-    };
-    let text = format!("{value:.decimals$}");
-    let text = if text.contains('.') {
-        text.trim_end_matches('0').trim_end_matches('.')
-    } else {
-        &text
-    };
-    if text == "-0" {
-        "0".into()
-    } else {
-        text.into()
-    }
+pub use failures::name_surfaces;
+pub use outcome::Outcome;
+
+use crate::analysis::Analysis;
+use crate::constrain::Constrained;
+use crate::diagnostic::{Code, Diagnostic, Sources};
+use crate::estimate::Estimates;
+use crate::ir::Model;
+use crate::numeric::Termination;
+use crate::part::Part;
+use crate::report::{FORMAT, Report, SolverSummary};
+use crate::solve::{Solution, Solver};
+use measures::MeasureEvaluator;
+
+/// An outcome in the making. The report's constraints are still in rank order.
+pub struct Inspection {
+    outcome: Outcome,
+    model: Arc<Model>,
 }
 
-/// A place, as a spec would give it.
-pub fn position(point: &crate::geometry::Vec3) -> String {
-    let coordinates: Vec<String> = point.iter().map(|&coordinate| brief(coordinate)).collect();
-    format!("({})", coordinates.join(", "))
+impl Inspection {
+    fn listing(model: &Arc<Model>, analysis: &Analysis, sources: &Arc<Sources>) -> Self {
+        let report = Report {
+            format: FORMAT,
+            title: model.title.clone(),
+            units: model.unit.name().into(),
+            dof: analysis.dof,
+            constraints: constraints::list(model, &analysis.verdicts, sources),
+            ..Report::default()
+        };
+
+        Self {
+            outcome: Outcome::new(report, sources.clone()),
+            model: model.clone(),
+        }
+    }
+
+    /// What the spec alone shows.
+    pub fn of_spec(model: &Arc<Model>, analysis: &Analysis, sources: &Arc<Sources>) -> Self {
+        let mut inspection = Self::listing(model, analysis, sources);
+        inspection.outcome.diagnostics = failures::findings(model, analysis, sources, None);
+        inspection
+    }
+
+    /// `of_spec` is the analysis from before the solve.
+    pub fn of_solve(
+        constrained: Constrained,
+        of_spec: &Analysis,
+        method: Solver,
+        sources: &Arc<Sources>,
+    ) -> Self {
+        let Constrained {
+            estimates,
+            analysis,
+            solution,
+            unjoined,
+            notes,
+        } = constrained;
+        let Estimates {
+            part,
+            unconverged,
+            warnings,
+            ..
+        } = estimates;
+
+        let mut inspection = Self::listing(&part.model, &analysis, sources);
+        let diagnostics = &mut inspection.outcome.diagnostics;
+        diagnostics.extend(warnings.into_iter().chain(notes));
+        diagnostics.extend(
+            unjoined
+                .iter()
+                .map(|bodies| joints::cannot_join(&part, bodies)),
+        );
+        diagnostics.extend(failures::findings(
+            &part.model,
+            &analysis,
+            sources,
+            Some((&part, of_spec)),
+        ));
+
+        if let Some(solution) = solution {
+            inspection.read(part, &solution, unconverged, &analysis, method);
+        }
+        inspection
+    }
+
+    fn read(
+        &mut self,
+        mut part: Part,
+        solution: &Solution,
+        mut unconverged: Vec<(usize, Termination)>,
+        analysis: &Analysis,
+        method: Solver,
+    ) {
+        let Outcome {
+            report,
+            diagnostics,
+            sources,
+            straining,
+            ..
+        } = &mut self.outcome;
+        let read_fit = || {
+            constraints::read(&part, &mut report.constraints);
+            objects::residuals(&part)
+        };
+        let (mut covariance, residuals) = rayon::join(|| solution.covariance(), read_fit);
+        let errors = covariance.error_samples();
+        part.set_uncertainties(&errors);
+
+        // A free fit that creeps along a motion which nothing holds has an answer as good as any.
+        let undetermined = determinacy::undetermined(&part, solution, &errors);
+        unconverged.retain(|(id, _)| !undetermined.contains_key(id));
+        unconverged.extend(solution.unconverged.iter().cloned());
+
+        diagnostics.extend(undetermined.into_values());
+        diagnostics.extend(failures::not_converged(
+            &part,
+            &unconverged,
+            &report.constraints,
+        ));
+        diagnostics.extend(joints::unmet(&part));
+        if diagnostics
+            .iter()
+            .any(|diagnostic| diagnostic.code == Code::Points)
+        {
+            return;
+        }
+
+        let strains = strain::strains(&part, &residuals, &analysis.verdicts, sources);
+        *straining = strains.keys().copied().collect();
+        diagnostics.extend(strains.into_values());
+        let poor_fits = strain::poor_fits(&part, diagnostics);
+        diagnostics.extend(poor_fits);
+        MeasureEvaluator {
+            part: &part,
+            residuals: &residuals,
+            sources,
+        }
+        .read_all(&mut covariance, report, diagnostics);
+
+        let termination = unconverged
+            .into_iter()
+            .map(|(_, termination)| termination)
+            .max()
+            .unwrap_or_default();
+        report.converged = Some(termination.is_converged());
+        report.solver = Some(SolverSummary {
+            method: method.name().into(),
+            iterations: solution.summary.iterations,
+            termination: termination.name().into(),
+            finished_by: solution
+                .summary
+                .finished_by
+                .map(|method| method.name().into()),
+        });
+        report.sum_of_squares = Some(objects::sum_of_squares(&part, &residuals));
+        report.objects = objects::describe(&part, &residuals, sources);
+        self.outcome.part = Some(part);
+    }
+
+    /// With the messages of the earlier phases.
+    pub fn conclude(self, mut earlier: Vec<Diagnostic>) -> Outcome {
+        let mut outcome = self.outcome;
+        earlier.append(&mut outcome.diagnostics);
+        outcome.put_in_order(&self.model, earlier);
+        outcome
+    }
 }

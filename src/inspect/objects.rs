@@ -18,40 +18,45 @@ pub struct Residuals {
 
 /// By object.
 pub fn residuals(part: &Part) -> Vec<Option<Residuals>> {
-    let of = |feature: &Feature| {
-        let evidence = feature.evidence.as_ref()?;
-        let shares = evidence
-            .points
-            .map_shares(|share| match feature.geometry.shape() {
-                Some(shape) if shape.kind != Primitive::Circle => {
-                    crate::fit::extremes(shape, share, evidence.standoff.from(shape))
-                }
-                _ => share
-                    .iter()
-                    .map(|point| feature.deviation(&point).abs())
-                    .fold((0.0, 0.0), |(squares, worst), next| {
-                        (squares + next * next, next.max(worst))
-                    }),
-            });
-        let (squares, worst) = shares
-            .into_iter()
-            .fold((0.0, 0.0), |total: (f64, f64), share| {
-                (total.0 + share.0, total.1.max(share.1))
-            });
-        Some(Residuals {
-            squares,
-            rms: (squares / evidence.points.len() as f64).sqrt(),
-            worst,
-        })
-    };
-    part.features.par_iter().map(of).collect()
+    part.features.par_iter().map(residuals_of).collect()
 }
 
-pub fn describe_objects(
-    part: &Part,
-    residuals: &[Option<Residuals>],
-    sources: &Sources,
-) -> Vec<Object> {
+fn residuals_of(feature: &Feature) -> Option<Residuals> {
+    let observed = feature.observed.as_ref()?;
+    let add = |(squares, worst): (f64, f64), (more, other): (f64, f64)| {
+        (squares + more, worst.max(other))
+    };
+    let chunks = observed
+        .points
+        .map_chunks(|chunk| match feature.geometry.shape() {
+            Some(shape) if shape.kind != Primitive::Circle => {
+                crate::fit::extremes(shape, chunk, observed.probe.from(shape))
+            }
+            _ => chunk
+                .iter()
+                .map(|point| feature.deviation(&point).abs())
+                .map(|size| (size * size, size))
+                .fold((0.0, 0.0), add),
+        });
+
+    let (squares, worst) = chunks.into_iter().fold((0.0, 0.0), add);
+    Some(Residuals {
+        squares,
+        rms: (squares / observed.points.len() as f64).sqrt(),
+        worst,
+    })
+}
+
+/// With their weights, in the spec's unit.
+pub fn sum_of_squares(part: &Part, residuals: &[Option<Residuals>]) -> f64 {
+    let objects = part.model.objects.iter().zip(residuals);
+    let weighted = objects.filter_map(|(object, residuals)| {
+        Some(object.fitting()?.weight * residuals.as_ref()?.squares)
+    });
+    weighted.fold(0.0, |sum, squares| sum + squares) * part.frame.scale.powi(2)
+}
+
+pub fn describe(part: &Part, residuals: &[Option<Residuals>], sources: &Sources) -> Vec<Object> {
     let declared = part.model.objects.iter().zip(&part.features).zip(residuals);
     let shown = declared
         .filter(|((object, _), _)| !object.implicit && object.kind != crate::ir::Kind::Variable);
@@ -62,13 +67,13 @@ pub fn describe_objects(
                 kind: feature.kind.word().to_owned(),
                 place: Place::of(object.span, sources),
                 points: feature
-                    .evidence
+                    .observed
                     .as_ref()
-                    .map_or(0, |evidence| evidence.points.len()),
+                    .map_or(0, |observed| observed.points.len()),
                 outliers: feature
-                    .evidence
+                    .observed
                     .as_ref()
-                    .map_or(0, |evidence| evidence.strays.len()),
+                    .map_or(0, |observed| observed.outliers.len()),
                 rms: residuals.map(|residuals| residuals.rms * part.frame.scale),
                 max_deviation: residuals.map(|residuals| residuals.worst * part.frame.scale),
                 profile: object
@@ -86,7 +91,8 @@ fn plain(vector: Vec3) -> Option<[f64; 3]> {
 }
 
 fn geometry(geometry: &Geometry, part: &Part) -> Object {
-    let (frame, blank) = (&part.frame, Object::default());
+    let frame = &part.frame;
+    let blank = Object::default();
     match geometry {
         Geometry::Analytic(shape) => analytic(shape, part),
         Geometry::Piece(shape, ends) => {
@@ -113,9 +119,11 @@ fn geometry(geometry: &Geometry, part: &Part) -> Object {
 }
 
 fn analytic(shape: &Shape, part: &Part) -> Object {
-    let (outer, blank) = (shape.outward(&part.frame), Object::default());
-    let (at, axis, [first, second]) =
-        (plain(outer.origin), plain(outer.axis), outer.size.map(Some));
+    let outer = shape.outward(&part.frame);
+    let blank = Object::default();
+    let at = plain(outer.origin);
+    let axis = plain(outer.axis);
+
     match shape.kind {
         Primitive::Scalar | Primitive::Point => Object {
             position: at,
@@ -134,31 +142,31 @@ fn analytic(shape: &Shape, part: &Part) -> Object {
         Primitive::Circle => Object {
             center: at,
             normal: axis,
-            radius: first,
+            radius: Some(outer.radius()),
             ..blank
         },
         Primitive::Sphere => Object {
             center: at,
-            radius: first,
+            radius: Some(outer.radius()),
             ..blank
         },
         Primitive::Cylinder => Object {
             origin: at,
             direction: axis,
-            radius: first,
+            radius: Some(outer.radius()),
             ..blank
         },
         Primitive::Cone => Object {
             apex: plain(part.frame.outward(&shape.apex())),
             direction: axis,
-            half_angle: second.map(f64::to_degrees),
+            half_angle: Some(outer.half_angle().to_degrees()),
             ..blank
         },
         Primitive::Torus => Object {
             center: at,
             direction: axis,
-            major_radius: first,
-            minor_radius: second,
+            major_radius: Some(outer.major_radius()),
+            minor_radius: Some(outer.minor_radius()),
             ..blank
         },
     }
@@ -171,6 +179,7 @@ fn spline(spline: &Spline) -> Object {
         .map(|row| row.into_iter().map(Into::into).collect())
         .collect();
     let [u, v] = spline.bases.clone();
+
     let (degree, knots, controls) = if spline.is_curve() {
         (
             PerDirection::Curve(u.degree),
@@ -184,6 +193,7 @@ fn spline(spline: &Spline) -> Object {
             ControlPoints::Surface(net),
         )
     };
+
     Object {
         degree: Some(degree),
         knots: Some(knots),

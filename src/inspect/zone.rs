@@ -11,6 +11,7 @@ use crate::geometry::{Primitive, SLOTS, Shape, Step, Vec3, slot};
 /// The width of the zone; for a line, the diameter of a cylinder.
 pub fn minimum_zone(shape: &Shape, points: &Points) -> f64 {
     use slot::{SHIFT_AXIS, SHIFT_U, SHIFT_V, SIZE, TILT_U, TILT_V};
+
     // A circle is judged in its own plane, which is to say as a cylinder that cannot tilt.
     let (kind, slots): (_, &[usize]) = match shape.kind {
         Primitive::Plane => (Primitive::Plane, &[SHIFT_AXIS, TILT_U, TILT_V]),
@@ -21,8 +22,11 @@ pub fn minimum_zone(shape: &Shape, points: &Points) -> f64 {
             &[SHIFT_U, SHIFT_V, TILT_U, TILT_V, SIZE],
         ),
     };
-    let (mut shape, points) = (Shape { kind, ..*shape }, points.to_vec());
-    let (mut width, mut reach) = (zone_width(&shape, &points), 0.05);
+
+    let mut shape = Shape { kind, ..*shape };
+    let points = points.to_vec();
+    let mut width = zone_width(&shape, &points);
+    let mut reach = 0.05;
     for _ in 0..60 {
         let Some(step) = best_step(&shape, &points, slots, reach, width) else {
             break;
@@ -65,7 +69,7 @@ fn deviation(shape: &Shape, point: &Vec3, step: &Step) -> (f64, Step) {
             ),
             0.0,
         ),
-        _ => (Vec3::new(p.x, p.y, 0.0), shape.size[0]),
+        _ => (Vec3::new(p.x, p.y, 0.0), shape.radius()),
     };
     let n = normal.try_normalize(0.0).unwrap_or(Vec3::x());
     let [a, b, c, d, e] = crate::fit::pose_slopes(p.into(), n.into());
@@ -80,9 +84,11 @@ fn best_step(
     reach: f64,
     width: f64,
 ) -> Option<Step> {
-    let (count, last) = (slots.len() + 1, slots.len());
+    let count = slots.len() + 1;
+    let last = slots.len();
     let unit =
         |at: usize, sign: f64| DVector::from_fn(count, |row, _| if row == at { sign } else { 0.0 });
+
     // The slight slope breaks ties, which would let the method cycle.
     let objective = DVector::from_fn(count, |at, _| {
         if at == last {
@@ -91,6 +97,7 @@ fn best_step(
             1e-10 / (at as f64 + 1.37)
         }
     });
+
     // Each constraint is `normal · x >= level`.
     let mut active: Vec<(DVector<f64>, f64)> = (0..count)
         .map(|at| (unit(at, 1.0), if at == last { 0.0 } else { -reach }))
@@ -100,10 +107,10 @@ fn best_step(
         let inverse =
             DMatrix::from_fn(count, count, |row, column| active[row].0[column]).try_inverse()?;
         let x = &inverse * DVector::from_fn(count, |row, _| active[row].1);
-        slots
-            .iter()
-            .zip(&x)
-            .for_each(|(&slot, &value)| step[slot] = value);
+        for (&slot, &value) in slots.iter().zip(&x) {
+            step[slot] = value;
+        }
+
         let after = |point: &Vec3| {
             let (constant, slopes) = deviation(shape, point, &step);
             constant + crate::numeric::dot(&slopes, &step)
@@ -112,6 +119,7 @@ fn best_step(
             .iter()
             .map(|point| (point, after(point)))
             .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
+
         let entering = match (0..last).find(|&at| x[at].abs() > reach * (1.0 + 1e-9)) {
             Some(at) => (unit(at, -x[at].signum()), -reach),
             None if off.abs() <= x[last] + 1e-11 * width + 1e-16 => break,
@@ -129,7 +137,9 @@ fn best_step(
                 )
             }
         };
-        let (prices, shares) = (inverse.tr_mul(&objective), inverse.tr_mul(&entering.0));
+
+        let prices = inverse.tr_mul(&objective);
+        let shares = inverse.tr_mul(&entering.0);
         let leaving = (0..count)
             .filter(|&at| shares[at] > 1e-11)
             .min_by(|&a, &b| (prices[a] / shares[a]).total_cmp(&(prices[b] / shares[b])))?;
@@ -141,7 +151,7 @@ fn best_step(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fit::Spread;
+    use crate::fit::PrincipalAxes;
 
     fn ring(height: f64, radius: impl Fn(f64) -> f64) -> impl Iterator<Item = Vec3> {
         (0..72)
@@ -157,7 +167,7 @@ mod tests {
             .map(|at| Vec3::new(f64::from(at % 5) / 4.0, f64::from(at / 5) / 4.0, 0.0))
             .collect();
         points[6].z = 0.01;
-        let plane = Spread::of_slice(&points).flat(Primitive::Plane);
+        let plane = PrincipalAxes::of_slice(&points).plane();
         assert!(zone_width(&plane, &points) > 0.0102);
         assert!((minimum_zone(&plane, &points.into()) - 0.01).abs() < 1e-12);
     }
@@ -171,6 +181,7 @@ mod tests {
             (minimum_zone(&askew(Primitive::Circle, Vec3::z()), &circle.into()) - 0.004).abs()
                 < 1e-12
         );
+
         let cylinder: Vec<Vec3> = ring(-1.0, lobed).chain(ring(1.0, lobed)).collect();
         assert!(
             (minimum_zone(
@@ -180,6 +191,7 @@ mod tests {
                 .abs()
                 < 1e-12
         );
+
         let line: Vec<Vec3> = ring(-1.0, |_| 0.002)
             .chain(ring(1.0, |_| 0.002))
             .chain(ring(0.3, |_| 0.001))

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::{Dimension, Kind, LengthUnit, Locus, Measure, Part, Relation};
+use super::units::{Dimension, LengthUnit};
+use super::vocabulary::{Kind, Measure, Part, Relation};
 use crate::diagnostic::{Sources, Span, excerpt};
-use crate::geometry::{Shape, Vec3};
+use crate::geometry::{Locus, Shape, Vec3};
 pub use crate::syntax::ast::Operator;
 
 pub type ObjectId = usize;
@@ -30,6 +31,8 @@ pub struct Model {
 
 #[derive(Clone, Debug, Serialize)]
 pub struct PointFile {
+    /// That of its `points` statement, if it has one.
+    pub name: Option<String>,
     /// The folder of the spec that names it.
     pub folder: PathBuf,
     pub path: PathBuf,
@@ -181,11 +184,22 @@ pub struct Constraint {
     pub claim: Claim,
     /// The objects before each arrow, with the number of arrows that follow them.
     pub leaders: Vec<(ObjectId, usize)>,
-    /// For a constraint that `snap` adds, how it would be written.
-    pub wording: Option<String>,
+    #[serde(rename = "wording")]
+    pub provenance: Provenance,
     /// In a loop, the values of the counters, as in `i = 3`.
     pub turn: Option<String>,
     pub span: Span,
+}
+
+/// Where a constraint comes from. Those that no statement spells carry their wording.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum Provenance {
+    Written,
+    /// Added by `snap orientations`, whose span it has.
+    Snapped(String),
+    /// On trial for `suggest`. Its span is detached.
+    Suggested(String),
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -226,6 +240,29 @@ impl Object {
 }
 
 impl Model {
+    /// An arc, or a circle drawn in a profile.
+    pub fn is_round_in_profile(&self, operand: &Operand) -> bool {
+        matches!(self.kind_of(operand), Kind::Arc | Kind::Circle)
+            && self.objects[operand.object].profile.is_some()
+    }
+
+    /// The claims of the constraints, and then of the expects.
+    pub fn claims(&self) -> impl Iterator<Item = &Claim> {
+        let expected = self.expects.iter().map(|expect| &expect.claim);
+        self.constraints
+            .iter()
+            .map(|constraint| &constraint.claim)
+            .chain(expected)
+    }
+
+    /// Every set of points that an object is fitted to.
+    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+        self.objects
+            .iter()
+            .filter_map(Object::fitting)
+            .flat_map(|fitting| &fitting.sources)
+    }
+
     /// The joints at which a profile's piece starts and ends.
     pub fn ends(&self, piece: ObjectId) -> Option<[ObjectId; 2]> {
         let profile = &self.profiles[self.objects[piece].profile?];
@@ -235,7 +272,8 @@ impl Model {
 
     /// Two pieces in chain order, if one ends where the other starts.
     pub fn neighbours(&self, a: ObjectId, b: ObjectId) -> Option<[ObjectId; 2]> {
-        let ([a_start, a_end], [b_start, b_end]) = (self.ends(a)?, self.ends(b)?);
+        let [a_start, a_end] = self.ends(a)?;
+        let [b_start, b_end] = self.ends(b)?;
         (a_end == b_start)
             .then_some([a, b])
             .or((b_end == a_start).then_some([b, a]))
@@ -262,10 +300,14 @@ impl Model {
 impl Constraint {
     /// The statement on one short line.
     pub fn text(&self, sources: &Sources) -> String {
-        let text = excerpt(self.wording.as_deref().unwrap_or(sources.slice(self.span)));
-        self.turn
-            .iter()
-            .fold(text, |text, turn| format!("{text} ({turn})"))
+        let text = excerpt(match &self.provenance {
+            Provenance::Written => sources.slice(self.span),
+            Provenance::Snapped(wording) | Provenance::Suggested(wording) => wording,
+        });
+        match &self.turn {
+            Some(turn) => format!("{text} ({turn})"),
+            None => text,
+        }
     }
 
     /// How many arrows come after an object.

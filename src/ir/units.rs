@@ -4,18 +4,27 @@ use serde::Serialize;
 
 use crate::geometry::Similarity;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, clap::ValueEnum)]
+/// A unit of length.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum LengthUnit {
+    /// Micrometres.
     Um,
+    /// Millimetres.
     #[default]
     Mm,
+    /// Centimetres.
     Cm,
+    /// Metres.
     M,
+    /// Inches.
     In,
 }
 
 impl LengthUnit {
+    /// The unit that a spec writes so.
     pub fn named(name: &str) -> Option<Self> {
         Some(match name {
             "um" | "µm" | "μm" => Self::Um,
@@ -27,11 +36,12 @@ impl LengthUnit {
         })
     }
 
+    /// As a spec writes it.
     pub fn name(self) -> &'static str {
         ["um", "mm", "cm", "m", "in"][self as usize]
     }
 
-    fn micrometres(self) -> f64 {
+    pub(crate) fn micrometres(self) -> f64 {
         [1.0, 1e3, 1e4, 1e6, 25_400.0][self as usize]
     }
 

@@ -2,8 +2,13 @@
 
 use serde::Serialize;
 
-use super::Dimension;
-use crate::geometry::Primitive;
+use super::units::Dimension;
+use crate::geometry::{Locus, Primitive, Size};
+
+/// The origin, the three axes, and the planes square to them.
+pub const BUILT_IN: [&str; 7] = [
+    "origin", "x_axis", "y_axis", "z_axis", "yz_plane", "xz_plane", "xy_plane",
+];
 
 macro_rules! words {
     ($(#[$doc:meta])* $name:ident { $($variant:ident $word:literal $summary:literal,)* }) => {
@@ -73,7 +78,7 @@ words! {
         Radius "radius" "radius(a): of a circle, arc, sphere or cylinder.",
         Diameter "diameter" "diameter(a): of a circle, arc, sphere or cylinder.",
         HalfAngle "half_angle" "half_angle(cone): between its axis and its side.",
-        MajorRadius "major_radius" "major_radius(torus): from its axis to the middle of its tube.",
+        MajorRadius "major_radius" "major_radius(torus): from its axis to the middle of its tube; negative for a barrel.",
         MinorRadius "minor_radius" "minor_radius(torus): of its tube.",
         X "x" "x(a): the first coordinate of a point or centre.",
         Y "y" "y(a): the second coordinate of a point or centre.",
@@ -95,15 +100,6 @@ words! {
         Start "start" "start(piece): where a piece of a profile begins.",
         End "end" "end(piece): where a piece of a profile ends.",
     }
-}
-
-/// What an operand stands for in a relation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Locus {
-    Point,
-    Axis,
-    Plane,
 }
 
 impl Kind {
@@ -132,12 +128,7 @@ impl Kind {
     }
 
     pub fn locus(self) -> Option<Locus> {
-        match self.primitive()? {
-            Primitive::Scalar => None,
-            Primitive::Point | Primitive::Sphere => Some(Locus::Point),
-            Primitive::Plane => Some(Locus::Plane),
-            _ => Some(Locus::Axis),
-        }
+        self.primitive()?.description().locus
     }
 
     pub fn with_article(self) -> String {
@@ -166,6 +157,17 @@ impl Measure {
             Dimension::ANGLE
         } else {
             Dimension::LENGTH
+        }
+    }
+
+    /// The size that it reads, and how many times that it is.
+    pub fn size(self) -> Option<(Size, f64)> {
+        match self {
+            Measure::Radius => Some((Size::Radius, 1.0)),
+            Measure::Diameter => Some((Size::Radius, 2.0)),
+            Measure::MajorRadius => Some((Size::MajorRadius, 1.0)),
+            Measure::MinorRadius => Some((Size::MinorRadius, 1.0)),
+            _ => None,
         }
     }
 

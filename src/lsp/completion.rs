@@ -35,7 +35,9 @@ pub fn at(document: &Document, at: usize) -> Value {
     } else if line.contains('#') {
         return json!([]);
     }
-    let (model, sources) = (&document.checked.model, &document.checked.sources);
+
+    let model = &document.checked.model;
+    let sources = &document.checked.sources;
     let objects = |takes: &dyn Fn(Kind) -> bool| -> Vec<Value> {
         let declared = model
             .objects
@@ -54,6 +56,7 @@ pub fn at(document: &Document, at: usize) -> Value {
             .map(|(name, kind)| item(name, 6, kind.word()))
             .collect()
     };
+
     let declared_by = |keywords: &'static [&str]| {
         let declarations = document
             .checked
@@ -71,12 +74,14 @@ pub fn at(document: &Document, at: usize) -> Value {
             .filter(move |span| keywords.contains(&keyword(span)))
             .map(|span| item(sources.slice(span), 21, ""))
     };
+
     let keywords = |words: &[&str]| {
         words
             .iter()
             .map(|word| item(word, 14, ""))
             .collect::<Vec<_>>()
     };
+
     let function = open_call(before);
     let first = line
         .trim_start()
@@ -146,6 +151,7 @@ fn paths(document: &Document, typed: &str) -> Value {
         .into_iter()
         .flatten()
         .flatten();
+
     let mut found: Vec<(String, bool)> = entries
         .map(|entry| {
             (
@@ -154,6 +160,7 @@ fn paths(document: &Document, typed: &str) -> Value {
             )
         })
         .collect();
+
     found.sort();
     found
         .iter()

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
+use crate::compile::Overlay;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::ir::Overlay;
 use crate::pipeline::Checked;
 
 pub struct Document {
@@ -62,11 +62,14 @@ impl Document {
         let Some(line) = self.checked.sources.line_range(0, number("line")) else {
             return self.text().len();
         };
-        let (text, mut units) = (self.text()[line.clone()].trim_end_matches(['\r', '\n']), 0);
+
+        let text = self.text()[line.clone()].trim_end_matches(['\r', '\n']);
+        let mut units = 0;
         let is_before = |c: &char| {
             units += c.len_utf16();
             units <= number("character")
         };
+
         line.start
             + text
                 .chars()
@@ -77,7 +80,8 @@ impl Document {
 
     /// The line and the character.
     pub fn place(&self, file: u32, offset: usize) -> (usize, usize) {
-        let (sources, file) = (&self.checked.sources, file as usize);
+        let sources = &self.checked.sources;
+        let file = file as usize;
         let line = sources.line(Span::new(file, offset..offset)) - 1;
         let start = sources.line_range(file, line).map_or(0, |line| line.start);
         (
@@ -115,7 +119,7 @@ impl Document {
                 .map(|(span, label)| json!({"location": self.location(*span), "message": label}))
                 .collect();
             json!({
-                "range": self.range(if elsewhere.is_some() { Span::default() } else { finding.span }),
+                "range": self.range(if elsewhere.is_some() { Span::DETACHED } else { finding.span }),
                 "severity": finding.severity as u8 + 1, "code": finding.code.name(), "source": "recfit", "relatedInformation": related,
                 "message": finding.help.iter().fold(finding.message.clone(), |message, help| message + "\n" + help),
             })

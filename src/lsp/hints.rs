@@ -10,7 +10,6 @@ use super::document::Document;
 use crate::output::table::Digits;
 use crate::pipeline::{Checked, Options};
 use crate::report::Report;
-use crate::solve::{Progress, Silent};
 
 #[derive(Default)]
 pub struct Fitted {
@@ -31,13 +30,11 @@ pub fn solve_in_background(
     }) else {
         return;
     };
+
     let fitted = fitted.clone();
     std::thread::spawn(move || {
         let report = checked
-            .solve(
-                &Options::default(),
-                &(Arc::new(Silent) as Arc<dyn Progress>),
-            )
+            .solve(&Options::default(), &crate::progress::silent())
             .report;
         if let Ok(mut fitted) = fitted.lock() {
             let latest = fitted
@@ -63,11 +60,10 @@ pub fn for_document(document: &Document, fitted: &Fitted) -> Value {
     let Some((_, report)) = fitted.reports.get(document.path(0)) else {
         return json!([]);
     };
-    let (model, digits, mut labels) = (
-        &document.checked.model,
-        Digits::of(report),
-        BTreeMap::<usize, Vec<String>>::new(),
-    );
+
+    let model = &document.checked.model;
+    let digits = Digits::of(report);
+    let mut labels = BTreeMap::<usize, Vec<String>>::new();
     let objects = model.objects.iter().filter_map(|object| {
         let found = report.object(&object.name)?;
         Some((
@@ -81,6 +77,7 @@ pub fn for_document(document: &Document, fitted: &Fitted) -> Value {
             ),
         ))
     });
+
     let measures = model.measures.iter().filter_map(|measure| {
         Some((
             measure.span,
@@ -95,6 +92,7 @@ pub fn for_document(document: &Document, fitted: &Fitted) -> Value {
             ),
         ))
     });
+
     for (span, label) in objects
         .chain(measures)
         .filter(|(span, label)| span.file == 0 && !label.trim().is_empty())
@@ -108,6 +106,7 @@ pub fn for_document(document: &Document, fitted: &Fitted) -> Value {
             .or_default()
             .push(label.trim().into());
     }
+
     let hint = |(end, labels): (usize, Vec<String>)| {
         let label = format!("{}{}", labels[0], if labels.len() > 1 { ", …" } else { "" });
         json!({"position": document.range_of(end..end)["end"], "label": label, "paddingLeft": true})

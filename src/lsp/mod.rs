@@ -14,7 +14,7 @@ use std::sync::{Arc, Mutex};
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use serde_json::{Value, json};
 
-use crate::ir::Overlay;
+use crate::compile::Overlay;
 use document::{Document, path_of, uri_of};
 
 struct Server<'a> {
@@ -33,6 +33,7 @@ pub fn serve() -> Result<(), Box<dyn Error>> {
         "hoverProvider": true, "definitionProvider": true, "referencesProvider": true, "renameProvider": true,
         "documentSymbolProvider": true, "documentFormattingProvider": true, "codeActionProvider": true, "inlayHintProvider": true,
     }))?;
+
     let refreshes = start["capabilities"]["workspace"]["inlayHint"]["refreshSupport"] == true;
     let mut server = Server {
         connection: &connection,
@@ -40,6 +41,7 @@ pub fn serve() -> Result<(), Box<dyn Error>> {
         documents: BTreeMap::new(),
         fitted: Arc::default(),
     };
+
     for message in &connection.receiver {
         match message {
             Message::Request(request) if connection.handle_shutdown(&request)? => break,
@@ -100,6 +102,7 @@ impl Server<'_> {
             }
             _ => return None,
         }
+
         // The file itself, and every open spec that imports it.
         let touched = |(open, document): (&PathBuf, &Document)| {
             (*open != path && document.file_of(&path).is_some())
@@ -113,6 +116,7 @@ impl Server<'_> {
                     .map_or_else(|| uri_of(&path), Into::into),
             )
         });
+
         for (open, uri) in self
             .documents
             .iter()
@@ -149,9 +153,9 @@ impl Server<'_> {
                 format!("`{method}` is not served, or its document is not open"),
             );
         };
-        let (at, all) = (document.offset(&params["position"]), || {
-            self.documents.values()
-        });
+
+        let at = document.offset(&params["position"]);
+        let all = || self.documents.values();
         let result = match method {
             "completion" => Some(completion::at(document, at)),
             "hover" => navigation::hover(document, at),

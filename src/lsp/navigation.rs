@@ -61,12 +61,15 @@ pub fn references<'a>(
     open: impl Iterator<Item = &'a Document>,
     with_declaration: bool,
 ) -> Option<Vec<Value>> {
-    let (declared, mut found) = (declaration(document, at)?, BTreeMap::new());
+    let declared = declaration(document, at)?;
+    let mut found = BTreeMap::new();
     for other in open {
         let Some(file) = other.file_of(document.path(declared.file)) else {
             continue;
         };
-        let (declared, sources) = (Span { file, ..declared }, &other.checked.sources);
+
+        let declared = Span { file, ..declared };
+        let sources = &other.checked.sources;
         let indexed =
             |span: Span| sources.text(span.file as usize)[span.end as usize..].starts_with('[');
         let same = |span: Span| {
@@ -75,6 +78,7 @@ pub fn references<'a>(
                     && indexed(declared)
                     && sources.slice(span) == sources.slice(declared)
         };
+
         for mention in other.checked.mentions.iter().filter(|mention| {
             same(mention.declared) && (with_declaration || mention.at != mention.declared)
         }) {
@@ -106,6 +110,7 @@ pub fn rename<'a>(
     {
         return Err(format!("`{name}` is taken"));
     }
+
     let mut changes = BTreeMap::<String, Vec<Value>>::new();
     for place in references(document, at, open, true).ok_or("there is no declared name here")? {
         changes
@@ -124,6 +129,7 @@ pub fn outline(document: &Document) -> Value {
         .filter(|mention| mention.at == mention.declared && mention.at.file == 0)
         .map(|mention| mention.at)
         .collect();
+
     declared.sort_unstable();
     let symbol = |span: Span| {
         let keyword = document.text()[..span.start as usize]
@@ -143,7 +149,8 @@ pub fn outline(document: &Document) -> Value {
 
 /// A quick fix for each redundant constraint in a range. One in a loop is offered only if every turn is redundant.
 pub fn removals(document: &Document, range: RangeInclusive<usize>) -> Value {
-    let (text, checked) = (document.text(), &document.checked);
+    let text = document.text();
+    let checked = &document.checked;
     let needless = |span: Span| {
         checked
             .model
@@ -154,21 +161,21 @@ pub fn removals(document: &Document, range: RangeInclusive<usize>) -> Value {
                 constraint.span != span || matches!(verdict, crate::analysis::Verdict::Redundant(_))
             })
     };
+
     let mut spans: Vec<Span> = document
         .findings
         .iter()
         .filter(|finding| finding.code == Code::Redundant && finding.span.file == 0)
         .map(|finding| finding.span)
         .collect();
+
     spans.dedup();
     let removal = |span: Span| {
-        let (before, after) = (
-            text[..span.start as usize].trim_end_matches([' ', '\t']),
-            text[span.end as usize..]
-                .split_inclusive('\n')
-                .next()
-                .unwrap_or(""),
-        );
+        let before = text[..span.start as usize].trim_end_matches([' ', '\t']);
+        let after = text[span.end as usize..]
+            .split_inclusive('\n')
+            .next()
+            .unwrap_or("");
         let alone = (before.is_empty() || before.ends_with('\n'))
             && after
                 .split('#')
@@ -181,6 +188,7 @@ pub fn removals(document: &Document, range: RangeInclusive<usize>) -> Value {
         };
         json!({"title": "Remove the redundant constraint", "kind": "quickfix", "edit": {"changes": {&document.uri: [{"range": document.range_of(bytes), "newText": ""}]}}})
     };
+
     spans
         .into_iter()
         .filter(|span| {

@@ -10,7 +10,8 @@ pub const TOKEN_TYPES: [&str; 7] = [
 ];
 
 pub fn semantic_tokens(document: &Document) -> Value {
-    let (mut data, mut last) = (Vec::new(), (0, 0));
+    let mut data = Vec::new();
+    let mut last = (0, 0);
     for (range, class) in classify(document.text()) {
         let (line, character) = document.place(0, range.start);
         let length = document.text()[range].encode_utf16().count();

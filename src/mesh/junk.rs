@@ -163,6 +163,7 @@ pub fn flip_slivers(mesh: &mut HalfEdgeMesh, sources: &mut [u32], precision: f64
             let Some(base) = base_of_sliver(&mesh.corners(triangle), precision) else {
                 continue;
             };
+
             let base = 3 * triangle + base;
             if let Some(twin) = mesh
                 .twin(base)
@@ -173,6 +174,7 @@ pub fn flip_slivers(mesh: &mut HalfEdgeMesh, sources: &mut [u32], precision: f64
                 flipped += 1;
             }
         }
+
         if flipped == before {
             break;
         }

@@ -148,6 +148,7 @@ impl Layout {
                 &[0][..]
             }
         });
+
         Self {
             delaunay: ConstrainedDelaunayTriangulation::new(),
             periods,

@@ -109,6 +109,7 @@ impl Mends {
             ("dropped", self.empty_triangles, "empty triangle"),
             ("turned over", self.reversed_triangles, "triangle"),
         ];
+
         deeds
             .iter()
             .filter(|(_, count, _)| *count > 0)

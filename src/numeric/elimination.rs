@@ -45,10 +45,9 @@ impl Elimination {
     /// `expected` are the rows that are to come; they only guide the choice of pivots.
     pub fn new<'a>(columns: usize, expected: impl IntoIterator<Item = &'a SparseRow>) -> Self {
         let mut load = vec![0; columns];
-        expected
-            .into_iter()
-            .flatten()
-            .for_each(|&(column, _)| load[column] += 1);
+        for &(column, _) in expected.into_iter().flatten() {
+            load[column] += 1;
+        }
         Self {
             pivots: Vec::new(),
             pivot_of: vec![None; columns],
@@ -65,13 +64,12 @@ impl Elimination {
     /// Adds a row, and says whether it was independent of those before.
     pub fn push(&mut self, source: usize, row: &[(usize, f64)]) -> bool {
         let (mut rest, taken) = self.reduce(row);
-        let (most, scale) = (
-            largest(rest.iter().map(|entry| entry.1)),
-            largest(row.iter().map(|entry| entry.1)).max(1.0),
-        );
+        let most = largest(rest.iter().map(|entry| entry.1));
+        let scale = largest(row.iter().map(|entry| entry.1)).max(1.0);
         if !(most > DEPENDENT * scale && most.is_finite()) {
             return false;
         }
+        // Of the entries that are large enough, the one in the emptiest column causes least fill.
         rest.retain(|entry| entry.1.abs() > ROUNDING * most);
         let candidates = (0..rest.len()).filter(|&at| rest[at].1.abs() >= PIVOT_SLACK * most);
         let (column, value) = rest.swap_remove(
@@ -103,9 +101,13 @@ impl Elimination {
             seen,
             ..
         } = self;
-        let (mut waiting, mut touched, mut taken) =
-            (BinaryHeap::new(), Vec::new(), SparseRow::new());
-        let (mut entries, mut factor) = (row, 1.0);
+        let mut waiting = BinaryHeap::new();
+        let mut touched = Vec::new();
+        let mut taken = SparseRow::new();
+
+        // The row itself goes in first, then each pivot's row that it calls for, earliest first.
+        let mut entries = row;
+        let mut factor = 1.0;
         let negligible = ROUNDING * largest(row.iter().map(|entry| entry.1));
         loop {
             for &(column, value) in entries {
@@ -120,13 +122,16 @@ impl Elimination {
             };
             let pivot = &pivots[next as usize];
             let amount = std::mem::take(&mut work[pivot.column]);
-            (entries, factor) = (&[], -amount);
+            entries = &[];
+            factor = -amount;
             if amount.abs() > negligible {
                 entries = &pivot.rest;
                 taken.push((next as usize, amount));
             }
         }
-        touched.iter().for_each(|&column| seen[column] = false);
+        for &column in &touched {
+            seen[column] = false;
+        }
         let rest = touched
             .into_iter()
             .map(|column| (column, std::mem::take(&mut work[column])));
@@ -142,9 +147,9 @@ impl Elimination {
             if amount.abs() > negligible {
                 let pivot = &self.pivots[at];
                 combination.push((pivot.source, amount / pivot.value));
-                pivot.taken.iter().for_each(|&(earlier, part)| {
-                    *owed.entry(earlier).or_default() -= part * amount / pivot.value
-                });
+                for &(earlier, part) in &pivot.taken {
+                    *owed.entry(earlier).or_default() -= part * amount / pivot.value;
+                }
             }
         }
         combination
@@ -199,8 +204,9 @@ impl Basis {
     pub fn reduce_vector(&self, vector: &[f64]) -> Vec<f64> {
         let mut reduced = vec![0.0; self.free];
         for (row, value) in self.rows.iter().zip(vector) {
-            row.iter()
-                .for_each(|&(at, factor)| reduced[at] += factor * value);
+            for &(at, factor) in row {
+                reduced[at] += factor * value;
+            }
         }
         reduced
     }

@@ -3,35 +3,54 @@
 /// Each node's strongly connected component, numbered so that every edge runs to an equal or higher
 /// number. Kosaraju's method, without recursion.
 pub fn strong_components(nodes: usize, edges: &[(usize, usize)]) -> Vec<usize> {
-    let (mut ahead, mut behind) = (vec![Vec::new(); nodes], vec![Vec::new(); nodes]);
+    const UNNUMBERED: usize = usize::MAX;
+
+    let mut successors = vec![Vec::new(); nodes];
+    let mut predecessors = vec![Vec::new(); nodes];
     for &(from, to) in edges {
-        ahead[from].push(to);
-        behind[to].push(from);
+        successors[from].push(to);
+        predecessors[to].push(from);
     }
-    let (mut finished, mut seen) = (Vec::new(), vec![false; nodes]);
-    for root in (0..nodes).rev() {
-        let mut path = Vec::from_iter((!std::mem::replace(&mut seen[root], true)).then_some(root));
+
+    let mut component = vec![UNNUMBERED; nodes];
+    let mut count = 0;
+    for root in postorder(successors).into_iter().rev() {
+        if component[root] != UNNUMBERED {
+            continue;
+        }
+        let mut waiting = vec![root];
+        while let Some(node) = waiting.pop() {
+            if component[node] == UNNUMBERED {
+                component[node] = count;
+                waiting.extend(&predecessors[node]);
+            }
+        }
+        count += 1;
+    }
+    component
+}
+
+/// The nodes in the order in which a depth-first search finishes them.
+fn postorder(mut successors: Vec<Vec<usize>>) -> Vec<usize> {
+    let mut finished = Vec::new();
+    let mut is_seen = vec![false; successors.len()];
+    for root in (0..successors.len()).rev() {
+        if std::mem::replace(&mut is_seen[root], true) {
+            continue;
+        }
+        let mut path = vec![root];
         while let Some(&node) = path.last() {
-            match ahead[node].pop() {
+            match successors[node].pop() {
+                Some(next) if is_seen[next] => {}
                 Some(next) => {
-                    path.extend((!std::mem::replace(&mut seen[next], true)).then_some(next))
+                    is_seen[next] = true;
+                    path.push(next);
                 }
                 None => finished.extend(path.pop()),
             }
         }
     }
-    let (mut component, mut count) = (vec![usize::MAX; nodes], 0);
-    for root in finished.into_iter().rev() {
-        let (mut waiting, new) = (vec![root], component[root] == usize::MAX);
-        while let Some(node) = waiting.pop() {
-            if component[node] == usize::MAX {
-                component[node] = count;
-                waiting.extend(&behind[node]);
-            }
-        }
-        count += usize::from(new);
-    }
-    component
+    finished
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 mod elimination;
 mod graph;
+mod levenberg;
 mod random;
 mod sets;
 mod small;
@@ -10,11 +11,18 @@ mod symmetric;
 
 pub use elimination::{Basis, Elimination, SparseRow, sum_repeats};
 pub use graph::strong_components;
+pub use levenberg::{
+    DAMPING_LADDER, DampedStep, LeastSquares, LevenbergMarquardt, Limits, Minimum, Termination,
+    minimise,
+};
 pub use random::Random;
 pub use sets::DisjointSets;
-pub use small::solve_small;
-pub use statistics::{median, quantile, robust_sigma};
+pub use small::{least_squares, solve_small};
+pub use statistics::{median, plausible_excess, quantile, robust_sigma};
 pub use symmetric::{Cholesky, Symmetric};
+
+/// Stands in for zero under a division or a root. Its square is still a normal double.
+pub const TINY: f64 = 1e-150;
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
@@ -31,10 +39,20 @@ pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     })
 }
 
-/// A minimal part of `items` that still suffices. It tries halves before single items, and later
-/// items before earlier ones.
-pub fn pare_down<T: Copy>(mut items: Vec<T>, mut suffice: impl FnMut(&[T]) -> bool) -> Vec<T> {
-    let mut stride = if items.len() > 6 { items.len() / 2 } else { 1 };
+/// A minimal part of `items` that still suffices, by the deletion filter of Chinneck and Dravnieks.
+/// It tries halves before single items, and later items before earlier ones.
+pub fn deletion_filter<T: Copy>(
+    mut items: Vec<T>,
+    mut suffice: impl FnMut(&[T]) -> bool,
+) -> Vec<T> {
+    /// Up to this many, halving saves no trials.
+    const FEW: usize = 6;
+
+    let mut stride = if items.len() > FEW {
+        items.len() / 2
+    } else {
+        1
+    };
     while stride > 0 {
         let mut end = items.len();
         while end > 0 {
@@ -48,4 +66,13 @@ pub fn pare_down<T: Copy>(mut items: Vec<T>, mut suffice: impl FnMut(&[T]) -> bo
         stride = (stride / 2).min(items.len().div_ceil(2));
     }
     items
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_deletion_filter_keeps_only_what_is_needed() {
+        let has_both = |rest: &[u32]| rest.contains(&3) && rest.contains(&17);
+        assert_eq!(super::deletion_filter((0..20).collect(), has_both), [3, 17]);
+    }
 }

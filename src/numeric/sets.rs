@@ -34,7 +34,7 @@ impl DisjointSets {
 
     /// Gives the root that stays and the one that it absorbs, unless the two were together.
     pub fn join(&mut self, a: usize, b: usize) -> Option<(usize, usize)> {
-        let (a, b) = (self.root(a), self.root(b));
+        let [a, b] = [a, b].map(|item| self.root(item));
         let (kept, absorbed) = if self.size[a] >= self.size[b] {
             (a, b)
         } else {
@@ -49,10 +49,8 @@ impl DisjointSets {
 
     /// The sets, each in order, in the order of their first members.
     pub fn sets(&self) -> Vec<Vec<usize>> {
-        let (mut sets, mut place) = (
-            Vec::<Vec<usize>>::new(),
-            vec![usize::MAX; self.parent.len()],
-        );
+        let mut sets = Vec::<Vec<usize>>::new();
+        let mut place = vec![usize::MAX; self.parent.len()];
         for item in 0..self.parent.len() {
             let place = &mut place[self.root(item)];
             if *place == usize::MAX {

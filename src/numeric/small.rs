@@ -34,6 +34,27 @@ pub fn solve_small<const N: usize>(
     Some(right)
 }
 
+/// Linear least squares by the normal equations. Each row is its coefficients and its value.
+pub fn least_squares<const N: usize>(
+    rows: impl Iterator<Item = ([f64; N], f64)>,
+) -> Option<SVector<f64, N>> {
+    /// Enough to survive dependent columns.
+    const RIDGE: f64 = 1e-13;
+
+    let mut normal = SMatrix::<f64, N, N>::zeros();
+    let mut right = SVector::<f64, N>::zeros();
+    for (row, value) in rows {
+        let row = SVector::from(row);
+        normal += row * row.transpose();
+        right += row * value;
+    }
+
+    for at in 0..N {
+        normal[(at, at)] = normal[(at, at)] * (1.0 + RIDGE) + super::TINY;
+    }
+    solve_small(normal, right).filter(|solution| solution.iter().all(|value| value.is_finite()))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

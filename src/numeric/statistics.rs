@@ -16,5 +16,23 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
 
 /// The standard deviation of normal errors about zero, from their median size.
 pub fn robust_sigma(errors: impl IntoIterator<Item = f64>) -> f64 {
-    1.4826 * median(errors.into_iter().map(f64::abs))
+    /// One over the upper quartile of the standard normal distribution.
+    const SIGMA_PER_MEDIAN: f64 = 1.4826;
+
+    SIGMA_PER_MEDIAN * median(errors.into_iter().map(f64::abs))
+}
+
+/// By what share a sum of squares may exceed the least, and still explain the points about as well.
+/// With the noise unknown, the odds of two fits go as their ratio to the power of half the redundancy.
+pub fn plausible_excess(redundancy: usize) -> f64 {
+    const ODDS: f64 = 300.0;
+    ODDS.powf(2.0 / redundancy.max(1) as f64) - 1.0
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_wild_value_does_not_move_the_robust_deviation() {
+        assert_eq!(super::robust_sigma([1.0, -1.0, 1.0, 1e9, -1.0]), 1.4826);
+    }
 }

@@ -44,18 +44,19 @@ impl Symmetric {
     /// Adds `weight · rowᵀ row`. No column may appear twice in `row`.
     pub fn add_square(&mut self, row: &[(usize, f64)], weight: f64) {
         for (at, &(i, a)) in row.iter().enumerate() {
-            row[..=at]
-                .iter()
-                .for_each(|&(j, b)| self.add(i, j, weight * a * b));
+            for &(j, b) in &row[..=at] {
+                self.add(i, j, weight * a * b);
+            }
         }
     }
 
     /// Adds `weight · (aᵀb + bᵀa) / 2`.
     pub fn add_product(&mut self, a: &[(usize, f64)], b: &[(usize, f64)], weight: f64) {
         for &(i, x) in a {
-            b.iter().for_each(|&(j, y)| {
-                self.add(i, j, weight * x * y * if i == j { 1.0 } else { 0.5 })
-            });
+            for &(j, y) in b {
+                let share = if i == j { 1.0 } else { 0.5 };
+                self.add(i, j, weight * x * y * share);
+            }
         }
     }
 
@@ -86,9 +87,11 @@ impl Symmetric {
 
     pub fn diagonal(&self) -> Vec<f64> {
         let mut diagonal = vec![0.0; self.size];
-        self.entries()
-            .filter(|(i, j, _)| i == j)
-            .for_each(|(i, _, value)| diagonal[i] += value);
+        for (i, j, value) in self.entries() {
+            if i == j {
+                diagonal[i] += value;
+            }
+        }
         diagonal
     }
 
@@ -115,7 +118,11 @@ impl Symmetric {
             )));
         }
         let mut rows = vec![0.0; size * size];
-        entries.for_each(|(i, j, value)| rows[i * size + j] += value);
+        for (i, j, value) in entries {
+            rows[i * size + j] += value;
+        }
+
+        // Cholesky-Banachiewicz, row by row and in place.
         for i in 0..size {
             let (above, row) = rows.split_at_mut(i * size);
             for j in 0..i {
@@ -159,10 +166,9 @@ impl Cholesky {
                 }
                 for i in (0..*size).rev() {
                     let solved = right[i] * row(i)[i];
-                    right[..i]
-                        .iter_mut()
-                        .zip(row(i))
-                        .for_each(|(value, entry)| *value -= entry * solved);
+                    for (value, entry) in right[..i].iter_mut().zip(row(i)) {
+                        *value -= entry * solved;
+                    }
                     right[i] = solved;
                 }
             }
@@ -179,7 +185,8 @@ mod tests {
     #[test]
     fn dense_and_sparse_factors_solve() {
         for size in [1, 7, LARGEST_DENSE + 40] {
-            let (mut random, mut matrix) = (Random::new(1), Symmetric::new(size));
+            let mut random = Random::new(1);
+            let mut matrix = Symmetric::new(size);
             for i in 0..size {
                 matrix.add(i, i, 0.1);
                 matrix.add_square(

@@ -43,6 +43,7 @@ fn cells(report: &Report) -> Vec<(String, String)> {
             measure.uncertainty.map_or(String::new(), |u| u.to_string()),
         ));
     }
+
     for (at, expect) in report.expects.iter().enumerate() {
         cells.push((
             format!("{} (#{})", expect.text, at + 1),
@@ -53,6 +54,7 @@ fn cells(report: &Report) -> Vec<(String, String)> {
             if expect.passed { "pass" } else { "FAIL" }.into(),
         ));
     }
+
     for o in &report.objects {
         let mut add = |key: &str, value: Option<f64>| {
             cells.extend(value.map(|value| (format!("{}.{key}", o.name), value.to_string())))
@@ -65,8 +67,12 @@ fn cells(report: &Report) -> Vec<(String, String)> {
             ("rms", o.rms),
             ("max_deviation", o.max_deviation),
         ];
-        scalars.into_iter().for_each(|(key, value)| add(key, value));
+
+        for (key, value) in scalars {
+            add(key, value);
+        }
         add("points", o.rms.map(|_| o.points as f64));
+
         let vectors = [
             ("position", o.position),
             ("origin", o.origin),
@@ -77,27 +83,27 @@ fn cells(report: &Report) -> Vec<(String, String)> {
             ("start", o.start),
             ("end", o.end),
         ];
+
         for (key, vector) in vectors {
-            ["x", "y", "z"].iter().enumerate().for_each(|(axis, name)| {
-                add(&format!("{key}.{name}"), vector.map(|vector| vector[axis]))
-            });
+            for (axis, name) in ["x", "y", "z"].iter().enumerate() {
+                add(&format!("{key}.{name}"), vector.map(|vector| vector[axis]));
+            }
         }
     }
     cells
 }
 
 pub fn write(out: &mut dyn Write, parts: &[(&str, &Report)]) -> io::Result<()> {
-    let (rows, mut columns, mut place): (Vec<_>, Vec<&str>, FxHashMap<&str, usize>) = (
-        parts.iter().map(|(_, report)| cells(report)).collect(),
-        Vec::new(),
-        FxHashMap::default(),
-    );
+    let rows: Vec<_> = parts.iter().map(|(_, report)| cells(report)).collect();
+    let mut columns: Vec<&str> = Vec::new();
+    let mut place: FxHashMap<&str, usize> = FxHashMap::default();
     for (name, _) in rows.iter().flatten() {
         place.entry(name).or_insert_with(|| {
             columns.push(name);
             columns.len() - 1
         });
     }
+
     let mut writer = ::csv::Writer::from_writer(out);
     writer.write_record(
         ["part", "result", "units", "warnings", "error"]
@@ -105,11 +111,13 @@ pub fn write(out: &mut dyn Write, parts: &[(&str, &Report)]) -> io::Result<()> {
             .chain(&columns)
             .map(|name| as_text(name)),
     )?;
+
     for ((part, report), cells) in parts.iter().zip(&rows) {
         let mut values = vec![String::new(); columns.len()];
-        cells
-            .iter()
-            .for_each(|(name, value)| values[place[name.as_str()]].clone_from(value));
+        for (name, value) in cells.iter() {
+            values[place[name.as_str()]].clone_from(value);
+        }
+
         let warnings = report
             .diagnostics
             .iter()

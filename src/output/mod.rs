@@ -3,10 +3,12 @@
 pub mod csv;
 mod dxf;
 mod html;
-mod mesh;
 mod ply;
 mod step;
+mod stl;
 pub mod table;
+#[cfg(feature = "3mf")]
+mod three_mf;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -98,8 +100,11 @@ pub fn write(path: &Path, subject: &Subject) -> io::Result<()> {
         (Format::Dxf, Some(part)) => dxf::write(out, part),
         (Format::Html, Some(part)) => html::write(out, part, subject),
         (Format::Step, Some(part)) => step::write(out, part, subject.rebuilt, subject.name),
-        (Format::Stl, Some(part)) => mesh::write_stl(out, rebuilt()?, part.model.unit),
-        (Format::ThreeMf, Some(part)) => mesh::write_3mf(
+        (Format::Stl, Some(part)) => stl::write(out, rebuilt()?, part.model.unit),
+        #[cfg(not(feature = "3mf"))]
+        (Format::ThreeMf, _) => Err(io::Error::other("this build lacks the `3mf` feature")),
+        #[cfg(feature = "3mf")]
+        (Format::ThreeMf, Some(part)) => three_mf::write(
             out,
             rebuilt()?,
             part.model.unit,

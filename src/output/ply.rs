@@ -18,13 +18,14 @@ pub fn colour(share: f64) -> [u8; 3] {
 pub fn write(out: &mut dyn Write, part: &Part) -> io::Result<()> {
     let count: usize = part
         .fitted()
-        .map(|(_, _, evidence)| evidence.points.len() + evidence.strays.len())
+        .map(|(_, _, observed)| observed.points.len() + observed.outliers.len())
         .sum();
     writeln!(
         out,
         "ply\nformat binary_little_endian 1.0\ncomment deviations from recfit, in {}",
         part.model.unit.name()
     )?;
+
     for (number, (id, ..)) in (1..).zip(part.fitted()) {
         writeln!(
             out,
@@ -32,6 +33,7 @@ pub fn write(out: &mut dyn Write, part: &Part) -> io::Result<()> {
             part.model.objects[id].name.escape_default()
         )?;
     }
+
     writeln!(
         out,
         "element vertex {count}\nproperty double x\nproperty double y\nproperty double z"
@@ -40,13 +42,15 @@ pub fn write(out: &mut dyn Write, part: &Part) -> io::Result<()> {
         out,
         "property uchar red\nproperty uchar green\nproperty uchar blue\nproperty float quality"
     )?;
+
     writeln!(
         out,
         "property float scalar_deviation\nproperty int scalar_object\nproperty uchar scalar_outlier\nend_header"
     )?;
+
     let range = part.colour_range();
-    for (number, (id, _, evidence)) in (1i32..).zip(part.fitted()) {
-        for (stray, points) in [(0, &evidence.points), (1, &evidence.strays)] {
+    for (number, (id, _, observed)) in (1i32..).zip(part.fitted()) {
+        for (stray, points) in [(0, &observed.points), (1, &observed.outliers)] {
             for (point, deviation) in points
                 .iter()
                 .zip(points.map(|point| part.signed_deviation(id, point)))

@@ -142,12 +142,14 @@ fn vector_column(vectors: Vec<Option<Vector>>, decimals: usize) -> Vec<String> {
             .max()
             .unwrap_or(0)
     };
+
     let widths = [0, 1, 2].map(width);
     let show = |vector: &Vector| {
         [0, 1, 2]
             .map(|axis| format!("{:>1$}", fixed(vector[axis], decimals), widths[axis]))
             .join(" ")
     };
+
     vectors
         .iter()
         .map(|vector| vector.as_ref().map_or(String::new(), show))
@@ -161,6 +163,7 @@ fn state(constraint: &Constraint) -> String {
         Status::Dropped => Some("dropped".to_owned()),
         Status::Conflict => Some("conflict".to_owned()),
     };
+
     let band = match (constraint.at_limit, constraint.band_used) {
         (Some(true), _) => Some("at its limit".to_owned()),
         (_, Some(used)) => Some(format!("{:.0}% of band", 100.0 * used)),
@@ -174,6 +177,7 @@ fn state(constraint: &Constraint) -> String {
     } else {
         "exact"
     };
+
     Some(
         status
             .into_iter()
@@ -186,7 +190,8 @@ fn state(constraint: &Constraint) -> String {
 }
 
 pub fn tables(report: &Report) -> [Table; 4] {
-    let (digits, objects) = (Digits::of(report), &report.objects);
+    let digits = Digits::of(report);
+    let objects = &report.objects;
     let places = vector_column(
         objects
             .iter()
@@ -194,6 +199,7 @@ pub fn tables(report: &Report) -> [Table; 4] {
             .collect(),
         digits.0,
     );
+
     let directions = vector_column(
         objects.iter().map(|o| o.direction.or(o.normal)).collect(),
         (digits.0 + 1).clamp(4, 7),
@@ -202,7 +208,7 @@ pub fn tables(report: &Report) -> [Table; 4] {
         let points = match (object.points, object.outliers) {
             (0, _) => String::new(),
             (points, 0) => points.to_string(),
-            (points, strays) => format!("{points} +{strays} stray"),
+            (points, outliers) => format!("{points} +{outliers} stray"),
         };
         let [rms, worst] = [object.rms, object.max_deviation]
             .map(|value| value.map_or(String::new(), |value| digits.length(value)));
@@ -217,6 +223,7 @@ pub fn tables(report: &Report) -> [Table; 4] {
             worst,
         ]
     };
+
     let constraint_row = |c: &Constraint| {
         vec![
             c.place.line.to_string(),
@@ -226,6 +233,7 @@ pub fn tables(report: &Report) -> [Table; 4] {
             state(c),
         ]
     };
+
     let measure_row =
         |measure: &Measurement| vec![measure.name.clone(), digits.measurement(measure)];
     let expect_row = |e: &crate::report::Expectation| {
@@ -237,6 +245,7 @@ pub fn tables(report: &Report) -> [Table; 4] {
             if e.passed { "pass" } else { "FAIL" }.into(),
         ]
     };
+
     [
         Table {
             title: "Objects",
@@ -282,10 +291,8 @@ pub fn tables(report: &Report) -> [Table; 4] {
 
 pub fn summary(report: &Report) -> String {
     let points = report.objects.iter().map(|object| object.points).sum();
-    let (objects, constraints) = (
-        counted(report.objects.len(), "object"),
-        counted(report.constraints.len(), "constraint"),
-    );
+    let objects = counted(report.objects.len(), "object");
+    let constraints = counted(report.constraints.len(), "constraint");
     format!(
         "{objects}, {}, {constraints}, {} of freedom; lengths in {}",
         counted(points, "point"),
@@ -306,6 +313,7 @@ pub fn render(report: &Report, colour: bool) -> String {
     } else {
         String::new()
     };
+
     let shown = tables(report)
         .into_iter()
         .filter(|table| !table.rows.is_empty());
@@ -319,6 +327,7 @@ pub fn render(report: &Report, colour: bool) -> String {
 /// What solid was made, if any.
 pub fn solid_table(report: &Report) -> Option<Table> {
     let solid = report.solid.as_ref()?.as_ref()?;
+
     // What is under a millionth of the part's size is rounding.
     let least = 1e-6 * solid.volume.cbrt();
     let length = |value: f64| {
@@ -328,6 +337,7 @@ pub fn solid_table(report: &Report) -> Option<Table> {
             report.units
         )
     };
+
     let row = vec![
         solid.bodies.to_string(),
         solid.faces.to_string(),
@@ -341,6 +351,7 @@ pub fn solid_table(report: &Report) -> Option<Table> {
         length(solid.max_deviation),
         length(solid.max_gap),
     ];
+
     Some(Table {
         title: "Solid",
         headings: vec![
@@ -388,7 +399,9 @@ pub fn lay_out(table: &Table, colour: bool) -> String {
             .filter(|&width| width > 0)
             .map(|width| width.max(headings[column].len()))
     };
-    let (widths, mut text): (Vec<_>, _) = ((0..headings.len()).map(width).collect(), String::new());
+
+    let widths: Vec<_> = (0..headings.len()).map(width).collect();
+    let mut text = String::new();
     for (at, row) in std::iter::once(&headings).chain(&table.rows).enumerate() {
         let mut line = String::new();
         for (column, cell, width) in row
@@ -406,16 +419,16 @@ pub fn lay_out(table: &Table, colour: bool) -> String {
                 "redundant" => "2",
                 _ => "",
             };
-            let (padding, cell) = (
-                " ".repeat(width - cell.chars().count()),
-                paint(cell, style, colour),
-            );
+
+            let padding = " ".repeat(width - cell.chars().count());
+            let cell = paint(cell, style, colour);
             let _ = if table.headings[column].starts_with('>') {
                 write!(line, "{padding}{cell}  ")
             } else {
                 write!(line, "{cell}{padding}  ")
             };
         }
+
         text += line.trim_end();
         text.push('\n');
     }

@@ -4,7 +4,7 @@
 use rayon::prelude::*;
 
 use crate::cloud::Neighbours;
-use crate::fit::Spread;
+use crate::fit::PrincipalAxes;
 use crate::geometry::Vec3;
 
 /// The slit's middle is the plane of this many of its points.
@@ -33,13 +33,14 @@ impl Slits {
                 .around(point, PLANE_POINTS)
                 .map(|at| points[at])
                 .collect();
-            let spread = Spread::of_slice(&near);
+            let spread = PrincipalAxes::of_slice(&near);
             let normal = spread.axes[2];
             (
-                point - normal * normal.dot(&(point - spread.middle)),
+                point - normal * normal.dot(&(point - spread.centroid)),
                 normal,
             )
         };
+
         let (centres, normals): (Vec<Vec3>, Vec<Vec3>) = points.par_iter().map(disc).unzip();
         Some(Self {
             finder: Neighbours::new(&centres),

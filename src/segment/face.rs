@@ -133,13 +133,14 @@ impl Support {
             Primitive::Plane => "plane",
             Primitive::Sphere => "sphere",
             Primitive::Cylinder if sweep > NEARLY_ROUND && is_hollow == Some(true) => "hole",
-            Primitive::Cylinder if sweep < NEARLY_ROUND / 2.0 && is_narrow(shape.size[0]) => {
+            Primitive::Cylinder if sweep < NEARLY_ROUND / 2.0 && is_narrow(shape.radius()) => {
                 "fillet"
             }
             Primitive::Cylinder => "cylinder",
             Primitive::Cone => "cone",
             Primitive::Torus
-                if 2.0 * self.area < sweep * shape.size[0] * NEARLY_ROUND * shape.size[1] =>
+                if 2.0 * self.area
+                    < sweep * shape.major_radius() * NEARLY_ROUND * shape.minor_radius() =>
             {
                 "fillet"
             }

@@ -24,10 +24,10 @@ pub use scan::{Samples, sample_cloud_within};
 pub use settings::{SIMPLE_KINDS, Settings};
 
 use crate::cloud::{Mesh, Points};
-use crate::fit::Spread;
+use crate::fit::PrincipalAxes;
 use crate::geometry::{Similarity, Vec3};
 use crate::mesh::{HalfEdgeMesh, Mends, Triangle, repair, rounding_error};
-use crate::solve::Progress;
+use crate::progress::Progress;
 use face::Support;
 use labels::Classifier;
 use patch::{Patch, owners};
@@ -98,7 +98,7 @@ impl Scale {
         const THINNEST: f64 = 1e-6;
 
         let sample = points.sample(JUDGED_POINTS);
-        let spread = Spread::of_slice(&sample);
+        let spread = PrincipalAxes::of_slice(&sample);
         if sample.len() < 3 || spread.extent() == 0.0 {
             return Err(NoSurface::TooFewPoints);
         } else if spread.widths[1] < THINNEST * spread.widths[0] {
@@ -110,7 +110,7 @@ impl Scale {
             along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min)
         };
         let size = Vec3::from(spread.axes.each_ref().map(range)).norm();
-        let frame = Similarity::new(spread.middle, size);
+        let frame = Similarity::new(spread.centroid, size);
         Ok(Self {
             frame,
             size: size / frame.scale,

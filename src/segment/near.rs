@@ -8,7 +8,7 @@ use super::settings::SIMPLE_KINDS;
 use super::{Scale, Settings};
 use crate::cloud::{Neighbours, Points};
 use crate::geometry::{Primitive, Vec3};
-use crate::solve::Silent;
+use crate::progress::Silent;
 
 /// The place must be within this share of the scan's size of a point, or within…
 const FURTHEST_SHARE: f64 = 0.1;

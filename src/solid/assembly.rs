@@ -207,6 +207,7 @@ impl Draft<'_> {
                 .filter(|&&at| source.objects[at] == Some(*object as u32))
                 .count()
         };
+
         source
             .freeform_objects
             .iter()
@@ -227,6 +228,7 @@ impl Draft<'_> {
             regions.dedup();
             regions
         };
+
         self.labelling
             .source
             .shells
@@ -245,6 +247,7 @@ impl Draft<'_> {
                 .map(|inner| shells[inner].clone())
                 .collect(),
         };
+
         (0..shells.len())
             .filter(|&shell| nesting[shell].cavity_of.is_none())
             .map(body)
@@ -265,6 +268,7 @@ impl Draft<'_> {
             .filter(|station| is_vertex(station.id))
             .map(|station| station.place)
             .collect();
+
         let middle = vertices.iter().sum::<Vec3>() / vertices.len().max(1) as f64;
         faces()
             .map(|(region, face)| volume_under(self.surface(region), face, &middle))

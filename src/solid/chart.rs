@@ -107,7 +107,7 @@ fn turn_of(shape: &Shape, point: &Vec3) -> f64 {
 
 fn tube_angle(torus: &Shape, point: &Vec3) -> f64 {
     let local = torus.local(point);
-    local.z.atan2(local.xy().norm() - torus.size[0])
+    local.z.atan2(local.xy().norm() - torus.major_radius())
 }
 
 fn spun(shape: &Shape, angle: f64) -> Shape {
@@ -163,7 +163,7 @@ impl Chart {
     fn of_revolved(shape: &Shape, footprint: &Footprint) -> Self {
         // STEP wants a cone to widen along its axis.
         let shape = if shape.kind == Primitive::Cone {
-            shape.facing(&(shape.axis * shape.size[1]))
+            shape.facing(&(shape.axis * shape.half_angle()))
         } else {
             *shape
         };
@@ -189,7 +189,8 @@ impl Chart {
         }
 
         let [narrowest, widest] = footprint.range(|point| shape.local(point).xy().norm());
-        if shape.kind == Primitive::Cone && (2.0 * narrowest < widest || shape.size[1] > FRAC_PI_4)
+        if shape.kind == Primitive::Cone
+            && (2.0 * narrowest < widest || shape.half_angle() > FRAC_PI_4)
         {
             return Self::of_shape(shape, Projection::Axial(shape));
         }
@@ -203,7 +204,7 @@ impl Chart {
     }
 
     fn of_sphere(sphere: &Shape, footprint: &Footprint) -> Self {
-        let radius = sphere.size[0];
+        let radius = sphere.radius();
         let tree = TriangleTree::new(footprint.vertices, &footprint.triangles);
         let clearance = |way: &Vec3| tree.nearest(&(sphere.origin + way * radius)).distance;
 
@@ -282,20 +283,20 @@ impl Chart {
         match &self.projection {
             Projection::Flat(shape) => shape.world(&at.push(0.0)),
             Projection::Axial(cone) => {
-                cone.world(&at.push((at.norm() - cone.size[0]) / cone.size[1].tan()))
+                cone.world(&at.push((at.norm() - cone.radius()) / cone.half_angle().tan()))
             }
             Projection::Unrolled(shape, scale) => {
                 let height = at.y / scale;
                 let slope = if shape.kind == Primitive::Cone {
-                    shape.size[1].tan()
+                    shape.half_angle().tan()
                 } else {
                     0.0
                 };
-                revolved(shape, shape.size[0] + height * slope, height)
+                revolved(shape, shape.radius() + height * slope, height)
             }
             Projection::Stereographic(sphere) => {
                 let square = at.norm_squared();
-                sphere.world(&((at * 2.0).push(square - 1.0) * (sphere.size[0] / (square + 1.0))))
+                sphere.world(&((at * 2.0).push(square - 1.0) * (sphere.radius() / (square + 1.0))))
             }
             Projection::Toroidal(torus, from) => {
                 let [major, minor] = torus.size;

@@ -43,6 +43,7 @@ pub fn inherited_crossing(
             }));
         }
     }
+
     if faults.is_empty() {
         Ok(inherited)
     } else {

@@ -167,7 +167,7 @@ impl<'a> Draft<'a> {
             Curve::Line(_) if !is_export => {
                 LONGEST_STEP.min(SCAN_STEP * border.meeting.most(|surface| surface.resolution))
             }
-            Curve::Arc(circle, _) => LONGEST_STEP.min((4.0 * MOST_SAG * circle.size[0]).sqrt()),
+            Curve::Arc(circle, _) => LONGEST_STEP.min((4.0 * MOST_SAG * circle.radius()).sqrt()),
             Curve::Line(_) | Curve::Spline(_) => LONGEST_STEP,
         };
         let mut polyline = curve.polyline(
@@ -190,6 +190,7 @@ impl<'a> Draft<'a> {
         let Some(edge) = &self.edges[chain] else {
             return Vec::new();
         };
+
         let last = edge.polyline.len() - 1;
         let station = |at: usize| {
             let is_vertex = at == 0 || at == last;

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::source::Source;
-use crate::fit::{Spread, principal};
+use crate::fit::{PrincipalAxes, principal};
 use crate::geometry::Vec3;
 
 /// A difference in normal counts as much as this share of the piece's extent…
@@ -37,7 +37,7 @@ fn between_its_ends(source: &Source, triangles: &[usize]) -> Vec<Vec<usize>> {
 fn by_normal_or_place(source: &Source, triangles: &[usize]) -> Vec<Vec<usize>> {
     let mesh = &source.mesh;
     let corners: Vec<Vec3> = triangles.iter().flat_map(|&at| mesh.corners(at)).collect();
-    let extent = Spread::of_slice(&corners).extent();
+    let extent = PrincipalAxes::of_slice(&corners).extent();
     let width = source.area_of(triangles.iter().copied()) / extent;
     let normal_weight = NORMAL_WEIGHT.min(MOST_WIDTHS * width / extent);
 

@@ -94,15 +94,18 @@ impl<'a> Labelling<'a> {
             if self.labels[own] == self.labels[other] {
                 continue;
             }
+
             for [guest, host] in [[own, other], [other, own]] {
                 let (Some(from), Some(to)) = (self.labels[guest], self.labels[host]) else {
                     continue;
                 };
+
                 let surface = &self.surfaces[to as usize];
                 let fits = |triangle: usize| misfit(source, surface, triangle, 1.0).is_some();
                 if from == to || !fits(guest) {
                     continue;
                 }
+
                 let region = source
                     .mesh
                     .components([guest], |at| self.labels[at])
@@ -295,6 +298,7 @@ impl<'a> Labelling<'a> {
                     .any(|&at| self.demotions[at] + 1 >= MOST_DEMOTIONS);
                 has_changed |= is_scrap && !is_last_resort && self.dissolve(&region);
             }
+
             if !has_changed {
                 break;
             }
@@ -344,6 +348,7 @@ impl<'a> Labelling<'a> {
                 && !(self.is_demoted(at) && surface.is_rigid())
                 && misfit(self.source, surface, at, SCRAP_LENIENCE).is_some()
         };
+
         let is_taken = surface.rung != Rung::Facet && triangles.iter().all(may_change);
         if is_taken {
             for &triangle in triangles {
@@ -401,6 +406,7 @@ fn surface_of(source: &Source, part: &Part, id: usize, triangles: &[usize]) -> O
         let surface = Surface::new(geometry, Rung::Fitted(id), source, triangles);
         return (!source.is_export || surface.resolution < WORST_EXPORT_SAG).then_some(surface);
     };
+
     let extended = Geometry::Spline(Arc::new(Locator::new(
         fitted.spline.extended(SPLINE_EXTENSION),
     )));

@@ -39,7 +39,7 @@ use crate::brep::{Body, Brep};
 use crate::geometry::{Similarity, Vec3};
 use crate::mesh::{Mends, TriangleTree};
 use crate::part::Part;
-use crate::solve::Progress;
+use crate::progress::Progress;
 use draft::Draft;
 use labelling::Labelling;
 use remedies::Remedies;

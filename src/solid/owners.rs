@@ -7,7 +7,7 @@ use crate::cloud::{Cloud, Neighbours};
 use crate::geometry::{Similarity, Vec3};
 use crate::ir::Kind;
 use crate::mesh::HalfEdgeMesh;
-use crate::part::{Evidence, Part};
+use crate::part::{Observations, Part};
 use crate::reconstruct::OnFace;
 
 /// A point is on a face up to this many times the face's rms.
@@ -15,7 +15,7 @@ const SIGMAS: f64 = 3.5;
 /// Its faces are sought among those of this many points.
 const NEAREST_POINTS: usize = 5;
 
-pub fn faces(part: &Part) -> impl Iterator<Item = (usize, &Evidence)> {
+pub fn faces(part: &Part) -> impl Iterator<Item = (usize, &Observations)> {
     let is_face = |kind: Kind| {
         matches!(
             kind,
@@ -24,7 +24,7 @@ pub fn faces(part: &Part) -> impl Iterator<Item = (usize, &Evidence)> {
     };
     part.fitted()
         .filter(move |(_, feature, _)| is_face(feature.kind))
-        .map(|(id, _, evidence)| (id, evidence))
+        .map(|(id, _, observed)| (id, observed))
 }
 
 /// By triangle of one file's mesh: the face that selects its label.
@@ -40,6 +40,7 @@ pub fn objects_by_label(part: &Part, cloud: &Cloud, count: usize) -> Vec<Option<
                 .as_deref()
                 .is_some_and(|own| std::ptr::eq(own, cloud))
         });
+
         for label in of_this_file.flat_map(|source| &source.labels) {
             let triangles = cloud
                 .mesh
@@ -68,10 +69,10 @@ impl<'a> Owners<'a> {
     pub fn new(part: &'a Part, frame: &Similarity, stride: usize) -> Self {
         let mut points = Vec::new();
         let mut objects = Vec::new();
-        for (id, evidence) in faces(part) {
-            let sample = evidence
+        for (id, observed) in faces(part) {
+            let sample = observed
                 .points
-                .sample(evidence.points.len().div_ceil(stride));
+                .sample(observed.points.len().div_ceil(stride));
             points.extend(
                 sample
                     .iter()
@@ -79,6 +80,7 @@ impl<'a> Owners<'a> {
             );
             objects.resize(points.len(), id as u32);
         }
+
         Self {
             part,
             frame: *frame,
@@ -109,7 +111,7 @@ impl<'a> Owners<'a> {
             let (foot, normal) = feature.geometry.nearest(&point);
             let distance = (foot - point).norm();
             let noise = feature
-                .evidence
+                .observed
                 .as_ref()?
                 .free_rms()
                 .max(f64::from(f32::EPSILON));

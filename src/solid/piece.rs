@@ -6,7 +6,7 @@ use super::patch::{self, EDGE_WEIGHT, Patch, Target};
 use super::rim::Rim;
 use super::source::{Provenance, Source};
 use super::surface::{Rung, Surface, spacing};
-use crate::fit::{OrientedPoints, Spread};
+use crate::fit::{OrientedPoints, PrincipalAxes};
 use crate::geometry::{Primitive, Shape, Vec3, perpendiculars};
 use crate::part::Geometry;
 use crate::segment::{SIMPLE_KINDS, evenly};
@@ -78,7 +78,7 @@ pub struct Piece<'a> {
     source: &'a Source,
     triangles: &'a [usize],
     corners: Vec<Vec3>,
-    spread: Spread,
+    spread: PrincipalAxes,
     spacing: f64,
     tolerance: f64,
     least_agreement: f64,
@@ -102,7 +102,7 @@ impl<'a> Piece<'a> {
         Self {
             source,
             triangles,
-            spread: Spread::of_slice(&corners),
+            spread: PrincipalAxes::of_slice(&corners),
             corners,
             spacing,
             tolerance: if source.is_export {
@@ -160,10 +160,11 @@ impl<'a> Piece<'a> {
             let Some(shape) = points.fit(kind, &hints).map(|fit| fit.shape) else {
                 continue;
             };
-            let is_sized = shape.size[..kind.radii()]
-                .iter()
-                .all(|radius| (self.tolerance..LARGEST_RADIUS).contains(radius));
-            let has_a_hole = kind != Primitive::Torus || shape.size[0] > 1.2 * shape.size[1];
+            let is_sized = shape
+                .radii()
+                .all(|radius| (self.tolerance..LARGEST_RADIUS).contains(&radius));
+            let has_a_hole =
+                kind != Primitive::Torus || shape.major_radius() > 1.2 * shape.minor_radius();
             hints.push(shape);
             shapes.extend((is_sized && has_a_hole).then_some(shape));
         }
@@ -205,6 +206,7 @@ impl<'a> Piece<'a> {
                 .1
                 .dot(&source.normals[at])
         });
+
         let [least, most] = cosines.fold([1.0, -1.0], |[least, most]: [f64; 2], cosine| {
             [least.min(cosine), most.max(cosine)]
         });
@@ -238,6 +240,7 @@ impl<'a> Piece<'a> {
                 tolerance: self.tolerance,
             })
             .collect();
+
         let step = self.finest_span().max(self.spread.extent() / 30.0);
         for &triangle in self
             .triangles
@@ -268,13 +271,13 @@ impl<'a> Piece<'a> {
             Shape {
                 u,
                 v: up.cross(&u),
-                ..Shape::new(Primitive::Plane, self.spread.middle, up, [0.0; 2])
+                ..Shape::new(Primitive::Plane, self.spread.centroid, up, [0.0; 2])
             }
         });
 
         // Heights that near a curved base's centre of curvature would fold.
         let is_clear = |shape: &&Shape| {
-            let tightest = shape.size[shape.kind.radii().max(1) - 1];
+            let tightest = shape.tightest_radius().unwrap_or_default();
             !matches!(shape.kind, Primitive::Plane | Primitive::Cone)
                 && self
                     .corners

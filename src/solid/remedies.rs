@@ -53,12 +53,14 @@ impl Relabelling {
         if self.dissolved.is_empty() && self.demoted.is_empty() && self.split_off.is_empty() {
             return;
         }
+
         for half in self.split_off {
             labelling.split_off(half);
         }
         for region in &self.dissolved {
             labelling.dissolve(region);
         }
+
         labelling.demote(&self.demoted);
         labelling.release(&self.released);
         labelling.complete();
@@ -165,6 +167,7 @@ impl Remedies {
         if faults.iter().any(|fault| fault.defect != Defect::Seamless) {
             return false;
         }
+
         let triangles = &draft.topology.regions[region].triangles;
         let is_whole = !triangles
             .iter()
@@ -266,6 +269,7 @@ fn narrowest(draft: &Draft, faults: &[Fault], qualifies: impl Fn(usize) -> bool)
         .collect();
     beside.sort_unstable();
     beside.dedup();
+
     let widths = beside
         .into_iter()
         .filter(|&region| qualifies(region))
@@ -314,6 +318,7 @@ fn bend(draft: &Draft, faults: &[Fault], changes: &mut Relabelling) -> bool {
             && draft.width(region) < BENDABLE_FACE * surface.resolution;
         surface.is_rigid() && (surface.shape().is_none() || is_narrow)
     };
+
     let bent = narrowest(draft, faults, is_bendable);
     changes.demoted.extend(
         bent.into_iter()

@@ -4,7 +4,7 @@
 use super::NoSolid;
 use super::owners::{Owners, faces, objects_by_label};
 use crate::cloud::{Cloud, Points};
-use crate::fit::Spread;
+use crate::fit::PrincipalAxes;
 use crate::geometry::{Similarity, Vec3};
 use crate::ir::Kind;
 use crate::mesh::{HalfEdgeMesh, Mends, Shell, orient, repair, rounding_error};
@@ -101,9 +101,9 @@ impl Source {
         let all: Vec<Points> = clouds.iter().map(|cloud| cloud.all.clone()).collect();
         let points = Points::joined(&all);
         let sample = points.sample(JUDGED_POINTS);
-        let spread = Spread::of_slice(&sample);
+        let spread = PrincipalAxes::of_slice(&sample);
         let frame = Similarity {
-            centre: spread.middle,
+            centre: spread.centroid,
             scale: spread.extent(),
         };
 
@@ -192,7 +192,7 @@ impl Source {
     }
 
     fn of_points(part: &Part, points: &Points, frame: Similarity) -> Result<Self, NoSolid> {
-        if faces(part).any(|(_, evidence)| evidence.standoff.radius != 0.0) {
+        if faces(part).any(|(_, observed)| observed.probe.radius != 0.0) {
             return Err(NoSolid::Probed);
         } else if points.len() < LEAST_POINTS_PER_FACE * faces(part).count() {
             return Err(NoSolid::TooSparse);

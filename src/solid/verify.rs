@@ -274,6 +274,7 @@ pub fn omissions(draft: &Draft, solid_tree: &TriangleTree) -> Vec<Fault> {
             place,
         })
     };
+
     (0..source.mesh.vertices.len())
         .into_par_iter()
         .filter_map(omitted)

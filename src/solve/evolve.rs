@@ -5,21 +5,27 @@
 //! *reference* population keeps them all. A search point is judged by repairing it toward a reference
 //! point; no point between the two lies on a curved equality, so the repair also projects.
 
-use std::sync::Arc;
-
-use argmin::core::{Error, KV, Solver, State, TerminationReason};
+use argmin::core::{Solver, State};
 use rayon::prelude::*;
 
-use super::problem::{Iterate, Problem, unpack};
-use super::progress::{Progress, Silent};
+use super::problem::{Advanced, Iterate, Method, Problem, unpack};
 use super::reduced::Reduced;
 use crate::geometry::{Shape, Slots};
-use crate::numeric::Random;
+use crate::numeric::{Random, Termination};
+use crate::progress::silent;
 
 const POPULATION: usize = 20;
 const GENERATIONS: u64 = 60;
-/// It stops early after this many generations without a better point.
-const PATIENCE: u64 = 20;
+/// It stops early after this many generations without a point that is better by this share.
+const MOST_IDLE: u64 = 20;
+const LEAST_GAIN: f64 = 1e-6;
+
+/// The deviation of the first fine mutations, and the range of the reach of coarse ones.
+const FINE_MUTATION: f64 = 0.1;
+const COARSE_MUTATION: [f64; 2] = [0.05, 2.0];
+
+/// A repair goes all the way to the search point, else more than this share of the way, else less.
+const PART_WAY: f64 = 0.3;
 /// How often a repaired point replaces the search point that it came from.
 const REPLACEMENT: f64 = 0.2;
 /// A repaired point takes a few steps downhill, so that basins are compared rather than places on their walls.
@@ -37,6 +43,7 @@ pub struct Genocop {
     /// Best first.
     reference: Vec<Individual>,
     last_gain: u64,
+    termination: Option<Termination>,
 }
 
 impl Genocop {
@@ -46,6 +53,7 @@ impl Genocop {
             search: Vec::new(),
             reference: Vec::new(),
             last_gain: 0,
+            termination: None,
         }
     }
 
@@ -56,44 +64,39 @@ impl Genocop {
     }
 
     fn offspring(&self, problem: &Problem, age: f64, random: &mut Random) -> Vec<Shape> {
-        let (layout, first, second) = (
-            &problem.layout,
-            Self::parent(&self.search, random),
-            Self::parent(&self.search, random),
-        );
-        let toward = |share: f64| {
-            layout
-                .between(&first.shapes, &second.shapes)
-                .iter()
-                .map(|way| way * share)
-                .collect()
-        };
-        let step: Vec<f64> = match random.below(5) {
-            // Arithmetic crossover, and heuristic crossover, which goes on past the better parent.
-            0 => toward(random.between(0.0, 1.0)),
-            1 => {
-                toward(random.between(0.0, 1.0) * if first.cost < second.cost { -1.0 } else { 2.0 })
-            }
-            // Non-uniform mutation of everything, finer as the generations pass.
+        let layout = &problem.layout;
+        let first = Self::parent(&self.search, random);
+        let second = Self::parent(&self.search, random);
+
+        let step = match random.below(5) {
+            0 => first.toward(second, problem, random.between(0.0, 1.0)),
+            // Heuristic crossover goes on past the better parent.
+            1 => first.toward(
+                second,
+                problem,
+                random.between(0.0, 1.0) * if first.cost < second.cost { -1.0 } else { 2.0 },
+            ),
+            // Non-uniform mutation moves everything, more finely as the generations pass.
             2 => (0..layout.columns)
-                .map(|_| 0.1 * (1.0 - age).powi(2) * random.normal())
+                .map(|_| FINE_MUTATION * (1.0 - age).powi(2) * random.normal())
                 .collect(),
-            // Uniform mutation: one body is thrown anywhere within reach.
+            // Uniform mutation throws one body anywhere within reach.
             _ => {
-                let (body, mut step) =
-                    (random.below(first.shapes.len()), vec![0.0; layout.columns]);
-                let (slots, reach) = (
-                    [
-                        Slots::SHIFTS,
-                        Slots::TILTS,
-                        Slots::SHIFTS.with(Slots::TILTS),
-                    ][random.below(3)],
-                    random.between(0.05, 2.0),
-                );
-                let columns = slots
+                let body = random.below(first.shapes.len());
+                let slots = [
+                    Slots::SHIFTS,
+                    Slots::TILTS,
+                    Slots::SHIFTS.with(Slots::TILTS),
+                ][random.below(3)];
+                let reach = random.between(COARSE_MUTATION[0], COARSE_MUTATION[1]);
+
+                let mut step = vec![0.0; layout.columns];
+                for (column, _) in slots
                     .iter()
-                    .flat_map(|slot| layout.terms(&first.shapes, body, slot));
-                columns.for_each(|(column, _)| step[column] = reach * random.between(-1.0, 1.0));
+                    .flat_map(|slot| layout.terms(&first.shapes, body, slot))
+                {
+                    step[column] = reach * random.between(-1.0, 1.0);
+                }
                 step
             }
         };
@@ -102,33 +105,77 @@ impl Genocop {
 
     fn repair(
         problem: &Problem,
-        point: &[Shape],
+        point: &Individual,
         reference: &Individual,
         random: &mut Random,
     ) -> Option<Individual> {
-        let (way, silent): (_, Arc<dyn Progress>) = (
-            problem.layout.between(&reference.shapes, point),
-            Arc::new(Silent),
-        );
-        let stiffness = problem.stiffness(&reference.shapes);
-        let mut shares = [1.0, random.between(0.3, 1.0), random.between(0.0, 0.3)].into_iter();
-        let feasible = shares.find_map(|share| {
-            let between = problem.layout.apply(
-                &reference.shapes,
-                &way.iter().map(|way| way * share).collect::<Vec<_>>(),
-            );
+        let hessian = problem.hessian(&reference.shapes);
+        let shares = [
+            1.0,
+            random.between(PART_WAY, 1.0),
+            random.between(0.0, PART_WAY),
+        ];
+        let feasible = shares.into_iter().find_map(|share| {
+            let between = problem
+                .layout
+                .apply(&reference.shapes, &reference.toward(point, problem, share));
             problem
-                .project(&problem.equations, &stiffness, between, 3)
+                .project(&problem.equations, &hessian, between, 3)
                 .ok()
         })?;
+
         let shapes = problem
-            .run_for(DESCENT, Reduced::default(), feasible, &silent)
+            .run_for(DESCENT, Reduced::default(), feasible, &silent())
             .shapes;
-        Some(Individual {
-            cost: problem.quadratic(&shapes).value,
-            shapes,
-        })
-        .filter(|repaired| repaired.cost.is_finite())
+        let cost = problem.quadratic(&shapes).value;
+        cost.is_finite().then_some(Individual { shapes, cost })
+    }
+
+    fn breed(&mut self, problem: &Problem, age: f64) {
+        // Each child has its own generator, so that threads cannot change the outcome.
+        let seeds: Vec<u64> = (0..POPULATION)
+            .map(|_| self.random.below(usize::MAX) as u64)
+            .collect();
+        let child = |seed: u64| {
+            let random = &mut Random::new(seed);
+            let point = Individual {
+                shapes: self.offspring(problem, age, random),
+                cost: f64::NAN,
+            };
+            let against = random.below(POPULATION);
+            let repaired = Self::repair(problem, &point, &self.reference[against], random)?;
+            Some((point, against, repaired))
+        };
+        let children: Vec<_> = seeds.into_par_iter().filter_map(child).collect();
+
+        for (at, (point, against, repaired)) in children.into_iter().enumerate() {
+            let is_replaced = self.random.chance(REPLACEMENT);
+            self.search[at] = if is_replaced {
+                repaired.clone()
+            } else {
+                Individual {
+                    cost: repaired.cost,
+                    ..point
+                }
+            };
+            if repaired.cost < self.reference[against].cost {
+                self.reference[against] = repaired;
+            }
+        }
+        self.reference.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        self.search[POPULATION - 1] = self.reference[0].clone();
+    }
+}
+
+impl Individual {
+    /// The step that goes this share of the way to another.
+    fn toward(&self, other: &Individual, problem: &Problem, share: f64) -> Vec<f64> {
+        problem
+            .layout
+            .between(&self.shapes, &other.shapes)
+            .iter()
+            .map(|way| way * share)
+            .collect()
     }
 }
 
@@ -141,16 +188,14 @@ impl<'a> Solver<&'a Problem, Iterate> for Genocop {
         &mut self,
         problem: &mut argmin::core::Problem<&'a Problem>,
         mut state: Iterate,
-    ) -> Result<(Iterate, Option<KV>), Error> {
+    ) -> Advanced {
         let start = unpack(problem, &mut state)?.1;
         let founder = Individual {
             cost: problem.cost(&start)?,
             shapes: start,
         };
-        (self.search, self.reference) = (
-            vec![founder.clone(); POPULATION],
-            vec![founder.clone(); POPULATION],
-        );
+        self.search = vec![founder.clone(); POPULATION];
+        self.reference = self.search.clone();
         Ok((state.param(founder.shapes).cost(founder.cost), None))
     }
 
@@ -158,50 +203,32 @@ impl<'a> Solver<&'a Problem, Iterate> for Genocop {
         &mut self,
         problem: &mut argmin::core::Problem<&'a Problem>,
         mut state: Iterate,
-    ) -> Result<(Iterate, Option<KV>), Error> {
-        let (problem, generation) = (unpack(problem, &mut state)?.0, state.get_iter());
-        // Each child has its own generator, so that threads cannot change the outcome.
-        let seeds: Vec<u64> = (0..POPULATION)
-            .map(|_| self.random.below(usize::MAX) as u64)
-            .collect();
-        let child = |seed: u64| {
-            let random = &mut Random::new(seed);
-            let (point, against) = (
-                self.offspring(problem, generation as f64 / GENERATIONS as f64, random),
-                random.below(POPULATION),
-            );
-            Self::repair(problem, &point, &self.reference[against], random)
-                .map(|repaired| (point, against, repaired))
-        };
-        let children: Vec<_> = seeds.into_par_iter().filter_map(child).collect();
-        let best = self.reference[0].cost;
-        for (at, (point, against, repaired)) in children.into_iter().enumerate() {
-            let shapes = if self.random.chance(REPLACEMENT) {
-                repaired.shapes.clone()
-            } else {
-                point
-            };
-            self.search[at] = Individual {
-                shapes,
-                cost: repaired.cost,
-            };
-            if repaired.cost < self.reference[against].cost {
-                self.reference[against] = repaired;
-            }
-        }
-        self.reference.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-        self.search[POPULATION - 1] = self.reference[0].clone();
-        if self.reference[0].cost < best * (1.0 - 1e-6) {
+    ) -> Advanced {
+        let generation = state.get_iter();
+        let cost_before = self.reference[0].cost;
+        self.breed(
+            unpack(problem, &mut state)?.0,
+            generation as f64 / GENERATIONS as f64,
+        );
+
+        let Individual { shapes, cost } = self.reference[0].clone();
+        if cost < cost_before * (1.0 - LEAST_GAIN) {
             self.last_gain = generation;
         }
-        if generation + 1 >= GENERATIONS || generation >= self.last_gain + PATIENCE {
-            state = state.terminate_with(TerminationReason::SolverConverged);
+
+        let state = state.param(shapes).cost(cost);
+        if generation >= self.last_gain + MOST_IDLE {
+            self.stop(state, Termination::Converged)
+        } else if generation + 1 >= GENERATIONS {
+            self.stop(state, Termination::IterationLimit)
+        } else {
+            Ok((state, None))
         }
-        Ok((
-            state
-                .param(self.reference[0].shapes.clone())
-                .cost(self.reference[0].cost),
-            None,
-        ))
+    }
+}
+
+impl Method<'_> for Genocop {
+    fn termination(&mut self) -> &mut Option<Termination> {
+        &mut self.termination
     }
 }

@@ -1,84 +1,41 @@
-//! The one problem type that every method solves.
+//! The one problem type that every method solves, and how argmin runs a method on it.
 
 use std::sync::Arc;
 
-use argmin::core::observers::ObserverMode;
-use argmin::core::{CostFunction, Error, Executor, IterState, Solver, State, TerminationReason};
+use argmin::core::observers::{Observe, ObserverMode};
+use argmin::core::{
+    CostFunction, Error, Executor, IterState, KV, Solver, State, TerminationReason,
+};
 use rayon::prelude::*;
 
-use super::progress::{Observer, Progress};
+use super::task::{Objective, Outcome, Summary};
 use crate::equations::Equation;
-use crate::geometry::{SLOTS, Shape};
-use crate::numeric::{Symmetric, median};
-use crate::system::{Cost, Layout, Projection, Quadratic};
+use crate::geometry::Shape;
+use crate::numeric::{Symmetric, TINY, Termination, median};
+use crate::progress::Progress;
+use crate::system::{Layout, Projection, Quadratic};
 
 const MOST_ITERATIONS: u64 = 400;
 
+/// Fewer objectives than this are not worth sharing among threads.
+const FEWEST_FOR_THREADS: usize = 8;
+
 pub type Iterate = IterState<Vec<Shape>, (), (), (), (), f64>;
 
-/// One object's share of the sum of squares.
-#[derive(Clone)]
-pub struct Objective {
-    pub cost: Arc<dyn Cost>,
-    pub bodies: Vec<usize>,
-    pub weight: f64,
-    /// Of one point's distance.
-    pub variance: f64,
-}
+/// What an iteration gives back to argmin.
+pub type Advanced = Result<(Iterate, Option<KV>), Error>;
 
-impl Objective {
-    pub fn quadratic(&self, shapes: &[Shape]) -> Quadratic {
-        self.cost.quadratic(
-            &self
-                .bodies
-                .iter()
-                .map(|&body| shapes[body])
-                .collect::<Vec<_>>(),
-        )
-    }
+/// An argmin solver that keeps why it stopped.
+pub trait Method<'a>: Solver<&'a Problem, Iterate> {
+    fn termination(&mut self) -> &mut Option<Termination>;
 
-    pub fn rough_quadratic(&self, shapes: &[Shape]) -> Quadratic {
-        self.cost.rough_quadratic(
-            &self
-                .bodies
-                .iter()
-                .map(|&body| shapes[body])
-                .collect::<Vec<_>>(),
-        )
-    }
-
-    pub fn renumbered(&self, mut number: impl FnMut(usize) -> usize) -> Self {
-        Self {
-            bodies: self.bodies.iter().map(|&body| number(body)).collect(),
-            ..self.clone()
-        }
-    }
-
-    /// Adds `weight` times a quadratic of its own to one over the layout's columns.
-    pub fn add_to(
-        &self,
-        total: &mut Quadratic,
-        own: &Quadratic,
-        weight: f64,
-        layout: &Layout,
-        shapes: &[Shape],
-    ) {
-        let terms: Vec<_> = (0..own.gradient.len())
-            .map(|at| layout.terms(shapes, self.bodies[at / SLOTS], at % SLOTS))
-            .collect();
-        total.value += weight * own.value;
-        for (terms, slope) in terms.iter().zip(&own.gradient) {
-            terms
-                .iter()
-                .for_each(|&(column, factor)| total.gradient[column] += weight * factor * slope);
-        }
-        for (i, j, value) in own.hessian.entries() {
-            total.hessian.add_product(
-                &terms[i],
-                &terms[j],
-                weight * value * if i == j { 1.0 } else { 2.0 },
-            );
-        }
+    fn stop(&mut self, state: Iterate, termination: Termination) -> Advanced {
+        let reason = match &termination {
+            Termination::Converged => TerminationReason::SolverConverged,
+            other => TerminationReason::SolverExit(other.reason().into()),
+        };
+        *self.termination() = Some(termination);
+        Ok((state.terminate_with(reason), None))
     }
 }
 
@@ -89,40 +46,29 @@ pub struct Problem {
     pub objectives: Vec<Objective>,
 }
 
-pub struct Outcome {
-    pub shapes: Vec<Shape>,
-    pub converged: bool,
-}
-
 impl Problem {
     /// The weighted sum of squares, over the columns.
     pub fn quadratic(&self, shapes: &[Shape]) -> Quadratic {
         self.total(shapes, Objective::quadratic)
     }
 
-    /// How firmly the points hold each motion.
-    pub fn stiffness(&self, shapes: &[Shape]) -> Symmetric {
+    /// How firmly the points hold each motion, to a percent or two.
+    pub fn hessian(&self, shapes: &[Shape]) -> Symmetric {
         self.total(shapes, Objective::rough_quadratic).hessian
     }
 
-    fn total(
-        &self,
-        shapes: &[Shape],
-        part: impl Fn(&Objective, &[Shape]) -> Quadratic + Sync,
-    ) -> Quadratic {
-        let parts: Vec<Quadratic> = match self.objectives.len() {
-            0..8 => self
-                .objectives
-                .iter()
-                .map(|objective| part(objective, shapes))
-                .collect(),
-            _ => self
-                .objectives
+    fn total(&self, shapes: &[Shape], part: fn(&Objective, &[Shape]) -> Quadratic) -> Quadratic {
+        let of = |objective| part(objective, shapes);
+        let parts: Vec<Quadratic> = if self.objectives.len() < FEWEST_FOR_THREADS {
+            self.objectives.iter().map(of).collect()
+        } else {
+            self.objectives
                 .par_iter()
-                .with_min_len(4)
-                .map(|objective| part(objective, shapes))
-                .collect(),
+                .with_min_len(FEWEST_FOR_THREADS / 2)
+                .map(of)
+                .collect()
         };
+
         let mut total = Quadratic::zero(self.layout.columns);
         for (objective, part) in self.objectives.iter().zip(&parts) {
             objective.add_to(&mut total, part, objective.weight, &self.layout, shapes);
@@ -134,55 +80,69 @@ impl Problem {
     pub fn project(
         &self,
         equations: &[Equation],
-        stiffness: &Symmetric,
+        hessian: &Symmetric,
         shapes: Vec<Shape>,
-        patience: usize,
+        most_slow_steps: usize,
     ) -> Result<Vec<Shape>, Vec<Shape>> {
-        let mut metric = Symmetric::new(stiffness.size());
-        metric.add_scaled(stiffness, typical_stiffness(&stiffness.diagonal()).recip());
+        let mut metric = Symmetric::new(hessian.size());
+        metric.add_scaled(hessian, typical_curvature(&hessian.diagonal()).recip());
         Projection {
             layout: &self.layout,
             equations,
             metric: Some(&metric),
-            patience,
+            most_slow_steps,
         }
         .run(shapes)
     }
 
     pub fn run<'a>(
         &'a self,
-        solver: impl Solver<&'a Problem, Iterate>,
+        method: impl Method<'a>,
         start: Vec<Shape>,
         progress: &Arc<dyn Progress>,
     ) -> Outcome {
-        self.run_for(MOST_ITERATIONS, solver, start, progress)
+        self.run_for(MOST_ITERATIONS, method, start, progress)
     }
 
     pub fn run_for<'a>(
         &'a self,
         iterations: u64,
-        solver: impl Solver<&'a Problem, Iterate>,
+        method: impl Method<'a>,
         start: Vec<Shape>,
         progress: &Arc<dyn Progress>,
     ) -> Outcome {
-        let executor = Executor::new(self, solver)
+        let executor = Executor::new(self, method)
             .configure(|state| state.param(start.clone()).max_iters(iterations));
         match executor
             .add_observer(Observer(progress.clone()), ObserverMode::Always)
             .run()
         {
             Ok(mut result) => {
-                let converged = result.state.get_termination_reason()
-                    == Some(&TerminationReason::SolverConverged);
+                let termination = result
+                    .solver
+                    .termination()
+                    .take()
+                    .unwrap_or(Termination::IterationLimit);
+                let summary = Summary {
+                    iterations: result.state.get_iter(),
+                    termination,
+                    finished_by: None,
+                };
                 Outcome {
                     shapes: result.state.take_param().unwrap_or(start),
-                    converged,
+                    summary,
                 }
             }
-            Err(_) => Outcome {
-                shapes: start,
-                converged: false,
-            },
+            Err(error) => {
+                let termination = Termination::NumericalFailure(error.to_string());
+                Outcome {
+                    shapes: start,
+                    summary: Summary {
+                        termination,
+                        ..Summary::default()
+                    },
+                }
+            }
         }
     }
 }
@@ -193,6 +153,16 @@ impl CostFunction for &Problem {
 
     fn cost(&self, shapes: &Vec<Shape>) -> Result<f64, Error> {
         Ok(self.quadratic(shapes).value)
+    }
+}
+
+/// Passes argmin's iterations on as steps.
+struct Observer(Arc<dyn Progress>);
+
+impl<I: State> Observe<I> for Observer {
+    fn observe_iter(&mut self, _: &I, _: &KV) -> Result<(), Error> {
+        self.0.step();
+        Ok(())
     }
 }
 
@@ -208,24 +178,21 @@ pub fn unpack<'a>(
 }
 
 /// The middle of a Hessian's diagonal, over the columns that points hold at all.
-pub fn typical_stiffness(diagonal: &[f64]) -> f64 {
-    Some(median(
-        diagonal.iter().copied().filter(|&value| value > 0.0),
-    ))
-    .filter(|&typical| typical > 0.0)
-    .unwrap_or(1.0)
+pub fn typical_curvature(diagonal: &[f64]) -> f64 {
+    let typical = median(diagonal.iter().copied().filter(|&value| value > 0.0));
+    if typical > 0.0 { typical } else { 1.0 }
 }
 
-/// A gain in the sum of squares below this is lost in rounding.
-pub fn negligible_gain(model: &Quadratic) -> f64 {
-    let stiffness: f64 = model
-        .hessian
-        .diagonal()
-        .iter()
-        .map(|value| value.abs())
-        .sum();
-    1e-12 * model.value
-        + 2e-14 * model.gradient.iter().map(|slope| slope.abs()).sum::<f64>()
-        + 1e-26 * stiffness
-        + 1e-100
+/// A smaller decrease of the sum of squares is lost in rounding.
+pub fn resolution(model: &Quadratic) -> f64 {
+    const OF_THE_SUM: f64 = 1e-12;
+    /// How exactly a projection puts each parameter, and so how the sum wavers to first and second order.
+    const FIRST_ORDER: f64 = 2e-14;
+    const SECOND_ORDER: f64 = 1e-26;
+
+    let size = |values: &[f64]| values.iter().map(|value| value.abs()).sum::<f64>();
+    OF_THE_SUM * model.value
+        + FIRST_ORDER * size(&model.gradient)
+        + SECOND_ORDER * size(&model.hessian.diagonal())
+        + TINY
 }

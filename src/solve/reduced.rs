@@ -5,196 +5,80 @@
 //! Two things make it converge from afar. Every iterate is projected back onto the constraints, so that
 //! rank is always judged where it means something; and a step is damped until it lowers the sum of squares.
 
-use argmin::core::{Error, KV, Solver, State, TerminationReason};
+use std::cell::OnceCell;
+use std::sync::Arc;
 
-use super::problem::{Iterate, Problem, negligible_gain, typical_stiffness, unpack};
-use super::tangent::{Linearised, Tangent};
+use argmin::core::{Solver, State};
+
+use super::penalty::Penalty;
+use super::problem::{Advanced, Iterate, Method, Problem, resolution, typical_curvature, unpack};
+use super::tangent::{Limit, Linearised, Tangent};
+use super::task::{self, Outcome};
 use crate::geometry::{Shape, Vec3};
-use crate::numeric::{Symmetric, dot};
+use crate::numeric::{
+    DAMPING_LADDER, DampedStep, LeastSquares, LevenbergMarquardt, Limits, Symmetric, Termination,
+    largest,
+};
+use crate::progress::Progress;
 use crate::system::Quadratic;
 
+/// The most changes to the set of held limits in one iteration. After a third of them, limits are let
+/// go one at a time, which cannot cycle.
 const MOST_EXCHANGES: usize = 30;
 
-#[derive(Default)]
-pub struct Reduced {
-    damping: f64,
-    /// The sum of squares at the current iterate.
-    model: Option<Quadratic>,
-    /// Whether the curvature of exact rows has proved to matter. That of bands always does: a narrow cone is sharply curved.
-    curved: bool,
-}
+/// A step, or a multiplier over the typical curvature, that is smaller than this is rounding.
+const ROUNDING: f64 = 1e-13;
 
-/// The quadratic problem in the free parameters, with the bands that hold it back.
-struct Subproblem {
-    tangent: Tangent,
-    held: Vec<(usize, f64)>,
-    hessian: Symmetric,
-    gradient: Vec<f64>,
-    diagonal: Vec<f64>,
-    typical: f64,
-}
+/// Beside its own diagonal entry, each column is damped by this share of the typical one.
+const TYPICAL_SHARE: f64 = 1e-4;
 
-impl Subproblem {
-    /// The step over all the columns, and what it should gain.
-    fn step(&self, damping: f64) -> Option<(Vec<f64>, f64)> {
-        let shift = |at: usize| {
-            (damping + 1e-14) * self.diagonal[at].abs() + (1e-4 * damping + 1e-13) * self.typical
-        };
-        let free = self
-            .hessian
-            .factor(shift)?
-            .solve(self.gradient.iter().map(|slope| -slope).collect());
-        let gain = -2.0 * dot(&self.gradient, &free) - dot(&free, &self.hessian.times(&free));
-        Some((self.tangent.basis.expand(&free), gain))
-    }
+/// After this many iterations, a prediction that is off by this share has left out a curvature,
+/// unless it is within so many resolutions of nothing.
+const EARLY_ITERATIONS: u64 = 2;
+const MISPREDICTION: f64 = 0.2;
+const TELLING_RESOLUTIONS: f64 = 1e3;
 
-    /// The least damped step that there is.
-    fn fullest_step(&self) -> Option<(Vec<f64>, f64)> {
-        [0.0, 1e-8, 1e-5, 1e-2, 1.0, 1e3]
-            .into_iter()
-            .find_map(|damping| self.step(damping))
-    }
-}
+/// The last step is taken untested if it is shorter than this.
+const LAST_STEP: f64 = 1e-5;
 
-impl Reduced {
-    fn subproblem(
-        &self,
-        problem: &Problem,
-        shapes: &[Shape],
-        model: &Quadratic,
-        linear: &Linearised,
-        held: Vec<(usize, f64)>,
-    ) -> Option<(Subproblem, Symmetric)> {
-        let (mut tangent, mut hessian) = (linear.tangent(&held)?, model.hessian.clone());
-        if self.curved || !held.is_empty() {
-            let reactions = tangent.reactions(&model.gradient);
-            let pressing = held
-                .iter()
-                .filter(|&&(at, side)| reactions[at].x * side < 0.0)
-                .map(|limit| limit.0);
-            let exact = (0..reactions.len()).filter(|&at| {
-                self.curved && problem.equations[at].is_exact() && reactions[at] != Vec3::zeros()
-            });
-            pressing.chain(exact).for_each(|at| {
-                problem.layout.add_curvature(
-                    shapes,
-                    &problem.equations[at],
-                    &-reactions[at],
-                    &mut hessian,
-                )
-            });
-        }
-        let (reduced, gradient) = (
-            tangent.basis.reduce_matrix(&hessian),
-            tangent.basis.reduce_vector(&model.gradient),
-        );
-        let (diagonal, typical) = (
-            reduced.diagonal(),
-            typical_stiffness(&model.hessian.diagonal()),
-        );
-        Some((
-            Subproblem {
-                tangent,
-                held,
-                hessian: reduced,
-                gradient,
-                diagonal,
-                typical,
-            },
-            hessian,
-        ))
-    }
-
-    /// Lets go of the limits that pull rather than push, and takes back those that the step would then cross.
-    fn choose_limits(
-        &self,
-        problem: &Problem,
-        shapes: &[Shape],
-        model: &Quadratic,
-    ) -> Option<Subproblem> {
-        let linear = Linearised::at(&problem.layout, &problem.equations, shapes);
-        let mut held = linear.limits.clone();
-        for exchange in 0.. {
-            let (mut subproblem, hessian) =
-                self.subproblem(problem, shapes, model, &linear, held.clone())?;
-            if linear.limits.is_empty() || exchange == MOST_EXCHANGES {
-                return Some(subproblem);
-            }
-            let step = subproblem.fullest_step()?.0;
-            let advance = |&(at, side): &(usize, f64)| {
-                side * linear.rows[at][0]
-                    .iter()
-                    .map(|&(column, slope)| slope * step[column])
-                    .sum::<f64>()
-            };
-            let crossed: Vec<_> = linear
-                .limits
-                .iter()
-                .filter(|limit| {
-                    advance(limit) > 1e-13
-                        && held
-                            .binary_search_by_key(&limit.0, |limit| limit.0)
-                            .is_err()
-                })
-                .copied()
-                .collect();
-            let force: Vec<f64> = hessian
-                .times(&step)
-                .iter()
-                .zip(&model.gradient)
-                .map(|(a, b)| a + b)
-                .collect();
-            let reactions = subproblem.tangent.reactions(&force);
-            let pull = |&(at, side): &(usize, f64)| reactions[at].x * side;
-            // Letting go of all at once is quick, but can cycle; one at a time cannot.
-            let hardest = held.iter().map(pull).fold(0.0, f64::max);
-            if !crossed.is_empty() {
-                held.extend(crossed);
-                held.sort_by_key(|limit| limit.0);
-            } else if hardest > 1e-13 * subproblem.typical {
-                held.retain(|limit| {
-                    if exchange < MOST_EXCHANGES / 3 {
-                        pull(limit) <= 0.0
-                    } else {
-                        pull(limit) < hardest
-                    }
-                });
-            } else {
-                return Some(subproblem);
-            }
-        }
-        None
-    }
-}
-
-/// Takes a step, and comes back to the constraints with the held bands still at their limits.
-fn advance(
+/// The reduced method, which needs the constraints to be regular. Where they are not, as when three
+/// sides of a triangle force it flat, it stalls, and the penalty method takes over.
+pub fn run_with_fallback(
     problem: &Problem,
-    shapes: &[Shape],
-    model: &Quadratic,
-    subproblem: &Subproblem,
-    step: &[f64],
-) -> Option<Vec<Shape>> {
-    let stepped = problem.layout.apply(shapes, step);
-    let pinned = (!subproblem.held.is_empty()).then(|| {
-        let mut equations = problem.equations.clone();
-        for &(at, side) in &subproblem.held {
-            let limit = if side < 0.0 {
-                equations[at].low
-            } else {
-                equations[at].high
-            };
-            equations[at] = equations[at].bounded(limit, limit);
+    start: Vec<Shape>,
+    progress: &Arc<dyn Progress>,
+) -> Outcome {
+    let outcome = problem.run(Reduced::default(), start, progress);
+    if outcome.is_converged() {
+        return outcome;
+    }
+
+    let rescued = problem.run(Penalty::default(), outcome.shapes.clone(), progress);
+    if rescued.is_converged() {
+        rescued.taking_over(&outcome.summary, task::Solver::Penalty)
+    } else {
+        outcome
+    }
+}
+
+pub struct Reduced {
+    damping: LevenbergMarquardt,
+    current: Option<Feasible>,
+    /// Whether the curvature of exact rows has proved to matter. That of bands always does: a narrow cone is sharply curved.
+    needs_curvature: bool,
+    termination: Option<Termination>,
+}
+
+impl Default for Reduced {
+    fn default() -> Self {
+        let damping = LevenbergMarquardt::new(0.0, Limits::of_trials(usize::MAX));
+        Self {
+            damping,
+            current: None,
+            needs_curvature: false,
+            termination: None,
         }
-        problem
-            .project(&equations, &model.hessian, stepped.clone(), 2)
-            .ok()
-    });
-    pinned.flatten().or_else(|| {
-        problem
-            .project(&problem.equations, &model.hessian, stepped, 3)
-            .ok()
-    })
+    }
 }
 
 impl<'a> Solver<&'a Problem, Iterate> for Reduced {
@@ -206,82 +90,264 @@ impl<'a> Solver<&'a Problem, Iterate> for Reduced {
         &mut self,
         problem: &mut argmin::core::Problem<&'a Problem>,
         mut state: Iterate,
-    ) -> Result<(Iterate, Option<KV>), Error> {
+    ) -> Advanced {
         let (problem, shapes) = unpack(problem, &mut state)?;
-        let model = self
-            .model
+        let current = self
+            .current
             .take()
-            .unwrap_or_else(|| problem.quadratic(&shapes));
-        let stop = |state: Iterate, shapes, reason| {
-            Ok((
-                state.param(shapes).cost(model.value).terminate_with(reason),
-                None,
-            ))
+            .unwrap_or_else(|| Feasible::at(problem, shapes));
+
+        let mut on_constraints = OnConstraints {
+            problem,
+            needs_curvature: self.needs_curvature,
+            is_early: state.get_iter() <= EARLY_ITERATIONS,
         };
-        let stalled = || TerminationReason::SolverExit("no step lowers the sum of squares".into());
-        let Some(subproblem) = self.choose_limits(problem, &shapes, &model) else {
-            return stop(state, shapes, stalled());
-        };
-        let Some(fullest) = subproblem.fullest_step() else {
-            return stop(state, shapes, stalled());
-        };
-        let (negligible, within_reach) = (negligible_gain(&model), fullest.1);
-        if within_reach <= negligible {
-            // The sum cannot tell so small a step from none, but it sharpens the parameters.
-            let small = crate::numeric::largest(fullest.0.iter().copied()) < 1e-5;
-            let last = small
-                .then(|| advance(problem, &shapes, &model, &subproblem, &fullest.0))
-                .flatten();
-            return stop(
-                state,
-                last.unwrap_or(shapes),
-                TerminationReason::SolverConverged,
-            );
-        }
-        let mut next = if self.damping == 0.0 {
-            Some(fullest)
-        } else {
-            subproblem.step(self.damping)
-        };
-        while self.damping < 1e8
-            && next
-                .as_ref()
-                .is_none_or(|(_, gain)| *gain > 0.1 * negligible)
-        {
-            let trial = next.and_then(|(step, gain)| {
-                Some((advance(problem, &shapes, &model, &subproblem, &step)?, gain))
-            });
-            if let Some((trial, gain)) = trial {
-                let trial_model = problem.quadratic(&trial);
-                let agreement = (model.value - trial_model.value) / gain;
-                // Near the optimum, a model that is still off has left out a curvature.
-                self.curved |= state.get_iter() > 2
-                    && gain > 1e3 * negligible
-                    && (agreement - 1.0).abs() > 0.2;
-                if agreement > 1e-3 {
-                    self.damping *= if agreement > 0.7 {
-                        0.1
-                    } else if agreement < 0.25 {
-                        3.0
-                    } else {
-                        1.0
-                    };
-                    self.damping *= f64::from(u8::from(self.damping > 1e-9));
-                    let cost = self.model.insert(trial_model).value;
-                    return Ok((state.param(trial).cost(cost), None));
-                }
+        let next = self.damping.iterate(&mut on_constraints, current);
+        self.needs_curvature = on_constraints.needs_curvature;
+
+        match next {
+            Ok(next) => {
+                let next = self.current.insert(next);
+                Ok((
+                    state.param(next.shapes.clone()).cost(next.model.value),
+                    None,
+                ))
             }
-            self.damping = (self.damping * 10.0).max(1e-7);
-            next = subproblem.step(self.damping);
+            Err(last) => self.stop(
+                state.param(last.at.shapes).cost(last.at.model.value),
+                last.termination,
+            ),
         }
-        stop(
-            state,
+    }
+}
+
+impl Method<'_> for Reduced {
+    fn termination(&mut self) -> &mut Option<Termination> {
+        &mut self.termination
+    }
+}
+
+/// Shapes at which the constraints hold.
+struct Feasible {
+    shapes: Vec<Shape>,
+    model: Quadratic,
+    subproblem: OnceCell<Option<Subproblem>>,
+}
+
+impl Feasible {
+    fn at(problem: &Problem, shapes: Vec<Shape>) -> Self {
+        Self {
+            model: problem.quadratic(&shapes),
             shapes,
-            if within_reach <= 1e3 * negligible {
-                TerminationReason::SolverConverged
+            subproblem: OnceCell::new(),
+        }
+    }
+}
+
+/// The quadratic problem in the free parameters, with the bands that hold it back.
+struct Subproblem {
+    tangent: Tangent,
+    held: Vec<Limit>,
+    hessian: Symmetric,
+    gradient: Vec<f64>,
+    diagonal: Vec<f64>,
+    typical: f64,
+}
+
+impl Subproblem {
+    /// Its change is over all the columns.
+    fn step(&self, damping: f64) -> Option<DampedStep<Vec<f64>>> {
+        let shift = |at: usize| {
+            (damping + ROUNDING / 10.0) * self.diagonal[at].abs()
+                + (TYPICAL_SHARE * damping + ROUNDING) * self.typical
+        };
+        let free = self
+            .hessian
+            .factor(shift)?
+            .solve(self.gradient.iter().map(|slope| -slope).collect());
+
+        let predicted_decrease = Quadratic::decrease(&self.gradient, &self.hessian, &free);
+        Some(DampedStep {
+            change: self.tangent.basis.expand(&free),
+            damping,
+            predicted_decrease,
+        })
+    }
+}
+
+struct OnConstraints<'a> {
+    problem: &'a Problem,
+    needs_curvature: bool,
+    is_early: bool,
+}
+
+impl OnConstraints<'_> {
+    fn subproblem<'f>(&self, at: &'f Feasible) -> Option<&'f Subproblem> {
+        at.subproblem
+            .get_or_init(|| self.choose_limits(at))
+            .as_ref()
+    }
+
+    /// With the Hessian of the Lagrangian over all the columns.
+    fn holding(
+        &self,
+        at: &Feasible,
+        linear: &Linearised,
+        held: Vec<Limit>,
+    ) -> Option<(Subproblem, Symmetric)> {
+        let Problem {
+            layout, equations, ..
+        } = self.problem;
+        let mut tangent = linear.tangent(&held)?;
+
+        let mut lagrangian = at.model.hessian.clone();
+        if self.needs_curvature || !held.is_empty() {
+            let multipliers = tangent.multipliers(&at.model.gradient);
+            let pressing = held
+                .iter()
+                .filter(|limit| limit.pull(&multipliers) < 0.0)
+                .map(|limit| limit.equation);
+            let is_curved = |&row: &usize| {
+                self.needs_curvature
+                    && equations[row].is_exact()
+                    && multipliers[row] != Vec3::zeros()
+            };
+            for row in pressing.chain((0..equations.len()).filter(is_curved)) {
+                layout.add_curvature(
+                    &at.shapes,
+                    &equations[row],
+                    &-multipliers[row],
+                    &mut lagrangian,
+                );
+            }
+        }
+
+        let hessian = tangent.basis.reduce_matrix(&lagrangian);
+        let subproblem = Subproblem {
+            gradient: tangent.basis.reduce_vector(&at.model.gradient),
+            diagonal: hessian.diagonal(),
+            typical: typical_curvature(&at.model.hessian.diagonal()),
+            hessian,
+            tangent,
+            held,
+        };
+        Some((subproblem, lagrangian))
+    }
+
+    /// An active-set method: lets go of the limits that pull rather than push, and takes back those
+    /// that the step would then cross.
+    fn choose_limits(&self, at: &Feasible) -> Option<Subproblem> {
+        let linear = Linearised::at(&self.problem.layout, &self.problem.equations, &at.shapes);
+        let mut held = linear.limits.clone();
+        let mut exchanges = 0;
+
+        loop {
+            let (mut subproblem, lagrangian) = self.holding(at, &linear, held.clone())?;
+            if linear.limits.is_empty() || exchanges == MOST_EXCHANGES {
+                return Some(subproblem);
+            }
+            exchanges += 1;
+            let step = DAMPING_LADDER
+                .into_iter()
+                .find_map(|damping| subproblem.step(damping))?
+                .change;
+
+            let is_held = |limit: &Limit| {
+                held.binary_search_by_key(&limit.equation, |held| held.equation)
+                    .is_ok()
+            };
+            let is_crossed =
+                |limit: &&Limit| linear.advance(limit, &step) > ROUNDING && !is_held(limit);
+            let crossed: Vec<Limit> = linear.limits.iter().filter(is_crossed).copied().collect();
+            if !crossed.is_empty() {
+                held.extend(crossed);
+                held.sort_by_key(|limit| limit.equation);
+                continue;
+            }
+
+            let gradient_after: Vec<f64> = lagrangian
+                .times(&step)
+                .iter()
+                .zip(&at.model.gradient)
+                .map(|(a, b)| a + b)
+                .collect();
+            let multipliers = subproblem.tangent.multipliers(&gradient_after);
+            let hardest = held
+                .iter()
+                .map(|limit| limit.pull(&multipliers))
+                .fold(0.0, f64::max);
+            if hardest <= ROUNDING * subproblem.typical {
+                return Some(subproblem);
+            }
+            let least_let_go = if exchanges <= MOST_EXCHANGES / 3 {
+                f64::MIN_POSITIVE
             } else {
-                stalled()
-            },
-        )
+                hardest
+            };
+            held.retain(|limit| limit.pull(&multipliers) < least_let_go);
+        }
+    }
+
+    /// Takes a step, and comes back to the constraints with the held bands still at their limits.
+    fn retract(&self, at: &Feasible, step: &[f64]) -> Option<Vec<Shape>> {
+        let problem = self.problem;
+        let stepped = problem.layout.apply(&at.shapes, step);
+
+        let held = &self.subproblem(at)?.held;
+        if !held.is_empty() {
+            let mut pinned = problem.equations.clone();
+            for limit in held {
+                let band = &pinned[limit.equation];
+                let value = if limit.side < 0.0 {
+                    band.low
+                } else {
+                    band.high
+                };
+                pinned[limit.equation] = band.bounded(value, value);
+            }
+            if let Ok(shapes) = problem.project(&pinned, &at.model.hessian, stepped.clone(), 2) {
+                return Some(shapes);
+            }
+        }
+        problem
+            .project(&problem.equations, &at.model.hessian, stepped, 3)
+            .ok()
+    }
+}
+
+impl LeastSquares for OnConstraints<'_> {
+    type Iterate = Feasible;
+    type Change = Vec<f64>;
+
+    const RETRY_DAMPING: f64 = 1e-8;
+
+    fn cost(&self, at: &Feasible) -> f64 {
+        at.model.value
+    }
+
+    fn resolution(&self, at: &Feasible) -> f64 {
+        resolution(&at.model)
+    }
+
+    fn step(&self, at: &Feasible, damping: f64) -> Option<DampedStep<Vec<f64>>> {
+        self.subproblem(at)?.step(damping)
+    }
+
+    fn advance(&mut self, at: &Feasible, step: &DampedStep<Vec<f64>>) -> Option<Feasible> {
+        let next = Feasible::at(self.problem, self.retract(at, &step.change)?);
+
+        let gain_ratio = (at.model.value - next.model.value) / step.predicted_decrease;
+        let is_mispredicted = !self.is_early && (gain_ratio - 1.0).abs() > MISPREDICTION;
+        self.needs_curvature |= is_mispredicted
+            && step.predicted_decrease > TELLING_RESOLUTIONS * resolution(&at.model);
+        Some(next)
+    }
+
+    fn polish(&mut self, at: Feasible, step: &DampedStep<Vec<f64>>) -> Feasible {
+        let is_short = largest(step.change.iter().copied()) < LAST_STEP;
+        match is_short.then(|| self.retract(&at, &step.change)).flatten() {
+            Some(shapes) => Feasible { shapes, ..at },
+            None => at,
+        }
     }
 }

@@ -7,15 +7,31 @@ use crate::system::Layout;
 
 /// A band is at its limit when it is this close to it.
 const AT_LIMIT: f64 = 1e-10;
-/// Past this many products for each column, the free steps are too entangled to write out.
+
+/// Past this many products, and so many more for each column, the free steps are too entangled to write out.
+const MOST_FILL: usize = 4_000_000;
 const FILL_PER_COLUMN: usize = 2000;
+
+/// A band at one of its limits.
+#[derive(Clone, Copy)]
+pub struct Limit {
+    pub equation: usize,
+    /// −1 at the lower limit, and 1 at the upper.
+    pub side: f64,
+}
+
+impl Limit {
+    /// Positive if the fit would rather leave it.
+    pub fn pull(&self, multipliers: &[Vec3]) -> f64 {
+        multipliers[self.equation].x * self.side
+    }
+}
 
 pub struct Linearised {
     columns: usize,
     /// By equation; none for a band that is not at a limit.
-    pub rows: Vec<[SparseRow; MOST_ROWS]>,
-    /// The bands at a limit: each one's equation, and −1 at the lower limit or 1 at the upper.
-    pub limits: Vec<(usize, f64)>,
+    rows: Vec<[SparseRow; MOST_ROWS]>,
+    pub limits: Vec<Limit>,
     exact: Vec<usize>,
 }
 
@@ -27,41 +43,50 @@ pub struct Tangent {
 
 impl Linearised {
     pub fn at(layout: &Layout, equations: &[Equation], shapes: &[Shape]) -> Self {
-        let (mut limits, mut exact, mut rows) = (
-            Vec::new(),
-            Vec::new(),
-            vec![<[SparseRow; MOST_ROWS]>::default(); equations.len()],
-        );
+        let mut linear = Self {
+            columns: layout.columns,
+            rows: vec![Default::default(); equations.len()],
+            limits: Vec::new(),
+            exact: Vec::new(),
+        };
         for (at, equation) in equations.iter().enumerate() {
             if equation.is_exact() {
-                exact.push(at);
+                linear.exact.push(at);
             } else {
                 let value = equation.values(shapes).x;
-                let (below, above) = (value - equation.low, equation.high - value);
-                if below.min(above) > AT_LIMIT {
+                let room_below = value - equation.low;
+                let room_above = equation.high - value;
+                if room_below.min(room_above) > AT_LIMIT {
                     continue;
                 }
-                limits.push((at, if below < above { -1.0 } else { 1.0 }));
+                linear.limits.push(Limit {
+                    equation: at,
+                    side: if room_below < room_above { -1.0 } else { 1.0 },
+                });
             }
-            rows[at] = layout.rows(shapes, equation);
+            linear.rows[at] = layout.rows(shapes, equation);
         }
-        Self {
-            columns: layout.columns,
-            rows,
-            limits,
-            exact,
-        }
+        linear
+    }
+
+    /// How far past a limit a step would go.
+    pub fn advance(&self, limit: &Limit, step: &[f64]) -> f64 {
+        limit.side
+            * self.rows[limit.equation][0]
+                .iter()
+                .map(|&(column, slope)| slope * step[column])
+                .sum::<f64>()
     }
 
     /// Eliminates the exact rows in rank order, then those of the `held` limits. A row that
     /// depends on those before it is passed over.
-    pub fn tangent(&self, held: &[(usize, f64)]) -> Option<Tangent> {
+    pub fn tangent(&self, held: &[Limit]) -> Option<Tangent> {
         let mut elimination = Elimination::new(self.columns, self.rows.iter().flatten());
         for at in self
             .exact
             .iter()
             .copied()
-            .chain(held.iter().map(|limit| limit.0))
+            .chain(held.iter().map(|limit| limit.equation))
         {
             for (row, entries) in self.rows[at]
                 .iter()
@@ -71,7 +96,8 @@ impl Linearised {
                 elimination.push(MOST_ROWS * at + row, entries);
             }
         }
-        let basis = elimination.null_space(FILL_PER_COLUMN * (self.columns + 2000))?;
+
+        let basis = elimination.null_space(MOST_FILL + FILL_PER_COLUMN * self.columns)?;
         Some(Tangent {
             basis,
             elimination,
@@ -81,15 +107,14 @@ impl Linearised {
 }
 
 impl Tangent {
-    /// By equation, the multiples of its rows that add up to `force`.
-    pub fn reactions(&mut self, force: &[f64]) -> Vec<Vec3> {
-        let mut reactions = vec![Vec3::zeros(); self.equations];
-        for (source, share) in self
-            .elimination
-            .express(&force.iter().copied().enumerate().collect::<Vec<_>>())
-        {
-            reactions[source / MOST_ROWS][source % MOST_ROWS] = share;
+    /// The Lagrange multipliers: by equation, the multiples of its rows that add up to `gradient`.
+    pub fn multipliers(&mut self, gradient: &[f64]) -> Vec<Vec3> {
+        let row: Vec<(usize, f64)> = gradient.iter().copied().enumerate().collect();
+
+        let mut multipliers = vec![Vec3::zeros(); self.equations];
+        for (source, share) in self.elimination.express(&row) {
+            multipliers[source / MOST_ROWS][source % MOST_ROWS] = share;
         }
-        reactions
+        multipliers
     }
 }

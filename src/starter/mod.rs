@@ -1,52 +1,60 @@
 //! From a raw scan to a spec that solves: finds the faces, words them, and tries the result.
 
+mod folder;
 mod points_file;
+mod settings;
 mod wording;
 
-pub use wording::as_comments;
-
-use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::cloud::{Cloud, Mesh, Points};
-use crate::ir::{LengthUnit, Overlay};
-use crate::pipeline::{Checked, Loaded, Options, Outcome, Tolerances};
-use crate::segment::{NoSurface, Origin, Segmentation, Settings, segment};
-use crate::solve::Progress;
+pub use folder::Folder;
+pub use settings::{FaceKind, ScanOptions};
 
-/// The name by which the spec knows its points.
-pub const POINTS_FILE: &str = "points.ply";
+use crate::cloud::{Cloud, Mesh, Points, ReadError, Scan};
+use crate::compile::Overlay;
+use crate::load::Loaded;
+use crate::pipeline::{Checked, Options, Outcome};
+use crate::progress::Progress;
+use crate::segment::{Origin, Segmentation, segment};
+use crate::suggest::Tolerances;
+use crate::trial::Trials;
 
 /// A scan with its faces found.
 pub struct Starter {
-    name: String,
-    unit: LengthUnit,
+    pub name: String,
+    pub scan: Scan,
+    options: ScanOptions,
     /// In the file's order.
     points: Points,
     found: Segmentation,
 }
 
 /// A starter spec, solved on the points in memory.
-pub struct Trial {
+pub struct Tried {
     pub text: String,
-    pub checked: Checked,
-    pub loaded: Loaded,
+    checked: Checked,
+    loaded: Loaded,
     pub outcome: Outcome,
 }
 
 impl Starter {
-    pub fn new(
-        name: &str,
-        unit: LengthUnit,
-        cloud: Cloud,
-        settings: &Settings,
-        progress: &dyn Progress,
-    ) -> Result<Self, NoSurface> {
-        let found = segment(&cloud.all, cloud.mesh, settings, progress)?;
+    /// Reads the scan and segments it. Fails with the whole message.
+    pub fn new(scan: Scan, options: &ScanOptions, progress: &dyn Progress) -> Result<Self, String> {
+        progress.phase("reading", None);
+        let cloud = Cloud::read(&scan, &options.for_reading()?)
+            .map_err(|error| unreadable(&scan, &error))?;
+        let found = segment(&cloud.all, cloud.mesh, &options.for_segmenting()?, progress)
+            .map_err(|why| format!("no faces were found in {}: {why}", scan.describe()))?;
+
+        let name = scan
+            .path()
+            .and_then(Path::file_stem)
+            .map_or("part".into(), |stem| stem.to_string_lossy().into_owned());
         Ok(Self {
-            name: name.into(),
-            unit,
+            name,
+            scan,
+            options: options.clone(),
             points: cloud.all,
             found,
         })
@@ -54,67 +62,85 @@ impl Starter {
 
     /// A few lines on what was found and mended.
     pub fn summary(&self) -> Vec<String> {
-        wording::summary(&self.found, self.unit)
+        wording::summary(&self.found, self.options.units)
     }
 
-    /// Writes the file that the spec reads.
-    pub fn write_points(&self, out: &mut dyn Write) -> io::Result<()> {
-        points_file::write(out, &self.points, &self.found)
+    /// The number of each point's face, from 1; zero for a point on none.
+    pub fn labels(&self) -> &[u32] {
+        &self.found.point_labels
     }
 
     /// Solves the spec as if it were at `path`. A face that its own points do not settle must not keep
     /// the rest from solving, so its line becomes a comment.
-    pub fn try_out(&self, path: &Path, progress: &Arc<dyn Progress>) -> Trial {
+    pub fn try_out(&self, path: &Path, progress: &Arc<dyn Progress>) -> Tried {
         let cloud = Arc::new(self.labelled_cloud());
-        let mut text = wording::spec(&self.name, &self.found, self.unit);
-
+        let mut text = wording::spec(&self.name, &self.found, self.options.units);
         loop {
-            let trial = Trial::of(path, text, &cloud, progress);
-            let errors = trial
-                .outcome
+            let checked = Checked::new(path, &Overlay::of(path, &text));
+            let loaded = Loaded::of_clouds(&checked.model, vec![Some(cloud.clone())]);
+            let outcome = checked.solve_loaded(&Options::default(), progress, &loaded);
+
+            let errors = outcome
                 .diagnostics
                 .iter()
                 .filter(|diagnostic| diagnostic.is_error());
             let lines: Vec<usize> = errors
-                .map(|error| trial.outcome.sources.line(error.span))
+                .map(|error| outcome.sources.line(error.span))
                 .collect();
-
-            text = wording::without_faces(&trial.text, &lines);
-            if text == trial.text {
-                return trial;
+            let reduced = wording::without_faces(&text, &lines);
+            if reduced == text {
+                return Tried {
+                    text,
+                    checked,
+                    loaded,
+                    outcome,
+                };
             }
+            text = reduced;
         }
     }
 
     /// The outcome of the spec with every suggestion appended; or without them, should they not solve.
-    pub fn solve_with_suggestions(&self, path: &Path, progress: &Arc<dyn Progress>) -> Outcome {
-        let Trial {
-            text,
-            checked,
-            loaded,
-            outcome,
-        } = self.try_out(path, progress);
-        let options = Options::default();
-        let suggestions =
-            checked.suggest_from(&outcome, &loaded, &options, Tolerances::default(), progress);
-        let Some(part) = outcome.part.as_ref().filter(|_| !suggestions.is_empty()) else {
-            return outcome;
+    pub fn solve_with_suggestions(&self, progress: &Arc<dyn Progress>) -> Outcome {
+        let path = Path::new(folder::SPEC_FILE);
+        let tried = self.try_out(path, progress);
+        let suggestions = tried.suggestions(progress);
+        let Some(part) = tried
+            .outcome
+            .solved_part()
+            .filter(|_| !suggestions.is_empty())
+        else {
+            return tried.outcome;
         };
 
         let checked = Checked::new(
             path,
-            &Overlay([(path.to_owned(), text + &suggestions)].into()),
+            &Overlay::of(path, &(tried.text.clone() + &suggestions)),
         );
-        let constrained = checked.solve_loaded(
-            &options,
-            progress,
-            &loaded.after(part, checked.model.objects.len()),
-        );
+        let loaded = tried.loaded.after(part, checked.model.objects.len());
+        let constrained = checked.solve_loaded(&Options::default(), progress, &loaded);
         if constrained.report.has_errors() {
-            outcome
+            tried.outcome
         } else {
             constrained
         }
+    }
+
+    /// Writes the three files of a folder, and gives the outcome of solving its spec.
+    pub fn write(&self, folder: &Folder, progress: &Arc<dyn Progress>) -> Result<Outcome, String> {
+        folder.create()?;
+        let write_points = || folder.write_points(&self.points, &self.found);
+        let (points_written, tried) =
+            rayon::join(write_points, || self.try_out(&folder.spec, progress));
+        points_written?;
+
+        let write_spec = || folder.write_spec(&tried.whole_text(progress));
+        let (report_written, spec_written) = rayon::join(
+            || folder.write_report(&self.name, &tried.outcome),
+            write_spec,
+        );
+        spec_written.and(report_written)?;
+        Ok(tried.outcome)
     }
 
     /// What reading the points file would give.
@@ -142,17 +168,37 @@ impl Starter {
     }
 }
 
-impl Trial {
-    /// `cloud` stands for the spec's one point file.
-    pub fn of(path: &Path, text: String, cloud: &Arc<Cloud>, progress: &Arc<dyn Progress>) -> Self {
-        let checked = Checked::new(path, &Overlay([(path.to_owned(), text.clone())].into()));
-        let loaded = Loaded::of_clouds(&checked.model, vec![Some(cloud.clone())]);
-        let outcome = checked.solve_loaded(&Options::default(), progress, &loaded);
-        Self {
-            text,
-            checked,
-            loaded,
-            outcome,
+impl Tried {
+    fn suggestions(&self, progress: &Arc<dyn Progress>) -> String {
+        let trials = Trials {
+            checked: &self.checked,
+            loaded: &self.loaded,
+            options: &Options::default(),
+            tolerances: Tolerances::default(),
+            progress,
+        };
+        self.outcome
+            .solved_part()
+            .map_or(String::new(), |part| trials.lines_for(part))
+    }
+
+    /// With the suggestions at its end, as comments.
+    pub fn whole_text(&self, progress: &Arc<dyn Progress>) -> String {
+        match self.suggestions(progress) {
+            suggestions if suggestions.is_empty() => self.text.clone(),
+            suggestions => self.text.clone() + &wording::as_comments(&suggestions),
         }
     }
+}
+
+/// The readers' advice is worded for a spec, and here there are only settings.
+fn unreadable(scan: &Scan, error: &ReadError) -> String {
+    let help = match error.help.as_deref() {
+        None => return error.message(scan),
+        Some(help) if help.contains("columns") => {
+            "say which columns hold x, y and z, as in `--columns 2,3,4`"
+        }
+        Some(help) => help,
+    };
+    format!("{}\n  help: {help}", error.message(scan))
 }

@@ -6,6 +6,9 @@ use std::io::{self, Write};
 use crate::cloud::Points;
 use crate::segment::Segmentation;
 
+/// The name by which the spec knows its points.
+pub const POINTS_FILE: &str = "points.ply";
+
 pub fn write(out: &mut dyn Write, points: &Points, found: &Segmentation) -> io::Result<()> {
     let is_single = points.is_single_precision();
     let number = if is_single { "float" } else { "double" };

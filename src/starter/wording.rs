@@ -1,9 +1,9 @@
 //! The text of a starter spec, and of the summary that goes with it.
 
-use super::POINTS_FILE;
+use super::points_file::POINTS_FILE;
+use crate::diagnostic::brief;
 use crate::diagnostic::{counted, excerpt};
 use crate::geometry::{Primitive, Shape};
-use crate::inspect::brief;
 use crate::ir::{Kind, LengthUnit};
 use crate::segment::{Face, Origin, Segmentation};
 
@@ -156,12 +156,20 @@ fn face_line(number: usize, face: &Face) -> String {
 }
 
 fn size_of(shape: &Shape, role: &str) -> Option<String> {
-    let [first, second] = shape.size;
     match shape.kind {
-        Primitive::Cylinder if role == "fillet" => Some(format!("R {}", brief(first))),
-        Primitive::Cylinder | Primitive::Sphere => Some(format!("Ø {}", brief(2.0 * first))),
-        Primitive::Cone => Some(format!("half angle {}°", brief(second.abs().to_degrees()))),
-        Primitive::Torus => Some(format!("radii {} and {}", brief(first), brief(second))),
+        Primitive::Cylinder if role == "fillet" => Some(format!("R {}", brief(shape.radius()))),
+        Primitive::Cylinder | Primitive::Sphere => {
+            Some(format!("Ø {}", brief(2.0 * shape.radius())))
+        }
+        Primitive::Cone => Some(format!(
+            "half angle {}°",
+            brief(shape.half_angle().abs().to_degrees())
+        )),
+        Primitive::Torus => Some(format!(
+            "radii {} and {}",
+            brief(shape.major_radius()),
+            brief(shape.minor_radius())
+        )),
         Primitive::Scalar
         | Primitive::Point
         | Primitive::Line

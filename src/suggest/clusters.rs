@@ -12,7 +12,7 @@ const SOURCES: usize = 24;
 struct Orientation {
     direction: Vec3,
     weight: f64,
-    doubt: f64,
+    sigma: f64,
     tolerance: f64,
     most_turn: f64,
     /// None where it is no object's own.
@@ -39,24 +39,26 @@ pub struct Cluster {
 /// Heaviest first. A direction that its points do not give to within the tolerance is left out.
 pub(super) fn clusters(faces: &[Face], tolerance: f64) -> Vec<Cluster> {
     let area = |face: &Face| {
-        face.evidence.spread.widths[0]
-            * face.evidence.spread.widths[1].hypot(face.evidence.spread.widths[2])
+        face.observed.spread.widths[0]
+            * face.observed.spread.widths[1].hypot(face.observed.spread.widths[2])
     };
     let mut faces: Vec<&Face> = faces.iter().collect();
     faces.sort_by(|a, b| area(b).total_cmp(&area(a)));
+
     let directed = faces
         .iter()
-        .filter(|face| face.shape.kind.has_direction() && face.precision.tilt < face.tolerance);
+        .filter(|face| face.shape.kind.has_direction() && face.uncertainty.tilt < face.tolerance);
     let mut all: Vec<Orientation> = directed
         .map(|face| Orientation {
             direction: face.shape.axis,
             weight: area(face),
-            doubt: face.precision.tilt,
+            sigma: face.uncertainty.tilt,
             tolerance: face.tolerance,
             most_turn: face.most_turn,
             object: Some(face.id),
         })
         .collect();
+
     let mut clusters = cluster(&all);
     let largest = &faces[..faces.len().min(SOURCES)];
     all.clear();
@@ -66,35 +68,35 @@ pub(super) fn clusters(faces: &[Face], tolerance: f64) -> Vec<Cluster> {
         .flat_map(|(at, a)| largest[..at].iter().map(move |b| (a, b)))
         .filter(|(a, b)| a.shape.kind == b.shape.kind)
     {
-        let (apart, alike) = (
-            b.shape.origin - a.shape.origin,
-            (a.shape.size[0] - b.shape.size[0]).abs() < 0.01 * a.shape.size[0],
-        );
+        let apart = b.shape.origin - a.shape.origin;
+        let alike = (a.shape.radius() - b.shape.radius()).abs() < 0.01 * a.shape.radius();
         let direction = match a.shape.kind {
             Primitive::Plane => {
                 Some(a.shape.axis.cross(&b.shape.axis)).filter(|edge| edge.norm() > 0.3)
             }
             Primitive::Sphere | Primitive::Torus | Primitive::Circle => {
-                Some(apart).filter(|apart| alike && apart.norm() > a.shape.size[0])
+                Some(apart).filter(|apart| alike && apart.norm() > a.shape.radius())
             }
             Primitive::Cylinder
                 if alike && line_angle(&a.shape.axis, &b.shape.axis) < tolerance =>
             {
                 Some(apart - a.shape.axis * a.shape.axis.dot(&apart))
-                    .filter(|apart| apart.norm() > a.shape.size[0])
+                    .filter(|apart| apart.norm() > a.shape.radius())
             }
             _ => None,
         };
+
         // They say less than a face does, and many say the same thing.
         all.extend(direction.map(|direction| Orientation {
             direction: direction.normalize(),
             weight: 0.01 * area(a),
-            doubt: 0.0,
+            sigma: 0.0,
             tolerance,
             most_turn: a.most_turn.max(b.most_turn),
             object: None,
         }));
     }
+
     for derived in cluster(&all) {
         match clusters
             .iter_mut()
@@ -104,6 +106,7 @@ pub(super) fn clusters(faces: &[Face], tolerance: f64) -> Vec<Cluster> {
             None => clusters.push(derived),
         }
     }
+
     clusters.sort_by(|a, b| b.weight.total_cmp(&a.weight));
     clusters
 }
@@ -121,22 +124,27 @@ fn mean(orientations: &[Orientation]) -> Vec3 {
 /// Links orientations within the tolerance of each other. A chain of links could swallow a draft
 /// angle, so one that ends up far from its cluster's mean starts again.
 fn cluster(orientations: &[Orientation]) -> Vec<Cluster> {
-    let (mut sets, mut clusters) = (DisjointSets::new(orientations.len()), Vec::new());
+    let mut sets = DisjointSets::new(orientations.len());
+    let mut clusters = Vec::new();
     for (i, a) in orientations.iter().enumerate() {
         let near = orientations[..i]
             .iter()
             .enumerate()
             .filter(|(_, b)| a.direction.dot(&b.direction).abs() >= a.reach().max(b.reach()).cos());
-        near.for_each(|(j, _)| _ = sets.join(i, j));
+        for (j, _) in near {
+            sets.join(i, j);
+        }
     }
+
     for set in sets.sets() {
         let members: Vec<Orientation> = set.into_iter().map(|at| orientations[at]).collect();
         let around = |centre: Vec3| -> (Vec<_>, Vec<_>) {
             members.iter().partition(|one| {
                 line_angle(&one.direction, &centre)
-                    <= (1.25 * one.tolerance + 2.0 * one.doubt).min(one.most_turn)
+                    <= (1.25 * one.tolerance + 2.0 * one.sigma).min(one.most_turn)
             })
         };
+
         let (kept, rest) = Some(around(mean(&members)))
             .filter(|(_, rest)| rest.is_empty())
             .unwrap_or_else(|| around(mean(&around(members[0].direction).0)));
@@ -145,6 +153,7 @@ fn cluster(orientations: &[Orientation]) -> Vec<Cluster> {
         } else {
             (kept, rest)
         };
+
         clusters.push(Cluster {
             direction: mean(&kept),
             weight: kept.iter().map(|one| one.weight).sum(),

@@ -3,7 +3,7 @@
 use crate::geometry::{Primitive, Shape};
 use crate::ir::{Kind, ObjectId};
 use crate::numeric::median;
-use crate::part::{Evidence, Part, Precision};
+use crate::part::{Observations, Part, StandardUncertainty};
 
 /// A made part's directions are usually this near to the design, in degrees.
 pub const USUAL_ANGLE: f64 = 1.0;
@@ -30,8 +30,8 @@ pub enum Allowance {
 pub struct Face<'a> {
     pub id: ObjectId,
     pub shape: &'a Shape,
-    pub evidence: &'a Evidence,
-    pub precision: Precision,
+    pub observed: &'a Observations,
+    pub uncertainty: StandardUncertainty,
     /// How much further than is typical its points are from it. That does not average out.
     pub form_error: f64,
     /// Directions within this many radians of its own count as the same…
@@ -54,38 +54,38 @@ impl Allowance {
 pub fn typical_noise(part: &Part) -> f64 {
     let telling = part
         .fitted()
-        .filter(|(_, _, evidence)| evidence.redundancy > 0);
-    median(telling.map(|(_, _, evidence)| evidence.free_rms())).max(LEAST_NOISE)
+        .filter(|(_, _, observed)| observed.redundancy > 0);
+    median(telling.map(|(_, _, observed)| observed.free_rms())).max(LEAST_NOISE)
 }
 
 pub fn faces(part: &Part, allowance: Allowance) -> Vec<Face<'_>> {
     let typical = typical_noise(part);
     let mut faces = Vec::new();
 
-    for (id, feature, evidence) in part.fitted() {
+    for (id, feature, observed) in part.fitted() {
         let object = &part.model.objects[id];
-        let is_placed = evidence.redundancy >= LEAST_REDUNDANCY
-            || object.kind == Kind::Plane && evidence.shortfall.is_none();
+        let is_placed = observed.redundancy >= LEAST_REDUNDANCY
+            || object.kind == Kind::Plane && observed.shortfall.is_none();
         let is_eligible = is_placed && object.profile.is_none() && object.kind != Kind::Surface;
         let Some(shape) = feature.geometry.shape().filter(|_| is_eligible) else {
             continue;
         };
 
-        let noise = evidence.free_rms().max(typical);
-        let lever = lever(shape, evidence);
+        let noise = observed.free_rms().max(typical);
+        let lever = lever(shape, observed);
         let (tolerance, most_turn) = match allowance {
             Allowance::Fixed(_) => (allowance.usual(), f64::INFINITY),
             Allowance::FromTheData => (
-                (evidence.free_rms() / lever).clamp(allowance.usual(), WIDEST_ANGLE.to_radians()),
+                (observed.free_rms() / lever).clamp(allowance.usual(), WIDEST_ANGLE.to_radians()),
                 MOST_SIGMAS * noise / lever,
             ),
         };
-        let precision = part.precisions[id];
+        let uncertainty = part.uncertainties[id];
         faces.push(Face {
             id,
             shape,
-            evidence,
-            precision,
+            observed,
+            uncertainty,
             form_error: noise - typical,
             tolerance,
             most_turn,
@@ -95,8 +95,8 @@ pub fn faces(part: &Part, allowance: Allowance) -> Vec<Face<'_>> {
 }
 
 /// About the rms by which a turn of one radian would move a shape off its points.
-fn lever(shape: &Shape, evidence: &Evidence) -> f64 {
-    let spread = &evidence.spread;
+fn lever(shape: &Shape, observed: &Observations) -> f64 {
+    let spread = &observed.spread;
     match shape.kind {
         // Half of the points slide along the surface.
         Primitive::Cylinder => {

@@ -18,6 +18,7 @@ pub fn frame_of(clusters: &[Cluster]) -> Vec<usize> {
         .filter(|&at| !clusters[at].members.is_empty())
         .map(|at| vec![at])
         .collect();
+
     let widened = |frames: &[Vec<usize>]| -> Vec<Vec<usize>> {
         let further = |frame: &Vec<usize>| {
             (0..count)
@@ -27,6 +28,7 @@ pub fn frame_of(clusters: &[Cluster]) -> Vec<usize> {
         };
         frames.iter().flat_map(further).collect()
     };
+
     let pairs = widened(&singles);
     let weight = |frame: &Vec<usize>| frame.iter().map(|&axis| clusters[axis].weight).sum::<f64>();
     let mut frame = widened(&pairs)
@@ -60,6 +62,7 @@ pub fn quantised(
         };
         angles().flat_map(move |polar| angles().map(move |turn| (at(polar, turn), pole)))
     };
+
     let nearest = (0..3)
         .flat_map(about)
         .min_by(|a, b| line_angle(&a.0, direction).total_cmp(&line_angle(&b.0, direction)));

@@ -12,10 +12,11 @@ mod tangents;
 pub use face::Allowance;
 pub use orientations::{QUANTISATION, orientations};
 
-use crate::inspect::brief;
+use crate::analysis::{Verdict, analyse};
+use crate::diagnostic::{Span, brief};
 use crate::ir::{
-    Claim, Dimension, Expr, Kind, Measure, Model, Object, ObjectId, Operand, Operator, Relation,
-    Role,
+    Claim, Constraint, Dimension, Expr, Kind, Measure, Model, Object, ObjectId, Operand, Operator,
+    Provenance, Relation, Role, Snap,
 };
 use crate::part::Part;
 use face::{Face, faces, typical_noise};
@@ -54,6 +55,7 @@ pub struct Suggestion {
 
 /// What counts as the same, where the user has said.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Tolerances {
     /// In degrees.
     pub angle: Option<f64>,
@@ -62,7 +64,7 @@ pub struct Tolerances {
 }
 
 impl Tolerances {
-    pub fn allowance(self) -> Allowance {
+    pub(crate) fn allowance(self) -> Allowance {
         self.angle.map_or(Allowance::FromTheData, Allowance::Fixed)
     }
 }
@@ -88,12 +90,67 @@ pub fn lengths(part: &Part, model: &mut Model, tolerances: Tolerances) -> Vec<Su
     found
 }
 
+/// The part's model, with the constraints that `snap orientations` adds to it.
+pub fn with_snaps(part: &Part, snap: &Snap) -> Model {
+    let mut model = (*part.model).clone();
+    let mut spare_axes = snap.axes.iter().copied().cycle();
+    let allowed = if snap.to.is_empty() {
+        &QUANTISATION[..]
+    } else {
+        &snap.to
+    };
+
+    let mut found = orientations(
+        part,
+        &mut model,
+        Allowance::Fixed(snap.within),
+        allowed,
+        |_| spare_axes.next().unwrap_or(0),
+    );
+    with_sound(&model, &mut found, Provenance::Snapped, snap.span)
+}
+
+/// `base` with the suggestions ranked after all its own. Those that add nothing or cannot hold are taken out.
+pub fn with_sound(
+    base: &Model,
+    suggestions: &mut Vec<Suggestion>,
+    provenance: fn(String) -> Provenance,
+    span: Span,
+) -> Model {
+    let constraint = |suggestion: &Suggestion| Constraint {
+        label: None,
+        rank: u32::MAX,
+        claim: suggestion.claim.clone(),
+        leaders: Vec::new(),
+        provenance: provenance(suggestion.wording(base)),
+        turn: None,
+        span,
+    };
+    let extended = |suggestions: &[Suggestion]| {
+        let mut model = base.clone();
+        model.constraints.extend(suggestions.iter().map(constraint));
+        model
+    };
+
+    let mut verdicts = analyse(&extended(suggestions))
+        .verdicts
+        .into_iter()
+        .skip(base.constraints.len());
+    suggestions.retain(|_| {
+        matches!(
+            verdicts.next(),
+            Some(Verdict::Active | Verdict::Unproven(_))
+        )
+    });
+    extended(suggestions)
+}
+
 fn operand(model: &Model, object: ObjectId) -> Operand {
     Operand {
         object,
         part: None,
         locus: model.objects[object].kind.locus(),
-        span: Default::default(),
+        span: Span::DETACHED,
     }
 }
 
@@ -146,7 +203,7 @@ pub fn new_line(model: &mut Model, stem: &str) -> ObjectId {
         role: Role::Auxiliary,
         profile: None,
         implicit: false,
-        span: Default::default(),
+        span: Span::DETACHED,
     });
     model.objects.len() - 1
 }
@@ -164,6 +221,7 @@ impl Suggestion {
             ) => own == theirs,
             (own, theirs) => std::mem::discriminant(own) == std::mem::discriminant(theirs),
         };
+
         self.group == other.group
             && is_alike
             && other
@@ -185,6 +243,7 @@ impl Suggestion {
                     .join(", ")
             )
         };
+
         let term = |expr: &Expr| {
             if let Expr::Measure(measure, operands) = expr {
                 call(measure.word(), operands)
@@ -192,6 +251,7 @@ impl Suggestion {
                 String::new()
             }
         };
+
         match &self.claim {
             Claim::Relation {
                 relation, operands, ..
@@ -231,6 +291,7 @@ pub fn deviation_note(claim: &Claim, measured: &[crate::report::Quantity]) -> St
         )
         .replace(" deg", "°")
     });
+
     let verb = if matches!(
         claim,
         Claim::Range {

@@ -40,9 +40,11 @@ pub fn orientations(
         .chain(&[0.0, 90.0])
         .map(|angle| angle.rem_euclid(180.0))
         .map(|angle| angle.min(180.0 - angle).to_radians());
-    let (tolerance, allowed): (_, Vec<f64>) = (allowance.usual(), folded.collect());
+    let tolerance = allowance.usual();
+    let allowed: Vec<f64> = folded.collect();
     let mut clusters = clusters(&faces(part, allowance), tolerance);
     let mut frame = frame_of(&clusters);
+
     if let [a, b] = frame[..] {
         frame.push(clusters.len());
         clusters.push(Cluster {
@@ -55,6 +57,7 @@ pub fn orientations(
             members: Vec::new(),
         });
     }
+
     let mut plan = Plan {
         placed: vec![None; clusters.len()],
         clusters,
@@ -62,6 +65,7 @@ pub fn orientations(
         allowed: &allowed,
         tolerance,
     };
+
     let others = (0..plan.clusters.len())
         .filter(|at| !plan.frame.contains(at) && !plan.clusters[*at].members.is_empty());
     let order: Vec<usize> = plan.frame.iter().copied().chain(others).collect();
@@ -69,6 +73,7 @@ pub fn orientations(
         .iter()
         .map(|&cluster| (cluster, plan.place(cluster, &order)))
         .collect();
+
     // An axis of the frame that has no object is declared only if something leans on it.
     for &axis in plan.frame.iter().rev() {
         if plan.clusters[axis].members.is_empty() {
@@ -82,6 +87,7 @@ pub fn orientations(
             }
         }
     }
+
     let mut found: Vec<Suggestion> = ties
         .iter()
         .flat_map(|(cluster, _)| parallels(model, &plan.clusters[*cluster].members))
@@ -108,6 +114,7 @@ fn parallels(model: &Model, members: &[ObjectId]) -> Vec<Suggestion> {
         .into_iter()
         .filter(|alike| alike.len() > 1)
         .map(|alike| relation(model, Group::Parallel, Relation::Parallel, alike));
+
     alike
         .chain(planes.first().zip(axes.first()).map(|(&plane, &axis)| {
             relation(
@@ -152,6 +159,7 @@ impl Plan<'_> {
             .iter()
             .filter_map(|&other| Some((other, self.placed[other]?)))
             .collect();
+
         let (direction, ties) = if self.frame.contains(&cluster) {
             let squared = earlier.iter().fold(measured, |direction, (_, axis)| {
                 (direction - axis * axis.dot(&direction)).normalize()
@@ -199,21 +207,21 @@ impl Plan<'_> {
                 .filter_map(|&(mate, way)| Some((mate, way, self.allowed_between(&way, &flat)?)));
             let (mate, way, angle) =
                 mates.min_by_key(|&(mate, ..)| self.clusters[mate].members.is_empty())?;
-            let (along, across) = (
-                way * way.dot(&flat).signum(),
-                axis.cross(&way) * axis.cross(&way).dot(&flat).signum(),
-            );
+            let along = way * way.dot(&flat).signum();
+            let across = axis.cross(&way) * axis.cross(&way).dot(&flat).signum();
             Some((
                 along * angle.cos() + across * angle.sin(),
                 vec![(pole, FRAC_PI_2), (mate, angle)],
             ))
         };
+
         // One right angle alone might be chance, unless it is to an object of the frame.
         let lone = || {
             poles().find(|(pole, _)| {
                 self.frame.contains(pole) && !self.clusters[*pole].members.is_empty()
             })
         };
+
         poles().find_map(turned).or_else(|| {
             lone().map(|&(pole, axis)| {
                 (
@@ -240,7 +248,9 @@ impl Plan<'_> {
                 )],
             ));
         };
+
         let (direction, pole) = quantised(measured, &axes, self.allowed, self.tolerance)?;
+
         // Of the other two axes, the one nearer a right angle holds it more firmly.
         let other = [(pole + 1) % 3, (pole + 2) % 3]
             .into_iter()
@@ -250,6 +260,7 @@ impl Plan<'_> {
                     .abs()
                     .total_cmp(&direction.dot(&axes[b]).abs())
             })?;
+
         let ties: Vec<Tie> = [pole, other]
             .iter()
             .map(|&axis| (self.frame[axis], line_angle(&direction, &axes[axis])))

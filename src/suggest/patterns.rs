@@ -19,20 +19,22 @@ pub(super) fn bolt_circles(
             leaders.contains(&face.id) && model.objects[face.id].kind.locus() == Some(Locus::Axis)
         })
         .collect();
-    let (mut holes, mut found): (Vec<&Face>, _) = (
-        axes.iter()
-            .copied()
-            .filter(|face| face.shape.kind == Primitive::Cylinder)
-            .collect(),
-        Vec::new(),
-    );
+
+    let mut holes: Vec<&Face> = axes
+        .iter()
+        .copied()
+        .filter(|face| face.shape.kind == Primitive::Cylinder)
+        .collect();
+    let mut found = Vec::new();
+
     while let Some(first) = holes.first().copied() {
         let mut alike: Vec<&Face> = holes
             .extract_if(.., |hole| {
                 is_parallel(hole.shape, first.shape)
-                    && (hole.shape.size[0] - first.shape.size[0]).abs() <= length
+                    && (hole.shape.radius() - first.shape.radius()).abs() <= length
             })
             .collect();
+
         for centre in axes
             .iter()
             .filter(|axis| is_parallel(axis.shape, first.shape))
@@ -43,6 +45,7 @@ pub(super) fn bolt_circles(
                 .chunk_by(|a, b| radius(b) - radius(a) <= length)
                 .filter_map(|ring| evenly_round(centre.shape, ring, length))
                 .collect();
+
             // In a grid of holes, every hole has four others evenly round it.
             for ring in rings
                 .iter()
@@ -58,6 +61,7 @@ pub(super) fn bolt_circles(
                 alike.retain(|hole| !ring.contains(&hole.id));
             }
         }
+
         let middle =
             alike.iter().map(|hole| hole.shape.origin).sum::<Vec3>() / alike.len().max(1) as f64;
         if let Some(ring) = evenly_round(
@@ -94,6 +98,7 @@ fn evenly_round(axis: &Shape, holes: &[&Face], length: f64) -> Option<Vec<Object
         .map(|(at, id)| (at.y.atan2(at.x), at.xy().norm(), id))
         .collect();
     polar.sort_by(|a, b| a.0.total_cmp(&b.0));
+
     let &(start, radius, _) = polar
         .first()
         .filter(|first| holes.len() >= 3 && first.1 > 10.0 * length)?;
@@ -101,6 +106,7 @@ fn evenly_round(axis: &Shape, holes: &[&Face], length: f64) -> Option<Vec<Object
         ((hole.0 - start - TAU * at as f64 / holes.len() as f64) * radius).hypot(hole.1 - radius)
             <= 1.5 * length
     };
+
     polar
         .iter()
         .enumerate()

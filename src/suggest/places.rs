@@ -21,9 +21,10 @@ pub(super) fn shared(
     let locus = |face: &Face| model.objects[face.id].kind.locus();
     let mut firm: Vec<&Face> = faces
         .iter()
-        .filter(|face| face.precision.shift < length)
+        .filter(|face| face.uncertainty.shift < length)
         .collect();
-    firm.sort_by(|a, b| a.precision.shift.total_cmp(&b.precision.shift));
+    firm.sort_by(|a, b| a.uncertainty.shift.total_cmp(&b.uncertainty.shift));
+
     let mut groups: Vec<Vec<&Face>> = Vec::new();
     for face in firm {
         let gap = |first: &Face| match locus(first).filter(|&own| Some(own) == locus(face))? {
@@ -33,10 +34,11 @@ pub(super) fn shared(
             Locus::Plane => is_parallel(first.shape, face.shape)
                 .then(|| first.shape.distance(&face.shape.origin).abs()),
         };
+
         match groups.iter_mut().find(|group| {
             gap(group[0]).is_some_and(|gap| {
                 gap <= length
-                    + 2.0 * face.precision.shift
+                    + 2.0 * face.uncertainty.shift
                     + face.form_error.max(group[0].form_error)
             })
         }) {
@@ -44,14 +46,16 @@ pub(super) fn shared(
             None => groups.push(vec![face]),
         }
     }
+
     let mut found = Vec::new();
     for group in &groups {
-        let (mut members, first): (Vec<ObjectId>, _) =
-            (group.iter().map(|face| face.id).collect(), group[0]);
+        let mut members: Vec<ObjectId> = group.iter().map(|face| face.id).collect();
+        let first = group[0];
         members.sort_unstable();
         let word = [Relation::Concentric, Relation::Coaxial, Relation::Coplanar]
             [locus(first).map_or(0, |locus| locus as usize)];
         found.extend((members.len() > 1).then(|| relation(model, Group::Shared, word, &members)));
+
         let through = |other: &&Vec<&Face>| {
             first.shape.kind == Primitive::Sphere
                 && locus(other[0]) == Some(Locus::Axis)

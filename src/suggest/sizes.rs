@@ -15,14 +15,14 @@ const ANGLE_STEPS: [f64; 3] = [15.0, 1.0, 0.5];
 /// A value is called round only if chance would bring it that near less often than this.
 const CHANCE: f64 = 0.2;
 
-/// A face's size or place is in doubt by this share of its form error.
+/// A face's size or place is uncertain by this share of its form error.
 const FORM_SHARE: f64 = 0.3;
 
-/// A size that might be round: its value and its doubt, in the part's frame.
+/// A size that might be round: its value and its standard deviation, in the part's frame.
 pub(super) struct Size {
     expr: Expr,
     value: f64,
-    doubt: f64,
+    sigma: f64,
 }
 
 /// The suggestions, and one size for each group of equal radii.
@@ -32,23 +32,30 @@ pub(super) fn equal_radii(
     length: f64,
 ) -> (Vec<Suggestion>, Vec<Size>) {
     let radius = |face: &Face| match face.shape.kind {
-        Primitive::Torus => Some((Measure::MinorRadius, face.shape.size[1])),
+        Primitive::Torus => Some((Measure::MinorRadius, face.shape.minor_radius())),
         Primitive::Circle | Primitive::Sphere | Primitive::Cylinder => {
-            Some((Measure::Radius, face.shape.size[0]))
+            Some((Measure::Radius, face.shape.radius()))
         }
-        _ => None,
+        Primitive::Scalar
+        | Primitive::Point
+        | Primitive::Line
+        | Primitive::Plane
+        | Primitive::Cone => None,
     };
+
     let mut round: Vec<(&Face, Measure, f64)> = faces
         .iter()
-        .filter(|face| face.precision.size < length)
+        .filter(|face| face.uncertainty.size < length)
         .filter_map(|face| radius(face).map(|(word, value)| (face, word, value)))
         .collect();
-    round.sort_by(|a, b| a.0.precision.size.total_cmp(&b.0.precision.size));
-    let (mut found, mut firsts) = (Vec::new(), Vec::<(&Face, Measure, f64)>::new());
+    round.sort_by(|a, b| a.0.uncertainty.size.total_cmp(&b.0.uncertainty.size));
+
+    let mut found = Vec::new();
+    let mut firsts = Vec::<(&Face, Measure, f64)>::new();
     for (face, word, value) in round {
         match firsts.iter().find(|first| {
             (first.2 - value).abs()
-                <= (0.5 * length).min(0.03 * value) + 2.5 * face.precision.size + face.form_error
+                <= (0.5 * length).min(0.03 * value) + 2.5 * face.uncertainty.size + face.form_error
         }) {
             Some(&(first, its_word, _)) => {
                 let difference = Expr::Binary(
@@ -65,22 +72,25 @@ pub(super) fn equal_radii(
             None => firsts.push((face, word, value)),
         }
     }
+
     found.sort_by_key(|found| (found.0, found.1));
+
     // Holes and bosses are drawn by their diameter, and fillets, whose points lie off the axis, by their radius.
     let size = |(face, word, value): (&Face, Measure, f64)| match word == Measure::Radius
-        && super::places::from_axis(face.shape, &face.evidence.spread.middle) < 0.7 * value
+        && super::places::from_axis(face.shape, &face.observed.spread.centroid) < 0.7 * value
     {
         true => Size {
             expr: measure(model, Measure::Diameter, &[face.id]),
             value: 2.0 * value,
-            doubt: 2.0 * size_doubt(face),
+            sigma: 2.0 * size_sigma(face),
         },
         false => Size {
             expr: measure(model, word, &[face.id]),
             value,
-            doubt: size_doubt(face),
+            sigma: size_sigma(face),
         },
     };
+
     (
         found.into_iter().map(|found| found.2).collect(),
         firsts.into_iter().map(size).collect(),
@@ -94,7 +104,8 @@ pub(super) fn round(
     radii: &[Size],
     length: f64,
 ) -> Vec<Suggestion> {
-    let (model, scale) = (&part.model, part.frame.scale);
+    let model = &part.model;
+    let scale = part.frame.scale;
     let planes: Vec<&Face> = leaders
         .iter()
         .filter_map(|&id| {
@@ -103,31 +114,31 @@ pub(super) fn round(
                 .find(|face| face.id == id && face.shape.kind == Primitive::Plane)
         })
         .collect();
+
     // Each plane is dimensioned from the best placed of those parallel to it.
     let from_datum = |(at, plane): (usize, &&Face)| {
         let datum = planes[..at]
             .iter()
             .find(|datum| is_parallel(datum.shape, plane.shape))?;
-        let (value, doubt) = (
-            datum.shape.distance(&plane.shape.origin).abs(),
-            datum
-                .precision
-                .shift
-                .hypot(plane.precision.shift)
-                .max(FORM_SHARE * datum.form_error.hypot(plane.form_error)),
-        );
+        let value = datum.shape.distance(&plane.shape.origin).abs();
+        let sigma = datum
+            .uncertainty
+            .shift
+            .hypot(plane.uncertainty.shift)
+            .max(FORM_SHARE * datum.form_error.hypot(plane.form_error));
         Some(Size {
             expr: measure(model, Measure::Distance, &[datum.id, plane.id]),
             value,
-            doubt,
+            sigma,
         })
     };
+
     let distances: Vec<Size> = planes.iter().enumerate().filter_map(from_datum).collect();
     let in_system = |(unit, steps): (LengthUnit, [f64; 3])| -> Vec<Suggestion> {
         let rounded = |size: &Size| {
             let value = nearest_step(
                 size.value * scale,
-                (0.4 * length).max(3.0 * size.doubt) * scale,
+                (0.4 * length).max(3.0 * size.sigma) * scale,
                 &steps.map(|step| unit.convert(step, model.unit)),
             )?;
             Some(equation(
@@ -139,22 +150,25 @@ pub(super) fn round(
         };
         radii.iter().chain(&distances).filter_map(rounded).collect()
     };
+
     let [metric, inch] = STEPS.map(in_system);
     let mut found = if inch.len() + usize::from(model.unit == LengthUnit::In) > metric.len() {
         inch
     } else {
         metric
     };
+
     for cone in faces
         .iter()
         .filter(|face| face.shape.kind == Primitive::Cone)
     {
         let angle = cone.tolerance.min(cone.most_turn).to_degrees();
-        let window = (3.0 * cone.precision.size.to_degrees()).max(0.1 * angle);
-        let degrees = cone.shape.size[1].abs().to_degrees();
+        let window = (3.0 * cone.uncertainty.size.to_degrees()).max(0.1 * angle);
+        let degrees = cone.shape.half_angle().abs().to_degrees();
         let value = nearest_step(degrees, angle.max(window), &ANGLE_STEPS[..1])
             .or_else(|| nearest_step(degrees, window, &ANGLE_STEPS))
             .filter(|&value| value < 90.0);
+
         found.extend(value.map(|value| {
             equation(
                 Group::Sizes,
@@ -167,8 +181,8 @@ pub(super) fn round(
     found
 }
 
-fn size_doubt(face: &Face) -> f64 {
-    face.precision.size.max(FORM_SHARE * face.form_error)
+fn size_sigma(face: &Face) -> f64 {
+    face.uncertainty.size.max(FORM_SHARE * face.form_error)
 }
 
 fn nearest_step(value: f64, window: f64, steps: &[f64]) -> Option<f64> {

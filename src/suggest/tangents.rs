@@ -6,21 +6,19 @@ use crate::geometry::{Primitive, Shape, Vec3};
 use crate::ir::{Model, Relation};
 
 pub(super) fn touching(faces: &[Face], model: &Model, length: f64) -> Vec<Suggestion> {
-    let (mut found, samples): (_, Vec<Vec<Vec3>>) = (
-        Vec::new(),
-        faces
-            .iter()
-            .map(|face| face.evidence.points.sample(300))
-            .collect(),
-    );
+    let mut found = Vec::new();
+    let samples: Vec<Vec<Vec3>> = faces
+        .iter()
+        .map(|face| face.observed.points.sample(300))
+        .collect();
     for (a, own) in faces.iter().zip(&samples) {
         for (b, theirs) in faces
             .iter()
             .zip(&samples)
             .filter(|(b, _)| a.shape.kind != b.shape.kind || a.id < b.id)
         {
-            let doubt = a.precision.shift.max(b.precision.shift);
-            if doubt < length
+            let sigma = a.uncertainty.shift.max(b.uncertainty.shift);
+            if sigma < length
                 && gap(a.shape, b.shape, length).is_some_and(|gap| gap.abs() <= length)
                 && meet_smoothly(a, own, b, theirs)
             {
@@ -39,12 +37,11 @@ pub(super) fn touching(faces: &[Face], model: &Model, length: f64) -> Vec<Sugges
 /// How far two shapes are from touching along a line or a circle, if their directions allow that.
 fn gap(a: &Shape, b: &Shape, length: f64) -> Option<f64> {
     use Primitive::{Cone, Cylinder, Plane, Sphere, Torus};
-    let (apart, height, [r, _], [s, minor]) = (
-        from_axis(a, &b.origin),
-        a.distance(&b.origin).abs(),
-        a.size,
-        b.size,
-    );
+
+    let apart = from_axis(a, &b.origin);
+    let height = a.distance(&b.origin).abs();
+    let [r, _] = a.size;
+    let [s, minor] = b.size;
     match (a.kind, b.kind) {
         (Plane, Cylinder) if a.axis.dot(&b.axis).abs() < 1e-7 => Some(height - s),
         (Plane, Torus) if is_parallel(a, b) => Some(height - minor),
@@ -61,7 +58,7 @@ fn gap(a: &Shape, b: &Shape, length: f64) -> Option<f64> {
 
 /// Whether their points come together, at a place where their normals agree.
 fn meet_smoothly(a: &Face, own: &[Vec3], b: &Face, theirs: &[Vec3]) -> bool {
-    let spacing = |face: &Face, count: usize| face.evidence.spread.extent() / (count as f64).sqrt();
+    let spacing = |face: &Face, count: usize| face.observed.spread.extent() / (count as f64).sqrt();
     let reach = 1.5 * (spacing(a, own.len()) + spacing(b, theirs.len()));
     let agrees = |point: &&Vec3| {
         a.shape.normal(point).dot(&b.shape.normal(point)).abs() > 0.97

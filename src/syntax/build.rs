@@ -25,7 +25,8 @@ struct Node<'a> {
 impl<'a> Node<'a> {
     fn new(pair: Pair<'a, Rule>, statement: Span) -> Self {
         // A rule that ends in an absent option has swallowed the blanks before it.
-        let (start, text) = (pair.as_span().start(), pair.as_str().trim_end());
+        let start = pair.as_span().start();
+        let text = pair.as_str().trim_end();
         let span = within(statement, start..start + text.len());
         Self {
             rule: pair.as_rule(),
@@ -146,7 +147,8 @@ fn points_option(mut node: Node) -> (PointsOption, Span) {
 }
 
 fn object(mut node: Node) -> Object {
-    let (kind, name) = (node.child().word(), name(node.child()));
+    let kind = node.child().word();
+    let name = name(node.child());
     let mut object = Object {
         kind,
         name,
@@ -154,6 +156,7 @@ fn object(mut node: Node) -> Object {
         sources: Vec::new(),
         options: Vec::new(),
     };
+
     for mut part in node.rest() {
         let option = match part.rule {
             Rule::weight => FitOption::Weight(expr(part.second())),
@@ -198,6 +201,7 @@ fn source(mut node: Node) -> Source {
         shape if shape.rule == Rule::kw_ball => Filter::Ball(expr(filter.child())),
         place => Filter::Near(expr(place)),
     };
+
     Source {
         origin,
         span: node.span,
@@ -228,6 +232,7 @@ fn claim(mut node: Node) -> Claim {
             }
         },
     };
+
     Claim {
         subject,
         test,
@@ -241,7 +246,9 @@ fn name(mut node: Node) -> Name {
         first if index.take(Rule::dots).is_some() => Index::Range(expr(first), expr(index.child())),
         number => Index::Number(expr(number)),
     };
-    let (word, span) = (node.child().word(), node.span);
+    let word = node.child().word();
+    let span = node.span;
+
     Name {
         word,
         span,
@@ -267,8 +274,9 @@ fn expr(mut node: Node) -> Expr {
         }
         Rule::name => ExprKind::Name(name(node)),
         Rule::call => {
-            let (function, mut arguments, mut arrows) =
-                (node.child().word(), Vec::new(), Vec::new());
+            let function = node.child().word();
+            let mut arguments = Vec::new();
+            let mut arrows = Vec::new();
             for part in node.rest() {
                 match part.rule {
                     Rule::expr => arguments.push(expr(part)),
@@ -287,7 +295,8 @@ fn expr(mut node: Node) -> Expr {
             Err(items) => ExprKind::Tuple(items),
         },
         _ => {
-            let (first, mut rest) = (signed_atom(&mut node), Vec::new());
+            let first = signed_atom(&mut node);
+            let mut rest = Vec::new();
             while let Some(operator) = node.next() {
                 let operator = match operator.text {
                     "+" => Operator::Add,
@@ -307,11 +316,13 @@ fn expr(mut node: Node) -> Expr {
 }
 
 fn signed_atom(node: &mut Node) -> Expr {
-    let (mut first_sign, mut negative) = (None, false);
+    let mut first_sign = None;
+    let mut negative = false;
     while let Some(sign) = node.take(Rule::sign) {
         first_sign.get_or_insert(sign.span);
         negative ^= sign.text != "+";
     }
+
     let atom = expr(node.child());
     match first_sign {
         Some(sign) if negative => Expr {

@@ -26,6 +26,7 @@ pub fn explain(error: &Error<Rule>, source: &str, statement: Span) -> Diagnostic
     if let Some(unknown) = unknown_statement(source, at, statement) {
         return unknown;
     }
+
     let found = match leading_word(after).0 {
         "" => &after[..after.chars().next().map_or(0, char::len_utf8)],
         word => word,
@@ -39,12 +40,14 @@ pub fn explain(error: &Error<Rule>, source: &str, statement: Span) -> Diagnostic
             at..at + found.len()
         },
     );
+
     let mut wanted: Vec<String> = Vec::new();
     for description in expected.iter().filter_map(|&rule| describe(rule, expected)) {
         if !wanted.contains(&description) {
             wanted.push(description);
         }
     }
+
     let seen = if found.is_empty() {
         "the end of the line".into()
     } else {
@@ -54,10 +57,12 @@ pub fn explain(error: &Error<Rule>, source: &str, statement: Span) -> Diagnostic
         0 => format!("{seen} cannot stand here"),
         _ => format!("expected {}, found {seen}", listed(&wanted, "or")),
     };
+
     let mut words: Vec<String> = expected.iter().filter_map(|&rule| keyword(rule)).collect();
     if expected.contains(&Rule::unit) || expected.contains(&Rule::length_unit) {
         words.extend(UNITS.map(String::from));
     }
+
     let help = usual_slip(before, after, found, expected)
         .or_else(|| did_you_mean(found, words.iter().map(String::as_str)));
     Diagnostic::new(Code::Syntax, span, message).maybe_help(help)
@@ -75,6 +80,7 @@ fn unknown_statement(source: &str, at: usize, statement: Span) -> Option<Diagnos
     {
         return None;
     }
+
     let help = match closest(first, known()) {
         Some(word) if word == first.to_lowercase() => format!("keywords are lower case: write `{word}`"),
         Some(word) => format!("did you mean `{word}`?"),
@@ -142,6 +148,7 @@ fn describe(rule: Rule, all: &[Rule]) -> Option<String> {
     if all.contains(&Rule::constraint) {
         return Some("a statement".into());
     }
+
     let description = match rule {
         Rule::EOI => "the end of the line",
         Rule::word | Rule::name => "a name",

@@ -16,7 +16,11 @@ pub fn format(text: &str) -> Result<String, Vec<Diagnostic>> {
         .ok()
         .filter(|_| errors.is_empty())
         .ok_or(errors)?;
-    let (mut out, mut depth, mut end, mut before) = (String::new(), 0, 0, None);
+
+    let mut out = String::new();
+    let mut depth = 0;
+    let mut end = 0;
+    let mut before = None;
     for chunk in chunks {
         let range = chunk.span.range();
         write_between(
@@ -26,6 +30,7 @@ pub fn format(text: &str) -> Result<String, Vec<Diagnostic>> {
             before,
             chunk.kind != ChunkKind::BlockEnd,
         );
+
         depth -= usize::from(chunk.kind == ChunkKind::BlockEnd);
         out += &INDENT.repeat(depth);
         match tokens(&text[range.clone()]) {
@@ -33,9 +38,12 @@ pub fn format(text: &str) -> Result<String, Vec<Diagnostic>> {
             None => out.push('}'),
         }
         depth += usize::from(chunk.kind == ChunkKind::BlockStart);
-        (end, before) = (range.end, Some(chunk.kind));
+        end = range.end;
+        before = Some(chunk.kind);
     }
+
     write_between(&mut out, &text[end..], 0, before, false);
+
     // A file keeps the line ends that most of it has.
     Ok(
         if 2 * text.matches("\r\n").count() > text.matches('\n').count() {
@@ -68,12 +76,11 @@ fn write_between(
                 .chain(["\n"]),
         );
     }
+
     // The last piece is the start of the next chunk's own line.
     lines.pop_if(|last| last.is_none());
-    let (mut blank, mut may_part) = (
-        false,
-        before.is_some_and(|kind| kind != ChunkKind::BlockStart),
-    );
+    let mut blank = false;
+    let mut may_part = before.is_some_and(|kind| kind != ChunkKind::BlockStart);
     for line in lines {
         if let Some(comment) = line {
             out.extend([
@@ -107,9 +114,9 @@ fn write_statement(out: &mut String, source: &str, tokens: &[Token], depth: usiz
                         .flat_map(|comment| ["  ", comment])
                         .chain(["\n"]),
                 );
-                lines
-                    .flatten()
-                    .for_each(|comment| out.extend([&indent, comment, "\n"]));
+                for comment in lines.flatten() {
+                    out.extend([&indent, comment, "\n"]);
+                }
                 *out += &indent;
             } else if is_spaced(before, token, &source[token.range.clone()]) {
                 out.push(' ');

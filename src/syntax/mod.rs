@@ -43,6 +43,7 @@ pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec
             return Vec::new();
         }
     };
+
     let parsed: Vec<_> = chunks
         .par_iter()
         .with_min_len(32)
@@ -50,6 +51,7 @@ pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec
         .collect();
     let mut open: Vec<(Statement, Vec<Statement>)> = Vec::new();
     let mut current = Vec::new();
+
     let close = |open: &mut Vec<(Statement, Vec<Statement>)>, current: &mut Vec<Statement>| {
         let (mut head, outer) = open.pop()?;
         head.body = std::mem::replace(current, outer);
@@ -57,6 +59,7 @@ pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec
         current.push(head);
         Some(span)
     };
+
     for (chunk, parsed) in chunks.iter().zip(parsed) {
         match parsed {
             Some((statement, error)) => {
@@ -75,6 +78,7 @@ pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec
             )),
         }
     }
+
     while let Some(span) = close(&mut open, &mut current) {
         diagnostics.push(
             Diagnostic::new(Code::Syntax, span, "this block is never closed")
@@ -88,7 +92,9 @@ fn parse_chunk(text: &str, chunk: &Chunk) -> Option<(Statement, Option<Box<Diagn
     if chunk.kind == ChunkKind::BlockEnd {
         return None;
     }
-    let (span, source) = (chunk.span, &text[chunk.span.range()]);
+
+    let span = chunk.span;
+    let source = &text[chunk.span.range()];
     let (kind, error) = match Grammar::parse(Rule::statement, source) {
         Ok(mut pairs) => (build::statement(pairs.next()?, span), None),
         Err(error) => {
@@ -101,6 +107,7 @@ fn parse_chunk(text: &str, chunk: &Chunk) -> Option<(Statement, Option<Box<Diagn
             )
         }
     };
+
     Some((
         Statement {
             kind,

@@ -28,7 +28,9 @@ pub fn split(file: FileId, text: &str) -> Result<Vec<Chunk>, Box<Diagnostic>> {
             what,
         )))
     };
-    let (mut chunks, mut blocks) = (Vec::new(), 0usize);
+
+    let mut chunks = Vec::new();
+    let mut blocks = 0usize;
     let mut start = skip_trivia(text, 0);
     while start < text.len() {
         let (kind, end, depth) = match text.as_bytes()[start] {
@@ -40,6 +42,7 @@ pub fn split(file: FileId, text: &str) -> Result<Vec<Chunk>, Box<Diagnostic>> {
             ChunkKind::BlockEnd => blocks.saturating_sub(1),
             ChunkKind::Statement => blocks,
         };
+
         if depth.max(blocks) > MAX_NESTING {
             return refuse(
                 start..end,
@@ -56,6 +59,7 @@ pub fn split(file: FileId, text: &str) -> Result<Vec<Chunk>, Box<Diagnostic>> {
                 "the spec has more statements than the limit of a million".into(),
             );
         }
+
         chunks.push(Chunk {
             kind,
             span: Span::new(file, start..end),
@@ -67,8 +71,11 @@ pub fn split(file: FileId, text: &str) -> Result<Vec<Chunk>, Box<Diagnostic>> {
 
 /// The kind of the statement at `start`, where it ends, and how deep its brackets go.
 fn statement_end(text: &str, start: usize) -> (ChunkKind, usize, usize) {
-    let (mut at, mut end, mut last) = (start, start, ' ');
-    let (mut depth, mut deepest) = (0usize, 0);
+    let mut at = start;
+    let mut end = start;
+    let mut last = ' ';
+    let mut depth = 0usize;
+    let mut deepest = 0;
     while let Some(c) = text[at..].chars().next() {
         match c {
             '{' => return (ChunkKind::BlockStart, at + 1, deepest),
@@ -84,13 +91,15 @@ fn statement_end(text: &str, start: usize) -> (ChunkKind, usize, usize) {
             ')' | ']' => depth = depth.saturating_sub(1),
             _ => {}
         }
+
         deepest = deepest.max(depth);
         at += c.len_utf8();
         if matches!(c, '"' | '“' | '”' | '„') {
             at += string_rest(c, &text[at..]);
         }
         if !is_blank(c) {
-            (end, last) = (at, c);
+            end = at;
+            last = c;
         }
     }
     (ChunkKind::Statement, end, deepest)

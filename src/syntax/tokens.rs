@@ -15,15 +15,14 @@ pub struct Token {
 
 /// None if the statement does not parse.
 pub fn tokens(statement: &str) -> Option<Vec<Token>> {
-    let (mut tokens, mut open) = (
-        Vec::new(),
-        vec![(
-            Rule::statement,
-            Grammar::parse(Rule::statement, statement).ok()?,
-        )],
-    );
+    let mut tokens = Vec::new();
+    let mut open = vec![(
+        Rule::statement,
+        Grammar::parse(Rule::statement, statement).ok()?,
+    )];
     while let Some((parent, children)) = open.last_mut() {
-        let (parent, next) = (*parent, children.next());
+        let parent = *parent;
+        let next = children.next();
         match next.map(|pair| (pair.as_rule(), pair.as_span(), pair.into_inner())) {
             None => _ = open.pop(),
             Some((Rule::EOI, ..)) => {}
@@ -54,10 +53,8 @@ pub enum Class {
 pub fn classify(text: &str) -> Vec<(std::ops::Range<usize>, Class)> {
     let mut words = Vec::new();
     for chunk in super::split::split(0, text).unwrap_or_default() {
-        let (start, found) = (
-            chunk.span.start as usize,
-            tokens(&text[chunk.span.range()]).unwrap_or_default(),
-        );
+        let start = chunk.span.start as usize;
+        let found = tokens(&text[chunk.span.range()]).unwrap_or_default();
         for (at, token) in found.iter().enumerate() {
             let range = start + token.range.start..start + token.range.end;
             let class = match token.rule {

@@ -1,7 +1,7 @@
 //! What a solver knows of the points: a small quadratic model of each object's sum of squares.
 
 use crate::geometry::Shape;
-use crate::numeric::Symmetric;
+use crate::numeric::{Symmetric, dot};
 
 /// A sum of squares near some shapes: `value + 2 gradient·step + stepᵀ hessian step`.
 #[derive(Clone, Debug, Default)]
@@ -19,9 +19,19 @@ pub trait Cost: Send + Sync {
     fn rough_quadratic(&self, shapes: &[Shape]) -> Quadratic {
         self.quadratic(shapes)
     }
+
+    /// The rough Hessian as a sum, with a term for each component of the residuals that has a noise
+    /// of its own: a circle's radial and axial, say.
+    fn hessians_by_component(&self, shapes: &[Shape]) -> Vec<Symmetric> {
+        vec![self.rough_quadratic(shapes).hessian]
+    }
 }
 
 impl Quadratic {
+    /// By how much the model falls over a step.
+    pub fn decrease(gradient: &[f64], hessian: &Symmetric, step: &[f64]) -> f64 {
+        -2.0 * dot(gradient, step) - dot(step, &hessian.times(step))
+    }
     pub fn zero(size: usize) -> Self {
         Self {
             value: 0.0,

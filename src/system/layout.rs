@@ -3,13 +3,13 @@
 use nalgebra::Rotation3;
 use smallvec::smallvec;
 
-use super::Bodies;
+use super::bodies::Bodies;
 use crate::equations::{Equation, MOST_ROWS};
 use crate::geometry::{SLOTS, Shape, Slots, Step, Vec3, slot};
 use crate::numeric::{DisjointSets, SparseRow, Symmetric, sum_repeats};
 
 /// The step of the differences that give an equation's second derivatives.
-const NUDGE: f64 = 1e-7;
+const DIFFERENCE_STEP: f64 = 1e-7;
 
 #[derive(Clone, Copy, Debug)]
 enum Motion {
@@ -41,61 +41,58 @@ pub fn merge_directions(
     equations: &[Equation],
     authority: impl Fn(usize) -> f64,
 ) -> Merged {
+    let is_held = |body: usize| !free[body].meets(Slots::TILTS);
     let mut sets = DisjointSets::new(free.len());
-    let (mut leaders, mut remaining): (Vec<usize>, _) = ((0..free.len()).collect(), Vec::new());
-    let held = |body: usize| !free[body].meets(Slots::TILTS);
+    let mut leader_of_root: Vec<usize> = (0..free.len()).collect();
+    let mut remaining = Vec::new();
+
     for (at, equation) in equations.iter().enumerate() {
-        match equation
+        let leaders = equation
             .parallel_pair()
-            .map(|pair| pair.map(|body| leaders[sets.root(body)]))
-        {
+            .map(|pair| pair.map(|body| leader_of_root[sets.root(body)]));
+        match leaders {
             Some([a, b]) if a == b => {}
-            Some([a, b]) if !(held(a) && held(b)) => {
-                let leader = if held(a) || !held(b) && authority(a) >= authority(b) {
-                    a
-                } else {
-                    b
-                };
-                sets.join(a, b)
-                    .into_iter()
-                    .for_each(|(root, _)| leaders[root] = leader);
+            Some([a, b]) if !(is_held(a) && is_held(b)) => {
+                let first_leads = is_held(a) || !is_held(b) && authority(a) >= authority(b);
+                if let Some((root, _)) = sets.join(a, b) {
+                    leader_of_root[root] = if first_leads { a } else { b };
+                }
             }
             _ => remaining.push(at),
         }
     }
-    Merged {
-        leaders: (0..free.len())
-            .map(|body| leaders[sets.root(body)])
-            .collect(),
-        remaining,
-    }
+
+    let leaders = (0..free.len())
+        .map(|body| leader_of_root[sets.root(body)])
+        .collect();
+    Merged { leaders, remaining }
 }
 
 impl Layout {
     /// Bodies with the same leader turn as it does; they must start in its frame.
     pub fn new(free: &[Slots], leader: impl Fn(usize) -> usize) -> Self {
-        let (mut columns, mut own) = (0, vec![[None; SLOTS]; free.len()]);
+        let mut columns = 0;
+        let mut columns_of = vec![[None; SLOTS]; free.len()];
         for (body, free) in free.iter().enumerate() {
-            for slot in free
-                .without(if leader(body) == body {
-                    Slots::NONE
-                } else {
-                    Slots::TILTS
-                })
-                .iter()
-            {
-                own[body][slot] = Some(columns as u32);
+            let shared = if leader(body) == body {
+                Slots::NONE
+            } else {
+                Slots::TILTS
+            };
+            for slot in free.without(shared).iter() {
+                columns_of[body][slot] = Some(columns as u32);
                 columns += 1;
             }
         }
+
         for body in 0..free.len() {
-            Slots::TILTS
-                .iter()
-                .for_each(|slot| own[body][slot] = own[leader(body)][slot]);
+            for slot in Slots::TILTS.iter() {
+                columns_of[body][slot] = columns_of[leader(body)][slot];
+            }
         }
         Self {
             columns,
-            motions: own.into_iter().map(Motion::Own).collect(),
+            motions: columns_of.into_iter().map(Motion::Own).collect(),
         }
     }
 
@@ -105,12 +102,12 @@ impl Layout {
 
     /// Lets bodies that were held move together.
     pub fn add_rigid(&mut self, members: &[usize]) {
-        members.iter().for_each(|&body| {
+        for &body in members {
             self.motions[body] = Motion::Rigid {
                 first: self.columns,
                 pivot: members[0],
-            }
-        });
+            };
+        }
         self.columns += 6;
     }
 
@@ -156,28 +153,23 @@ impl Layout {
     pub fn between(&self, from: &[Shape], to: &[Shape]) -> Vec<f64> {
         let mut step = vec![0.0; self.columns];
         for ((from, to), motion) in from.iter().zip(to).zip(&self.motions) {
-            let (Motion::Own(columns), to) = (motion, to.facing(&from.axis)) else {
+            let Motion::Own(columns) = motion else {
                 continue;
             };
-            let (shift, tilt) = (from.local(&to.origin), from.local(&(from.origin + to.axis)));
-            let (stretch, grown) = (
-                2.0 / (1.0 + tilt.z),
-                [0, 1].map(|at| to.size[at] - from.size[at]),
-            );
-            let way = [
-                shift.x,
-                shift.y,
-                shift.z,
-                tilt.x * stretch,
-                tilt.y * stretch,
-                grown[0],
-                grown[1],
-            ];
-            columns.iter().zip(way).for_each(|(column, way)| {
-                column
-                    .iter()
-                    .for_each(|&column| step[column as usize] = way)
-            });
+            let to = to.facing(&from.axis);
+
+            // The inverse of the Cayley form in which shapes tilt.
+            let axis = from.local(&(from.origin + to.axis));
+            let tilt = axis.xy() * (2.0 / (1.0 + axis.z));
+            let shift = from.local(&to.origin);
+            let [first, second] = [0, 1].map(|at| to.size[at] - from.size[at]);
+
+            let own = [shift.x, shift.y, shift.z, tilt.x, tilt.y, first, second];
+            for (column, value) in columns.iter().zip(own) {
+                if let Some(column) = column {
+                    step[*column as usize] = value;
+                }
+            }
         }
         step
     }
@@ -187,10 +179,8 @@ impl Layout {
             Motion::Own(columns) => shape
                 .stepped(&columns.map(|column| column.map_or(0.0, |column| step[column as usize]))),
             Motion::Rigid { first, pivot } => {
-                let (shift, turn) = (
-                    Vec3::from_row_slice(&step[first..][..3]),
-                    Rotation3::new(Vec3::from_row_slice(&step[first + 3..][..3])),
-                );
+                let shift = Vec3::from_row_slice(&step[first..][..3]);
+                let turn = Rotation3::new(Vec3::from_row_slice(&step[first + 3..][..3]));
                 let origin =
                     shapes[pivot].origin + shift + turn * (shape.origin - shapes[pivot].origin);
                 Shape {
@@ -205,30 +195,42 @@ impl Layout {
         shapes.iter().zip(&self.motions).map(moved).collect()
     }
 
+    /// An equation's bodies that can move: the position of each among them, the body, and the slots that are read.
+    fn moving<'a>(
+        &'a self,
+        equation: &'a Equation,
+    ) -> impl Iterator<Item = (usize, usize, Slots)> + 'a {
+        let all = equation
+            .reads()
+            .enumerate()
+            .map(|(position, (body, reads))| (position, body, reads));
+        all.filter(|&(_, body, reads)| self.moves(body, reads))
+    }
+
     /// An equation's rows of the Jacobian.
     pub fn rows(&self, shapes: &[Shape], equation: &Equation) -> [SparseRow; MOST_ROWS] {
         let mut rows: [SparseRow; MOST_ROWS] = Default::default();
-        for (position, (body, reads)) in equation
-            .reads()
-            .enumerate()
-            .filter(|(_, (body, reads))| self.moves(*body, *reads))
-        {
+        for (position, body, reads) in self.moving(equation) {
             let gradients = equation.gradients(shapes, position, None);
             for slot in reads.iter() {
                 for (column, factor) in self.terms(shapes, body, slot) {
-                    let entries = rows
-                        .iter_mut()
-                        .zip(&gradients)
-                        .filter(|(_, gradient)| gradient[slot] != 0.0);
-                    entries.for_each(|(row, gradient)| row.push((column, factor * gradient[slot])));
+                    for (row, gradient) in rows.iter_mut().zip(&gradients) {
+                        if gradient[slot] != 0.0 {
+                            row.push((column, factor * gradient[slot]));
+                        }
+                    }
                 }
             }
         }
-        rows.iter_mut().for_each(sum_repeats);
+
+        for row in &mut rows {
+            sum_repeats(row);
+        }
         rows
     }
 
-    /// Adds the second derivatives of an equation's rows, each times its multiplier.
+    /// Adds the second derivatives of an equation's rows, each times its multiplier. They are
+    /// differences of exact gradients.
     pub fn add_curvature(
         &self,
         shapes: &[Shape],
@@ -236,46 +238,59 @@ impl Layout {
         multipliers: &Vec3,
         matrix: &mut Symmetric,
     ) {
-        let moving: Vec<_> = equation
-            .reads()
-            .enumerate()
-            .filter(|(_, (body, reads))| self.moves(*body, *reads))
-            .collect();
-        let gradient = |nudge| -> SparseRow {
-            let mut row = SparseRow::new();
-            for &(position, (body, reads)) in &moving {
-                let rows = equation.gradients(shapes, position, nudge);
+        let gradient_after = |displacement: Option<(usize, Step)>| {
+            let mut gradient = SparseRow::new();
+            for (position, body, reads) in self.moving(equation) {
+                let rows = equation.gradients(shapes, position, displacement);
                 for slot in reads.iter() {
-                    let weighted: f64 = rows
-                        .iter()
-                        .zip(multipliers)
-                        .map(|(row, multiplier)| row[slot] * multiplier)
-                        .sum();
-                    row.extend(
-                        self.terms(shapes, body, slot)
-                            .into_iter()
-                            .map(|(column, factor)| (column, factor * weighted)),
-                    );
+                    let weighted = Vec3::from(rows.map(|row| row[slot])).dot(multipliers);
+                    let terms = self.terms(shapes, body, slot).into_iter();
+                    gradient.extend(terms.map(|(column, factor)| (column, factor * weighted)));
                 }
             }
-            row
+            gradient
         };
-        let here = gradient(None);
-        for &(position, (body, reads)) in &moving {
+
+        let here = gradient_after(None);
+        for (position, body, reads) in self.moving(equation) {
             for slot in reads
                 .iter()
                 .filter(|&slot| self.moves(body, Slots::only(slot)))
             {
-                let mut change = gradient(Some((
-                    position,
-                    std::array::from_fn(|at| if at == slot { NUDGE } else { 0.0 }),
-                )));
-                change
-                    .iter_mut()
-                    .zip(&here)
-                    .for_each(|(there, here)| there.1 -= here.1);
-                matrix.add_product(&self.terms(shapes, body, slot), &change, NUDGE.recip());
+                let mut step = [0.0; SLOTS];
+                step[slot] = DIFFERENCE_STEP;
+
+                let mut change = gradient_after(Some((position, step)));
+                for (there, here) in change.iter_mut().zip(&here) {
+                    there.1 -= here.1;
+                }
+                matrix.add_product(
+                    &self.terms(shapes, body, slot),
+                    &change,
+                    DIFFERENCE_STEP.recip(),
+                );
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::system::testing::system_of;
+
+    #[test]
+    fn exact_parallels_share_their_tilts_and_need_no_rows() {
+        let (bodies, equations) =
+            system_of("plane a\nplane b\nplane c\nparallel(a, b)\nperpendicular(a, c)");
+        let merged = merge_directions(&bodies.free, &equations, |body| body as f64);
+        assert_eq!(merged.leaders, [1, 1, 2]);
+        assert_eq!(merged.remaining, [1]);
+
+        assert_eq!(Layout::separate(&bodies).columns, 9);
+        assert_eq!(
+            Layout::new(&bodies.free, |body| merged.leaders[body]).columns,
+            7
+        );
     }
 }

@@ -6,6 +6,8 @@ mod cost;
 mod layout;
 mod projection;
 mod subset;
+#[cfg(test)]
+pub mod testing;
 
 pub use bodies::Bodies;
 pub use cost::{Cost, Quadratic};

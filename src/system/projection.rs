@@ -1,17 +1,35 @@
 //! Moves bodies as little as it can to where their equations hold: Levenberg-Marquardt on the
 //! violations, which redundant rows do not disturb.
 
-use super::Layout;
+use std::cell::OnceCell;
+
+use super::layout::Layout;
 use crate::equations::Equation;
 use crate::geometry::{Shape, Vec3};
-use crate::numeric::{Symmetric, largest};
+use crate::numeric::{DampedStep, LeastSquares, Limits, Symmetric, dot, largest, minimise};
 
-const MOST_ITERATIONS: usize = 120;
+/// How closely equations must hold, near the origin of the numerics' frame.
+const TOLERANCE: f64 = 1e-11;
+/// Rounding grows with the coordinates, and so does the tolerance: from this distance, by up to this factor.
+const NEAR_THE_ORIGIN: f64 = 100.0;
+const MOST_LENIENCE: f64 = 1e4;
+/// It aims at this share of the tolerance, so that what follows has room for its own rounding.
+const AIM: f64 = 1e-3;
 
-/// How closely equations must hold. Rounding grows with the size of the coordinates.
+const MOST_TRIALS: usize = 200;
+/// Equations that can hold give way much faster than by this share in a step.
+const SLOW_SHARE: f64 = 0.05;
+/// Even at no damping, this much chooses the shortest of the steps that would do.
+const LEAST_DAMPING: f64 = 1e-13;
+/// Beside a metric, this share of plain damping holds what neither it nor the rows do.
+const PLAIN_SHARE: f64 = 1e-6;
+/// As a share of the diagonal, this much outweighs its rounding.
+const RIDGE: f64 = 1e-14;
+
+/// How closely equations must hold.
 pub fn tolerance(shapes: &[Shape]) -> f64 {
     let reach = largest(shapes.iter().map(|shape| shape.origin.amax()));
-    1e-11 * (0.01 * reach).clamp(1.0, 1e4)
+    TOLERANCE * (reach / NEAR_THE_ORIGIN).clamp(1.0, MOST_LENIENCE)
 }
 
 pub fn worst_violation(equations: &[Equation], shapes: &[Shape]) -> f64 {
@@ -22,100 +40,158 @@ pub fn holds(equations: &[Equation], shapes: &[Shape]) -> bool {
     worst_violation(equations, shapes) <= tolerance(shapes)
 }
 
+#[derive(Clone, Copy)]
 pub struct Projection<'a> {
     pub layout: &'a Layout,
     pub equations: &'a [Equation],
     /// What it costs to move in each way, scaled to be near one. Without it, all ways cost the same.
     pub metric: Option<&'a Symmetric>,
     /// How many steps in a row may gain little before it gives up.
-    pub patience: usize,
+    pub most_slow_steps: usize,
+}
+
+pub struct Violations {
+    shapes: Vec<Shape>,
+    /// By equation.
+    excesses: Vec<Vec3>,
+    squares: f64,
+    /// The matrix and the right-hand side, once a step has needed them.
+    normal_equations: OnceCell<(Symmetric, Vec<f64>)>,
+}
+
+impl Violations {
+    fn are_within_tolerance(&self) -> bool {
+        largest(self.excesses.iter().flatten().copied()) <= tolerance(&self.shapes)
+    }
 }
 
 impl Projection<'_> {
     /// Where the equations hold, or else where they come closest.
-    pub fn run(&self, mut shapes: Vec<Shape>) -> Result<Vec<Shape>, Vec<Shape>> {
-        let (mut excesses, mut squares) = self.excesses(&shapes);
-        let (mut damping, mut slow_steps) = (1e-7, 0);
-        let worst = |excesses: &[Vec3]| largest(excesses.iter().flatten().copied());
-        'descent: for _ in 0..MOST_ITERATIONS {
-            let (violation, enough) = (worst(&excesses), tolerance(&shapes));
-            let patience = if violation <= enough {
-                0
-            } else {
-                self.patience
+    pub fn run(mut self, shapes: Vec<Shape>) -> Result<Vec<Shape>, Vec<Shape>> {
+        let mut at = self.violations(shapes);
+        if self.layout.columns > 0 {
+            let limits = Limits {
+                trials: MOST_TRIALS,
+                slow_share: SLOW_SHARE,
+                slow_steps: self.most_slow_steps,
             };
-            if violation <= 1e-3 * enough || slow_steps > patience || self.layout.columns == 0 {
-                break;
-            }
-            let (normal, descent) = self.normal_equations(&shapes, &excesses);
-            let diagonal = normal.diagonal();
-            loop {
-                let mut matrix = normal.clone();
-                self.metric
-                    .into_iter()
-                    .for_each(|metric| matrix.add_scaled(metric, damping));
-                // Some plain damping always remains, for what neither the metric nor the rows hold.
-                let plain = damping * if self.metric.is_some() { 1e-6 } else { 1.0 };
-                if let Some(factor) = matrix.factor(|column| plain + 1e-14 * diagonal[column]) {
-                    let trial = self.layout.apply(&shapes, &factor.solve(descent.clone()));
-                    let (trial_excesses, trial_squares) = self.excesses(&trial);
-                    if trial_squares < squares {
-                        slow_steps = if trial_squares > 0.95 * squares {
-                            slow_steps + 1
-                        } else {
-                            0
-                        };
-                        let stuck = trial_squares > (1.0 - 1e-9) * squares && damping < 1e-4;
-                        slow_steps += if stuck { self.patience } else { 0 };
-                        (shapes, excesses, squares, damping) = (
-                            trial,
-                            trial_excesses,
-                            trial_squares,
-                            (damping / 8.0).max(1e-13),
-                        );
-                        break;
-                    }
-                }
-                damping = (damping * 30.0).max(1e-4 * squares.sqrt());
-                if violation <= enough || damping > 1e8 {
-                    break 'descent;
-                }
-            }
+            at = minimise(&mut self, at, limits).at;
         }
-        if worst(&excesses) <= tolerance(&shapes) {
-            Ok(shapes)
+
+        if at.are_within_tolerance() {
+            Ok(at.shapes)
         } else {
-            Err(shapes)
+            Err(at.shapes)
         }
     }
 
-    fn excesses(&self, shapes: &[Shape]) -> (Vec<Vec3>, f64) {
-        let excesses: Vec<Vec3> = self
-            .equations
-            .iter()
-            .map(|equation| equation.excesses(equation.values(shapes)))
-            .collect();
-        let squares = excesses.iter().map(Vec3::norm_squared).sum();
-        (excesses, squares)
+    fn violations(&self, shapes: Vec<Shape>) -> Violations {
+        let excess = |equation: &Equation| equation.excesses(equation.values(&shapes));
+        let excesses: Vec<Vec3> = self.equations.iter().map(excess).collect();
+        Violations {
+            squares: excesses.iter().map(Vec3::norm_squared).sum(),
+            shapes,
+            excesses,
+            normal_equations: OnceCell::new(),
+        }
     }
 
-    fn normal_equations(&self, shapes: &[Shape], excesses: &[Vec3]) -> (Symmetric, Vec<f64>) {
-        let (mut normal, mut descent) = (
-            Symmetric::new(self.layout.columns),
-            vec![0.0; self.layout.columns],
-        );
-        let active = self
-            .equations
-            .iter()
-            .zip(excesses)
-            .filter(|(equation, excess)| equation.is_exact() || excess.x != 0.0);
-        for (equation, excess) in active {
-            for (row, excess) in self.layout.rows(shapes, equation).iter().zip(excess) {
+    fn normal_equations(&self, at: &Violations) -> (Symmetric, Vec<f64>) {
+        let mut normal = Symmetric::new(self.layout.columns);
+        let mut descent = vec![0.0; self.layout.columns];
+        for (equation, excesses) in self.equations.iter().zip(&at.excesses) {
+            if !equation.is_exact() && excesses.x == 0.0 {
+                continue;
+            }
+            for (row, excess) in self.layout.rows(&at.shapes, equation).iter().zip(excesses) {
                 normal.add_square(row, 1.0);
-                row.iter()
-                    .for_each(|&(column, slope)| descent[column] -= slope * excess);
+                for &(column, slope) in row {
+                    descent[column] -= slope * excess;
+                }
             }
         }
         (normal, descent)
+    }
+}
+
+impl LeastSquares for Projection<'_> {
+    type Iterate = Violations;
+    type Change = Vec<f64>;
+
+    const INITIAL_DAMPING: f64 = 1e-7;
+    const RETRY_DAMPING: f64 = 1e-6;
+    const IS_ZERO_RESIDUAL: bool = true;
+
+    fn cost(&self, at: &Violations) -> f64 {
+        at.squares
+    }
+
+    fn resolution(&self, at: &Violations) -> f64 {
+        (AIM * tolerance(&at.shapes)).powi(2) * self.equations.len() as f64
+    }
+
+    fn step(&self, at: &Violations, damping: f64) -> Option<DampedStep<Vec<f64>>> {
+        let (normal, descent) = at
+            .normal_equations
+            .get_or_init(|| self.normal_equations(at));
+        let diagonal = normal.diagonal();
+        let weight = damping.max(LEAST_DAMPING);
+
+        let factor = match self.metric {
+            None => normal.factor(|column| weight + RIDGE * diagonal[column]),
+            Some(metric) => {
+                let mut matrix = normal.clone();
+                matrix.add_scaled(metric, weight);
+                matrix.factor(|column| PLAIN_SHARE * weight + RIDGE * diagonal[column])
+            }
+        };
+        let change = factor?.solve(descent.clone());
+
+        let predicted_decrease = 2.0 * dot(descent, &change) - dot(&change, &normal.times(&change));
+        Some(DampedStep {
+            change,
+            damping,
+            predicted_decrease,
+        })
+    }
+
+    fn advance(&mut self, at: &Violations, step: &DampedStep<Vec<f64>>) -> Option<Violations> {
+        Some(self.violations(self.layout.apply(&at.shapes, &step.change)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::system::testing::system_of;
+
+    fn project(text: &str) -> Result<Vec<Shape>, Vec<Shape>> {
+        let (bodies, equations) = system_of(text);
+        let layout = Layout::separate(&bodies);
+        Projection {
+            layout: &layout,
+            equations: &equations,
+            metric: None,
+            most_slow_steps: 3,
+        }
+        .run(bodies.shapes)
+    }
+
+    #[test]
+    fn it_shares_the_change_between_the_bodies_though_a_row_is_repeated() {
+        let shapes =
+            project("sphere a\nsphere b\nradius(a) + radius(b) = 3\nradius(b) + radius(a) = 3")
+                .unwrap();
+        assert!(
+            shapes
+                .iter()
+                .all(|sphere| (sphere.radius() - 1.5).abs() < 1e-6)
+        );
+    }
+
+    #[test]
+    fn equations_that_cannot_hold_give_the_closest_shapes() {
+        let closest = project("sphere a\nradius(a) = 2\nradius(a) = 4").unwrap_err();
+        assert!((closest[0].radius() - 3.0).abs() < 1e-5);
     }
 }

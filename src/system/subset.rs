@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Bodies;
+use super::bodies::Bodies;
 use crate::equations::Equation;
 
 #[derive(Clone, Debug, Default)]

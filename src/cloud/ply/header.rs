@@ -3,7 +3,7 @@
 use std::io::BufRead;
 
 use super::super::binary::Scalar;
-use super::super::{Fault, Reading};
+use super::super::{ReadError, ReadResult};
 use crate::diagnostic::excerpt;
 
 const LONGEST: u64 = 1 << 20;
@@ -67,26 +67,31 @@ fn scalar(name: &str) -> Option<Scalar> {
     })
 }
 
-pub fn read(file: impl BufRead) -> Reading<Header> {
-    let (mut file, mut line) = (file.take(LONGEST), Vec::new());
-    let (mut format, mut elements, mut bytes) = (None, Vec::<Element>::new(), 0);
+pub fn read(file: impl BufRead) -> ReadResult<Header> {
+    let mut file = file.take(LONGEST);
+    let mut line = Vec::new();
+    let mut format = None;
+    let mut elements = Vec::<Element>::new();
+    let mut bytes = 0;
     for number in 1.. {
         line.clear();
         match file.read_until(b'\n', &mut line)? {
             0 => break,
             length => bytes += length as u64,
         }
+
         let text = String::from_utf8_lossy(&line);
         let damaged = || {
-            Fault::at(
+            ReadError::at(
                 number,
                 format!("`{}` is not a line of a PLY header", excerpt(&text)),
             )
         };
+
         let (list, kind, name) = match text.split_whitespace().collect::<Vec<_>>()[..] {
             ["end_header"] => {
                 return Ok(Header {
-                    format: format.ok_or(Fault::new("its header names no format"))?,
+                    format: format.ok_or(ReadError::new("its header names no format"))?,
                     elements,
                     bytes,
                     lines: number,
@@ -119,6 +124,7 @@ pub fn read(file: impl BufRead) -> Reading<Header> {
                 continue;
             }
         };
+
         elements
             .last_mut()
             .ok_or_else(damaged)?
@@ -129,5 +135,5 @@ pub fn read(file: impl BufRead) -> Reading<Header> {
                 list,
             });
     }
-    Err(Fault::new("its header has no `end_header`"))
+    Err(ReadError::new("its header has no `end_header`"))
 }

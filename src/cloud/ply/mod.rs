@@ -12,11 +12,11 @@ use super::binary::{Record, Scalar};
 use super::block::{BLOCK_POINTS, Batch, Block, Tag};
 use super::mesh::MeshBuilder;
 use super::text::{lines, strict_number};
-use super::{Contents, Fault, ReadOptions, Reading};
+use super::{Contents, ReadError, ReadOptions, ReadResult};
 use crate::geometry::Vec3;
 use header::{Element, Format, Header};
 
-pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
+pub fn read(path: &Path, options: &ReadOptions) -> ReadResult<Contents> {
     let mut file = BufReader::new(File::open(path)?);
     let header = header::read(&mut file)?;
     let named = |name: &str| {
@@ -25,10 +25,9 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
             .iter()
             .find(|element| element.name == name && element.count > 0)
     };
-    let (vertices, faces) = (
-        named("vertex").ok_or(Fault::new("it holds no points"))?,
-        named("face"),
-    );
+
+    let vertices = named("vertex").ok_or(ReadError::new("it holds no points"))?;
+    let faces = named("face");
     let least = |element: &Element| {
         if header.format == Format::Ascii {
             element.properties.len()
@@ -36,6 +35,7 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
             element.least_length()
         }
     };
+
     let needed = header.elements.iter().fold(0u64, |sum, element| {
         sum.saturating_add(element.count.saturating_mul(least(element) as u64))
     });
@@ -46,12 +46,13 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
             .len()
             .saturating_sub(header.bytes)
     {
-        return Err(Fault::new(format!(
+        return Err(ReadError::new(format!(
             "its header promises {} points, but the file is too short for them",
             vertices.count
         ))
         .help("it may have been cut off while it was copied"));
     }
+
     options.admit(vertices.count)?;
     let coordinates = options.coordinates_among(&vertices.names())?;
     let (on_vertices, on_faces) = match (
@@ -61,7 +62,7 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
     ) {
         (Err(_), Some(faces), Some(super::LabelField::Name(name))) => {
             let missing =
-                || Fault::no_field(name, vertices.names().into_iter().chain(faces.names()));
+                || ReadError::no_field(name, vertices.names().into_iter().chain(faces.names()));
             (
                 None,
                 options.label_among(&faces.names()).map_err(|_| missing())?,
@@ -69,12 +70,14 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
         }
         (found, ..) => (found?, None),
     };
+
     let plain = faces.is_none()
         && header.elements[0].name == "vertex"
         && vertices
             .properties
             .iter()
             .all(|property| property.list.is_none());
+
     if let (true, Format::Binary { big_endian }) = (plain, header.format) {
         let field = |at: usize| {
             (
@@ -93,16 +96,19 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
         };
         return read_in_blocks(path, header.bytes, vertices.count as usize, &record);
     }
+
     let mut body = Vec::new();
     file.read_to_end(&mut body)?;
-    let (mut mesh, mut block, mut polygons) =
-        (MeshBuilder::default(), Block::default(), Vec::new());
+    let mut mesh = MeshBuilder::default();
+    let mut block = Block::default();
+    let mut polygons = Vec::new();
     let corner_list = faces.and_then(|faces| {
         faces
             .properties
             .iter()
             .position(|property| property.list.is_some() && property.name.starts_with("vertex_ind"))
     });
+
     each_record(&header, &body, corner_list, |element, values, corners| {
         let tag = |at: Option<usize>| at.map(|at| Tag::of_number(values[at]));
         let point = || Vec3::from_fn(|axis, _| coordinates.get(axis).map_or(0.0, |&at| values[at]));
@@ -119,15 +125,17 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
             ));
         }
     })?;
+
     for (at, (corners, tag)) in polygons.iter().enumerate() {
         mesh.face(corners, tag.as_slice()).map_err(|_| {
-            Fault::new(format!(
+            ReadError::new(format!(
                 "face {} has a corner that is none of its {} vertices",
                 at + 1,
                 vertices.count
             ))
         })?;
     }
+
     Ok(if faces.is_some() {
         mesh.finish()
     } else {
@@ -139,20 +147,21 @@ pub fn read(path: &Path, options: &ReadOptions) -> Reading<Contents> {
 }
 
 /// Each thread reads its own stretch of the file, so the file is never in memory whole.
-fn read_in_blocks(path: &Path, start: u64, count: usize, record: &Record) -> Reading<Contents> {
+fn read_in_blocks(path: &Path, start: u64, count: usize, record: &Record) -> ReadResult<Contents> {
     let per_block = (count / 4).clamp(BLOCK_POINTS, 64 * BLOCK_POINTS);
-    let read_block = |at: usize| -> Reading<Batch> {
+    let read_block = |at: usize| -> ReadResult<Batch> {
         let mut file = File::open(path)?;
         file.seek(SeekFrom::Start(
             start + (at * per_block * record.length) as u64,
         ))?;
         Ok(record.read(per_block.min(count - at * per_block), file)?)
     };
+
     let blocks = (0..count.div_ceil(per_block))
         .into_par_iter()
         .with_max_len(1)
         .map(read_block)
-        .collect::<Reading<_>>()?;
+        .collect::<ReadResult<_>>()?;
     Ok(Contents {
         blocks,
         ..Contents::default()
@@ -165,11 +174,14 @@ fn each_record(
     body: &[u8],
     corner_list: Option<usize>,
     mut take: impl FnMut(&Element, &[f64], &[usize]),
-) -> Reading<()> {
+) -> ReadResult<()> {
     let mut rows = (header.lines + 1..)
         .zip(lines(body))
         .filter(|(_, line)| !line.trim_ascii().is_empty());
-    let (mut rest, mut values, mut corners) = (body, Vec::new(), Vec::new());
+    let mut rest = body;
+    let mut values = Vec::new();
+    let mut corners = Vec::new();
+
     for element in header
         .elements
         .iter()
@@ -177,11 +189,12 @@ fn each_record(
     {
         for record in 0..element.count {
             let cut_off = || {
-                Fault::new(format!(
+                ReadError::new(format!(
                     "it ends after {record} of the {} `{}` records that its header promises",
                     element.count, element.name
                 ))
             };
+
             let (line, row) = if header.format == Format::Ascii {
                 rows.next().ok_or_else(cut_off)?
             } else {
@@ -190,6 +203,7 @@ fn each_record(
             let mut words = row
                 .split(u8::is_ascii_whitespace)
                 .filter(|word| !word.is_empty());
+
             let mut next = |kind: Scalar| match header.format {
                 Format::Ascii => strict_number(words.next(), line),
                 Format::Binary { big_endian } => rest
@@ -197,6 +211,7 @@ fn each_record(
                     .map(|bytes| kind.read(bytes, big_endian))
                     .ok_or_else(cut_off),
             };
+
             values.clear();
             corners.clear();
             for (at, property) in element.properties.iter().enumerate() {
@@ -210,17 +225,20 @@ fn each_record(
                     }));
                 }
             }
+
             if words.next().is_some() {
-                return Err(Fault::at(
+                return Err(ReadError::at(
                     line,
                     "this row has more values than the header describes",
                 ));
             }
+
             take(element, &values, &corners);
         }
     }
+
     match rows.next().filter(|_| header.format == Format::Ascii) {
-        Some((line, _)) => Err(Fault::at(
+        Some((line, _)) => Err(ReadError::at(
             line,
             "the file goes on after all that its header describes",
         )),

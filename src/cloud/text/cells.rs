@@ -1,6 +1,6 @@
 //! Lines, cells and numbers, as the many kinds of table spell them.
 
-use super::super::{Fault, Reading};
+use super::super::{ReadError, ReadResult};
 use crate::diagnostic::excerpt;
 
 /// Lines that end in LF, CR LF or CR.
@@ -15,15 +15,15 @@ pub fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
 }
 
 /// A number in a format that spells them one way only.
-pub fn strict_number(word: Option<&[u8]>, line: usize) -> Reading<f64> {
-    let word = word.ok_or(Fault::at(line, "this row has too few values"))?;
+pub fn strict_number(word: Option<&[u8]>, line: usize) -> ReadResult<f64> {
+    let word = word.ok_or(ReadError::at(line, "this row has too few values"))?;
     fast_float2::parse(word).map_err(|_| not_a_number(word, line))
 }
 
-pub fn not_a_number(cell: &[u8], line: usize) -> Fault {
+pub fn not_a_number(cell: &[u8], line: usize) -> ReadError {
     match cell {
-        [] => Fault::at(line, "a coordinate is missing"),
-        _ => Fault::at(
+        [] => ReadError::at(line, "a coordinate is missing"),
+        _ => ReadError::at(
             line,
             format!(
                 "`{}` is not a number",
@@ -45,7 +45,8 @@ impl Dialect {
     #[inline]
     pub fn split<'a>(self, line: &'a [u8], cells: &mut Vec<&'a [u8]>) {
         cells.clear();
-        let (blank, mut rest) = (self.separator == b' ', line);
+        let blank = self.separator == b' ';
+        let mut rest = line;
         let ends = |byte: u8| byte == self.separator || blank && byte == b'\t';
         loop {
             rest = &rest[rest

@@ -1,6 +1,6 @@
 //! What a table's header says: which columns are coordinates, and in what unit.
 
-use super::super::{Fault, Reading};
+use super::super::{ReadError, ReadResult};
 use super::cells::Dialect;
 
 pub type Unit = (u32, &'static str);
@@ -17,7 +17,8 @@ pub fn names(line: &[u8], dialect: Dialect) -> Vec<String> {
     } else {
         start
     };
-    let (mut cells, mut names) = (Vec::new(), Vec::<String>::new());
+    let mut cells = Vec::new();
+    let mut names = Vec::<String>::new();
     dialect.split(&line[start..], &mut cells);
     for cell in cells.into_iter().map(String::from_utf8_lossy) {
         match names.last_mut() {
@@ -112,7 +113,7 @@ fn claim(name: &str, axis: usize) -> Option<u8> {
 }
 
 /// The columns of x, y and, if it is there, z; none if these are not the names of a header.
-pub fn coordinates(names: &[String], line: usize) -> Option<Reading<Vec<usize>>> {
+pub fn coordinates(names: &[String], line: usize) -> Option<ReadResult<Vec<usize>>> {
     let best = |axis: usize| -> Vec<usize> {
         let claims: Vec<Option<u8>> = names.iter().map(|name| claim(name, axis)).collect();
         (0..names.len())
@@ -132,7 +133,7 @@ pub fn coordinates(names: &[String], line: usize) -> Option<Reading<Vec<usize>>>
                 rivals[0] + 1,
                 rivals[1] + 1
             );
-            Err(Fault::at(line, cause)
+            Err(ReadError::at(line, cause)
                 .help("say which to take, as in `points scan = \"file\" columns 2, 3, 4`"))
         }
         None => Ok(found.concat()),

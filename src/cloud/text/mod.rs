@@ -9,7 +9,7 @@ use rayon::prelude::*;
 pub use cells::{lines, strict_number};
 
 use super::block::{Batch, Block, Tag};
-use super::{Contents, Fault, ReadOptions, Reading};
+use super::{Contents, ReadError, ReadOptions, ReadResult};
 use crate::diagnostic::counted;
 use crate::encoding::decode;
 use crate::geometry::Vec3;
@@ -18,17 +18,18 @@ use sniff::Table;
 
 const CHUNK_BYTES: usize = 1 << 17;
 
-pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
+pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
     let text = decode(bytes);
     let text = text.as_bytes();
     if text[..text.len().min(4096)].contains(&0) {
         return Err(
-            Fault::new("it is neither text nor a format that recfit knows")
+            ReadError::new("it is neither text nor a format that recfit knows")
                 .help("recfit reads text columns, PLY, STL, OBJ, PCD, E57, LAS and LAZ"),
         );
     }
     let table = sniff::sniff(text, options)?;
-    let (mut chunks, mut rest) = (Vec::new(), &text[table.start.0..]);
+    let mut chunks = Vec::new();
+    let mut rest = &text[table.start.0..];
     while !rest.is_empty() {
         let end = rest
             .get(CHUNK_BYTES..)
@@ -40,21 +41,21 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
         .par_iter()
         .map(|chunk| read_rows(chunk, &table))
         .collect();
-    let (mut blocks, mut promised, mut line) = (Vec::new(), table.promised, table.start.1);
+    let mut blocks = Vec::new();
+    let mut promised = table.promised;
+    let mut line = table.start.1;
     for rows in parsed {
-        let (block, lines, more) = rows.map_err(|fault| Fault {
-            line: fault.line.map(|within| line + within),
-            ..fault
+        let (block, lines, more) = rows.map_err(|error| ReadError {
+            line: error.line.map(|within| line + within),
+            ..error
         })?;
-        (promised, line) = (
-            promised.map(|count| count.saturating_add(more)),
-            line + lines,
-        );
+        promised = promised.map(|count| count.saturating_add(more));
+        line = line + lines;
         blocks.push(block);
     }
     let found: usize = blocks.iter().map(|block| block.count + block.missing).sum();
     match promised {
-        Some(count) if count != found as u64 => Err(Fault::new(format!(
+        Some(count) if count != found as u64 => Err(ReadError::new(format!(
             "it says that it has {count} points, but it has {found}"
         ))
         .help("if no rows were lost, correct or remove the line with the count")),
@@ -68,13 +69,13 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> Reading<Contents> {
 
 /// The points, the number of lines, and the further points that lines among them promise.
 /// Faults count lines from 0.
-fn read_rows(text: &[u8], table: &Table) -> Reading<(Batch, usize, u64)> {
-    let (mut block, mut cells, mut values) = (
-        Block::with_capacity(text.len() / 24),
-        Vec::new(),
-        Vec::new(),
-    );
-    let (mut count, mut promised, mut last_label) = (0, 0u64, None);
+fn read_rows(text: &[u8], table: &Table) -> ReadResult<(Batch, usize, u64)> {
+    let mut block = Block::with_capacity(text.len() / 24);
+    let mut cells = Vec::new();
+    let mut values = Vec::new();
+    let mut count = 0;
+    let mut promised = 0u64;
+    let mut last_label = None;
     for (line, row) in lines(text).enumerate() {
         count = line + 1;
         let plain = table
@@ -92,13 +93,13 @@ fn read_rows(text: &[u8], table: &Table) -> Reading<(Batch, usize, u64)> {
         };
         let point = match read {
             Ok(point) if plain || !is_comment(row) => point,
-            Err(fault) if !(cells.is_empty() || is_comment(row) || Some(row) == table.header) => {
+            Err(error) if !(cells.is_empty() || is_comment(row) || Some(row) == table.header) => {
                 // A .pts file of several scans has a count before each.
                 let more = std::str::from_utf8(row)
                     .ok()
                     .and_then(|row| row.trim().parse().ok())
                     .filter(|_| table.promised.is_some());
-                promised = promised.saturating_add(more.ok_or(fault)?);
+                promised = promised.saturating_add(more.ok_or(error)?);
                 continue;
             }
             _ => continue,
@@ -118,7 +119,7 @@ fn read_rows(text: &[u8], table: &Table) -> Reading<(Batch, usize, u64)> {
 }
 
 #[inline]
-fn read_point(cells: &[&[u8]], table: &Table, line: usize) -> Reading<Vec3> {
+fn read_point(cells: &[&[u8]], table: &Table, line: usize) -> ReadResult<Vec3> {
     let (fewest, most) = table.width;
     if cells.len() < fewest
         || cells
@@ -126,7 +127,7 @@ fn read_point(cells: &[&[u8]], table: &Table, line: usize) -> Reading<Vec3> {
             .skip(most)
             .any(|cell| table.dialect.number(cell).is_some())
     {
-        return Err(Fault::at(
+        return Err(ReadError::at(
             line,
             format!(
                 "this row has {}, where {} expected",

@@ -1,6 +1,6 @@
 //! Works out a table's form from its first lines. Where two readings are possible, it asks.
 
-use super::super::{Fault, LabelField, ReadOptions, Reading};
+use super::super::{LabelField, ReadError, ReadOptions, ReadResult};
 use super::cells::{Dialect, is_comment, lines};
 use super::header::{self, Unit};
 
@@ -42,6 +42,7 @@ fn sample(text: &[u8], dialect: Dialect) -> Vec<Line<'_>> {
             numeric,
         })
     };
+
     (1..)
         .zip(lines(text))
         .filter_map(read)
@@ -61,6 +62,7 @@ fn dialect(text: &[u8]) -> Dialect {
             decimal_comma,
         })
     });
+
     let numbers = |dialect: Dialect| {
         sample(head, dialect)
             .iter()
@@ -68,6 +70,7 @@ fn dialect(text: &[u8]) -> Dialect {
             .filter(|&count| count > 1)
             .sum::<usize>()
     };
+
     let best = all
         .filter(|dialect| !dialect.decimal_comma || head.contains(&b','))
         .min_by_key(|&dialect| std::cmp::Reverse(numbers(dialect)));
@@ -77,23 +80,26 @@ fn dialect(text: &[u8]) -> Dialect {
     })
 }
 
-pub fn sniff<'a>(text: &'a [u8], options: &ReadOptions) -> Reading<Table<'a>> {
+pub fn sniff<'a>(text: &'a [u8], options: &ReadOptions) -> ReadResult<Table<'a>> {
     let dialect = dialect(text);
     let sample = sample(text, dialect);
     let last_row = sample.iter().rposition(|line| line.numeric.len() > 1);
     let last_row = last_row.ok_or_else(|| {
-        Fault::new("it holds no points").help("a point is a row of two or three numbers")
+        ReadError::new("it holds no points").help("a point is a row of two or three numbers")
     })?;
+
     let usual_count = crate::numeric::median(
         sample
             .iter()
             .map(|line| line.numeric.len() as f64)
             .filter(|&count| count > 1.0),
     ) as usize;
+
     let usual = sample
         .iter()
         .rfind(|line| line.numeric.len() == usual_count)
         .unwrap_or(&sample[last_row]);
+
     // A damaged first row must not pass for a title.
     let like_a_row = |line: &Line| {
         line.numeric.len() > 1
@@ -105,6 +111,7 @@ pub fn sniff<'a>(text: &'a [u8], options: &ReadOptions) -> Reading<Table<'a>> {
                 > usual_count.min(usual.cells.len()).saturating_sub(1)
             && line.cells.len() <= usual.cells.len() + 1 + line.numeric.len().saturating_sub(2) * 4
     };
+
     let named = |at: usize| {
         let names = header::names(sample[at].text, dialect);
         let fits = !is_comment(sample[at].text) || names.len() == usual.cells.len();
@@ -112,6 +119,7 @@ pub fn sniff<'a>(text: &'a [u8], options: &ReadOptions) -> Reading<Table<'a>> {
             .filter(|_| fits && sample[at].numeric.len() < 2)
             .map(|columns| (at, columns))
     };
+
     let first_run = (0..=last_row)
         .find(|&at| {
             sample[at..]
@@ -120,12 +128,14 @@ pub fn sniff<'a>(text: &'a [u8], options: &ReadOptions) -> Reading<Table<'a>> {
                 .all(|line| line.numeric == usual.numeric)
         })
         .unwrap_or(last_row);
+
     let found_header = (0..first_run).find_map(|at| {
         named(at).filter(|_| {
             (at + 1..first_run)
                 .all(|later| sample[later].text == sample[at].text || named(later).is_none())
         })
     });
+
     let after_header = found_header.as_ref().map_or(0, |found| found.0 + 1);
     let first = (after_header..=last_row)
         .find(|&at| like_a_row(&sample[at]))
@@ -135,13 +145,16 @@ pub fn sniff<'a>(text: &'a [u8], options: &ReadOptions) -> Reading<Table<'a>> {
             .iter()
             .rposition(|line| header::names(line.text, dialect).len() >= usual.cells.len())
     });
+
     let mut names = heading.map_or(Vec::new(), |at| header::names(sample[at].text, dialect));
+
     // R leaves its column of row names without a heading.
     let shift = usize::from(
         found_header.is_some()
             && names.len() + 1 == usual.cells.len()
             && usual.numeric.first() != Some(&0),
     );
+
     names.splice(..0, vec![String::new(); shift]);
     let label = match &options.label {
         Some(LabelField::Column(_)) => {
@@ -149,6 +162,7 @@ pub fn sniff<'a>(text: &'a [u8], options: &ReadOptions) -> Reading<Table<'a>> {
         }
         _ => options.label_among(&names.iter().map(String::as_str).collect::<Vec<_>>())?,
     };
+
     let rows: Vec<&Line> = sample[first..]
         .iter()
         .filter(|line| line.numeric == usual.numeric)
@@ -158,12 +172,11 @@ pub fn sniff<'a>(text: &'a [u8], options: &ReadOptions) -> Reading<Table<'a>> {
         (None, Some((_, columns))) => columns?.into_iter().map(|at| at + shift).collect(),
         (None, None) => unnamed_coordinates(&rows, usual, label, dialect)?,
     };
-    let (mut promised, mut unit) = (
-        None,
-        names
-            .get(coordinates[0])
-            .and_then(|name| header::unit(name)),
-    );
+
+    let mut promised = None;
+    let mut unit = names
+        .get(coordinates[0])
+        .and_then(|name| header::unit(name));
     for line in sample[after_header..first]
         .iter()
         .filter(|line| !is_comment(line.text))
@@ -175,23 +188,27 @@ pub fn sniff<'a>(text: &'a [u8], options: &ReadOptions) -> Reading<Table<'a>> {
         let row_of_units = cell(coordinates[0])
             .filter(|_| found_header.is_some())
             .and_then(|cell| header::unit(&cell));
-        (promised, unit) = (count.or(promised), unit.or(row_of_units));
+        promised = count.or(promised);
+        unit = unit.or(row_of_units);
+
         if count.is_none()
             && !line.numeric.is_empty()
             && (found_header.is_some() || 2 * line.numeric.len() > line.cells.len())
         {
-            return Err(Fault::at(
+            return Err(ReadError::at(
                 line.number,
                 "this row is not like those after it",
             ));
         }
     }
+
     let needed = coordinates
         .iter()
         .chain(&label)
         .max()
         .map_or(0, |last| last + 1);
     let numbered = usual.numeric.last().map_or(0, |last| last + 1);
+
     // With a header and real separators, a cell cannot slip sideways, and those at the end may be empty.
     let width = match found_header {
         Some(_) if dialect.separator != b' ' => (
@@ -200,6 +217,7 @@ pub fn sniff<'a>(text: &'a [u8], options: &ReadOptions) -> Reading<Table<'a>> {
         ),
         _ => (needed.max(numbered), needed.max(numbered)),
     };
+
     let start = (
         sample[first].text.as_ptr().addr() - text.as_ptr().addr(),
         sample[first].number,
@@ -222,13 +240,14 @@ fn unnamed_coordinates(
     usual: &Line,
     label: Option<usize>,
     dialect: Dialect,
-) -> Reading<Vec<usize>> {
+) -> ReadResult<Vec<usize>> {
     let mut columns: Vec<usize> = usual
         .numeric
         .iter()
         .copied()
         .filter(|&at| Some(at) != label)
         .collect();
+
     let digits = |at: usize| {
         rows.iter()
             .all(|row| row.cells[at].iter().all(u8::is_ascii_digit))
@@ -240,6 +259,7 @@ fn unnamed_coordinates(
                 .all(|&byte| byte.is_ascii_digit() || byte == b'-')
         })
     };
+
     let value = |row: &Line, at: usize| dialect.number(row.cells[at]).unwrap_or(f64::NAN);
     let settle = |at: &[usize]| {
         format!(
@@ -249,8 +269,9 @@ fn unnamed_coordinates(
             at[2] + 1
         )
     };
+
     if columns.len() < 2 {
-        return Err(Fault::new(
+        return Err(ReadError::new(
             "it has too few columns for coordinates and a label",
         ));
     } else if dialect.separator == b','
@@ -262,7 +283,7 @@ fn unnamed_coordinates(
             "if so, save it with `;` between the columns; if not, {}",
             settle(&columns)
         );
-        return Err(Fault::at(
+        return Err(ReadError::at(
             usual.number,
             "its commas may be both separators and decimal marks",
         )
@@ -276,9 +297,10 @@ fn unnamed_coordinates(
                 "it has no header, and column {} looks like an id or a label rather than x",
                 columns[0] + 1
             );
-            return Err(Fault::new(cause).help(settle(&columns[1..])));
+            return Err(ReadError::new(cause).help(settle(&columns[1..])));
         }
     }
+
     columns.truncate(3);
     Ok(columns)
 }

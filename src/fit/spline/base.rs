@@ -1,19 +1,31 @@
 //! First parameters for unordered points. A mean plane will not do for a patch that wraps round, so
 //! several bases are offered, and the one that a coarse spline follows best is taken.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::f64::consts::TAU;
 
 use nalgebra::DMatrix;
 
-use super::super::spread::Spread;
-use super::super::start::{best_start, circle_in_plane, thinned};
 use crate::cloud::Neighbours;
+use crate::fit::principal::PrincipalAxes;
+use crate::fit::start::{best_start, circle_in_plane, thinned};
 use crate::geometry::spline::Parameters;
 use crate::geometry::{Primitive, Shape, Vec3};
 
+use super::paths::{furthest, longest_path, paths, spaced_out, spanning_tree};
+use crate::numeric::{TINY, largest, quantile};
+
+/// A patch that is thinner than this share of its width needs no base but its plane.
+const SHALLOW: f64 = 0.02;
+
+/// A point that is within this share of the mean radius of an axis would make a pole.
+const NEAR_THE_AXIS: f64 = 0.15;
+
+/// Distances along a surface are taken from this many points, over links to so many neighbours.
 const LANDMARKS: usize = 24;
+const LINKS: usize = 11;
+
+/// The counts of points through which a curve's path is tried.
+const PATH_NODES: [usize; 4] = [16, 40, 120, 600];
 
 /// Parameters in the unit of length, over a box that starts at zero.
 pub struct Base {
@@ -31,7 +43,10 @@ impl Base {
             .fold((parameters[0], parameters[0]), |(low, high), at| {
                 (low.inf(at), high.sup(at))
             });
-        parameters.iter_mut().for_each(|at| *at -= low);
+        for at in parameters.iter_mut() {
+            *at -= low;
+        }
+
         Self {
             parameters,
             size: Parameters::from_fn(|way, _| periods[way].unwrap_or(high[way] - low[way])),
@@ -50,6 +65,7 @@ impl Base {
                 [None; 2],
             )
         };
+
         let area = |base: &Base| {
             base.size.product()
                 * if base.size.x < base.size.y {
@@ -58,6 +74,7 @@ impl Base {
                     1.0
                 }
         };
+
         (0..90)
             .map(|step| turned(f64::from(step) * TAU / 180.0))
             .min_by(|a, b| area(a).total_cmp(&area(b)))
@@ -65,16 +82,16 @@ impl Base {
     }
 }
 
-pub fn for_surface(points: &[Vec3], spread: &Spread) -> Vec<Base> {
-    let plane = spread.flat(Primitive::Plane);
+pub fn for_surface(points: &[Vec3], spread: &PrincipalAxes) -> Vec<Base> {
+    let plane = spread.plane();
     let mut bases = vec![Base::squared(
         points.iter().map(|point| plane.local(point).xy()).collect(),
     )];
-    if spread.widths[2] > 0.02 * spread.widths[1] {
+    if spread.widths[2] > SHALLOW * spread.widths[1] {
         let few = thinned(points, 400);
         let principal = spread.axes.map(|axis| {
             circle_in_plane(
-                &Shape::new(Primitive::Plane, spread.middle, axis, [0.0; 2]),
+                &Shape::new(Primitive::Plane, spread.centroid, axis, [0.0; 2]),
                 &few,
             )
         });
@@ -94,30 +111,32 @@ pub fn for_surface(points: &[Vec3], spread: &Spread) -> Vec<Base> {
 
 /// Angles counted from the end of their widest gap, and a full turn if there is no gap to speak of.
 pub fn unwrapped(angles: Vec<f64>) -> (Vec<f64>, Option<f64>) {
+    /// A gap is this many ordinary steps, but between these many radians.
+    const GAP_STEPS: f64 = 6.0;
+    const GAP_RANGE: [f64; 2] = [0.12, 0.6];
+    const ROUNDING: f64 = 1e-12;
+
     let mut sorted = angles.clone();
     sorted.sort_by(f64::total_cmp);
     sorted.push(sorted[0] + TAU);
-    let (gap, start) = sorted
-        .windows(2)
-        .map(|pair| (pair[1] - pair[0], pair[1]))
-        .fold(
-            (0.0, 0.0),
-            |widest, next| if next.0 > widest.0 { next } else { widest },
-        );
-    let ordinary = crate::numeric::quantile(
-        sorted
-            .windows(2)
-            .map(|pair| pair[1] - pair[0])
-            .filter(|&step| step > 0.1 * TAU / angles.len() as f64),
+    let steps: Vec<f64> = sorted.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let widest = furthest(&steps);
+
+    // The points of one scan line share their angle, and make no step.
+    let mean_step = TAU / angles.len() as f64;
+    let ordinary = quantile(
+        steps
+            .iter()
+            .copied()
+            .filter(|&step| step > mean_step / 10.0),
         0.9,
     );
-    (
-        angles
-            .into_iter()
-            .map(|angle| (angle - start + 1e-12).rem_euclid(TAU))
-            .collect(),
-        (gap < (6.0 * ordinary).clamp(0.12, 0.6)).then_some(TAU),
-    )
+    let is_full = steps[widest] < (GAP_STEPS * ordinary).clamp(GAP_RANGE[0], GAP_RANGE[1]);
+
+    let from_gap = angles
+        .into_iter()
+        .map(|angle| (angle - sorted[widest + 1] + ROUNDING).rem_euclid(TAU));
+    (from_gap.collect(), is_full.then_some(TAU))
 }
 
 /// The angle round an axis; and the height along it, or for a torus the angle round its tube.
@@ -131,13 +150,14 @@ fn around(shape: &Shape, points: &[Vec3]) -> Option<Base> {
             unwrapped(
                 local
                     .iter()
-                    .map(|p| p.z.atan2(p.xy().norm() - shape.size[0]))
+                    .map(|p| p.z.atan2(p.xy().norm() - shape.major_radius()))
                     .collect(),
             ),
-            shape.size[1],
+            shape.minor_radius(),
         ),
         _ => ((local.iter().map(|p| p.z).collect(), None), 1.0),
     };
+
     let parameters = turns
         .iter()
         .zip(across)
@@ -147,104 +167,48 @@ fn around(shape: &Shape, points: &[Vec3]) -> Option<Base> {
         period.map(|period| period * radius),
         across_period.map(|period| period * scale),
     ];
+
     local
         .iter()
-        .all(|p| p.xy().norm() > 0.15 * radius)
+        .all(|p| p.xy().norm() > NEAR_THE_AXIS * radius)
         .then(|| Base::new(parameters, periods))
-}
-
-type Graph = Vec<Vec<usize>>;
-
-/// The shortest tree that joins the points, which bridges any gap among them.
-fn spanning_tree(points: &[Vec3]) -> Graph {
-    let (mut graph, mut last) = (vec![Vec::new(); points.len()], 0);
-    let mut outside: Vec<(f64, usize, usize)> =
-        (1..points.len()).map(|at| (f64::INFINITY, 0, at)).collect();
-    while !outside.is_empty() {
-        for entry in &mut outside {
-            let square = (points[entry.2] - points[last]).norm_squared();
-            *entry = if square < entry.0 {
-                (square, last, entry.2)
-            } else {
-                *entry
-            };
-        }
-        let (_, from, to) = outside.swap_remove(
-            (0..outside.len())
-                .min_by(|&a, &b| outside[a].0.total_cmp(&outside[b].0))
-                .unwrap_or(0),
-        );
-        graph[from].push(to);
-        graph[to].push(from);
-        last = to;
-    }
-    graph
-}
-
-/// The lengths of the shortest paths from a point, and each point's predecessor on its path.
-fn paths(points: &[Vec3], graph: &Graph, from: usize) -> (Vec<f64>, Vec<usize>) {
-    let (mut lengths, mut before) = (vec![f64::INFINITY; points.len()], vec![from; points.len()]);
-    // The bits of a positive number sort as the number does.
-    let mut waiting = BinaryHeap::from([Reverse((0f64.to_bits(), from, from))]);
-    while let Some(Reverse((length, at, previous))) = waiting.pop() {
-        if lengths[at].is_infinite() {
-            (lengths[at], before[at]) = (f64::from_bits(length), previous);
-            let onward = graph[at]
-                .iter()
-                .filter(|&&next| lengths[next].is_infinite());
-            waiting.extend(onward.map(|&next| {
-                Reverse((
-                    (lengths[at] + (points[next] - points[at]).norm()).to_bits(),
-                    next,
-                    at,
-                ))
-            }));
-        }
-    }
-    (lengths, before)
-}
-
-fn furthest(lengths: &[f64]) -> usize {
-    (0..lengths.len())
-        .max_by(|&a, &b| lengths[a].total_cmp(&lengths[b]))
-        .unwrap_or(0)
 }
 
 /// A flattening that keeps distances along the surface: landmark Isomap, after de Silva and Tenenbaum.
 fn unrolled(points: &[Vec3]) -> Option<Base> {
-    let (mut graph, neighbours) = (spanning_tree(points), Neighbours::new(points));
+    let mut graph = spanning_tree(points);
+    let neighbours = Neighbours::new(points);
     for (at, point) in points.iter().enumerate() {
-        for other in neighbours.around(point, 11).filter(|&other| other != at) {
+        for other in neighbours.around(point, LINKS).filter(|&other| other != at) {
             graph[at].push(other);
             graph[other].push(at);
         }
     }
-    let (mut nearest, mut marks, mut squares) = (
-        paths(points, &graph, 0).0,
-        Vec::new(),
-        Vec::<Vec<f64>>::new(),
-    );
+
+    let mut nearest = paths(points, &graph, 0).0;
+    let mut marks = Vec::new();
+    let mut squares = Vec::<Vec<f64>>::new();
     for count in 0..LANDMARKS.min(points.len()) {
         marks.push(furthest(&nearest));
         let lengths = paths(points, &graph, marks[count]).0;
-        nearest
-            .iter_mut()
-            .zip(&lengths)
-            .for_each(|(nearest, &length)| {
-                *nearest = if count == 0 {
-                    length
-                } else {
-                    nearest.min(length)
-                }
-            });
+        for (nearest, &length) in nearest.iter_mut().zip(&lengths) {
+            *nearest = if count == 0 {
+                length
+            } else {
+                nearest.min(length)
+            };
+        }
         squares.push(lengths.iter().map(|length| length * length).collect());
     }
+
     let among = DMatrix::from_fn(marks.len(), marks.len(), |i, j| squares[i][marks[j]]);
-    let (means, mean) = (among.column_mean(), among.mean());
+    let means = among.column_mean();
+    let mean = among.mean();
     let eigen = DMatrix::from_fn(marks.len(), marks.len(), |i, j| {
         -0.5 * (among[(i, j)] - means[i] - means[j] + mean)
     })
     .try_symmetric_eigen(1e-12, 1000)?;
+
     let mut order: Vec<usize> = (0..marks.len()).collect();
     order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
     let coordinate = |at: usize, way: usize| {
@@ -253,6 +217,7 @@ fn unrolled(points: &[Vec3]) -> Option<Base> {
             .sum::<f64>()
             / eigen.eigenvalues[way].sqrt()
     };
+
     (eigen.eigenvalues[*order.get(1)?] > 0.0).then(|| {
         Base::squared(
             (0..points.len())
@@ -265,76 +230,64 @@ fn unrolled(points: &[Vec3]) -> Option<Base> {
 /// The length along the longest path through the points, thinned to several degrees: noise makes a
 /// path through every point zigzag, and too few points cut corners.
 pub fn for_curve(points: &[Vec3], may_close: bool) -> Vec<Base> {
-    let (mut picked, mut nearest) = (
-        Vec::new(),
-        points
-            .iter()
-            .map(|point| (point - points[0]).norm_squared())
-            .collect::<Vec<_>>(),
-    );
-    while picked.len() < points.len().min(600)
-        && (picked.len() < 2 || nearest[furthest(&nearest)] > 0.0)
-    {
-        let (next, first) = (points[furthest(&nearest)], picked.is_empty());
-        nearest.iter_mut().zip(points).for_each(|(nearest, point)| {
-            *nearest =
-                (point - next)
-                    .norm_squared()
-                    .min(if first { f64::INFINITY } else { *nearest })
-        });
-        picked.push(next);
-    }
-    let mut counts = [16, 40, 120, 600]
-        .map(|count: usize| count.min(picked.len()))
-        .to_vec();
+    let nodes = spaced_out(points, PATH_NODES[PATH_NODES.len() - 1]);
+    let mut counts = PATH_NODES.map(|count| count.min(nodes.len())).to_vec();
     counts.dedup();
-    counts
-        .into_iter()
-        .map(|count| along_path(&picked[..count], points, may_close))
-        .collect()
+
+    let base_of = |count: usize| {
+        let corners = longest_path(&nodes[..count]);
+        let is_closed = may_close && is_a_loop(&corners, points, count == points.len());
+        along_path(corners, points, is_closed)
+    };
+    counts.into_iter().map(base_of).collect()
 }
 
-fn along_path(nodes: &[Vec3], points: &[Vec3], may_close: bool) -> Base {
-    let tree = spanning_tree(nodes);
-    let start = furthest(&paths(nodes, &tree, 0).0);
-    let (lengths, before) = paths(nodes, &tree, start);
-    let path: Vec<usize> = std::iter::successors(Some(furthest(&lengths)), |&at| {
-        (at != start).then(|| before[at])
-    })
-    .collect();
-    let mut corners: Vec<Vec3> = path.into_iter().map(|at| nodes[at]).collect();
-    let longest = corners
-        .windows(2)
-        .map(|pair| (pair[1] - pair[0]).norm())
-        .fold(0.0, f64::max);
+/// A loop's two ends are close, and there are points between them.
+fn is_a_loop(corners: &[Vec3], points: &[Vec3], has_every_point: bool) -> bool {
+    const FEWEST_CORNERS: usize = 6;
+    /// The widest opening, in longest steps: with points in it, and where none are left to be in it.
+    const BRIDGED: f64 = 2.5;
+    const UNBRIDGED: f64 = 1.5;
+
+    let longest = largest(corners.windows(2).map(|pair| (pair[1] - pair[0]).norm()));
     let opening = corners[corners.len() - 1] - corners[0];
-    // A loop's two ends are close, and there are points between them.
-    let bridged = |share: f64| {
-        points
-            .iter()
-            .any(|point| (point - corners[0] - opening * share).norm() < 0.25 * opening.norm())
+    let midway = corners[0] + opening / 2.0;
+    let is_bridged = points
+        .iter()
+        .any(|point| (point - midway).norm() < opening.norm() / 4.0);
+
+    let widest = if is_bridged {
+        BRIDGED
+    } else if has_every_point {
+        UNBRIDGED
+    } else {
+        0.0
     };
-    let closed = may_close
-        && corners.len() > 5
-        && opening.norm() < 2.5 * longest
-        && (bridged(0.5) || nodes.len() == points.len() && opening.norm() < 1.5 * longest);
-    corners.extend(closed.then_some(corners[0]));
+    corners.len() >= FEWEST_CORNERS && opening.norm() < widest * longest
+}
+
+fn along_path(mut corners: Vec<Vec3>, points: &[Vec3], is_closed: bool) -> Base {
+    corners.extend(is_closed.then_some(corners[0]));
+
     let parameter = |point: &Vec3| {
-        let (mut best, mut travelled) = ((f64::INFINITY, 0.0), 0.0);
+        let mut least_square = f64::INFINITY;
+        let mut nearest = 0.0;
+        let mut travelled = 0.0;
         for pair in corners.windows(2) {
-            let (way, length) = (pair[1] - pair[0], (pair[1] - pair[0]).norm().max(1e-100));
+            let way = pair[1] - pair[0];
+            let length = way.norm().max(TINY);
             let along = (way.dot(&(point - pair[0])) / length).clamp(0.0, length);
             let square = (point - pair[0] - way * (along / length)).norm_squared();
-            best = if square < best.0 {
-                (square, travelled + along)
-            } else {
-                best
-            };
+            if square < least_square {
+                least_square = square;
+                nearest = travelled + along;
+            }
             travelled += length;
         }
-        Parameters::new(best.1, 0.0)
+        Parameters::new(nearest, 0.0)
     };
-    let period = closed.then(|| {
+
+    let period = is_closed.then(|| {
         corners
             .windows(2)
             .map(|pair| (pair[1] - pair[0]).norm())

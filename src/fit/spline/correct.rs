@@ -1,154 +1,148 @@
-//! Parameter correction: fit the controls, find each point's foot again, and repeat.
+//! Parameter correction: fit the controls, find each point's foot again, and repeat. Distances are taken
+//! mostly across the spline, as in Wang, Pottmann and Liu, "Fitting B-spline curves to point clouds by
+//! curvature-based squared distance minimization".
 
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
-use super::normal::{Bending, minimum, of_points};
+use super::equations::LinearStep;
+use super::fairing::Fairing;
+use super::locator::Locator;
 use crate::cloud::Neighbours;
+use crate::fit::start::thinned;
 use crate::geometry::Vec3;
 use crate::geometry::basis::Basis;
 use crate::geometry::spline::{Parameters, Place, Spline};
+use crate::numeric::TINY;
 
 /// How far past an open end a foot may go while the spline is still finding its extent.
 pub const OVERHANG: f64 = 0.02;
+
 /// A surface reaches this far past its outermost points, so that none falls off its edge.
 const MARGIN: f64 = 0.004;
 
+/// The weight of fairing, over the points for each control: at first, at least and at most.
+const FIRST_FAIRING: f64 = 1e-5;
+const LEAST_FAIRING: f64 = 1e-9;
+const MOST_FAIRING: f64 = 0.1;
+
+/// The weight of the way along the spline, beside the way across it. At one, each point is held to its
+/// parameters, which is safe and slow; near zero the step is Gauss-Newton's.
+const FIRST_SLIDING: f64 = 0.03;
+const LEAST_SLIDING: f64 = 1e-4;
+const MOST_SLIDING: f64 = 0.3;
+
+/// In a surface with more controls than this, they move only along its normals.
+pub const LARGEST_SLIDING_NET: usize = 1600;
+
 /// A spline with the feet of the points that it is fitted to.
 #[derive(Clone)]
-pub struct Draft {
+pub struct ParametrisedFit {
     pub spline: Spline,
     pub feet: Vec<Place>,
     pub squares: f64,
-    /// The weight of bending.
-    pub smoothing: f64,
+    pub fairing_weight: f64,
+    /// The share of the cost that the last round of correction gained; zero if it could gain none.
+    pub last_gain: f64,
 }
 
-/// Finds feet from nothing, through a grid on the spline.
-pub struct Locator {
-    pub spline: Spline,
-    sites: Vec<Parameters>,
-    neighbours: Neighbours,
+/// How long to go on correcting.
+#[derive(Clone, Copy)]
+pub struct Rounds {
+    pub most: usize,
+    /// It stops when a round gains less than this share.
+    pub least_gain: f64,
+    pub overhang: f64,
 }
 
-impl Locator {
-    pub fn new(spline: Spline) -> Self {
-        let grid = spline.grid(if spline.is_curve() { 12 } else { 4 });
-        Self::starting_from(spline, &grid)
-    }
-
-    /// For a spline of which only a part is used. The rest may pass near to that part, so feet are
-    /// sought only from these places on it.
-    pub fn starting_from(spline: Spline, sites: &[Place]) -> Self {
-        let places: Vec<Vec3> = sites.iter().map(|site| site.at).collect();
-        Self {
-            spline,
-            sites: sites.iter().map(|site| site.parameters).collect(),
-            neighbours: Neighbours::new(&places),
-        }
-    }
-
-    pub fn guess(&self, point: &Vec3) -> Parameters {
-        self.sites[self.neighbours.nearest(point)]
-    }
-
-    pub fn foot(&self, point: &Vec3) -> Place {
-        self.spline.foot(point, self.guess(point), 0.0)
-    }
-
-    /// Signed for a surface.
-    pub fn distance(&self, point: &Vec3) -> f64 {
-        let foot = self.foot(point);
-        (point - foot.at)
-            .norm()
-            .copysign(if self.spline.is_curve() {
-                1.0
-            } else {
-                foot.along[0].cross(&foot.along[1]).dot(&(point - foot.at))
-            })
-    }
-}
-
-impl Draft {
+impl ParametrisedFit {
     /// The spline that passes nearest to the points at the given parameters.
-    pub fn through(bases: [Basis; 2], points: &[Vec3], parameters: &[Parameters]) -> Option<Draft> {
+    pub fn through(bases: [Basis; 2], points: &[Vec3], parameters: &[Parameters]) -> Option<Self> {
         let count = bases[0].controls() * bases[1].controls();
-        let spline = Spline {
-            controls: vec![points[0]; count],
-            bases,
+        let at_first_point = |&parameters| Place {
+            parameters,
+            at: points[0],
+            along: [Vec3::zeros(); 2],
         };
-        let feet = parameters
-            .iter()
-            .map(|&parameters| Place {
-                parameters,
-                at: points[0],
-                along: [Vec3::zeros(); 2],
-            })
-            .collect();
-        Draft {
-            spline,
-            feet,
+
+        let collapsed = Self {
+            spline: Spline {
+                controls: vec![points[0]; count],
+                bases,
+            },
+            feet: parameters.iter().map(at_first_point).collect(),
             squares: f64::INFINITY,
-            smoothing: 1e-5 * points.len() as f64 / count as f64,
-        }
-        .refitted(points, 1.0, OVERHANG)
+            fairing_weight: FIRST_FAIRING * points.len() as f64 / count as f64,
+            last_gain: 1.0,
+        };
+        collapsed.stepped(points, OVERHANG, |step| step.at_fixed_parameters())
     }
 
-    pub fn at_feet(
-        spline: Spline,
-        points: &[Vec3],
-        guesses: impl IndexedParallelIterator<Item = Parameters>,
-        smoothing: f64,
-        overhang: f64,
-    ) -> Draft {
-        let feet: Vec<Place> = points
-            .par_iter()
-            .zip(guesses)
-            .with_min_len(256)
-            .map(|(point, guess)| spline.foot(point, guess, overhang))
-            .collect();
+    fn with_feet(&self, spline: Spline, points: &[Vec3], feet: Vec<Place>) -> Self {
         let squares = points
             .iter()
             .zip(&feet)
             .map(|(point, foot)| (point - foot.at).norm_squared())
             .sum();
-        Draft {
+        Self {
             spline,
             feet,
             squares,
-            smoothing,
+            fairing_weight: self.fairing_weight,
+            last_gain: self.last_gain,
         }
     }
 
-    /// One step. `sliding` weighs the way along the spline beside the way across it: at one, each point is
-    /// held to its parameters, which is safe and slow; near zero the step is Gauss-Newton's.
-    fn refitted(&self, points: &[Vec3], sliding: f64, overhang: f64) -> Option<Draft> {
-        let metric = |_: &Vec3, foot: &Place| match sliding {
-            _ if sliding >= 1.0 || self.spline.is_at_an_edge(foot, overhang) => Matrix3::identity(),
-            _ => foot.across() * (1.0 - sliding) + Matrix3::identity() * sliding,
-        };
-        let mut model = of_points(&self.spline, points, &self.feet, metric);
-        Bending::of(&self.spline).add_to(&mut model, &self.spline.controls, self.smoothing);
+    /// With other controls, and each foot found again from where it was.
+    pub fn with_controls(&self, controls: Vec<Vec3>, points: &[Vec3], overhang: f64) -> Self {
         let spline = Spline {
-            controls: minimum(&self.spline.controls, &model.gradient, &model.hessian)?,
+            controls,
             bases: self.spline.bases.clone(),
         };
-        Some(Draft::at_feet(
-            spline,
+        let pairs = points.par_iter().zip(&self.feet).with_min_len(256);
+        let feet = pairs
+            .map(|(point, foot)| spline.foot(point, foot.parameters, overhang))
+            .collect();
+        self.with_feet(spline, points, feet)
+    }
+
+    /// The same spline for other points.
+    pub fn located(&self, points: &[Vec3], overhang: f64) -> Self {
+        let locator = Locator::new(self.spline.clone());
+        let feet = points
+            .par_iter()
+            .with_min_len(256)
+            .map(|point| locator.foot_within(point, overhang))
+            .collect();
+        self.with_feet(locator.spline, points, feet)
+    }
+
+    fn stepped(
+        &self,
+        points: &[Vec3],
+        overhang: f64,
+        solve: impl Fn(&LinearStep) -> Option<Vec<Vec3>>,
+    ) -> Option<Self> {
+        let fairing = &Fairing::of(&self.spline);
+        let controls = solve(&LinearStep {
+            spline: &self.spline,
             points,
-            self.feet.par_iter().map(|foot| foot.parameters),
-            self.smoothing,
-            overhang,
-        ))
-        .filter(|draft| draft.squares.is_finite())
+            feet: &self.feet,
+            fairing,
+            fairing_weight: self.fairing_weight,
+        })?;
+        Some(self.with_controls(controls, points, overhang)).filter(|fit| fit.squares.is_finite())
     }
 
     /// The feet's parameters, stretched to fill the domain.
     pub fn spread_parameters(&self) -> Vec<Parameters> {
-        let first = self.feet[0].parameters;
-        let (low, high) = self.feet.iter().fold((first, first), |(low, high), foot| {
-            (low.inf(&foot.parameters), high.sup(&foot.parameters))
-        });
+        let mut low = self.feet[0].parameters;
+        let mut high = low;
+        for foot in &self.feet {
+            low = low.inf(&foot.parameters);
+            high = high.sup(&foot.parameters);
+        }
+
         let margin = if self.spline.is_curve() { 0.0 } else { MARGIN };
         let stretch = |at: f64, way: usize| match high[way] - low[way] {
             range if range > 0.0 && !self.spline.bases[way].closed => {
@@ -163,61 +157,104 @@ impl Draft {
     }
 
     /// The same shape over a domain that just holds the points.
-    pub fn trimmed(&self, points: &[Vec3]) -> Option<Draft> {
+    pub fn trimmed(&self, points: &[Vec3]) -> Option<Self> {
         let feet = self
             .spread_parameters()
             .into_par_iter()
             .map(|parameters| self.spline.place(parameters))
             .collect();
-        Draft {
-            feet,
-            ..self.clone()
-        }
-        .refitted(points, 1.0, 0.0)
+        self.with_feet(self.spline.clone(), points, feet)
+            .stepped(points, 0.0, |step| step.at_fixed_parameters())
     }
 
-    /// Corrects until a round gains less than `gain` of the sum of squares.
-    pub fn corrected(mut self, points: &[Vec3], rounds: usize, gain: f64, overhang: f64) -> Draft {
-        let (bending, mut sliding) = (Bending::of(&self.spline), 0.03);
-        for _ in 0..rounds {
-            // Bending is weighed as noise is against the curvature that the spline shows it has.
-            let (variance, per_control) = (
-                self.squares / points.len() as f64,
-                points.len() as f64 / self.spline.controls.len() as f64,
-            );
-            self.smoothing = (variance / bending.mean_square(&self.spline.controls).max(1e-200))
-                .clamp(1e-9 * per_control, 0.1 * per_control);
-            let cost = |draft: &Draft| {
-                draft.squares
-                    + self.smoothing
-                        * bending.mean_square(&draft.spline.controls)
-                        * bending.count() as f64
+    pub fn corrected(mut self, points: &[Vec3], rounds: Rounds) -> Self {
+        let fairing = Fairing::of(&self.spline);
+        let per_control = points.len() as f64 / self.spline.controls.len() as f64;
+        let is_dense_net =
+            !self.spline.is_curve() && self.spline.controls.len() > LARGEST_SLIDING_NET;
+
+        let mut sliding = FIRST_SLIDING;
+        for _ in 0..rounds.most {
+            // Fairing is weighed as noise is against the curvature that the spline shows it has.
+            let variance = self.squares / points.len() as f64;
+            let curvature =
+                fairing.squares(&self.spline.controls) / fairing.rows.len().max(1) as f64;
+            let weight = (variance / curvature.max(TINY))
+                .clamp(LEAST_FAIRING * per_control, MOST_FAIRING * per_control);
+            self.fairing_weight = weight;
+
+            let metric = |foot: &Place| {
+                let across = if self.spline.is_at_an_edge(foot, rounds.overhang) {
+                    Matrix3::identity()
+                } else {
+                    foot.across()
+                };
+                across * (1.0 - sliding) + Matrix3::identity() * sliding
             };
-            match self
-                .refitted(points, sliding, overhang)
-                .filter(|next| cost(next) < cost(&self))
-            {
-                Some(next) => {
-                    let settled = cost(&next) > (1.0 - gain) * cost(&self) && sliding < 0.02;
-                    (self, sliding) = (next, (sliding / 5.0).max(1e-4));
-                    if settled {
-                        break;
-                    }
+            let next = self.stepped(points, rounds.overhang, |step| {
+                if is_dense_net {
+                    step.along_normals()
+                } else {
+                    step.in_metric(metric)
                 }
-                None if sliding >= 0.3 => break,
-                None => sliding *= 12.0,
+            });
+
+            let cost = |fit: &Self| fit.squares + weight * fairing.squares(&fit.spline.controls);
+            let Some(next) = next.filter(|next| cost(next) < cost(&self)) else {
+                self.last_gain = 0.0;
+                if is_dense_net || sliding >= MOST_SLIDING {
+                    break;
+                }
+                sliding = (sliding * 12.0).min(1.0);
+                continue;
+            };
+
+            // A small gain means little while the sliding still holds the step back.
+            let last_gain = 1.0 - cost(&next) / cost(&self);
+            self = Self { last_gain, ..next };
+            if last_gain < rounds.least_gain && (is_dense_net || sliding < FIRST_SLIDING) {
+                break;
             }
+            sliding = (sliding / 5.0).max(LEAST_SLIDING);
         }
         self
+    }
+
+    /// The share of the residuals' variance that is shape rather than noise: their correlation between
+    /// neighbours. It is zero where chance could give as much.
+    pub fn share_of_shape(&self, points: &[Vec3]) -> f64 {
+        const PAIRS: usize = 4000;
+        const CHANCE_SIGMAS: f64 = 5.0;
+
+        // Among the points themselves, the nearest would be one with a similar residual.
+        let places: Vec<Vec3> = self.feet.iter().map(|foot| foot.at).collect();
+        let neighbours = Neighbours::new(&places);
+        let sites = thinned(&Vec::from_iter(0..points.len()), PAIRS);
+
+        let mut products = 0.0;
+        let mut squares = TINY;
+        for &at in &sites {
+            if let Some(next) = neighbours
+                .around(&places[at], 3)
+                .find(|&next| points[next] != points[at])
+            {
+                let [a, b] = [at, next].map(|at| points[at] - places[at]);
+                products += a.dot(&b);
+                squares += (a.norm_squared() + b.norm_squared()) / 2.0;
+            }
+        }
+        Some(products / squares)
+            .filter(|&share| share > CHANCE_SIGMAS / (sites.len() as f64).sqrt())
+            .unwrap_or(0.0)
     }
 
     /// Runs a curve the other way.
     pub fn reverse(&mut self) {
         self.spline = self.spline.reversed();
-        self.feet.iter_mut().for_each(|foot| {
+        for foot in &mut self.feet {
             *foot = self
                 .spline
-                .place(Parameters::new(1.0 - foot.parameters.x, 0.0))
-        });
+                .place(Parameters::new(1.0 - foot.parameters.x, 0.0));
+        }
     }
 }

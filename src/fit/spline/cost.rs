@@ -1,11 +1,11 @@
 //! A spline's sum of squares over its control points, for the constrained solve.
 
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 
-use super::correct::Draft;
-use super::normal::{Bending, of_points};
-use crate::geometry::spline::Spline;
+use super::correct::ParametrisedFit;
+use super::equations::of_points;
+use super::fairing::Fairing;
+
 use crate::geometry::{SLOTS, Shape, Vec3};
 use crate::numeric::{Symmetric, dot};
 use crate::system::{Cost, Quadratic};
@@ -14,20 +14,20 @@ use crate::system::{Cost, Quadratic};
 const SLIDING: f64 = 1e-3;
 
 pub struct SplineCost {
-    start: Draft,
+    start: ParametrisedFit,
     points: Vec<Vec3>,
-    bending: Bending,
+    fairing: Fairing,
     sliding: Symmetric,
 }
 
 impl SplineCost {
-    pub fn new(start: Draft, points: Vec<Vec3>) -> Self {
-        let sliding = of_points(&start.spline, &points, &start.feet, |_, foot| {
+    pub fn new(start: ParametrisedFit, points: Vec<Vec3>) -> Self {
+        let sliding = of_points(&start.spline, &points, &start.feet, |foot| {
             (Matrix3::identity() - foot.across()) * SLIDING
         })
         .hessian;
         Self {
-            bending: Bending::of(&start.spline),
+            fairing: Fairing::of(&start.spline),
             start,
             points,
             sliding,
@@ -38,43 +38,38 @@ impl SplineCost {
 impl Cost for SplineCost {
     /// The controls are points, whose frames are the world's.
     fn quadratic(&self, shapes: &[Shape]) -> Quadratic {
-        let spline = Spline {
-            bases: self.start.spline.bases.clone(),
-            controls: shapes.iter().map(|shape| shape.origin).collect(),
-        };
-        let Draft { spline, feet, .. } = Draft::at_feet(
-            spline,
-            &self.points,
-            self.start.feet.par_iter().map(|foot| foot.parameters),
-            0.0,
-            0.0,
-        );
-        let mut total = of_points(&spline, &self.points, &feet, |_, foot| {
+        let controls = shapes.iter().map(|shape| shape.origin).collect();
+        let ParametrisedFit { spline, feet, .. } =
+            self.start.with_controls(controls, &self.points, 0.0);
+        let mut total = of_points(&spline, &self.points, &feet, |foot| {
             if spline.is_at_an_edge(foot, 0.0) {
                 Matrix3::identity()
             } else {
                 foot.across()
             }
         });
-        self.bending
-            .add_to(&mut total, &spline.controls, self.start.smoothing);
-        let moved: Vec<f64> = spline
+        self.fairing
+            .add_to(&mut total, &spline.controls, self.start.fairing_weight);
+
+        let moves = spline
             .controls
             .iter()
             .zip(&self.start.spline.controls)
-            .flat_map(|(now, then)| <[f64; 3]>::from(now - then))
-            .collect();
+            .map(|(now, then)| now - then);
+        let moved: Vec<f64> = moves.flat_map(<[f64; 3]>::from).collect();
         let pull = self.sliding.times(&moved);
-        let (mut by_slot, slot) = (Quadratic::zero(SLOTS * shapes.len()), |at: usize| {
-            SLOTS * (at / 3) + at % 3
-        });
-        by_slot.value = total.value + dot(&moved, &pull);
-        (0..moved.len()).for_each(|at| by_slot.gradient[slot(at)] = total.gradient[at] + pull[at]);
-        total
-            .hessian
-            .entries()
-            .chain(self.sliding.entries())
-            .for_each(|(i, j, value)| by_slot.hessian.add(slot(i), slot(j), value));
+
+        let slot = |at: usize| SLOTS * (at / 3) + at % 3;
+        let mut by_slot = Quadratic {
+            value: total.value + dot(&moved, &pull),
+            ..Quadratic::zero(SLOTS * shapes.len())
+        };
+        for (at, (slope, pull)) in total.gradient.iter().zip(pull).enumerate() {
+            by_slot.gradient[slot(at)] = slope + pull;
+        }
+        for (i, j, value) in total.hessian.entries().chain(self.sliding.entries()) {
+            by_slot.hessian.add(slot(i), slot(j), value);
+        }
         by_slot.hessian.compact();
         by_slot
     }

@@ -1,236 +1,322 @@
-//! B-spline curves and surfaces from unordered points, by orthogonal distance.
+//! B-spline curves and surfaces from unordered points, by orthogonal distance, after Weiss, Andor, Renner
+//! and Várady, "Advanced surface fitting techniques": choose a base that gives first parameters, and
+//! then fit finer and finer splines for as long as what they leave over is shape.
 
 mod base;
 mod correct;
 mod cost;
-mod normal;
+mod equations;
+mod fairing;
+mod locator;
+mod paths;
+mod request;
 
 use rayon::prelude::*;
 
 pub use base::unwrapped;
-pub use correct::{Draft, Locator};
+pub use correct::ParametrisedFit;
 pub use cost::SplineCost;
+pub use locator::Locator;
+pub use request::{Ends, SplineRequest};
 
-use super::spread::Spread;
+use super::principal::PrincipalAxes;
 use super::start::thinned;
 use crate::diagnostic::counted;
 use crate::geometry::Vec3;
 use crate::geometry::basis::Basis;
 use crate::geometry::spline::Parameters;
+use crate::numeric::{TINY, Termination, largest};
 use base::Base;
-use correct::OVERHANG;
+use correct::{LARGEST_SLIDING_NET, OVERHANG, Rounds};
 
 /// Bases are compared on this many points.
-const SCOUTING: usize = 2000;
+const BASE_SAMPLE: usize = 2000;
+
 /// Early rounds use this many points for each control.
 const POINTS_PER_CONTROL: usize = 25;
-/// Refinement keeps at least this many points for each control.
-const SPARSEST: f64 = 3.0;
-const MOST_CONTROLS: [usize; 2] = [400, 1600];
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct SplineRequest {
-    pub surface: bool,
-    pub degree: Option<usize>,
-    pub controls: Option<[usize; 2]>,
-    /// The largest distance to refine to.
-    pub tolerance: Option<f64>,
-    pub ends: Ends,
-}
+/// Refinement keeps at least this many points for each control, and has at most so many controls.
+const SPARSEST: usize = 3;
+const MOST_CURVE_CONTROLS: usize = 1000;
 
-/// What becomes of a curve whose points run right round.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Ends {
-    /// It closes smoothly.
-    #[default]
-    MayClose,
-    /// It is cut, and its two ends start in one place.
-    Meet,
-    Apart,
-}
+/// A finer spline is taken if it leaves less than this share of the variance. Refinement stops after
+/// so many that do not, and that leave mostly noise.
+const WORTHWHILE: f64 = 0.93;
+const MOST_IDLE: usize = 2;
+
+/// Residuals with more than this share of shape are at least twice the noise.
+const MOSTLY_SHAPE: f64 = 0.75;
+
+/// As shares of the size: distances that are exact, and distances too small to be worth a word.
+const EXACT: f64 = 1e-8;
+const NEGLIGIBLE: f64 = 1e-4;
+
+/// A fit has not converged while a round of correction gains more than this share.
+const STILL_MOVING: f64 = 0.02;
+
+const TO_COMPARE_BASES: Rounds = Rounds {
+    most: 3,
+    least_gain: 0.02,
+    overhang: OVERHANG,
+};
+const ON_A_SAMPLE: Rounds = Rounds {
+    most: 12,
+    least_gain: 0.01,
+    overhang: OVERHANG,
+};
+const ON_ALL_POINTS: Rounds = Rounds {
+    most: 8,
+    least_gain: 0.002,
+    overhang: 0.0,
+};
+const TO_CONVERGE: Rounds = Rounds {
+    most: 60,
+    least_gain: STILL_MOVING,
+    overhang: 0.0,
+};
 
 pub struct SplineFit {
-    pub draft: Draft,
-    /// If the tolerance was not met: the largest distance, and whether it is the noise that is in the way.
-    pub missed: Option<(f64, bool)>,
+    pub fit: ParametrisedFit,
+    pub termination: Termination,
+    pub remainder: Remainder,
 }
 
-impl SplineRequest {
-    fn degree(&self, points: usize) -> usize {
-        let room = self.controls.map_or(
-            if self.surface { points.isqrt() } else { points },
-            |[a, b]| a.min(b),
-        );
-        self.degree.unwrap_or(room.saturating_sub(1).clamp(1, 3))
-    }
-
-    /// Bases with about this many spans in all, shared out so that they come out square.
-    fn bases_with(&self, spans: f64, base: &Base, degree: usize) -> [Basis; 2] {
-        let aspect = if self.surface {
-            (base.size.x / base.size.y)
-                .sqrt()
-                .clamp(1.0 / spans.sqrt(), spans.sqrt())
-        } else {
-            spans.sqrt()
-        };
-        let counts = [spans.sqrt() * aspect, spans.sqrt() / aspect]
-            .map(|spans| spans.round().max(1.0) as usize + degree);
-        self.bases(counts, base, degree)
-    }
-
-    fn bases(&self, counts: [usize; 2], base: &Base, degree: usize) -> [Basis; 2] {
-        let closed = |way: usize| base.closed[way] && self.ends == Ends::MayClose;
-        let basis = |way: usize| {
-            Basis::uniform(
-                degree,
-                counts[way]
-                    .max(degree + 1)
-                    .max(if closed(way) { 3 } else { 0 }),
-                closed(way),
-            )
-        };
-        [
-            basis(0),
-            if self.surface {
-                basis(1)
-            } else {
-                Basis::constant()
-            },
-        ]
-    }
+/// What the spline leaves over.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Remainder {
+    /// Noise, or what the request allows.
+    Acceptable,
+    /// More than the tolerance, which is below the noise. With the largest distance.
+    NoiseOverTolerance(f64),
+    /// More than the tolerance, for want of controls.
+    ShapeOverTolerance(f64),
+    /// Shape that it could not follow. With the standard deviation of the noise.
+    Shape(f64),
 }
 
 pub fn fit_spline(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit, String> {
-    let fitted = fit_as_asked(request, points)?;
+    /// A closed curve is preferred unless it leaves this many times the squares.
+    const SMOOTH_PREFERENCE: f64 = 1.05;
+
+    let open = fit_as_asked(request, points)?;
+    if request.ends != Ends::Meet {
+        return Ok(open);
+    }
+
     // A loop with a corner is best fitted between two ends; a smooth one, closed and then cut.
+    let degree = request.degree(points.len());
     let controls = request
         .controls
-        .map(|counts| counts.map(|count| count.saturating_sub(request.degree(points.len()))));
-    let closed = (request.ends == Ends::Meet)
-        .then(|| {
-            fit_as_asked(
-                &SplineRequest {
-                    ends: Ends::MayClose,
-                    controls,
-                    degree: Some(request.degree(points.len())),
-                    ..*request
-                },
-                points,
-            )
-            .ok()
-        })
-        .flatten();
-    let is_better = |closed: &SplineFit| {
-        let basis = &closed.draft.spline.bases[0];
-        basis.closed
-            && closed.draft.squares < 1.05 * fitted.draft.squares
-            && request
-                .controls
-                .is_none_or(|counts| counts[0] == basis.functions())
+        .map(|counts| counts.map(|count| count.saturating_sub(degree)));
+    let as_a_loop = SplineRequest {
+        ends: Ends::MayClose,
+        controls,
+        degree: Some(degree),
+        ..*request
     };
-    Ok(closed.filter(is_better).map_or(fitted, |closed| SplineFit {
-        draft: Draft {
-            spline: closed.draft.spline.clamped(),
-            ..closed.draft
-        },
-        ..closed
-    }))
+    let Ok(mut closed) = fit_as_asked(&as_a_loop, points) else {
+        return Ok(open);
+    };
+
+    let basis = &closed.fit.spline.bases[0];
+    let is_as_asked = basis.closed
+        && request
+            .controls
+            .is_none_or(|counts| counts[0] == basis.functions());
+    if !is_as_asked || closed.fit.squares >= SMOOTH_PREFERENCE * open.fit.squares {
+        return Ok(open);
+    }
+    closed.fit.spline = closed.fit.spline.clamped();
+    Ok(closed)
 }
 
 fn fit_as_asked(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit, String> {
     let degree = request.degree(points.len());
-    let needed = request.controls.unwrap_or([degree + 1; 2])[..1 + usize::from(request.surface)]
-        .iter()
-        .product::<usize>();
+    let [rows, columns] = request.controls.unwrap_or([degree + 1; 2]);
+    let needed = if request.surface {
+        rows * columns
+    } else {
+        rows
+    };
     if needed > points.len() {
         return Err(format!(
             "its {} cannot carry {needed} controls",
             counted(points.len(), "point")
         ));
     }
-    let unfittable = || "its points do not lie along one curve or over one sheet".to_owned();
-    let scouts = thinned(points, SCOUTING);
-    let (base, scouted) = scout(request, &scouts).ok_or_else(unfittable)?;
-    let fit = |bases: [Basis; 2], from: &Draft| refit(bases, from, points).ok_or_else(unfittable);
-    let worst = |draft: &Draft| {
-        points
-            .iter()
-            .zip(&draft.feet)
-            .map(|(point, foot)| (point - foot.at).norm())
-            .fold(0.0, f64::max)
-    };
-    let meets = |draft: &Draft| {
-        request
-            .tolerance
-            .is_some_and(|tolerance| worst(draft) <= tolerance)
-    };
-    let mut best = fit(
-        request.controls.map_or_else(
-            || request.bases_with(1.0, &base, degree),
-            |counts| request.bases(counts, &base, degree),
-        ),
-        &scouted,
-    )?;
-    let (mut spans, mut idle) = (
-        best.spline
+
+    let refined = choose_base(request, &thinned(points, BASE_SAMPLE)).and_then(|(base, coarse)| {
+        let refinement = Refinement {
+            request,
+            points,
+            degree,
+            base,
+            coarse,
+        };
+        Some(refinement.conclude(refinement.best()?))
+    });
+    refined.ok_or_else(|| "its points do not lie along one curve or over one sheet".to_owned())
+}
+
+struct Refinement<'a> {
+    request: &'a SplineRequest,
+    points: &'a [Vec3],
+    degree: usize,
+    base: Base,
+    /// The fit to a sample by which the base was chosen.
+    coarse: ParametrisedFit,
+}
+
+impl Refinement<'_> {
+    fn best(&self) -> Option<ParametrisedFit> {
+        let Self {
+            request,
+            points,
+            degree,
+            base,
+            coarse,
+        } = self;
+        let first = match request.controls {
+            Some(counts) => request.bases(counts, base, *degree),
+            None => request.bases_with(1.0, base, *degree),
+        };
+        let mut best = refit(first, coarse, points)?;
+        if request.controls.is_some() && request.tolerance.is_none() {
+            return Some(best);
+        }
+
+        let most_controls = if request.surface {
+            LARGEST_SLIDING_NET
+        } else {
+            MOST_CURVE_CONTROLS
+        }
+        .min(points.len() / SPARSEST);
+        let mut spans = best
+            .spline
             .bases
             .iter()
             .map(Basis::spans)
-            .product::<usize>() as f64,
-        0,
-    );
-    // Each control takes up about one residual's worth of noise; only a gain well past that is shape.
-    let variance = |draft: &Draft| {
-        draft.squares / (points.len() as f64 - 2.0 * draft.spline.controls.len() as f64).max(1.0)
-    };
-    let mut latest = best.clone();
-    while (request.controls.is_none() || request.tolerance.is_some())
-        && !meets(&best)
-        && idle < 2
-        && best.squares > 1e-16 * base.size.norm_squared() * points.len() as f64
-    {
-        spans = if request.surface {
-            (spans.sqrt() * 1.35 + 0.7).powi(2)
-        } else {
-            spans * 1.4 + 1.0
-        };
-        let bases = request.bases_with(spans, &base, degree);
-        let count = bases[0].controls() * bases[1].controls();
-        if count > MOST_CONTROLS[usize::from(request.surface)]
-            || count as f64 * SPARSEST > points.len() as f64
-        {
-            break;
-        }
-        latest = fit(
-            bases,
-            if latest.squares / (points.len() as f64) < scouted.squares / scouts.len() as f64 {
+            .product::<usize>() as f64;
+        let mut latest = best.clone();
+        let mut idle = 0;
+        while !self.meets_tolerance(&best) && idle < MOST_IDLE && !self.is_within(&best, EXACT) {
+            // Either way, about two fifths more spans in each direction.
+            spans = if request.surface {
+                (spans.sqrt() * 1.35 + 0.7).powi(2)
+            } else {
+                spans * 1.4 + 1.0
+            };
+            let bases = request.bases_with(spans, base, *degree);
+            if bases[0].controls() * bases[1].controls() > most_controls {
+                break;
+            }
+
+            let start = if mean_square(&latest) < mean_square(coarse) {
                 &latest
             } else {
-                &scouted
-            },
-        )?;
-        if variance(&latest) < 0.93 * variance(&best) || meets(&latest) {
-            (best, idle) = (latest.clone(), 0);
-        } else if variance(&latest) < 2.0 * scouted.squares / scouts.len() as f64 {
-            idle += 1;
+                coarse
+            };
+            latest = refit(bases, start, points)?;
+            if variance(&latest) < WORTHWHILE * variance(&best) || self.meets_tolerance(&latest) {
+                best = latest.clone();
+                idle = 0;
+            } else if variance(&latest) < 2.0 * mean_square(coarse) && !self.leaves_shape(&latest) {
+                // A knurl gains nothing until there are spans enough for all its lobes.
+                idle += 1;
+            }
+        }
+        Some(best)
+    }
+
+    fn conclude(&self, mut fit: ParametrisedFit) -> SplineFit {
+        let is_moving = |fit: &ParametrisedFit| {
+            fit.last_gain > STILL_MOVING && !self.is_within(fit, NEGLIGIBLE)
+        };
+        if is_moving(&fit) {
+            fit = fit.corrected(self.points, TO_CONVERGE);
+        }
+        let termination = if is_moving(&fit) {
+            Termination::IterationLimit
+        } else {
+            Termination::Converged
+        };
+
+        let remainder = match self.request.tolerance {
+            Some(_) if self.meets_tolerance(&fit) => Remainder::Acceptable,
+            Some(_) if fit.share_of_shape(self.points) > MOSTLY_SHAPE => {
+                Remainder::ShapeOverTolerance(self.worst(&fit))
+            }
+            Some(_) => Remainder::NoiseOverTolerance(self.worst(&fit)),
+            None if self.request.controls.is_none() && self.leaves_shape(&fit) => Remainder::Shape(
+                (mean_square(&fit) * (1.0 - fit.share_of_shape(self.points)).max(0.0)).sqrt(),
+            ),
+            None => Remainder::Acceptable,
+        };
+        SplineFit {
+            fit,
+            termination,
+            remainder,
         }
     }
-    let missed = request
-        .tolerance
-        .filter(|_| !meets(&best))
-        .map(|_| (worst(&best), idle > 0));
-    Ok(SplineFit {
-        draft: best,
-        missed,
-    })
+
+    fn worst(&self, fit: &ParametrisedFit) -> f64 {
+        largest(
+            self.points
+                .iter()
+                .zip(&fit.feet)
+                .map(|(point, foot)| (point - foot.at).norm()),
+        )
+    }
+
+    fn meets_tolerance(&self, fit: &ParametrisedFit) -> bool {
+        self.request
+            .tolerance
+            .is_some_and(|tolerance| self.worst(fit) <= tolerance)
+    }
+
+    fn is_within(&self, fit: &ParametrisedFit, share_of_size: f64) -> bool {
+        mean_square(fit).sqrt() <= share_of_size * self.base.size.norm()
+    }
+
+    fn leaves_shape(&self, fit: &ParametrisedFit) -> bool {
+        !self.is_within(fit, NEGLIGIBLE) && fit.share_of_shape(self.points) > MOSTLY_SHAPE
+    }
+}
+
+fn mean_square(fit: &ParametrisedFit) -> f64 {
+    fit.squares / fit.feet.len() as f64
+}
+
+/// Each control takes up about one residual's worth of noise. Counting two keeps chance from passing for shape.
+fn variance(fit: &ParametrisedFit) -> f64 {
+    fit.squares
+        / fit
+            .feet
+            .len()
+            .saturating_sub(2 * fit.spline.controls.len())
+            .max(1) as f64
 }
 
 /// The base that a coarse spline follows best. Of bases that do about as well, the first and simplest.
-fn scout(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, Draft)> {
-    let bases = if request.surface {
-        base::for_surface(points, &Spread::of_slice(points))
+fn choose_base(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, ParametrisedFit)> {
+    /// A fold that a base hides shows as a long way from points to their own parameters. That has this weight.
+    const FOLD_WEIGHT: f64 = 1e-3;
+    const ROUNDING_PER_POINT: f64 = 1e-14;
+    /// An open curve can always follow a loop a little better than a closed one.
+    const LOOP_DISCOUNT: f64 = 0.3;
+    const ABOUT_AS_WELL: f64 = 2.0;
+
+    let count = points.len() as f64;
+    let (bases, spans) = if request.surface {
+        (
+            base::for_surface(points, &PrincipalAxes::of_slice(points)),
+            (count / 30.0).clamp(1.0, 40.0),
+        )
     } else {
-        base::for_curve(points, request.ends != Ends::Apart)
+        (
+            base::for_curve(points, request.ends != Ends::Apart),
+            (count / 8.0).clamp(1.0, 60.0),
+        )
     };
     let degree = SplineRequest {
         degree: None,
@@ -238,72 +324,75 @@ fn scout(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, Draft)> {
         ..*request
     }
     .degree(points.len());
+
     let try_base = |base: Base| {
+        let size = base.size.map(|size| size.max(TINY));
         let parameters: Vec<Parameters> = base
             .parameters
             .iter()
-            .map(|at| at.component_div(&base.size.map(|size| size.max(1e-100))))
+            .map(|at| at.component_div(&size))
             .collect();
-        let spans = (points.len() as f64 / if request.surface { 30.0 } else { 8.0 })
-            .clamp(1.0, if request.surface { 40.0 } else { 60.0 });
-        let draft = Draft::through(
+        let fit = ParametrisedFit::through(
             request.bases_with(spans, &base, degree),
             points,
             &parameters,
         )?;
-        // A fold that a base hides shows as a long way from points to their own parameters.
-        let misfit: f64 = points
+        let folding: f64 = points
             .iter()
             .zip(&parameters)
-            .map(|(point, &at)| (point - draft.spline.place(at).at).norm_squared())
+            .map(|(point, &at)| (point - fit.spline.place(at).at).norm_squared())
             .sum();
-        let draft = draft.corrected(points, 3, 0.02, OVERHANG);
-        let score = (draft.squares + 1e-3 * misfit + 1e-14 * points.len() as f64)
-            * if base.closed[0] && !request.surface {
-                0.3
-            } else {
-                1.0
-            };
-        Some((score, base, draft))
+
+        let fit = fit.corrected(points, TO_COMPARE_BASES);
+        let discount = if base.closed[0] && !request.surface {
+            LOOP_DISCOUNT
+        } else {
+            1.0
+        };
+        Some((
+            (fit.squares + FOLD_WEIGHT * folding + ROUNDING_PER_POINT * count) * discount,
+            base,
+            fit,
+        ))
     };
     let tried: Vec<_> = bases.into_par_iter().filter_map(try_base).collect();
+
     let least = tried
         .iter()
         .map(|tried| tried.0)
         .fold(f64::INFINITY, f64::min);
     tried
         .into_iter()
-        .find(|tried| tried.0 <= 2.0 * least)
-        .map(|(_, base, draft)| (base, draft))
+        .find(|tried| tried.0 <= ABOUT_AS_WELL * least)
+        .map(|(_, base, fit)| (base, fit))
 }
 
 /// A spline over new bases, started from an earlier one: most rounds on a sample, the last on all the points.
-fn refit(bases: [Basis; 2], from: &Draft, points: &[Vec3]) -> Option<Draft> {
+fn refit(bases: [Basis; 2], from: &ParametrisedFit, points: &[Vec3]) -> Option<ParametrisedFit> {
+    /// Points that the earlier spline was not fitted to may lie this far past its ends.
+    const UNSEEN_OVERHANG: f64 = 0.05;
+
     let sample = thinned(
         points,
-        (POINTS_PER_CONTROL * bases[0].controls() * bases[1].controls()).max(SCOUTING),
+        (POINTS_PER_CONTROL * bases[0].controls() * bases[1].controls()).max(BASE_SAMPLE),
     );
-    let located = |draft: &Draft, points: &[Vec3]| {
-        let locator = Locator::new(draft.spline.clone());
-        Draft::at_feet(
-            draft.spline.clone(),
-            points,
-            points.par_iter().map(|point| locator.guess(point)),
-            draft.smoothing,
-            0.05,
-        )
-    };
-    let draft = Draft::through(bases, &sample, &located(from, &sample).spread_parameters())?
-        .corrected(&sample, 12, 0.01, OVERHANG);
-    let draft = if sample.len() < points.len() {
-        located(&draft, points)
-    } else {
-        draft
-    };
-    Some(draft.trimmed(points)?.corrected(
+    let parameters = from.located(&sample, UNSEEN_OVERHANG).spread_parameters();
+    let fit =
+        ParametrisedFit::through(bases, &sample, &parameters)?.corrected(&sample, ON_A_SAMPLE);
+
+    if sample.len() == points.len() {
+        return Some(fit.trimmed(points)?.corrected(points, ON_ALL_POINTS));
+    }
+    let on_all = fit.located(points, UNSEEN_OVERHANG).trimmed(points)?;
+    let on_all = on_all.corrected(
         points,
-        if sample.len() < points.len() { 1 } else { 8 },
-        0.002,
-        0.0,
-    ))
+        Rounds {
+            most: 1,
+            ..ON_ALL_POINTS
+        },
+    );
+    Some(ParametrisedFit {
+        last_gain: fit.last_gain,
+        ..on_all
+    })
 }

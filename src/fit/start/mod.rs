@@ -1,214 +1,333 @@
 //! Starting shapes from the points alone. No one estimate serves slivers, short cylinders, flat cones
-//! and fillets alike, so each kind offers several, and the best after a few steps wins.
+//! and fillets alike, so each kind offers several, and a few steps tell which are worth finishing.
 
 mod axes;
 mod oriented;
+mod paraboloid;
 mod revolved;
 mod round;
+mod sampling;
+
+pub use oriented::{OrientedPoints, SurfaceFit};
+pub use paraboloid::local_roughness;
+pub use revolved::{about_axis, along_direction};
+pub use round::circle_in_plane;
+pub use sampling::thinned;
 
 use super::kernel::over_slice;
-use super::refine::{Effort, Refined, is_proper, refine};
-use super::spread::Spread;
+use super::principal::{PrincipalAxes, principal};
+use super::quadric::{AlgebraicFit, QUADRIC_FREEDOM, algebraic_quadric};
+use super::refine::{Refined, Stopping, refine_on};
 use crate::geometry::{Primitive, Shape, Vec3};
-
-pub use axes::local_roughness;
-pub use oriented::{OrientedPoints, SurfaceFit};
-pub use revolved::{about_axis, along_direction};
-pub use round::{circle_in_plane, least_squares};
+use axes::Coverage;
+use paraboloid::Paraboloid;
 
 /// Candidates are compared on this many points.
 const SCREEN: usize = 64;
 
-/// Every so many of the points, evenly through them.
-pub fn thinned(points: &[Vec3], count: usize) -> Vec<Vec3> {
-    let count = count.min(points.len());
-    // The golden ratio keeps the stride from falling into step with a scan's rows.
-    let place = |at: usize| {
-        (at as f64 + (at as f64 * 0.618_033_988_75).fract()) * points.len() as f64 / count as f64
-    };
-    if count == points.len() {
-        points.to_vec()
-    } else {
-        (0..count)
-            .map(|at| points[(place(at) as usize).min(points.len() - 1)])
-            .collect()
-    }
-}
+/// With fewer points than this for each parameter, near misses are many and every try is cheap.
+const SPARSE: usize = 4;
 
-pub fn refine_on(shape: &Shape, points: &[Vec3], middle: &Vec3, effort: Effort) -> Refined {
-    refine(shape, shape.kind.slots(), middle, effort, |shape| {
-        over_slice(shape, points, 0.0)
-    })
+/// With at least this many points, a cylinder that is within this share of their thickness is plainly it.
+const PLAIN_POINTS: usize = 30;
+const PLAIN_SHARE: f64 = 0.04;
+
+/// A fit that is this many times closer, in mean square, than the second best quadric has no rival.
+const UNRIVALLED: f64 = 100.0;
+
+/// Two settled starts are one if their sums agree to this ratio, and their axes to this sine.
+const SAME_SUM: f64 = 1.002;
+const SAME_AXIS: f64 = 0.02;
+
+/// A start that has settled at this many times the best will not overtake it on more points.
+const OUT_OF_REACH: f64 = 4.0;
+
+/// A distance of this share of the extent is exact.
+const EXACT: f64 = 1e-11;
+
+struct Search<'a> {
+    kind: Primitive,
+    sample: &'a [Vec3],
+    few: Vec<Vec3>,
+    spread: PrincipalAxes,
 }
 
 /// The best shape for a sample of a few hundred points.
 pub fn best_start(kind: Primitive, sample: &[Vec3]) -> Refined {
-    let (spread, few) = (Spread::of_slice(sample), thinned(sample, SCREEN));
-    let glance = |shape: &Shape| refine_on(shape, &few, &spread.middle, Effort::GLANCE);
-    if kind == Primitive::Cylinder && sample.len() >= 30 {
-        // Most cylinders are plain from their quadric, and a fit this much thinner than the points has no rival.
-        let shapes = axes::of_quadric(&few, &spread)
-            .into_iter()
-            .filter_map(|axis| along_direction(kind, &axis, &few, &spread.middle));
-        let scored = shapes
-            .map(|shape| (over_slice(&shape, &few, 0.0).squares, shape))
-            .min_by(|a, b| a.0.total_cmp(&b.0));
-        let plain =
-            scored.map(|(_, shape)| refine_on(&shape, sample, &spread.middle, Effort::GLANCE));
-        if let Some(plain) = plain.filter(|fit| {
-            fit.converged
-                && fit.sums.squares < (0.04 * spread.widths[2]).powi(2) * sample.len() as f64
-        }) {
-            return plain;
+    let search = Search::new(kind, sample);
+    if let Some((plain, _)) = search.plain_cylinder() {
+        return plain;
+    }
+    search.minima(search.usual_coverage(), false).swap_remove(0)
+}
+
+/// The same, and after it the other minima, best first. It searches harder wherever there could be a rival.
+pub fn minima(kind: Primitive, sample: &[Vec3]) -> Vec<Refined> {
+    let search = Search::new(kind, sample);
+    let is_unrivalled = |fit: &Refined, quadric: &AlgebraicFit| {
+        sample.len() >= 2 * QUADRIC_FREEDOM
+            && UNRIVALLED * fit.sums.squares / (sample.len() as f64)
+                < quadric.runner_up.max(0.0) - (EXACT.sqrt() * search.spread.extent()).powi(2)
+    };
+
+    if let Some((plain, quadric)) = search.plain_cylinder()
+        && is_unrivalled(&plain, &quadric)
+    {
+        return vec![plain];
+    }
+    if kind == Primitive::Cone
+        && let Some(quadric) = search.quadric(sample)
+    {
+        let usual = search.minima(search.usual_coverage(), false).swap_remove(0);
+        if is_unrivalled(&usual, &quadric) {
+            return vec![usual];
         }
     }
-    let mut tried: Vec<Refined> = candidates(kind, sample, &few, &spread)
-        .iter()
-        .filter(|shape| is_proper(shape))
-        .map(glance)
-        .collect();
-    tried.retain(|tried| tried.sums.squares.is_finite());
-    tried.sort_by(|a, b| a.sums.squares.total_cmp(&b.sums.squares));
-    tried.dedup_by(|next, kept| {
-        next.converged
-            && next.sums.squares < kept.sums.squares * 1.002
-            && next.shape.axis.cross(&kept.shape.axis).norm() < 0.02
-    });
-    // A start that has settled far above the best will not overtake it on more points.
-    let bar = tried.first().map_or(0.0, |best| 4.0 * best.sums.squares);
-    let finalists = tried
-        .iter()
-        .filter(|tried| tried.sums.squares <= bar || !tried.converged)
-        .take(if kind == Primitive::Cylinder { 3 } else { 5 });
-    let finished =
-        finalists.map(|tried| refine_on(&tried.shape, sample, &spread.middle, Effort::ROUGH));
-    // Few points may lie on several shapes exactly; the smallest is the likeliest.
-    let exact = 1e-22 * spread.extent().powi(2) * sample.len() as f64;
-    let best = finished.min_by(|a, b| {
-        a.sums
-            .squares
-            .max(exact)
-            .total_cmp(&b.sums.squares.max(exact))
-            .then(a.shape.size[0].total_cmp(&b.shape.size[0]))
-    });
-    best.unwrap_or_else(|| {
-        refine_on(
-            &fallback(kind, &spread),
+    search.minima(Coverage::Dense, true)
+}
+
+impl<'a> Search<'a> {
+    fn new(kind: Primitive, sample: &'a [Vec3]) -> Self {
+        Self {
+            kind,
             sample,
-            &spread.middle,
-            Effort::GLANCE,
-        )
-    })
+            few: thinned(sample, SCREEN),
+            spread: PrincipalAxes::of_slice(sample),
+        }
+    }
+
+    fn usual_coverage(&self) -> Coverage {
+        if self.few.len() < SPARSE * self.kind.fewest_points() {
+            Coverage::Dense
+        } else {
+            Coverage::Usual
+        }
+    }
+
+    fn quadric(&self, points: &[Vec3]) -> Option<AlgebraicFit> {
+        (points.len() >= QUADRIC_FREEDOM)
+            .then(|| algebraic_quadric(points.iter().copied(), &self.spread))?
+    }
+
+    fn along(&self, direction: &Vec3, points: &[Vec3]) -> Option<Shape> {
+        along_direction(self.kind, direction, points, &self.spread.centroid)
+    }
+
+    fn refine(&self, shape: &Shape, points: &[Vec3], stopping: Stopping) -> Refined {
+        refine_on(shape, points, &self.spread.centroid, stopping)
+    }
+
+    /// Most cylinders are plain from the axes of their quadric.
+    fn plain_cylinder(&self) -> Option<(Refined, AlgebraicFit)> {
+        if self.kind != Primitive::Cylinder || self.sample.len() < PLAIN_POINTS {
+            return None;
+        }
+        let quadric = self.quadric(&self.few)?;
+        let shapes = principal(quadric.quadric.matrix())
+            .0
+            .into_iter()
+            .filter_map(|axis| self.along(&axis, &self.few));
+        let scored = shapes.map(|shape| (over_slice(&shape, &self.few, 0.0).squares, shape));
+        let (_, start) = scored.min_by(|a, b| a.0.total_cmp(&b.0))?;
+
+        let fit = self.refine(&start, self.sample, Stopping::COARSE);
+        let most_squares = (PLAIN_SHARE * self.spread.widths[2]).powi(2) * self.sample.len() as f64;
+        (fit.termination.is_converged() && fit.sums.squares < most_squares)
+            .then_some((fit, quadric))
+    }
+
+    /// Never empty. With `keeps_all`, it finishes even the starts that cannot win.
+    fn minima(&self, coverage: Coverage, keeps_all: bool) -> Vec<Refined> {
+        let candidates = self
+            .candidates(coverage)
+            .into_iter()
+            .filter(Shape::is_proper);
+        let mut tried: Vec<Refined> = candidates
+            .map(|shape| self.refine(&shape, &self.few, Stopping::COARSE))
+            .collect();
+        tried.retain(|tried| tried.sums.squares.is_finite());
+        tried.sort_by(|a, b| a.sums.squares.total_cmp(&b.sums.squares));
+
+        let exact = (EXACT * self.spread.extent()).powi(2) * self.sample.len() as f64;
+        let is_same = |a: &Refined, b: &Refined| {
+            a.termination.is_converged()
+                && a.sums.squares < b.sums.squares * SAME_SUM + exact
+                && a.shape.axis.cross(&b.shape.axis).norm() < SAME_AXIS
+        };
+        let is_sparse = self.sample.len() <= SCREEN && keeps_all;
+        let is_in_reach = |one: &Refined| {
+            is_sparse
+                || !one.termination.is_converged()
+                || one.sums.squares <= OUT_OF_REACH * tried[0].sums.squares + exact
+        };
+        let most = match self.kind {
+            _ if is_sparse => usize::MAX,
+            _ if keeps_all => 8,
+            Primitive::Cylinder => 3,
+            _ => 5,
+        };
+
+        let mut finalists: Vec<&Refined> = Vec::new();
+        for one in tried.iter().filter(|one| is_in_reach(one)) {
+            if finalists.len() < most && !finalists.iter().any(|kept| is_same(one, kept)) {
+                finalists.push(one);
+            }
+        }
+        let mut finished: Vec<Refined> = finalists
+            .iter()
+            .map(|one| self.refine(&one.shape, self.sample, Stopping::MEDIUM))
+            .collect();
+        if finished.is_empty() {
+            finished.push(self.refine(
+                &fallback(self.kind, &self.spread),
+                self.sample,
+                Stopping::COARSE,
+            ));
+        }
+
+        // Few points may lie on several shapes exactly; the smallest is the likeliest.
+        let size = |one: &Refined| one.shape.radii().map(f64::abs).sum::<f64>();
+        finished.sort_by(|a, b| {
+            a.sums
+                .squares
+                .max(exact)
+                .total_cmp(&b.sums.squares.max(exact))
+                .then(size(a).total_cmp(&size(b)))
+        });
+        finished
+    }
+
+    fn candidates(&self, coverage: Coverage) -> Vec<Shape> {
+        let Self {
+            kind,
+            sample,
+            spread,
+            ..
+        } = self;
+
+        match kind {
+            Primitive::Scalar | Primitive::Point | Primitive::Line | Primitive::Plane => {
+                Vec::from_iter(spread.flat(*kind))
+            }
+            Primitive::Circle => circle_in_plane(&spread.plane(), sample)
+                .into_iter()
+                .chain(round::shallow_arc(sample, spread))
+                .collect(),
+            Primitive::Sphere => {
+                let osculating =
+                    Paraboloid::of(sample, spread).map(|paraboloid| paraboloid.sphere());
+                round::sphere(sample, spread)
+                    .into_iter()
+                    .chain(osculating)
+                    .collect()
+            }
+            Primitive::Cylinder | Primitive::Cone | Primitive::Torus => {
+                self.revolved_candidates(coverage)
+            }
+        }
+    }
+
+    fn revolved_candidates(&self, coverage: Coverage) -> Vec<Shape> {
+        let Self {
+            kind,
+            sample,
+            spread,
+            few,
+        } = self;
+        let of_quadric = self
+            .quadric(sample)
+            .into_iter()
+            .flat_map(|fit| principal(fit.quadric.matrix()).0);
+        let directions = spread.axes.into_iter().chain(of_quadric);
+
+        let mut shapes: Vec<Shape> = directions
+            .filter_map(|direction| self.along(&direction, sample))
+            .collect();
+        shapes.extend(axes::best_directions(few, spread, *kind, coverage));
+        shapes.extend(
+            Paraboloid::of(sample, spread)
+                .into_iter()
+                .flat_map(|paraboloid| paraboloid.shapes(*kind)),
+        );
+
+        if *kind != Primitive::Cylinder {
+            shapes.extend(
+                axes::of_revolution(sample)
+                    .iter()
+                    .filter_map(|axis| about_axis(*kind, axis, sample)),
+            );
+            let cylinder = best_start(Primitive::Cylinder, sample).shape;
+            shapes.extend(revolved::from_cylinder(*kind, &cylinder, sample, spread));
+        }
+        if *kind == Primitive::Torus {
+            shapes.extend(about_axis(
+                *kind,
+                &best_start(Primitive::Cone, sample).shape,
+                sample,
+            ));
+        }
+        shapes
+    }
 }
 
 /// Some shape of the right kind near the points, for when they suggest none.
-pub fn fallback(kind: Primitive, spread: &Spread) -> Shape {
+pub fn fallback(kind: Primitive, spread: &PrincipalAxes) -> Shape {
+    /// A cone's half angle, and a torus's minor radius over its major.
+    const ANY_RATIO: f64 = 0.3;
+
     let radius = if spread.extent() > 0.0 {
         0.5 * spread.extent()
     } else {
         0.5
     };
-    let origin = if kind.radii() > 0 {
-        spread.middle + spread.axes[2] * radius
+    let origin = if kind.is_round() {
+        spread.centroid + spread.axes[2] * radius
     } else {
-        spread.middle
+        spread.centroid
     };
-    Shape::new(
-        kind,
-        origin,
-        if kind.has_direction() {
-            spread.axes[0]
-        } else {
-            Vec3::z()
-        },
-        [
-            radius,
-            if kind == Primitive::Torus {
-                0.3 * radius
-            } else {
-                0.3
-            },
-        ],
-    )
-}
-
-fn candidates(kind: Primitive, sample: &[Vec3], few: &[Vec3], spread: &Spread) -> Vec<Shape> {
-    let bowl = || axes::Bowl::of(sample, spread);
-    let mut shapes = Vec::new();
-    match kind {
-        Primitive::Circle => {
-            shapes.extend(circle_in_plane(&spread.flat(Primitive::Plane), sample));
-            shapes.extend(round::shallow_arc(sample, spread));
-        }
-        Primitive::Sphere => shapes.extend(
-            round::sphere(sample, spread)
-                .into_iter()
-                .chain(bowl().map(|bowl| bowl.sphere())),
-        ),
-        Primitive::Cylinder | Primitive::Cone | Primitive::Torus => {
-            let searched = axes::best_directions(few, spread, kind, |direction| {
-                along_direction(kind, direction, few, &spread.middle)
-            });
-            let directions = spread
-                .axes
-                .into_iter()
-                .chain(axes::of_quadric(sample, spread));
-            shapes.extend(
-                directions.filter_map(|direction| {
-                    along_direction(kind, &direction, sample, &spread.middle)
-                }),
-            );
-            shapes.extend(searched);
-            shapes.extend(bowl().into_iter().flat_map(|bowl| bowl.shapes(kind)));
-            if kind != Primitive::Cylinder {
-                shapes.extend(
-                    axes::of_revolution(sample)
-                        .iter()
-                        .filter_map(|axis| about_axis(kind, axis, sample)),
-                );
-                shapes.extend(revolved::from_cylinder(
-                    kind,
-                    &best_start(Primitive::Cylinder, sample).shape,
-                    sample,
-                    spread,
-                ));
-            }
-            if kind == Primitive::Torus {
-                shapes.extend(about_axis(
-                    kind,
-                    &best_start(Primitive::Cone, sample).shape,
-                    sample,
-                ));
-            }
-        }
-        _ => shapes.push(spread.flat(kind)),
-    }
-    shapes
+    let axis = if kind.has_direction() {
+        spread.axes[0]
+    } else {
+        Vec3::z()
+    };
+    let second_size = if kind == Primitive::Torus {
+        ANY_RATIO * radius
+    } else {
+        ANY_RATIO
+    };
+    Shape::new(kind, origin, axis, [radius, second_size])
 }
 
 /// Other shapes that fit about as well where the points barely show a curve: bent either way, more or less.
-pub fn alternatives(shape: &Shape, spread: &Spread) -> Vec<Shape> {
-    if !matches!(
-        shape.kind,
-        Primitive::Circle | Primitive::Sphere | Primitive::Cylinder | Primitive::Cone
-    ) {
-        return Vec::new();
-    }
-    let (out, axes) = match shape.kind {
+pub fn alternatives(shape: &Shape, spread: &PrincipalAxes) -> Vec<Shape> {
+    /// Radii, in widths of the points.
+    const RADII: [f64; 4] = [2.0, -2.0, 12.0, -12.0];
+    const SLIGHT_TAPER: f64 = 0.1;
+    const LEAST_WIDTH: f64 = 1e-3;
+
+    let (outward, axes) = match shape.kind {
         Primitive::Circle => (spread.axes[1], vec![spread.axes[2]]),
         Primitive::Sphere => (spread.axes[2], vec![shape.axis]),
-        _ => (spread.axes[2], vec![spread.axes[0], spread.axes[1]]),
+        Primitive::Cylinder | Primitive::Cone => {
+            (spread.axes[2], vec![spread.axes[0], spread.axes[1]])
+        }
+        Primitive::Scalar
+        | Primitive::Point
+        | Primitive::Line
+        | Primitive::Plane
+        | Primitive::Torus => return Vec::new(),
     };
-    let size = (3.0 * spread.widths[1])
-        .max(0.1 * spread.extent())
-        .max(1e-3);
+
+    let width = (3.0 * spread.widths[1])
+        .max(spread.extent() / 10.0)
+        .max(LEAST_WIDTH);
     let bent = |axis: Vec3| {
-        [2.0, -2.0, 12.0, -12.0].map(|times: f64| {
+        RADII.map(|times| {
             Shape::new(
                 shape.kind,
-                spread.middle + out * (times * size),
+                spread.centroid + outward * (times * width),
                 axis,
-                [times.abs() * size, 0.1],
+                [times.abs() * width, SLIGHT_TAPER],
             )
         })
     };

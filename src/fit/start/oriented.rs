@@ -3,24 +3,24 @@
 
 use nalgebra::Matrix3;
 
-use super::super::refine::{Effort, is_proper};
-use super::super::spread::{Spread, principal};
 use super::axes::axis_of_normals;
 use super::revolved::{about_axis, along_direction, from_cylinder};
-use super::{refine_on, round};
+use super::round;
+use crate::fit::principal::{PrincipalAxes, principal};
+use crate::fit::refine::{Stopping, refine_on};
 use crate::geometry::{PreparedShape, Primitive, Shape, Vec3};
 
 /// Noisy points stop early on the small gain. Exact ones go on until they fit exactly.
-const EFFORT: Effort = Effort {
-    iterations: 24,
-    gain: 4e-3,
+const STOPPING: Stopping = Stopping {
+    trials: 24,
+    tolerance: 4e-3,
 };
 
 /// Points with normals of either sense.
 #[derive(Clone)]
 pub struct OrientedPoints {
     pub points: Vec<Vec3>,
-    pub spread: Spread,
+    pub spread: PrincipalAxes,
     /// Places with their normals; they need not be the points.
     pub normals: Vec<(Vec3, Vec3)>,
 }
@@ -35,7 +35,7 @@ pub struct SurfaceFit {
 impl OrientedPoints {
     pub fn new(points: Vec<Vec3>, normals: Vec<(Vec3, Vec3)>) -> Self {
         Self {
-            spread: Spread::of_slice(&points),
+            spread: PrincipalAxes::of_slice(&points),
             points,
             normals,
         }
@@ -66,12 +66,9 @@ impl OrientedPoints {
     pub fn refit(&self, start: &Shape) -> SurfaceFit {
         let count = self.points.len() as f64;
         let (shape, squares) = if start.kind == Primitive::Plane {
-            (
-                self.spread.flat(Primitive::Plane),
-                count * self.spread.widths[2].powi(2),
-            )
+            (self.spread.plane(), count * self.spread.widths[2].powi(2))
         } else {
-            let refined = refine_on(start, &self.points, &self.spread.middle, EFFORT);
+            let refined = refine_on(start, &self.points, &self.spread.centroid, STOPPING);
             (refined.shape, refined.sums.squares)
         };
 
@@ -91,7 +88,7 @@ impl OrientedPoints {
 
         let (_, start) = starts
             .iter()
-            .filter(|start| is_proper(start))
+            .filter(|start| start.is_proper())
             .map(|start| (self.rms(start), start))
             .filter(|(rms, _)| rms.is_finite())
             .min_by(|a, b| a.0.total_cmp(&b.0))?;
@@ -105,7 +102,7 @@ impl OrientedPoints {
             normals,
         } = self;
         match kind {
-            Primitive::Plane => vec![spread.flat(kind)],
+            Primitive::Plane => vec![spread.plane()],
             Primitive::Sphere => Vec::from_iter(round::sphere(points, spread)),
             Primitive::Cylinder => {
                 // A narrow strip's normals say little, but then it runs along its axis.
@@ -115,7 +112,7 @@ impl OrientedPoints {
                 let across_normals = principal(moments.sum::<Matrix3<f64>>()).0[2];
                 [across_normals, spread.axes[0]]
                     .iter()
-                    .filter_map(|axis| along_direction(kind, axis, points, &spread.middle))
+                    .filter_map(|axis| along_direction(kind, axis, points, &spread.centroid))
                     .collect()
             }
             Primitive::Cone | Primitive::Torus => axis_of_normals(normals)

@@ -1,24 +1,13 @@
 //! Algebraic circles and spheres: linear fits that come near the geometric ones.
 
-use nalgebra::{SMatrix, SVector, Vector2};
+use nalgebra::Vector2;
 
-use super::super::spread::Spread;
+use crate::fit::principal::PrincipalAxes;
 use crate::geometry::{Primitive, Shape, Vec3};
+use crate::numeric::least_squares;
 
-/// Linear least squares by the normal equations, with enough ridge to survive dependent columns.
-pub fn least_squares<const N: usize>(
-    rows: impl Iterator<Item = ([f64; N], f64)>,
-) -> Option<SVector<f64, N>> {
-    let (mut normal, mut right) = (SMatrix::<f64, N, N>::zeros(), SVector::<f64, N>::zeros());
-    for (row, value) in rows {
-        let row = SVector::from(row);
-        normal += row * row.transpose();
-        right += row * value;
-    }
-    (0..N).for_each(|at| normal[(at, at)] = normal[(at, at)] * (1.0 + 1e-13) + 1e-200);
-    crate::numeric::solve_small(normal, right)
-        .filter(|solution| solution.iter().all(|value| value.is_finite()))
-}
+/// The largest radius of a start, in extents.
+const FLATTEST: f64 = 1e6;
 
 /// The centre and radius of a circle through points of a plane.
 pub fn circle(points: impl Iterator<Item = Vector2<f64>> + Clone) -> Option<(Vector2<f64>, f64)> {
@@ -47,17 +36,18 @@ pub fn circle_in_plane(plane: &Shape, points: &[Vec3]) -> Option<Shape> {
 }
 
 /// The circle that osculates a parabola. The algebraic fit shrinks a short, noisy arc; this does not.
-pub fn shallow_arc(points: &[Vec3], spread: &Spread) -> Option<Shape> {
+pub fn shallow_arc(points: &[Vec3], spread: &PrincipalAxes) -> Option<Shape> {
     let local = points
         .iter()
-        .map(|point| spread.axes.map(|axis| axis.dot(&(point - spread.middle))));
+        .map(|point| spread.axes.map(|axis| axis.dot(&(point - spread.centroid))));
     let fit = least_squares(local.map(|[x, y, _]| ([0.5 * x * x, x, 1.0], y)))?;
     let radius = fit
         .x
         .recip()
-        .clamp(-1e6 * spread.extent(), 1e6 * spread.extent());
+        .clamp(-FLATTEST * spread.extent(), FLATTEST * spread.extent());
+
     let centre =
-        spread.middle + spread.axes[1] * (fit.z + radius) - spread.axes[0] * (fit.y * radius);
+        spread.centroid + spread.axes[1] * (fit.z + radius) - spread.axes[0] * (fit.y * radius);
     Some(Shape::new(
         Primitive::Circle,
         centre,
@@ -66,16 +56,17 @@ pub fn shallow_arc(points: &[Vec3], spread: &Spread) -> Option<Shape> {
     ))
 }
 
-pub fn sphere(points: &[Vec3], spread: &Spread) -> Option<Shape> {
+pub fn sphere(points: &[Vec3], spread: &PrincipalAxes) -> Option<Shape> {
     let fit = least_squares(
         points
             .iter()
-            .map(|point| point - spread.middle)
+            .map(|point| point - spread.centroid)
             .map(|p| ([2.0 * p.x, 2.0 * p.y, 2.0 * p.z, 1.0], p.norm_squared())),
     )?;
+
     Some(Shape::new(
         Primitive::Sphere,
-        spread.middle + fit.xyz(),
+        spread.centroid + fit.xyz(),
         Vec3::z(),
         [(fit.w + fit.xyz().norm_squared()).sqrt(), 0.0],
     ))

@@ -9,7 +9,7 @@ use std::io::{self, Write};
 use super::Subject;
 use super::table::{Table, solid_table, summary, tables};
 use crate::diagnostic::Code;
-use crate::inspect::brief;
+use crate::diagnostic::brief;
 use crate::part::Part;
 use crate::report::Place;
 use crate::solid::Rebuilt;
@@ -41,6 +41,7 @@ fn table(table: &Table, last_heading: &str, extra: impl Fn(usize) -> (String, St
             table.headings[column]
         }
     };
+
     let heading: String = table
         .headings
         .iter()
@@ -53,6 +54,7 @@ fn table(table: &Table, last_heading: &str, extra: impl Fn(usize) -> (String, St
             )
         })
         .collect();
+
     let row = |(at, cells): (usize, &Vec<String>)| {
         let (attributes, last) = extra(at);
         let cell = |(column, text): (usize, &String)| {
@@ -68,6 +70,7 @@ fn table(table: &Table, last_heading: &str, extra: impl Fn(usize) -> (String, St
             cells.iter().enumerate().map(cell).collect::<String>()
         )
     };
+
     let rows: String = table.rows.iter().enumerate().map(row).collect();
     if rows.is_empty() {
         rows
@@ -103,15 +106,17 @@ fn viewer(rebuilt: Option<&Rebuilt>, end_of_scale: &str) -> String {
 }
 
 pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<()> {
-    let (report, range) = (subject.report, part.colour_range());
-    let (drawn, [objects, constraints, measures, expects]) =
-        (scene::draw(part, range), tables(report));
+    let report = subject.report;
+    let range = part.colour_range();
+    let drawn = scene::draw(part, range);
+    let [objects, constraints, measures, expects] = tables(report);
     let index: BTreeMap<&str, usize> = report
         .objects
         .iter()
         .enumerate()
         .map(|(at, object)| (object.name.as_str(), at))
         .collect();
+
     let named = |at: usize| {
         report.constraints[at]
             .objects
@@ -119,15 +124,15 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
             .filter_map(|name| index.get(name.as_str()).copied())
             .collect::<Vec<_>>()
     };
-    let (title, end) = (
-        escape(report.title.as_deref().unwrap_or(subject.name)),
-        format!("{} {}", brief(range * part.frame.scale), report.units),
-    );
+
+    let title = escape(report.title.as_deref().unwrap_or(subject.name));
+    let end = format!("{} {}", brief(range * part.frame.scale), report.units);
     let failed = report
         .expects
         .iter()
         .filter(|expect| !expect.passed)
         .count();
+
     let verdict = match (report.expects.len(), failed) {
         (0, _) => String::new(),
         (_, 0) => r#"<span class="badge pass">All expectations met</span>"#.into(),
@@ -135,6 +140,7 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
             format!(r#"<span class="badge FAIL">{failed} of {all} expectations failed</span>"#)
         }
     };
+
     write!(
         out,
         "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">"
@@ -145,12 +151,11 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
         include_str!("report.css"),
         summary(report)
     )?;
+
     write!(out, "{}<main>", viewer(subject.rebuilt, &end))?;
     for message in &report.diagnostics {
-        let (text, help) = (
-            escape(&message.message),
-            escape(message.help.as_deref().unwrap_or("")),
-        );
+        let text = escape(&message.message);
+        let help = escape(message.help.as_deref().unwrap_or(""));
         let is_about_the_whole = [Code::Mended, Code::NoSolid, Code::Output]
             .iter()
             .any(|code| code.name() == message.code);
@@ -162,12 +167,14 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
                 format!(", line {}", message.place.line),
             )
         };
+
         write!(
             out,
             r#"<p class="message"{marks}><b>{}{line}:</b> {text} <small>{help}</small></p>"#,
             message.code
         )?;
     }
+
     let meter = |at: usize| {
         report.constraints[at]
             .band_used
@@ -175,6 +182,7 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
                 format!(r#"<meter value="{used:.3}" high="0.99" optimum="0"></meter>"#)
             })
     };
+
     let sections = [
         solid_table(report).map_or(String::new(), |solid| {
             table(&solid, "", |_| Default::default())
@@ -203,26 +211,25 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
             (marks(&named(at), &report.constraints[at].place), meter(at))
         }),
     ];
+
     out.write_all(sections.concat().as_bytes())?;
     (0..part.model.profiles.len())
         .try_for_each(|at| out.write_all(plots::profile(part, at, &drawn, range).as_bytes()))?;
     let mut on_line: BTreeMap<(&str, usize), Vec<usize>> = BTreeMap::new();
-    report.objects.iter().enumerate().for_each(|(at, object)| {
+    for (at, object) in report.objects.iter().enumerate() {
         on_line
             .entry((&object.place.file, object.place.line))
             .or_default()
-            .push(at)
-    });
-    report
-        .constraints
-        .iter()
-        .enumerate()
-        .for_each(|(at, constraint)| {
-            on_line
-                .entry((&constraint.place.file, constraint.place.line))
-                .or_default()
-                .extend(named(at))
-        });
+            .push(at);
+    }
+
+    for (at, constraint) in report.constraints.iter().enumerate() {
+        on_line
+            .entry((&constraint.place.file, constraint.place.line))
+            .or_default()
+            .extend(named(at));
+    }
+
     for (file, path) in subject.sources.paths().iter().enumerate() {
         write!(
             out,
@@ -249,6 +256,7 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
         }
         write!(out, "</ol></section>")?;
     }
+
     // The scene holds only numbers, base64 and our own words, so it cannot close its element.
     writeln!(
         out,

@@ -32,6 +32,7 @@ pub fn profile(part: &Part, at: usize, drawn: &[Drawn], range: f64) -> String {
             .enumerate()
             .filter(|(_, one)| part.model.objects[one.id].profile == Some(at))
     };
+
     let wires = |one: &Drawn| crate::brep::wires(part, one.id);
     let all: Vec<Vec3> = members()
         .flat_map(|(_, one)| wires(one).concat())
@@ -41,13 +42,12 @@ pub fn profile(part: &Part, at: usize, drawn: &[Drawn], range: f64) -> String {
         (Vec3::repeat(f64::MAX), Vec3::repeat(f64::MIN)),
         |(low, high), point| (low.inf(point), high.sup(point)),
     );
+
     let size = (high - low).max().max(1e-12);
-    let (zoom, magnification) = (
-        900.0 / size,
-        10f64
-            .powf((0.03 * size / range).log10().round())
-            .clamp(1.0, 1e6),
-    );
+    let zoom = 900.0 / size;
+    let magnification = 10f64
+        .powf((0.03 * size / range).log10().round())
+        .clamp(1.0, 1e6);
     let place = |point: &Vec3| {
         format!(
             "{:.1},{:.1}",
@@ -55,6 +55,7 @@ pub fn profile(part: &Part, at: usize, drawn: &[Drawn], range: f64) -> String {
             (high.y - sheet.local(point).y) * zoom
         )
     };
+
     let mut body = String::new();
     for (index, one) in members() {
         body += &format!(
@@ -70,6 +71,7 @@ pub fn profile(part: &Part, at: usize, drawn: &[Drawn], range: f64) -> String {
                 fill(deviation.signum())
             );
         }
+
         body.extend(wires(one).iter().map(|wire| {
             format!(
                 r#"<polyline points="{}"/>"#,
@@ -78,11 +80,10 @@ pub fn profile(part: &Part, at: usize, drawn: &[Drawn], range: f64) -> String {
         }));
         body += "</g>";
     }
-    let (name, width, height) = (
-        escape(&part.model.profiles[at].name),
-        (high.x - low.x) * zoom + 200.0,
-        (high.y - low.y) * zoom + 200.0,
-    );
+
+    let name = escape(&part.model.profiles[at].name);
+    let width = (high.x - low.x) * zoom + 200.0;
+    let height = (high.y - low.y) * zoom + 200.0;
     format!(
         r#"<section><h2>Profile {name} <small>deviations magnified {magnification} times</small></h2><svg class="profile" viewBox="-100 -100 {width:.0} {height:.0}">{body}</svg></section>"#
     )

@@ -23,10 +23,11 @@ pub struct Drawn {
 pub fn draw(part: &Part, range: f64) -> Vec<Drawn> {
     let total: usize = part
         .fitted()
-        .map(|(_, _, evidence)| evidence.points.len())
+        .map(|(_, _, observed)| observed.points.len())
         .sum();
     let shown = (0..part.features.len())
         .filter(|&id| !part.model.objects[id].implicit && part.features[id].kind != Kind::Variable);
+
     let draw = |id: usize| {
         let mut drawn = Drawn {
             id,
@@ -34,20 +35,18 @@ pub fn draw(part: &Part, range: f64) -> Vec<Drawn> {
             histogram: [0; BINS],
         };
         let Some(points) = part.features[id]
-            .evidence
+            .observed
             .as_ref()
-            .map(|evidence| &evidence.points)
+            .map(|observed| &observed.points)
         else {
             return drawn;
         };
-        let (deviations, share) = (
-            points.map(|point| part.signed_deviation(id, point)),
-            (MOST_POINTS * points.len()).div_ceil(total),
-        );
-        deviations.iter().for_each(|deviation| {
+        let deviations = points.map(|point| part.signed_deviation(id, point));
+        let share = (MOST_POINTS * points.len()).div_ceil(total);
+        for deviation in deviations.iter() {
             drawn.histogram
-                [(((deviation / range + 1.0) / 2.0 * BINS as f64) as usize).min(BINS - 1)] += 1
-        });
+                [(((deviation / range + 1.0) / 2.0 * BINS as f64) as usize).min(BINS - 1)] += 1;
+        }
         let worst = crate::numeric::quantile(
             deviations.iter().map(|deviation| deviation.abs()),
             1.0 - 0.05 * share as f64 / points.len() as f64,
@@ -131,9 +130,10 @@ pub fn as_json(part: &Part, drawn: &[Drawn], rebuilt: Option<&Rebuilt>, range: f
         json!({
             "points": packed(&mut one.points.iter().flat_map(|(at, deviation)| [at.x, at.y, at.z, deviation / range])),
             "wires": wires.iter().map(|wire| packed(&mut wire.iter().flatten().copied())).collect::<Vec<_>>(),
-            "auxiliary": part.features[one.id].evidence.is_none(),
+            "auxiliary": part.features[one.id].observed.is_none(),
         })
     };
+
     json!({
         "objects": drawn.iter().map(object).collect::<Vec<_>>(),
         "solid": rebuilt.map(|rebuilt| solid_as_json(part, drawn, rebuilt)),

@@ -92,11 +92,9 @@ impl Entities {
     }
 
     pub fn placement(&mut self, shape: &Shape) -> String {
-        let (origin, axis, u) = (
-            self.point("", &shape.origin),
-            self.direction(&shape.axis),
-            self.direction(&shape.u),
-        );
+        let origin = self.point("", &shape.origin);
+        let axis = self.direction(&shape.axis);
+        let u = self.direction(&shape.u);
         self.add(format!("AXIS2_PLACEMENT_3D('',{origin},{axis},{u})"))
     }
 
@@ -112,10 +110,8 @@ impl Entities {
     fn curve(&mut self, name: &str, curve: &Curve) -> String {
         let entity = match curve {
             Curve::Line([start, end]) => {
-                let (origin, way) = (
-                    self.point("", start),
-                    self.direction(&(end - start).try_normalize(0.0).unwrap_or(Vec3::x())),
-                );
+                let origin = self.point("", start);
+                let way = self.direction(&(end - start).try_normalize(0.0).unwrap_or(Vec3::x()));
                 format!(
                     "LINE('',{origin},{})",
                     self.add(format!("VECTOR('',{way},1.)"))
@@ -124,15 +120,13 @@ impl Entities {
             Curve::Arc(circle, _) => format!(
                 "CIRCLE('',{},{})",
                 self.placement(circle),
-                self.length(circle.size[0])
+                self.length(circle.radius())
             ),
             Curve::Spline(spline) => {
                 let spline = spline.clamped();
-                let ((counts, knots), controls, degree) = (
-                    knot_lists(&spline.bases[0].knots),
-                    self.points(&spline.controls),
-                    spline.bases[0].degree,
-                );
+                let (counts, knots) = knot_lists(&spline.bases[0].knots);
+                let controls = self.points(&spline.controls);
+                let degree = spline.bases[0].degree;
                 format!(
                     "B_SPLINE_CURVE_WITH_KNOTS({},{degree},{controls},.UNSPECIFIED.,.F.,.F.,{counts},{knots},.UNSPECIFIED.)",
                     quoted(name)
@@ -159,55 +153,79 @@ impl Entities {
 
     fn surface(&mut self, surface: &Geometry) -> Option<String> {
         let entity = if let Geometry::Spline(locator) = surface {
-            let (spline, closed) = (
-                locator.spline.clamped(),
-                locator
-                    .spline
-                    .bases
-                    .each_ref()
-                    .map(|basis| logical(basis.closed))
-                    .join(","),
+            let spline = locator.spline.clamped();
+            let closed = locator
+                .spline
+                .bases
+                .each_ref()
+                .map(|basis| logical(basis.closed))
+                .join(",");
+            let [u, v] = &spline.bases;
+            let net = list(
+                spline
+                    .net()
+                    .iter()
+                    .map(|row| self.points(row))
+                    .collect::<Vec<_>>(),
             );
-            let ([u, v], net) = (
-                &spline.bases,
-                list(
-                    spline
-                        .net()
-                        .iter()
-                        .map(|row| self.points(row))
-                        .collect::<Vec<_>>(),
-                ),
-            );
-            let ((u_counts, u_knots), (v_counts, v_knots)) =
-                (knot_lists(&u.knots), knot_lists(&v.knots));
+            let (u_counts, u_knots) = knot_lists(&u.knots);
+            let (v_counts, v_knots) = knot_lists(&v.knots);
             format!(
                 "B_SPLINE_SURFACE_WITH_KNOTS('',{},{},{net},.UNSPECIFIED.,{closed},.F.,{u_counts},{v_counts},{u_knots},{v_knots},.UNSPECIFIED.)",
                 u.degree, v.degree
             )
         } else {
-            let shape = surface.shape()?;
-            let (place, [first, second]) = (
-                self.placement(shape),
-                shape.size.map(|size| self.length(size)),
-            );
-            match shape.kind {
-                Primitive::Plane => format!("PLANE('',{place})"),
-                Primitive::Sphere => format!("SPHERICAL_SURFACE('',{place},{first})"),
-                Primitive::Cylinder => format!("CYLINDRICAL_SURFACE('',{place},{first})"),
-                Primitive::Cone => format!(
-                    "CONICAL_SURFACE('',{place},{first},{})",
-                    real(shape.size[1])
-                ),
-                Primitive::Torus if shape.size[0] < shape.size[1] => {
-                    format!("DEGENERATE_TOROIDAL_SURFACE('',{place},{first},{second},.T.)")
-                }
-                Primitive::Torus => format!("TOROIDAL_SURFACE('',{place},{first},{second})"),
-                Primitive::Scalar | Primitive::Point | Primitive::Line | Primitive::Circle => {
-                    return None;
-                }
-            }
+            self.analytic_surface(surface.shape()?)?
         };
         Some(self.add(entity))
+    }
+
+    fn analytic_surface(&mut self, shape: &Shape) -> Option<String> {
+        if shape.is_barrel() {
+            return Some(self.barrel(shape));
+        }
+
+        let place = self.placement(shape);
+        let radii: Vec<String> = shape.radii().map(|radius| self.length(radius)).collect();
+        let radii = radii.join(",");
+        Some(match shape.kind {
+            Primitive::Plane => format!("PLANE('',{place})"),
+            Primitive::Sphere => format!("SPHERICAL_SURFACE('',{place},{radii})"),
+            Primitive::Cylinder => format!("CYLINDRICAL_SURFACE('',{place},{radii})"),
+            Primitive::Cone => format!(
+                "CONICAL_SURFACE('',{place},{radii},{})",
+                real(shape.half_angle())
+            ),
+            Primitive::Torus if shape.major_radius() < shape.minor_radius() => {
+                format!("DEGENERATE_TOROIDAL_SURFACE('',{place},{radii},.T.)")
+            }
+            Primitive::Torus => format!("TOROIDAL_SURFACE('',{place},{radii})"),
+            Primitive::Scalar | Primitive::Point | Primitive::Line | Primitive::Circle => {
+                return None;
+            }
+        })
+    }
+
+    /// As its arc, from pole to pole, turned about the axis. A degenerate torus could say the same, but
+    /// readers tend to take its outer half whatever it asks for.
+    fn barrel(&mut self, shape: &Shape) -> String {
+        let half_sweep = (-shape.major_radius() / shape.minor_radius()).acos();
+        let (sin, cos) = half_sweep.sin_cos();
+        let circle = Shape {
+            u: shape.u * cos - shape.axis * sin,
+            v: shape.u * sin + shape.axis * cos,
+            ..Shape::circle(
+                shape.origin + shape.u * shape.major_radius(),
+                -shape.v,
+                shape.minor_radius(),
+            )
+        };
+
+        let arc = self.bounded_curve("", &Curve::Arc(circle, 2.0 * half_sweep));
+        let origin = self.point("", &shape.origin);
+        let direction = self.direction(&shape.axis);
+        let axis = self.add(format!("AXIS1_PLACEMENT('',{origin},{direction})"));
+        format!("SURFACE_OF_REVOLUTION('',{arc},{axis})")
     }
 
     /// Gives the reference to each face. Those of a cavity are written inside out, as the format has it.
@@ -324,7 +342,7 @@ impl Entities {
     /// A whole sphere or torus is bounded by one vertex.
     fn vertex_loop(&mut self, surface: &Geometry) -> String {
         let outside = surface.shape().map_or(Vec3::zeros(), |shape| {
-            shape.origin + shape.u * (shape.size[0] + shape.size[1])
+            shape.origin + shape.u * shape.radii().sum::<f64>()
         });
         let vertex = self.vertex(&surface.nearest(&outside).0);
         self.add(format!("VERTEX_LOOP('',{vertex})"))

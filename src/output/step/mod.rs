@@ -121,6 +121,7 @@ fn patches(part: &Part, rebuilt: Option<&Rebuilt>) -> Vec<Brep> {
     {
         is_wanted[object] = false;
     }
+
     declared(part)
         .filter(|&id| is_wanted[id])
         .filter_map(|id| brep::patch(part, id))
@@ -178,6 +179,7 @@ fn construction(step: &mut Entities, part: &Part) -> Option<String> {
                 .map(|curve| step.bounded_curve(name, curve)),
         );
     }
+
     (!items.is_empty()).then(|| {
         step.add(format!(
             "GEOMETRIC_CURVE_SET('construction',{})",
@@ -201,6 +203,7 @@ fn context(step: &mut Entities, unit: LengthUnit, gap: f64) -> String {
             "(CONVERSION_BASED_UNIT('INCH',{inch})LENGTH_UNIT()NAMED_UNIT({exponents}))"
         ));
     }
+
     let angle = step.add("(NAMED_UNIT(*)PLANE_ANGLE_UNIT()SI_UNIT($,.RADIAN.))");
     let solid_angle = step.add("(NAMED_UNIT(*)SI_UNIT($,.STERADIAN.)SOLID_ANGLE_UNIT())");
     let accuracy = step.add(format!(
@@ -217,6 +220,7 @@ fn product(step: &mut Entities, title: &str, shape: &str) {
     step.add(format!(
         "APPLICATION_PROTOCOL_DEFINITION('international standard','automotive_design',2000,{application})"
     ));
+
     let mechanical = step.add(format!("PRODUCT_CONTEXT('',{application},'mechanical')"));
     let product = step.add(format!("PRODUCT({title},{title},'',({mechanical}))"));
     let formation = step.add(format!("PRODUCT_DEFINITION_FORMATION('','',{product})"));

@@ -5,7 +5,7 @@
 use std::collections::BinaryHeap;
 
 use super::evidence::{Curved, MOST_SAG, SAG_RANGE, Tessellation};
-use crate::fit::{Effort, best_start, refine_on};
+use crate::fit::{Stopping, best_start, refine_on};
 use crate::geometry::{PreparedShape, Primitive, Shape};
 use crate::numeric::largest;
 use crate::segment::graph::{Visited, evenly};
@@ -332,7 +332,13 @@ impl Search<'_> {
             let mut corners = tessellation.corners_of(&facets);
             corners.retain(|&corner| tessellation.is_on(&surface, corner));
             let points = tessellation.oriented(&corners, &facets);
-            shape = refine_on(&shape, &points.points, &points.spread.middle, Effort::ROUGH).shape;
+            shape = refine_on(
+                &shape,
+                &points.points,
+                &points.spread.centroid,
+                Stopping::MEDIUM,
+            )
+            .shape;
         }
     }
 

@@ -195,5 +195,6 @@ fn spans_a_torus(torus: &Shape, corners: &[Vec3]) -> bool {
         let wraps = angles[angles.len() - 1] - angles[0] > std::f64::consts::TAU - SAME_ROW;
         gaps + usize::from(!wraps)
     };
-    rows(&|at| at.z.atan2(at.xy().norm() - torus.size[0])) >= 4 && rows(&|at| at.y.atan2(at.x)) >= 3
+    rows(&|at| at.z.atan2(at.xy().norm() - torus.major_radius())) >= 4
+        && rows(&|at| at.y.atan2(at.x)) >= 3
 }

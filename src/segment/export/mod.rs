@@ -15,7 +15,7 @@ use super::graph::{Graph, evenly};
 use super::patch::Patch;
 use crate::geometry::{Primitive, Shape};
 use crate::mesh::HalfEdgeMesh;
-use crate::solve::Progress;
+use crate::progress::Progress;
 use evidence::{Curved, Tessellation};
 
 /// A corner may be this many times the rounding of one coordinate from a surface fitted to such corners.
@@ -47,7 +47,10 @@ pub fn is_export(mesh: &HalfEdgeMesh, precision: f64) -> bool {
     };
 
     let all: Vec<usize> = (0..mesh.triangles.len()).collect();
-    let (mut flat_count, mut flat_area, mut count, mut area) = (0.0, 0.0, 0.0, 0.0);
+    let mut flat_count = 0.0;
+    let mut flat_area = 0.0;
+    let mut count = 0.0;
+    let mut area = 0.0;
     for triangle in evenly(&all, JUDGED_TRIANGLES) {
         let own_area = mesh.area_vector(triangle).norm();
         count += 1.0;

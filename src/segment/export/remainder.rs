@@ -142,7 +142,7 @@ fn is_doubtful(tessellation: &Tessellation, face: &Curved) -> bool {
         .spread
         .extent();
     face.facets.len() <= 3
-        || face.shape.kind == Primitive::Torus && extent < SHORT_PIECE * face.shape.size[0]
+        || face.shape.kind == Primitive::Torus && extent < SHORT_PIECE * face.shape.major_radius()
 }
 
 /// A fillet along a curve is cut into rows, each of which lies on a cylinder of its own.
@@ -160,7 +160,7 @@ fn is_piece_of_a_tube(
         |face: &Curved| face.shape.kind == Primitive::Cylinder && face.support <= WEAK_SUPPORT;
     let goes_on = |other: &Curved| {
         is_a_row(other)
-            && (other.shape.size[0] / face.shape.size[0] - 1.0).abs() < SAME_RADIUS
+            && (other.shape.radius() / face.shape.radius() - 1.0).abs() < SAME_RADIUS
             && TURN.contains(&line_angle(&face.shape.axis, &other.shape.axis))
     };
     let beside = face

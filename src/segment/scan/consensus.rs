@@ -7,7 +7,7 @@
 use super::grow::grow;
 use super::model::{FITTED_SAMPLES, Model, SIGMAS};
 use super::regions::Regions;
-use crate::fit::{Spread, about_axis, along_direction};
+use crate::fit::{PrincipalAxes, about_axis, along_direction};
 use crate::geometry::{PreparedShape, Primitive, Shape, Vec3, line_angle};
 use crate::numeric::Random;
 use crate::segment::graph::Visited;
@@ -179,6 +179,6 @@ fn consensus(model: &Model, patch: &[usize], recipes: &[Recipe]) -> Option<(Shap
 
 /// One row of samples lies on any number of surfaces: a straight one on any kind, a flat one on any curved kind.
 fn spans_a_surface(shape: &Shape, points: &[Vec3], tolerance: f64) -> bool {
-    let widths = Spread::of_slice(points).widths;
+    let widths = PrincipalAxes::of_slice(points).widths;
     widths[if shape.kind == Primitive::Plane { 1 } else { 2 }] > tolerance
 }

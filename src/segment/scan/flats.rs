@@ -3,7 +3,7 @@
 
 use super::model::{FITTED_SAMPLES, Model, OUTLIER_COST};
 use super::regions::{Region, Regions};
-use crate::fit::{OrientedPoints, Spread};
+use crate::fit::{OrientedPoints, PrincipalAxes};
 use crate::geometry::{Primitive, Shape, Vec3};
 use crate::segment::graph::Visited;
 
@@ -62,7 +62,7 @@ pub fn uncover_flats(model: &Model, mut regions: Regions) -> Regions {
 fn is_tight(model: &Model, region: &Region) -> bool {
     let shape = region.shape();
     matches!(shape.kind, Primitive::Cylinder | Primitive::Torus)
-        && shape.size[shape.kind.radii() - 1]
+        && shape.tightest_radius().unwrap_or_default()
             < WIDEST_RADIUS * model.samples.spacing_of(&region.members)
 }
 
@@ -136,5 +136,5 @@ fn curved_misfit(model: &Model, regions: &Regions, samples: &[usize], plane: &Sh
         Some(plane.foot(point) + plane.axis * distance * normal.dot(&plane.axis).signum())
     };
     let heights: Vec<Vec3> = samples.iter().filter_map(as_height).collect();
-    Spread::of_slice(&heights).widths[2]
+    PrincipalAxes::of_slice(&heights).widths[2]
 }

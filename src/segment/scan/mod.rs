@@ -26,7 +26,7 @@ pub use samples::Samples;
 
 use super::Settings;
 use super::patch::Patch;
-use crate::solve::Progress;
+use crate::progress::Progress;
 use borders::{drop_redundant, move_borders};
 use grow::{Sweep, grow_regions};
 use merge::merge_regions;

@@ -182,13 +182,15 @@ impl<'a> Model<'a> {
     }
 
     pub fn is_plausible(fit: &SurfaceFit, points: &OrientedPoints) -> bool {
-        let radii = &fit.shape.size[..fit.shape.kind.radii()];
         let sizes = SIGMAS * fit.deviation..FLATTEST_RADIUS * points.spread.extent();
-        // A torus with hardly a hole is a sphere, which the points decide on, not the bounds.
-        let is_sized = |(at, radius): (usize, &f64)| {
-            at + 1 < radii.len() && *radius < sizes.end || sizes.contains(radius)
-        };
-        radii.iter().enumerate().all(is_sized) && points.spread.widths[1] > fit.deviation
+        // A torus with hardly a hole is a sphere, which the points decide on, not the bounds. A barrel
+        // would pass for any bulging face.
+        let is_sized = fit.shape.radii().all(|radius| radius < sizes.end)
+            && fit
+                .shape
+                .tightest_radius()
+                .is_none_or(|radius| sizes.contains(&radius));
+        is_sized && !fit.shape.is_barrel() && points.spread.widths[1] > fit.deviation
     }
 
     /// A scan's residuals are correlated, so a statistical test would always take the richer kind.

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::samples::Samples;
-use crate::fit::{Spread, local_roughness};
+use crate::fit::{PrincipalAxes, local_roughness};
 use crate::numeric::quantile;
 use crate::segment::graph::Visited;
 
@@ -65,7 +65,7 @@ impl Noise {
             Probe {
                 centre,
                 roughness: local_roughness(&points),
-                unevenness: Spread::of_slice(&points).widths[2],
+                unevenness: PrincipalAxes::of_slice(&points).widths[2],
             }
         };
         let mut probes: Vec<Probe> = centres

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::samples::{MOST_SAMPLES, Samples};
 use crate::cloud::{Neighbours, Points};
-use crate::fit::Spread;
+use crate::fit::PrincipalAxes;
 use crate::geometry::Vec3;
 use crate::numeric::{median, quantile};
 use crate::segment::NoSurface;
@@ -159,17 +159,17 @@ impl Look {
                 .around(probe, count + 1)
                 .map(|at| points[at])
                 .collect();
-            let spread = Spread::of_slice(&near);
+            let spread = PrincipalAxes::of_slice(&near);
             let [length, width, thickness] = spread.widths;
 
-            let line = Spread::of_slice(&near[..near.len().min(NEIGHBOURS)]).axes[0];
+            let line = PrincipalAxes::of_slice(&near[..near.len().min(NEIGHBOURS)]).axes[0];
             let across = spread.axes[2]
                 .cross(&line)
                 .try_normalize(0.0)
                 .unwrap_or(spread.axes[1]);
             let offsets = near
                 .iter()
-                .map(|point| across.dot(&(point - spread.middle)));
+                .map(|point| across.dot(&(point - spread.centroid)));
             let variance =
                 offsets.clone().map(|offset| offset * offset).sum::<f64>() / near.len() as f64;
             let (left, right): (Vec<f64>, Vec<f64>) = offsets.partition(|&offset| offset < 0.0);
@@ -238,11 +238,11 @@ impl Neighbourhood {
             near.push(points[other]);
         }
 
-        let spread = Spread::of_slice(&near);
+        let spread = PrincipalAxes::of_slice(&near);
         Self {
             members,
             reach: (near[near.len() - 1] - points[at]).norm(),
-            middle: spread.middle,
+            middle: spread.centroid,
             normal: spread.axes[2],
             thickness: spread.widths[2],
         }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::model::Model;
 use super::regions::{Region, Regions};
-use crate::fit::Spread;
+use crate::fit::PrincipalAxes;
 use crate::numeric::{median, quantile};
 use crate::segment::graph::{Visited, evenly};
 
@@ -117,7 +117,7 @@ fn width(model: &Model, regions: &Regions, label: usize, visited: &mut Visited) 
             .samples
             .links
             .flood(&[sample], PATCH_SIZE, visited, is_member);
-        let deviation = Spread::of_slice(&model.samples.points_of(&patch)).widths[1];
+        let deviation = PrincipalAxes::of_slice(&model.samples.points_of(&patch)).widths[1];
         // An even spread has a standard deviation of its width over the root of twelve.
         deviation * 12f64.sqrt() / model.samples.spacing_of(&patch)
     };

@@ -1,77 +1,40 @@
 //! The staged method: one small cluster at a time, while the clusters already solved move only as
-//! rigid bodies. It gives up some of the fit for problems that stay small.
+//! rigid bodies. It gives up some of the fit for problems that stay small. Each of those is minimised
+//! by the reduced method.
 
 pub mod schedule;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use argmin::core::{Error, KV, Solver, State, TerminationReason};
+use argmin::core::{Solver, State};
 
-use super::problem::{Iterate, Outcome, Problem, unpack};
+use super::problem::{Advanced, Iterate, Method, Problem, unpack};
+use super::reduced::run_with_fallback;
 use super::stages::Stage;
 use super::start::{Start, merged};
-use super::{Task, finish};
+use super::task::{self, Outcome, Task};
 use crate::geometry::{Shape, Slots};
+use crate::numeric::Termination;
 use crate::system::{Layout, Subset};
 
 /// A solved group larger than this is as good as fixed, and moving it would make each step as costly as the whole.
 const LARGEST_MOVED: usize = 200;
 
 pub fn run(task: &Task, stage: &Stage, start: &Start) -> Outcome {
-    let (count, moves) = (stage.bodies.count(), |body: usize| {
-        stage.bodies.free[body] != Slots::NONE
-    });
-    let links = schedule::links_of(&stage.equations, moves, &|constraint, body| {
-        (task.arrows)(constraint, stage.subset.members[body])
-    });
-    let welded: Vec<&[usize]> = stage
-        .objectives
-        .iter()
-        .map(|objective| &objective.bodies[..])
-        .collect();
-    let mut clusters = schedule::schedule(count, &links, &welded, task.seed).concat();
-    let linked: BTreeSet<usize> = clusters.iter().flatten().copied().collect();
-    clusters.push(
-        (0..count)
-            .filter(|&body| moves(body) && !linked.contains(&body))
-            .collect(),
+    let staged = Staged::new(task, stage);
+    let outcome = start.problem.run_for(
+        staged.clusters.len() as u64,
+        staged,
+        start.initial.clone(),
+        task.progress,
     );
-    let (mut equations_of, mut objectives_of) = (vec![Vec::new(); count], vec![Vec::new(); count]);
-    stage
-        .equations
-        .iter()
-        .enumerate()
-        .for_each(|(at, equation)| {
-            equation
-                .bodies
-                .iter()
-                .for_each(|&body| equations_of[body].push(at))
-        });
-    stage
-        .objectives
-        .iter()
-        .enumerate()
-        .for_each(|(at, objective)| objectives_of[objective.bodies[0]].push(at));
-    let steps = clusters.len() as u64;
-    let staged = Staged {
-        task,
-        stage,
-        clusters,
-        equations_of,
-        objectives_of,
-        group_of: vec![None; count],
-        groups: Vec::new(),
-    };
-    match start
-        .problem
-        .run_for(steps, staged, start.seated.clone(), task.progress)
-    {
-        // A cluster that cannot be met even with its neighbours loose leaves only the whole.
-        Outcome {
-            converged: false, ..
-        } => finish(&start.problem, start.shapes.clone(), task.progress),
-        outcome => outcome,
+    if outcome.is_converged() {
+        return outcome;
     }
+
+    // A cluster that cannot be met even with its neighbours loose leaves only the whole.
+    run_with_fallback(&start.problem, start.shapes.clone(), task.progress)
+        .taking_over(&outcome.summary, task::Solver::Reduced)
 }
 
 struct Staged<'a> {
@@ -83,139 +46,181 @@ struct Staged<'a> {
     /// The rigid group of each solved body.
     group_of: Vec<Option<usize>>,
     groups: Vec<Vec<usize>>,
+    termination: Option<Termination>,
 }
 
-impl Staged<'_> {
+impl<'a> Staged<'a> {
+    fn new(task: &'a Task<'a>, stage: &'a Stage) -> Self {
+        let count = stage.bodies.count();
+        let arrows = |constraint, body| (task.arrows)(constraint, stage.subset.members[body]);
+        let links = schedule::links_of(&stage.equations, |body| stage.bodies.moves(body), &arrows);
+        let welded: Vec<&[usize]> = stage
+            .objectives
+            .iter()
+            .map(|objective| &objective.bodies[..])
+            .collect();
+
+        let mut clusters = schedule::schedule(count, &links, &welded, task.seed).concat();
+        let linked: BTreeSet<usize> = clusters.iter().flatten().copied().collect();
+        clusters.push(
+            (0..count)
+                .filter(|&body| stage.bodies.moves(body) && !linked.contains(&body))
+                .collect(),
+        );
+
+        let mut equations_of = vec![Vec::new(); count];
+        for (at, equation) in stage.equations.iter().enumerate() {
+            for &body in &equation.bodies {
+                equations_of[body].push(at);
+            }
+        }
+        let mut objectives_of = vec![Vec::new(); count];
+        for (at, objective) in stage.objectives.iter().enumerate() {
+            objectives_of[objective.bodies[0]].push(at);
+        }
+
+        Self {
+            task,
+            stage,
+            clusters,
+            equations_of,
+            objectives_of,
+            group_of: vec![None; count],
+            groups: Vec::new(),
+            termination: None,
+        }
+    }
+
     /// Solves the `loose` bodies while each of `rigid` moves as one.
     fn solve_step(&self, shapes: &mut [Shape], loose: &[usize], rigid: &[&Vec<usize>]) -> bool {
-        let (stage, mut subset) = (self.stage, Subset::default());
         let moving: Vec<usize> = loose
             .iter()
             .chain(rigid.iter().copied().flatten())
             .copied()
             .collect();
-        moving.iter().for_each(|&body| _ = subset.body(body));
+        let (problem, start) = self.subproblem(shapes, &moving, loose, rigid);
+        let Ok(feasible) = problem.project(&problem.equations, &problem.hessian(&start), start, 6)
+        else {
+            return false;
+        };
+
+        let outcome = run_with_fallback(&problem, feasible, self.task.progress);
+        if outcome.is_converged() {
+            for (&body, &shape) in moving.iter().zip(&outcome.shapes) {
+                shapes[body] = shape;
+            }
+        }
+        outcome.is_converged()
+    }
+
+    /// Its first bodies are the `moving` ones, of which the first are the `loose`.
+    fn subproblem(
+        &self,
+        shapes: &[Shape],
+        moving: &[usize],
+        loose: &[usize],
+        rigid: &[&Vec<usize>],
+    ) -> (Problem, Vec<Shape>) {
+        let stage = self.stage;
+        let mut subset = Subset::default();
+        for &body in moving {
+            subset.body(body);
+        }
+
         let present: BTreeSet<usize> = loose.iter().copied().collect();
         let is_known = |body: &usize| {
-            present.contains(body)
-                || self.group_of[*body].is_some()
-                || stage.bodies.free[*body] == Slots::NONE
+            present.contains(body) || self.group_of[*body].is_some() || !stage.bodies.moves(*body)
         };
         let touching: BTreeSet<usize> = moving
             .iter()
             .flat_map(|&body| &self.equations_of[body])
             .copied()
             .collect();
-        let equations: Vec<_> = touching
+        let ready = touching
             .into_iter()
             .map(|at| &stage.equations[at])
-            .filter(|equation| equation.bodies.iter().all(is_known))
-            .map(|equation| subset.equation(equation))
-            .collect();
-        let objectives: Vec<_> = moving
-            .iter()
-            .flat_map(|&body| &self.objectives_of[body])
+            .filter(|equation| equation.bodies.iter().all(is_known));
+        let equations: Vec<_> = ready.map(|equation| subset.equation(equation)).collect();
+
+        let own = moving.iter().flat_map(|&body| &self.objectives_of[body]);
+        let objectives: Vec<_> = own
             .map(|&at| stage.objectives[at].renumbered(|body| subset.body(body)))
             .collect();
-        let free: Vec<Slots> = subset
-            .members
-            .iter()
-            .enumerate()
-            .map(|(at, &body)| {
-                if at < loose.len() {
-                    stage.bodies.free[body]
-                } else {
-                    Slots::NONE
-                }
-            })
-            .collect();
-        // A direction cannot be shared with a body that turns as part of a rigid group.
-        let (mut problem, start) = match rigid {
-            [] => merged(
+
+        let mut free: Vec<Slots> = loose.iter().map(|&body| stage.bodies.free[body]).collect();
+        free.resize(subset.members.len(), Slots::NONE);
+        if rigid.is_empty() {
+            return merged(
                 &free,
                 &equations,
                 &objectives,
                 &subset.pick(shapes),
                 &vec![1.0; free.len()],
-            ),
-            _ => (
-                Problem {
-                    layout: Layout::new(&free, |body| body),
-                    equations,
-                    objectives,
-                },
-                subset.pick(shapes),
-            ),
-        };
-        rigid.iter().for_each(|group| {
-            problem.layout.add_rigid(
+            );
+        }
+
+        // A direction cannot be shared with a body that turns as part of a rigid group.
+        let mut layout = Layout::new(&free, |body| body);
+        for group in rigid {
+            layout.add_rigid(
                 &group
                     .iter()
                     .map(|&body| subset.body(body))
                     .collect::<Vec<_>>(),
-            )
-        });
-        let Ok(feasible) =
-            problem.project(&problem.equations, &problem.stiffness(&start), start, 6)
-        else {
-            return false;
-        };
-        let outcome = finish(&problem, feasible, self.task.progress);
-        if outcome.converged {
-            moving
-                .iter()
-                .zip(outcome.shapes)
-                .for_each(|(&body, shape)| shapes[body] = shape);
+            );
         }
-        outcome.converged
+        (
+            Problem {
+                layout,
+                equations,
+                objectives,
+            },
+            subset.pick(shapes),
+        )
     }
 
     fn solve_cluster(&mut self, shapes: &mut [Shape], cluster: Vec<usize>) -> bool {
-        let neighbours = cluster
-            .iter()
-            .flat_map(|&body| &self.equations_of[body])
-            .flat_map(|&at| &self.stage.equations[at].bodies);
-        let linked: BTreeMap<usize, &Vec<usize>> = neighbours
-            .filter_map(|&body| self.group_of[body])
-            .map(|group| (group, &self.groups[group]))
-            .collect();
-        let rigid: Vec<&Vec<usize>> = linked
-            .values()
-            .copied()
+        let equations = cluster.iter().flat_map(|&body| &self.equations_of[body]);
+        let neighbours = equations.flat_map(|&at| &self.stage.equations[at].bodies);
+        let linked: BTreeSet<usize> = neighbours.filter_map(|&body| self.group_of[body]).collect();
+        let groups = || linked.iter().map(|&group| &self.groups[group]);
+
+        // Where rigid neighbours leave the cluster no way to hold, they are solved again with it.
+        let rigid: Vec<&Vec<usize>> = groups()
             .filter(|group| group.len() <= LARGEST_MOVED)
             .collect();
-        // Where rigid neighbours leave the cluster no way to hold, they are solved again with it.
         let everything = || {
             cluster
                 .iter()
-                .chain(linked.values().copied().flatten())
+                .chain(groups().flatten())
                 .copied()
                 .collect::<Vec<_>>()
         };
-        let solved = self.solve_step(shapes, &cluster, &rigid)
+        let is_solved = self.solve_step(shapes, &cluster, &rigid)
             || self.solve_step(shapes, &everything(), &[]);
-        let (largest, mut joining) = (
-            linked
-                .iter()
-                .max_by_key(|(_, group)| group.len())
-                .map(|(&group, _)| group),
-            cluster,
-        );
-        for group in linked
-            .into_keys()
-            .filter(|&group| Some(group) != largest)
-            .collect::<Vec<_>>()
-        {
+
+        self.join(cluster, &linked);
+        is_solved
+    }
+
+    /// Makes one rigid group of a cluster and the groups linked to it. The largest takes in the rest.
+    fn join(&mut self, mut joining: Vec<usize>, linked: &BTreeSet<usize>) {
+        let largest = linked
+            .iter()
+            .copied()
+            .max_by_key(|&group| self.groups[group].len());
+        let target = largest.unwrap_or_else(|| {
+            self.groups.push(Vec::new());
+            self.groups.len() - 1
+        });
+
+        for &group in linked.iter().filter(|&&group| group != target) {
             joining.append(&mut self.groups[group]);
         }
-        let group = largest.unwrap_or(self.groups.len());
-        self.groups
-            .resize_with(self.groups.len().max(group + 1), Vec::new);
-        joining
-            .iter()
-            .for_each(|&body| self.group_of[body] = Some(group));
-        self.groups[group].append(&mut joining);
-        solved
+        for &body in &joining {
+            self.group_of[body] = Some(target);
+        }
+        self.groups[target].append(&mut joining);
     }
 }
 
@@ -228,16 +233,23 @@ impl<'a> Solver<&'a Problem, Iterate> for Staged<'_> {
         &mut self,
         problem: &mut argmin::core::Problem<&'a Problem>,
         mut state: Iterate,
-    ) -> Result<(Iterate, Option<KV>), Error> {
-        let (mut shapes, step) = (unpack(problem, &mut state)?.1, state.get_iter() as usize);
+    ) -> Advanced {
+        let mut shapes = unpack(problem, &mut state)?.1;
+        let step = state.get_iter() as usize;
         let cluster = std::mem::take(&mut self.clusters[step]);
+
         if !cluster.is_empty() && !self.solve_cluster(&mut shapes, cluster) {
-            state = state.terminate_with(TerminationReason::SolverExit(
-                "a cluster's constraints cannot be met".into(),
-            ));
+            self.stop(state.param(shapes), Termination::ConstraintsUnmet)
         } else if step + 1 == self.clusters.len() {
-            state = state.terminate_with(TerminationReason::SolverConverged);
+            self.stop(state.param(shapes), Termination::Converged)
+        } else {
+            Ok((state.param(shapes), None))
         }
-        Ok((state.param(shapes), None))
+    }
+}
+
+impl Method<'_> for Staged<'_> {
+    fn termination(&mut self) -> &mut Option<Termination> {
+        &mut self.termination
     }
 }

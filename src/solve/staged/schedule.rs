@@ -7,15 +7,23 @@ use std::sync::Mutex;
 use argmin::core::{CostFunction, Error, Executor};
 use argmin::solver::simulatedannealing::{Anneal, SATempFunc, SimulatedAnnealing};
 
-use super::super::Arrows;
 use crate::equations::Equation;
 use crate::numeric::{DisjointSets, Random, strong_components};
+use crate::solve::task::Arrows;
 
 /// The paper's P: a chain without loops is cut into clusters of at most 2 to this power.
 const SIZE_LIMITING_POWER: f64 = 2.4;
 /// The paper's C over its F: how much worse a link is that runs against its arrow.
 const FEEDBACK: f64 = 10.0;
+
+/// The priority of an exact constraint. That of a band falls toward one, and is halfway there at this width.
 const EXACT_PRIORITY: f64 = 10.0;
+const TELLING_WIDTH: f64 = 0.002;
+
+/// Annealing makes at most this many moves for each block, and cools to this share of its first temperature.
+const MOVES_PER_BLOCK: usize = 600;
+const LAST_TEMPERATURE: f64 = 0.01;
+
 /// Annealing gets about this many link evaluations for a component.
 const WORK: usize = 4_000_000;
 
@@ -37,7 +45,7 @@ pub fn links_of(
     let mut links = BTreeMap::new();
     for equation in equations {
         let priority =
-            1.0 + (EXACT_PRIORITY - 1.0) / (1.0 + (equation.high - equation.low) / 0.002);
+            1.0 + (EXACT_PRIORITY - 1.0) / (1.0 + (equation.high - equation.low) / TELLING_WIDTH);
         let ahead = |body: usize| {
             equation
                 .constraint
@@ -90,11 +98,14 @@ pub fn schedule(
             .flat_map(|pair| [(pair[0], pair[1]), (pair[1], pair[0])]),
     );
     let block_of = strong_components(count, &edges);
-    let (mut members, mut connected) = (vec![Vec::new(); count], DisjointSets::new(count));
-    (0..count).for_each(|body| members[block_of[body]].push(body));
-    links
-        .iter()
-        .for_each(|link| _ = connected.join(block_of[link.from], block_of[link.to]));
+    let mut members = vec![Vec::new(); count];
+    let mut connected = DisjointSets::new(count);
+    for body in 0..count {
+        members[block_of[body]].push(body);
+    }
+    for link in links.iter() {
+        connected.join(block_of[link.from], block_of[link.to]);
+    }
     let mut by_component: BTreeMap<usize, Vec<Link>> = BTreeMap::new();
     for link in links {
         by_component
@@ -138,10 +149,9 @@ fn plan_component(links: &[Link], members: &[Vec<usize>], seed: u64) -> Vec<Vec<
         .collect();
     let cluster_of = matrix.anneal_from(start.clone(), seed).unwrap_or(start);
     let mut clusters: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-    blocks
-        .iter()
-        .zip(cluster_of)
-        .for_each(|(&block, cluster)| clusters.entry(cluster).or_default().extend(&members[block]));
+    for (&block, cluster) in blocks.iter().zip(cluster_of) {
+        clusters.entry(cluster).or_default().extend(&members[block]);
+    }
     clusters
         .into_values()
         .map(|bodies| BTreeSet::from_iter(bodies).into_iter().collect())
@@ -150,22 +160,18 @@ fn plan_component(links: &[Link], members: &[Vec<usize>], seed: u64) -> Vec<Vec<
 
 /// Breadth first, but never a block before one whose arrow points to it.
 fn in_order_of_arrows(links: &[Link]) -> Vec<usize> {
-    let (mut around, mut owed) = (
-        BTreeMap::<usize, Vec<(usize, bool)>>::new(),
-        BTreeMap::<usize, usize>::new(),
-    );
+    let mut around = BTreeMap::<usize, Vec<(usize, bool)>>::new();
+    let mut owed = BTreeMap::<usize, usize>::new();
     for link in links {
         let leads = link.directed && link.from != link.to;
         around.entry(link.from).or_default().push((link.to, leads));
         around.entry(link.to).or_default().push((link.from, false));
         *owed.entry(link.to).or_default() += usize::from(leads);
     }
-    let (mut order, mut placed, mut near, mut any) = (
-        Vec::new(),
-        BTreeSet::new(),
-        VecDeque::new(),
-        around.keys().copied(),
-    );
+    let mut order = Vec::new();
+    let mut placed = BTreeSet::new();
+    let mut near = VecDeque::new();
+    let mut any = around.keys().copied();
     while let Some(block) = near.pop_front().or_else(|| any.next()) {
         if owed.get(&block).is_none_or(|&arrows| arrows == 0) && placed.insert(block) {
             order.push(block);
@@ -188,8 +194,8 @@ struct Matrix {
 
 impl Matrix {
     fn anneal_from(self, start: Vec<usize>, seed: u64) -> Result<Vec<usize>, Error> {
-        let moves = (WORK / (self.links.len() + start.len())).min(600 * start.len());
-        let cooling = SATempFunc::Exponential(0.01f64.powf((moves.max(1) as f64).recip()));
+        let moves = (WORK / (self.links.len() + start.len())).min(MOVES_PER_BLOCK * start.len());
+        let cooling = SATempFunc::Exponential(LAST_TEMPERATURE.powf((moves.max(1) as f64).recip()));
         let solver = SimulatedAnnealing::new_with_rng(
             4.0 * EXACT_PRIORITY,
             Random::new(seed.wrapping_add(1)).0,
@@ -212,10 +218,9 @@ impl CostFunction for Matrix {
     /// The paper's equation 1. No body is in two clusters here, so its terms for single bodies are constant.
     fn cost(&self, cluster_of: &Vec<usize>) -> Result<f64, Error> {
         let mut sizes = vec![0; cluster_of.len()];
-        cluster_of
-            .iter()
-            .zip(&self.sizes)
-            .for_each(|(&cluster, size)| sizes[cluster] += size);
+        for (&cluster, size) in cluster_of.iter().zip(&self.sizes) {
+            sizes[cluster] += size;
+        }
         let cost = |link: &Link| match (cluster_of[link.from], cluster_of[link.to]) {
             (from, to) if from == to => link.priority * sizes[from] as f64,
             (from, to) => {
@@ -250,21 +255,21 @@ impl Anneal for Matrix {
         };
         // Even numbers are the clusters there are; an odd one is a new cluster between two.
         let mut next: Vec<usize> = cluster_of.iter().map(|cluster| 2 * cluster + 2).collect();
-        let (own, theirs) = (next[block], next[other]);
-        match random.below(4) {
-            0 => next[block] = theirs,
-            1 => next[block] = theirs + 2 * random.below(2) - 1,
-            2 => next
-                .iter_mut()
-                .filter(|cluster| **cluster == own)
-                .for_each(|cluster| *cluster = theirs),
-            _ => {
-                let place = theirs + 2 * random.below(2) - 1;
-                next.iter_mut()
-                    .filter(|cluster| **cluster == own)
-                    .for_each(|cluster| *cluster = place);
+        let own = next[block];
+        let theirs = next[other];
+        let change = random.below(4);
+        let place = if change % 2 == 0 {
+            theirs
+        } else {
+            theirs + 2 * random.below(2) - 1
+        };
+        let moves_whole_cluster = change >= 2;
+        for (at, cluster) in next.iter_mut().enumerate() {
+            if at == block || moves_whole_cluster && *cluster == own {
+                *cluster = place;
             }
         }
+
         let mut used = next.clone();
         used.sort_unstable();
         used.dedup();

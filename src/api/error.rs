@@ -1,0 +1,90 @@
+//! Why there is no result.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::diagnostic::{Code, Diagnostic, Rich, Severity, Span};
+use crate::pipeline::Outcome;
+use crate::report::{FORMAT, Report};
+
+/// Why there is no spec or no solution. It prints well through `miette`.
+#[derive(Debug)]
+pub struct Error {
+    report: Box<Report>,
+    errors: Vec<Rich>,
+}
+
+impl Error {
+    /// Everything that was found, warnings too.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    pub(super) fn of(outcome: Outcome) -> Self {
+        let errors = outcome
+            .diagnostics
+            .iter()
+            .filter(|diagnostic| diagnostic.is_error());
+        Self {
+            errors: errors
+                .map(|error| Rich::new(error, &outcome.sources))
+                .collect(),
+            report: Box::new(outcome.report),
+        }
+    }
+
+    /// One that no spec has a place for.
+    pub(super) fn detached(code: Code, message: String) -> Self {
+        let mut outcome = Outcome::new(
+            Report {
+                format: FORMAT,
+                ..Report::default()
+            },
+            Arc::default(),
+        );
+        outcome.add(Diagnostic::new(code, Span::DETACHED, message));
+        Self::of(outcome)
+    }
+}
+
+pub(super) fn without_errors(outcome: Outcome) -> Result<Outcome, Error> {
+    if outcome.report.has_errors() {
+        Err(Error::of(outcome))
+    } else {
+        Ok(outcome)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(first) = self
+            .report
+            .diagnostics
+            .iter()
+            .find(|message| message.severity == Severity::Error)
+        else {
+            return Ok(());
+        };
+
+        if !first.place.file.is_empty() {
+            write!(f, "{}:{}: ", first.place.file, first.place.line)?;
+        }
+        write!(f, "{}", first.message)?;
+        if self.errors.len() > 1 {
+            write!(f, " (and {} more)", self.errors.len() - 1)?;
+        }
+        Ok(())
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl miette::Diagnostic for Error {
+    fn related<'a>(&'a self) -> Option<Box<dyn Iterator<Item = &'a dyn miette::Diagnostic> + 'a>> {
+        Some(Box::new(
+            self.errors
+                .iter()
+                .map(|error| error as &dyn miette::Diagnostic),
+        ))
+    }
+}

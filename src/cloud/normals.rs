@@ -1,0 +1,75 @@
+//! Which way the surface faces at some of a cloud's points: by its triangles, or by the file's own normals.
+
+use rustc_hash::FxHashSet;
+
+use super::{Cloud, Points, Scan};
+use crate::geometry::{Similarity, Vec3};
+
+/// A cloud's normals are looked up at this many of the points.
+const SAMPLE: usize = 200;
+
+fn key(point: &Vec3) -> [u64; 3] {
+    point
+        .map(|coordinate| (coordinate + 0.0).to_bits().swap_bytes())
+        .into()
+}
+
+impl Cloud {
+    /// Places among `points`, in their frame, with unit normals. It is empty if the scan has none.
+    pub fn normals_among(&self, points: &Points) -> Vec<(Vec3, Vec3)> {
+        let stored = points.clone().in_frame(Similarity::IDENTITY);
+        let mut found = Vec::new();
+
+        if let Some(mesh) = &self.mesh {
+            let own: FxHashSet<_> = stored.iter().map(|point| key(&point)).collect();
+            let is_own: Vec<bool> = mesh
+                .vertices
+                .iter()
+                .map(|vertex| own.contains(&key(vertex)))
+                .collect();
+            for corners in mesh
+                .triangles
+                .iter()
+                .filter(|corners| corners.iter().all(|&corner| is_own[corner as usize]))
+            {
+                let [a, b, c] = corners.map(|corner| mesh.vertices[corner as usize]);
+                found.push(((a + b + c) / 3.0, (b - a).cross(&(c - a))));
+            }
+        }
+
+        if found.is_empty()
+            && let Some(normals) = self.stated_normals()
+        {
+            let wanted: FxHashSet<_> = stored.sample(SAMPLE).iter().map(key).collect();
+            found.extend(
+                self.all
+                    .iter()
+                    .zip(normals.iter())
+                    .filter(|(point, _)| wanted.contains(&key(point))),
+            );
+        }
+
+        let unit = |(place, normal): (Vec3, Vec3)| {
+            Some((points.frame.inward(&place), normal.try_normalize(0.0)?))
+        };
+        found.into_iter().filter_map(unit).collect()
+    }
+
+    /// One for each point. Few solves need them, so they are read only now.
+    fn stated_normals(&self) -> Option<&Points> {
+        let read = || match &self.origin.as_ref()?.0 {
+            Scan::Memory(data) => Some(Points::from(
+                data.normals
+                    .iter()
+                    .map(|&normal| Vec3::from(normal))
+                    .collect::<Vec<_>>(),
+            )),
+            Scan::File(_) => None,
+        };
+
+        self.normals
+            .get_or_init(read)
+            .as_ref()
+            .filter(|normals| normals.len() == self.all.len())
+    }
+}

@@ -1,0 +1,314 @@
+//! What a constraint or an `expect` says: a relation with its tolerance, or a value between bounds.
+
+use super::compiler::Compiler;
+use super::scope::{Outcome, Reported, Scope};
+use crate::diagnostic::{Code, Span};
+use crate::ir::{Claim, Dimension, Expr, Locus, Measure, Operator, Relation, Within};
+use crate::syntax::ast::{self, Band, ExprKind, Test};
+
+/// A tolerance holds for every pair, and pairs grow with the square.
+const MOST_TOLERANCED: usize = 200;
+
+impl<'a> Compiler<'a> {
+    pub fn claim(&mut self, claim: &ast::Claim, scope: &Scope<'a>) -> Outcome<Claim> {
+        let called = match &claim.subject.kind {
+            ExprKind::Call {
+                function,
+                arguments,
+                ..
+            } => Some((function, arguments, Relation::named(&function.text))),
+            _ => None,
+        };
+        match (&claim.test, called) {
+            (Test::Holds(within), Some((_, arguments, Some(relation)))) => self.relation(
+                relation,
+                arguments,
+                within.as_ref(),
+                claim.subject.span,
+                scope,
+            ),
+            (_, Some((function, _, Some(_)))) => {
+                let help = format!(
+                    "give it a tolerance with `within`, as in `{}(a, b) within 0.1 deg`",
+                    function.text
+                );
+                self.fail_with_help(
+                    Code::Type,
+                    claim.span,
+                    format!(
+                        "`{}` is a relation, and has no value to compare",
+                        function.text
+                    ),
+                    help,
+                )
+            }
+            (Test::Holds(_), called) => {
+                if let Some((function, ..)) =
+                    called.filter(|(function, ..)| Measure::named(&function.text).is_none())
+                {
+                    return self.misplaced_function(function, "a relation");
+                }
+                let help = "write a relation, such as `parallel(a, b)`, or an equation, such as `radius(a) = 5 ± 0.1`";
+                self.fail_with_help(
+                    Code::Syntax,
+                    claim.span,
+                    "this is not a whole statement",
+                    help,
+                )
+            }
+            _ => self.range(claim, scope),
+        }
+    }
+
+    fn relation(
+        &mut self,
+        relation: Relation,
+        arguments: &[ast::Expr],
+        within: Option<&ast::Expr>,
+        span: Span,
+        scope: &Scope<'a>,
+    ) -> Outcome<Claim> {
+        let groups: Vec<_> = arguments
+            .iter()
+            .map(|argument| self.operands(argument, scope))
+            .collect();
+        let mut operands = groups.into_iter().collect::<Outcome<Vec<_>>>()?.concat();
+        self.check_relation(relation, &mut operands, span)?;
+        let Some(written) = within else {
+            return Ok(Claim::Relation {
+                relation,
+                operands,
+                within: None,
+            });
+        };
+        let about_direction = matches!(relation, Relation::Parallel | Relation::Perpendicular)
+            || (relation == Relation::Tangent
+                && self
+                    .model
+                    .neighbours(operands[0].object, operands[1].object)
+                    .is_some());
+        let directed = operands
+            .iter()
+            .filter(|operand| operand.locus > Some(Locus::Point))
+            .count();
+        let (size, dimension) = self.any_constant(written, scope)?;
+        let within = match dimension.unwrap_or(if about_direction {
+            Dimension::ANGLE
+        } else {
+            Dimension::LENGTH
+        }) {
+            _ if size < 0.0 => {
+                return self.fail(Code::Value, written.span, "a tolerance cannot be negative");
+            }
+            _ if operands.len() > MOST_TOLERANCED => {
+                return self.fail(
+                    Code::Limit,
+                    span,
+                    format!("a relation with a tolerance takes at most {MOST_TOLERANCED} objects"),
+                );
+            }
+            Dimension::ANGLE if size >= 90.0 => {
+                return self.fail(
+                    Code::Value,
+                    written.span,
+                    "a tolerance on an angle must be below 90°",
+                );
+            }
+            Dimension::ANGLE if directed < 2 && !about_direction => {
+                return self.fail(
+                    Code::Unit,
+                    written.span,
+                    "there is no angle between these, so the tolerance must be a length",
+                );
+            }
+            Dimension::ANGLE => Within::Angle(size),
+            Dimension::LENGTH
+                if about_direction
+                    && operands
+                        .iter()
+                        .filter(|o| self.model.objects[o.object].fitting().is_none())
+                        .count()
+                        > 1 =>
+            {
+                let message = "a length tolerance on a direction holds over the extent of the points, and these have none";
+                return self.fail_with_help(
+                    Code::Unit,
+                    written.span,
+                    message,
+                    "give the tolerance as an angle",
+                );
+            }
+            Dimension::LENGTH => Within::Length(size),
+            other => {
+                return self.fail(
+                    Code::Unit,
+                    written.span,
+                    format!(
+                        "a tolerance is a length or an angle, and this is {}",
+                        other.noun()
+                    ),
+                );
+            }
+        };
+        Ok(Claim::Relation {
+            relation,
+            operands,
+            within: (size > 0.0).then_some(within),
+        })
+    }
+
+    fn range(&mut self, claim: &ast::Claim, scope: &Scope<'a>) -> Outcome<Claim> {
+        let left = self.scalar(&claim.subject, scope);
+        let (Test::Equals(other, _)
+        | Test::AtMost(other)
+        | Test::AtLeast(other)
+        | Test::Between(other, _)) = &claim.test
+        else {
+            return Err(Reported);
+        };
+        let right = self.scalar(other, scope)?;
+        let left = left?;
+        if let (Some(a), Some(b)) = (left.dimension, right.dimension)
+            && a != b
+        {
+            return self.fail(
+                Code::Unit,
+                other.span,
+                format!("this is {}, but it is compared with {}", b.noun(), a.noun()),
+            );
+        }
+        let dimension = left
+            .dimension
+            .or(right.dimension)
+            .unwrap_or(Dimension::LENGTH);
+        // The bounds of left − right.
+        let (below, above) = match &claim.test {
+            Test::AtMost(_) => (f64::NEG_INFINITY, 0.0),
+            Test::AtLeast(_) => (0.0, f64::INFINITY),
+            Test::Equals(_, Some(band)) => self.band(band, dimension, scope)?,
+            Test::Between(from, to) => {
+                let low = self.constant(from, dimension, scope)?;
+                let high = self.constant(to, dimension, scope)?;
+                if low > high {
+                    return self.fail_with_help(
+                        Code::Value,
+                        from.span.to(to.span),
+                        "this range runs backward",
+                        "write the smaller value first",
+                    );
+                }
+                return self.bounded(left.expr, dimension, low, high, from.span.to(to.span));
+            }
+            _ => (0.0, 0.0),
+        };
+        match (left.number(), right.number()) {
+            (_, Some(nominal)) => self.bounded(
+                left.expr,
+                dimension,
+                nominal + below,
+                nominal + above,
+                other.span,
+            ),
+            (Some(nominal), None) => self.bounded(
+                right.expr,
+                dimension,
+                nominal - above,
+                nominal - below,
+                claim.subject.span,
+            ),
+            _ => {
+                let difference = self.combine(Operator::Subtract, left, right, claim.span)?;
+                Ok(Claim::Range {
+                    expr: difference.expr,
+                    dimension,
+                    low: below,
+                    high: above,
+                })
+            }
+        }
+    }
+
+    fn band(
+        &mut self,
+        band: &Band,
+        dimension: Dimension,
+        scope: &Scope<'a>,
+    ) -> Outcome<(f64, f64)> {
+        match band {
+            Band::Symmetric(width) => match self.constant(width, dimension, scope)? {
+                half if half >= 0.0 => Ok((-half, half)),
+                _ => self.fail(Code::Value, width.span, "a tolerance cannot be negative"),
+            },
+            Band::Deviations(upper, lower) => {
+                let a = self.constant(upper, dimension, scope)?;
+                let b = self.constant(lower, dimension, scope)?;
+                Ok((a.min(b), a.max(b)))
+            }
+        }
+    }
+
+    /// Holds the bounds of a lone measure against the values that it can take.
+    fn bounded(
+        &mut self,
+        expr: Expr,
+        dimension: Dimension,
+        mut low: f64,
+        mut high: f64,
+        span: Span,
+    ) -> Outcome<Claim> {
+        if let Expr::Measure(measure, _) = &expr {
+            let impossible = match measure {
+                Measure::X | Measure::Y | Measure::Z | Measure::MajorRadius => None,
+                Measure::HalfAngle if high <= 0.0 || low >= 90.0 => {
+                    Some("lies between 0° and 90°, both excluded")
+                }
+                Measure::Radius | Measure::Diameter | Measure::MinorRadius if high <= 0.0 => {
+                    Some("is always above zero")
+                }
+                _ if high < 0.0 => Some("has no sign, and is never negative"),
+                Measure::Angle if low > 90.0 && high.is_infinite() => {
+                    Some("is never above 90°, because directions have no sense")
+                }
+                _ => None,
+            };
+            if let Some(fact) = impossible {
+                return self.fail(Code::Value, span, format!("`{}` {fact}", measure.word()));
+            }
+            if *measure == Measure::Angle && high > 90.0 && high.is_finite() {
+                (low, high) = fold_angles(low.max(0.0), high);
+            }
+        }
+        Ok(Claim::Range {
+            expr,
+            dimension,
+            low,
+            high,
+        })
+    }
+}
+
+/// The angles from 0° to 90° that a range amounts to when directions have no sense.
+fn fold_angles(low: f64, high: f64) -> (f64, f64) {
+    let fold = |angle: f64| (angle % 180.0).min(180.0 - angle % 180.0);
+    let reaches = |mark: f64| ((low - mark) / 180.0).ceil() * 180.0 + mark <= high;
+    let a = fold(low);
+    let b = fold(high);
+    (
+        if reaches(0.0) { 0.0 } else { a.min(b) },
+        if reaches(90.0) { 90.0 } else { a.max(b) },
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::fold_angles;
+
+    #[test]
+    fn angles_fold_into_a_quarter_turn() {
+        assert_eq!(fold_angles(120.0, 120.0), (60.0, 60.0));
+        assert_eq!(fold_angles(119.0, 122.0), (58.0, 61.0));
+        assert_eq!(fold_angles(89.0, 92.0), (88.0, 90.0));
+        assert_eq!(fold_angles(179.0, 182.0), (0.0, 2.0));
+        assert_eq!(fold_angles(180.0, 180.0), (0.0, 0.0));
+    }
+}

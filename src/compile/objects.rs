@@ -1,0 +1,202 @@
+//! Object declarations and their options.
+
+use std::mem::discriminant;
+
+use super::compiler::Compiler;
+use super::scope::{Outcome, Scope};
+use crate::diagnostic::{Code, Span};
+use crate::ir::{Dimension, Fitting, Kind, ObjectId, Probe, Role};
+use crate::syntax::ast::{self, FitOption, ProbeSide};
+
+pub const MAX_DEGREE: usize = 7;
+const MOST_CURVE_CONTROLS: usize = 1000;
+const MOST_SURFACE_CONTROLS: usize = 100;
+
+impl<'a> Compiler<'a> {
+    pub fn object(
+        &mut self,
+        id: ObjectId,
+        written: &ast::Object,
+        scope: &Scope<'a>,
+    ) -> Outcome<()> {
+        let kind = self.model.objects[id].kind;
+        let in_profile = self.model.objects[id].profile.is_some();
+        let at = written.kind.span;
+        let what = kind.with_article();
+        let is_piece = matches!(kind, Kind::Segment | Kind::Arc | Kind::Spline);
+        if !in_profile && is_piece && kind != Kind::Spline {
+            return self.fail_with_help(
+                Code::Type,
+                at,
+                format!("{what} belongs in a profile"),
+                "outside one, use a `line` or a `circle`",
+            );
+        } else if in_profile
+            && !is_piece
+            && !(matches!(kind, Kind::Point | Kind::Line | Kind::Circle)
+                && written.sources.is_empty())
+        {
+            let help = "a profile holds `segment`, `arc` and `spline`, and points, lines and circles without points of their own";
+            return self.fail_with_help(
+                Code::Type,
+                at,
+                format!("this {} cannot stand in a profile", kind.word()),
+                help,
+            );
+        }
+        if let Some(expr) = &written.fixed {
+            self.model.objects[id].role =
+                Role::Fixed(Box::new(self.fixed_shape(kind, expr, scope)?));
+            return Ok(());
+        } else if written.sources.is_empty() {
+            return match kind.primitive() {
+                Some(_) => Ok(()),
+                None => self.fail_with_help(
+                    Code::Type,
+                    at,
+                    format!("constraints alone cannot place {what}"),
+                    "fit it `from` points",
+                ),
+            };
+        }
+        let mut fitting = Fitting {
+            sources: Vec::new(),
+            weight: 1.0,
+            outliers: None,
+            probe: None,
+            degree: None,
+            controls: None,
+            tolerance: None,
+        };
+        fitting.sources.extend(
+            written
+                .sources
+                .iter()
+                .filter_map(|source| self.source(source, scope).ok()),
+        );
+        for (at, (option, span)) in written.options.iter().enumerate() {
+            let _already_reported = if written.options[..at]
+                .iter()
+                .any(|(earlier, _)| discriminant(earlier) == discriminant(option))
+            {
+                self.fail(Code::Value, *span, "this option is given twice")
+            } else {
+                self.option(kind, option, *span, &mut fitting, scope)
+            };
+        }
+        let degree = fitting.degree;
+        let controls = fitting.controls;
+        self.model.objects[id].role = Role::Fitted(Box::new(fitting));
+        match (degree, controls) {
+            (Some(degree), Some(controls)) if controls[0].min(controls[1]) <= degree => self.fail(
+                Code::Value,
+                written.name.span,
+                format!(
+                    "degree {degree} needs at least {} controls each way",
+                    degree + 1
+                ),
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    fn option(
+        &mut self,
+        kind: Kind,
+        option: &FitOption,
+        span: Span,
+        fitting: &mut Fitting,
+        scope: &Scope<'a>,
+    ) -> Outcome<()> {
+        match option {
+            FitOption::Weight(weight) => {
+                fitting.weight = self.positive(weight, Dimension::NUMBER, "a weight", scope)?
+            }
+            FitOption::Outliers(limit) => match self.constant(limit, Dimension::NUMBER, scope)? {
+                limit if limit >= 1.0 => fitting.outliers = Some(limit),
+                _ => {
+                    return self.fail(
+                        Code::Value,
+                        limit.span,
+                        "a limit below 1 sigma would leave out most of the points",
+                    );
+                }
+            },
+            FitOption::Probe(radius, side) => {
+                fitting.probe = Some(self.probe(kind, radius, side, span, scope)?)
+            }
+            _ if !matches!(kind, Kind::Spline | Kind::Freeform | Kind::Surface) => {
+                return self.fail(
+                    Code::Type,
+                    span,
+                    format!(
+                        "this option shapes a `spline` or a `freeform`, and this is {}",
+                        kind.with_article()
+                    ),
+                );
+            }
+            FitOption::Degree(degree) => {
+                fitting.degree = Some(self.count_in(degree, 1..=MAX_DEGREE, "the degree", scope)?)
+            }
+            FitOption::Tolerance(tolerance) => {
+                fitting.tolerance =
+                    Some(self.positive(tolerance, Dimension::LENGTH, "a tolerance", scope)?)
+            }
+            FitOption::Controls(_, Some(_)) if kind == Kind::Spline => {
+                return self.fail(Code::Type, span, "a curve has one count of controls");
+            }
+            FitOption::Controls(first, second) => {
+                let most = if kind == Kind::Spline {
+                    MOST_CURVE_CONTROLS
+                } else {
+                    MOST_SURFACE_CONTROLS
+                };
+                let [a, b] = [first, second.as_ref().unwrap_or(first)]
+                    .map(|count| self.count_in(count, 2..=most, "the count of controls", scope));
+                fitting.controls = Some([a?, b?]);
+            }
+        }
+        Ok(())
+    }
+
+    fn probe(
+        &mut self,
+        kind: Kind,
+        radius: &ast::Expr,
+        side: &ProbeSide,
+        span: Span,
+        scope: &Scope<'a>,
+    ) -> Outcome<Probe> {
+        let radius = self.positive(radius, Dimension::LENGTH, "a stylus's radius", scope)?;
+        let round = matches!(
+            kind,
+            Kind::Circle | Kind::Sphere | Kind::Cylinder | Kind::Cone | Kind::Torus
+        );
+        match side {
+            ProbeSide::Inner if round => Ok(Probe::Inner(radius)),
+            ProbeSide::Outer if round => Ok(Probe::Outer(radius)),
+            ProbeSide::Toward(direction) if kind == Kind::Plane => {
+                Ok(Probe::Toward(radius, self.direction(direction, scope)?))
+            }
+            _ if round => self.fail(
+                Code::Type,
+                span,
+                format!("{} is probed `inner`, as a hole, or `outer`, as a boss", kind.with_article()),
+            ),
+            _ if kind == Kind::Plane => self.fail_with_help(
+                Code::Type,
+                span,
+                "a plane has no inside",
+                "give the direction of the material, as in `probe 1 mm toward (0, 0, -1)`",
+            ),
+            _ => self.fail(
+                Code::Type,
+                span,
+                format!(
+                    "`probe` needs a plane, circle, sphere, cylinder, cone or torus, and this is {}",
+                    kind.with_article()
+                ),
+            ),
+        }
+    }
+}

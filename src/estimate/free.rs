@@ -1,0 +1,344 @@
+//! The free fit of one object, of whatever kind.
+
+use std::sync::Arc;
+
+use crate::cloud::Points;
+use crate::diagnostic::{Code, Diagnostic, brief};
+use crate::fit::{
+    self, Ends, Locator, Metric, ParametrisedFit, PrincipalAxes, ProbeOffset, QUADRIC_FREEDOM,
+    Remainder, Request, Scatter, SplineFit, SplineRequest,
+};
+use crate::geometry::{Primitive, Shape, Similarity, Vec3};
+use crate::ir::{Fitting, Kind, LengthUnit, Object, Probe};
+use crate::load::Clouds;
+use crate::numeric::Termination;
+use crate::part::{Feature, Geometry, Observations, normals_of};
+use crate::solve::InitialEstimate;
+use crate::system::Cost;
+
+/// A `surface` is told apart on this many points.
+const CLASSIFIED: usize = 4000;
+
+/// The fit from which outliers are first sought takes this many.
+const FIRST_FIT: usize = 80_000;
+
+/// A direction names a side of a plane if its cosine to the normal is at least this.
+const LEAST_COSINE: f64 = 0.1;
+
+pub struct FreeFit {
+    pub feature: Feature,
+    pub estimate: InitialEstimate,
+    pub termination: Termination,
+    pub parameters: Parameters,
+    pub warning: Option<Diagnostic>,
+}
+
+/// What constraints can move it by.
+pub enum Parameters {
+    None,
+    Shape(Shape, Arc<dyn Cost>),
+    Controls(Box<ParametrisedFit>),
+}
+
+impl FreeFit {
+    fn held(feature: Feature, termination: Termination) -> Self {
+        Self {
+            feature,
+            estimate: InitialEstimate::default(),
+            termination,
+            parameters: Parameters::None,
+            warning: None,
+        }
+    }
+}
+
+pub struct Fitter<'a> {
+    pub object: &'a Object,
+    pub fitting: &'a Fitting,
+    pub clouds: &'a Clouds,
+    pub frame: Similarity,
+    pub unit: LengthUnit,
+    pub metric: Metric,
+    pub is_constrained: bool,
+    pub ends: Ends,
+    /// A free fit to the same points.
+    pub earlier: Option<&'a Feature>,
+}
+
+impl Fitter<'_> {
+    pub fn fit(&self, points: Points) -> Result<FreeFit, Box<Diagnostic>> {
+        let kind = self
+            .earlier
+            .map_or(self.object.kind, |earlier| earlier.kind);
+        if let Some(earlier) = self.earlier
+            && kind.primitive().is_none()
+            && !self.is_constrained
+        {
+            return Ok(FreeFit::held(earlier.clone(), Termination::Converged));
+        }
+
+        let fitted = match (kind, kind.primitive()) {
+            (_, Some(primitive)) => self.shape(kind, primitive, points),
+            (Kind::Quadric, _) => self.quadric(points),
+            (Kind::Surface, _) => match self.simplest(&points) {
+                Some(primitive) => self.shape(Kind::of(primitive), primitive, points),
+                None => self.spline(Kind::Freeform, points),
+            },
+            _ => self.spline(kind, points),
+        };
+        fitted.map_err(|cause| {
+            let message = format!(
+                "the points cannot determine `{}`: {cause}",
+                self.object.name
+            );
+            Box::new(Diagnostic::new(Code::Points, self.object.span, message))
+        })
+    }
+
+    fn tolerance(&self) -> Option<f64> {
+        self.fitting
+            .tolerance
+            .map(|tolerance| tolerance / self.frame.scale)
+    }
+
+    fn simplest(&self, points: &Points) -> Option<Primitive> {
+        let mut sample = points.sample(CLASSIFIED);
+        if self.fitting.outliers.is_some() {
+            sample = fit::without_isolated(&sample);
+        }
+        Some(fit::simplest_analytic(&sample, self.tolerance())?.kind)
+    }
+
+    fn probe(&self) -> ProbeOffset {
+        let (radius, side) = match self.fitting.probe {
+            None => (0.0, None),
+            Some(Probe::Inner(radius)) => (-radius, None),
+            Some(Probe::Outer(radius)) => (radius, None),
+            Some(Probe::Toward(radius, material)) => (radius, Some(-material)),
+        };
+        ProbeOffset {
+            radius: radius / self.frame.scale,
+            side,
+        }
+    }
+
+    fn shape(&self, kind: Kind, primitive: Primitive, points: Points) -> Result<FreeFit, String> {
+        let probe = self.probe();
+        let single = fit::fit_shape(Request {
+            kind: primitive,
+            points: points.clone(),
+            start: self
+                .earlier
+                .and_then(|earlier| earlier.geometry.shape())
+                .map(|shape| probe.through_points(shape)),
+            outliers: self.fitting.outliers,
+            probe,
+            metric: self.metric,
+            is_constrained: self.is_constrained,
+            normals: &|| normals_of(self.fitting, self.clouds, &points),
+        })?;
+
+        if let Some(cause) = &single.shortfall
+            && !self.is_constrained
+        {
+            return Err(cause.clone());
+        }
+        if single.is_well_determined
+            && probe
+                .side
+                .is_some_and(|side| side.dot(&single.shape.axis).abs() < LEAST_COSINE)
+        {
+            return Err(
+                "the direction after `toward` runs along the plane, so it names neither side"
+                    .into(),
+            );
+        }
+
+        let observed = Observations {
+            probe,
+            shortfall: single.shortfall,
+            ..Observations::new(
+                single.inliers,
+                single.outliers,
+                single.spread,
+                single.scatter,
+            )
+        };
+        Ok(FreeFit {
+            feature: Feature {
+                kind,
+                geometry: Geometry::Analytic(single.shape),
+                observed: Some(observed),
+            },
+            estimate: InitialEstimate {
+                is_well_determined: single.is_well_determined,
+                alternatives: single.alternatives,
+                rivals: single.rivals,
+            },
+            // With constraints it is only a start, and the solve has the last word.
+            termination: if self.is_constrained {
+                Termination::Converged
+            } else {
+                single.termination
+            },
+            parameters: Parameters::Shape(single.shape, single.cost),
+            warning: None,
+        })
+    }
+
+    /// Fits, and with `outliers` leaves those out and fits again. Gives the fit, the inliers and the outliers.
+    fn fit_inliers<F: Sync>(
+        &self,
+        points: Points,
+        parameters: usize,
+        fit: impl Fn(&Points) -> Result<F, String>,
+        distance: impl Fn(&F, &Vec3) -> f64 + Sync,
+    ) -> Result<(F, Points, Points), String> {
+        let Some(sigmas) = self.fitting.outliers else {
+            return Ok((fit(&points)?, points, Points::default()));
+        };
+
+        let first = fit(&fit::without_isolated(&points.sample(FIRST_FIT)).into())?;
+        let residual = |fitted: &Result<F, String>, point: &Vec3| {
+            fitted
+                .as_ref()
+                .map_or(0.0, |fitted| distance(fitted, point))
+        };
+        let split = fit::reject_outliers(
+            &points,
+            sigmas,
+            parameters,
+            Ok(first),
+            residual,
+            |_, inliers| fit(inliers),
+        );
+
+        let fitted = if split.was_sampled {
+            fit(&split.inliers)
+        } else {
+            split.fit
+        };
+        Ok((fitted?, split.inliers, split.outliers))
+    }
+
+    fn quadric(&self, points: Points) -> Result<FreeFit, String> {
+        let fit = |points: &Points| {
+            let spread = PrincipalAxes::of(points);
+            fit::shortfall(QUADRIC_FREEDOM, 3, points, &spread).map_or(Ok(()), Err)?;
+            fit::fit_quadric(points, &spread, self.metric == Metric::Euclidean)
+                .ok_or_else(|| "they lie on many quadrics at once".to_owned())
+        };
+        let (fitted, inliers, outliers) =
+            self.fit_inliers(points, QUADRIC_FREEDOM, fit, |fitted, point| {
+                fitted.quadric.distance(point)
+            })?;
+
+        let squares = inliers
+            .map(|point| fitted.quadric.distance(point).powi(2))
+            .into_iter()
+            .sum();
+        let observed = Some(observations(inliers, outliers, squares, QUADRIC_FREEDOM));
+        let termination = fitted.termination.clone();
+        Ok(FreeFit::held(
+            Feature {
+                kind: Kind::Quadric,
+                geometry: Geometry::Quadric(Arc::new(fitted)),
+                observed,
+            },
+            termination,
+        ))
+    }
+
+    fn spline(&self, kind: Kind, points: Points) -> Result<FreeFit, String> {
+        let Fitting {
+            degree, controls, ..
+        } = *self.fitting;
+        let request = SplineRequest {
+            surface: kind == Kind::Freeform,
+            degree,
+            controls,
+            tolerance: self.tolerance(),
+            ends: self.ends,
+        };
+        let dimensions = if request.surface { 2 } else { 1 };
+        let fit = |points: &Points| {
+            fit::shortfall(
+                2 * dimensions,
+                dimensions,
+                points,
+                &PrincipalAxes::of(points),
+            )
+            .map_or(Ok(()), Err)?;
+            let fitted = fit::fit_spline(&request, &points.to_vec())?;
+            Ok((Locator::new(fitted.fit.spline.clone()), fitted))
+        };
+        let ((locator, fitted), inliers, outliers) =
+            self.fit_inliers(points, 4, fit, |(locator, _), point| {
+                locator.distance(point)
+            })?;
+
+        let SplineFit {
+            fit,
+            termination,
+            remainder,
+        } = fitted;
+        let observed = observations(inliers, outliers, fit.squares, fit.spline.controls.len());
+        Ok(FreeFit {
+            warning: self.warning_of(remainder, observed.free_rms()),
+            feature: Feature {
+                kind,
+                geometry: Geometry::Spline(Arc::new(locator)),
+                observed: Some(observed),
+            },
+            estimate: InitialEstimate::default(),
+            termination: if self.is_constrained {
+                Termination::Converged
+            } else {
+                termination
+            },
+            parameters: if self.is_constrained {
+                Parameters::Controls(Box::new(fit))
+            } else {
+                Parameters::None
+            },
+        })
+    }
+
+    fn warning_of(&self, remainder: Remainder, rms: f64) -> Option<Diagnostic> {
+        let length =
+            |length: f64| format!("{} {}", brief(length * self.frame.scale), self.unit.name());
+        let name = &self.object.name;
+        let missed = |why: &str, worst: f64| {
+            let tolerance = length(self.tolerance().unwrap_or_default());
+            (
+                format!("`{name}` cannot meet its tolerance of {tolerance}: {why}"),
+                format!("its furthest point is {} away", length(worst)),
+            )
+        };
+
+        let (message, help) = match remainder {
+            Remainder::Acceptable => return None,
+            Remainder::NoiseOverTolerance(worst) => missed(&format!("that is below the noise of its points, which is {} rms", length(rms)), worst),
+            Remainder::ShapeOverTolerance(worst) => missed("its points cannot carry more controls", worst),
+            Remainder::Shape(noise) => (
+                format!("`{name}` does not follow its points down to their noise: it leaves {} rms, and the noise is about {}", length(rms), length(noise)),
+                "split it where it has corners or fine detail, or give it a `tolerance` that will do".into(),
+            ),
+        };
+        Some(Diagnostic::new(Code::PoorFit, self.object.span, message).help(help))
+    }
+}
+
+fn observations(
+    inliers: Points,
+    outliers: Points,
+    squares: f64,
+    parameters: usize,
+) -> Observations {
+    let scatter = Scatter {
+        squares,
+        redundancy: inliers.len().saturating_sub(parameters),
+    };
+    let spread = PrincipalAxes::of(&inliers);
+    Observations::new(inliers, outliers, spread, vec![scatter])
+}

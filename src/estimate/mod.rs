@@ -1,0 +1,197 @@
+//! Fits each object to its own points, and gathers those fits as the start of the constrained solve.
+
+mod chain;
+mod estimates;
+mod free;
+mod outline;
+mod profiles;
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+pub use chain::bearing;
+pub use estimates::Estimates;
+
+use crate::analysis::Verdict;
+use crate::cloud::Points;
+use crate::diagnostic::Diagnostic;
+use crate::fit::{Ends, Metric};
+use crate::geometry::Similarity;
+use crate::ir::{Claim, Model, ObjectId, Within};
+use crate::load::Loaded;
+use crate::progress::Progress;
+use free::{Fitter, FreeFit};
+
+pub struct Estimator<'a> {
+    model: Arc<Model>,
+    loaded: &'a Loaded,
+    frame: Similarity,
+    metric: Metric,
+    progress: &'a dyn Progress,
+    /// By object: whether a constraint can move it, and whether a tolerance needs its extent.
+    is_constrained: Vec<bool>,
+    needs_spans: Vec<bool>,
+}
+
+impl<'a> Estimator<'a> {
+    pub fn new(
+        model: &Arc<Model>,
+        verdicts: &[Verdict],
+        loaded: &'a Loaded,
+        metric: Metric,
+        progress: &'a dyn Progress,
+    ) -> Self {
+        let mut is_constrained: Vec<bool> = model
+            .objects
+            .iter()
+            .map(|object| object.profile.is_some())
+            .collect();
+        for (constraint, _) in model
+            .constraints
+            .iter()
+            .zip(verdicts)
+            .filter(|(_, verdict)| !verdict.is_rejected())
+        {
+            for object in constraint.claim.objects() {
+                is_constrained[object] = true;
+            }
+        }
+
+        let mut needs_spans = vec![false; model.objects.len()];
+        let has_length_tolerance = |claim: &&Claim| {
+            matches!(
+                claim,
+                Claim::Relation {
+                    within: Some(Within::Length(_)),
+                    ..
+                }
+            )
+        };
+        for object in model
+            .claims()
+            .filter(has_length_tolerance)
+            .flat_map(Claim::objects)
+        {
+            needs_spans[object] = true;
+        }
+
+        let frame = outline::frame_of(&loaded.selections);
+        Self {
+            model: model.clone(),
+            loaded,
+            frame,
+            metric,
+            progress,
+            is_constrained,
+            needs_spans,
+        }
+    }
+
+    /// Everything but the pieces of profiles, whose planes are not known yet.
+    pub fn surfaces(&self) -> Result<Estimates, Vec<Diagnostic>> {
+        let outside_profiles =
+            (0..self.model.objects.len()).filter(|&id| self.model.objects[id].profile.is_none());
+        let fits = self.fit_all(
+            outside_profiles
+                .filter_map(|id| Some((id, self.points_of(id)?)))
+                .collect(),
+        )?;
+
+        let mut estimates =
+            Estimates::new(self.model.clone(), self.frame, self.loaded.clouds.clone());
+        for (id, fit) in fits {
+            estimates.add(id, fit, self.needs_spans[id]);
+        }
+        Ok(estimates)
+    }
+
+    /// Holds each profile's plane where a solve has put it, and adds the pieces in it.
+    pub fn profiles(&self, estimates: &mut Estimates) -> Result<(), Vec<Diagnostic>> {
+        profiles::hold_planes(estimates);
+
+        let flattened = |&piece: &ObjectId| {
+            let in_plane = self
+                .points_of(piece)?
+                .map(|point| estimates.part.as_seen_by(piece, point));
+            Some((piece, Points::from(in_plane)))
+        };
+        let pieces = self
+            .model
+            .profiles
+            .iter()
+            .flat_map(|profile| &profile.pieces);
+        let mut fits = self.fit_all(pieces.filter_map(flattened).collect())?;
+
+        for profile in 0..self.model.profiles.len() {
+            let own = fits
+                .extract_if(.., |(piece, _)| {
+                    self.model.objects[*piece].profile == Some(profile)
+                })
+                .collect();
+            profiles::add_chain(estimates, profile, own, &self.needs_spans);
+        }
+        estimates.has_profiles = true;
+        Ok(())
+    }
+
+    fn points_of(&self, id: ObjectId) -> Option<Points> {
+        Some(self.loaded.selections[id].clone()?.in_frame(self.frame))
+    }
+
+    fn fit_all(
+        &self,
+        subjects: Vec<(ObjectId, Points)>,
+    ) -> Result<Vec<(ObjectId, FreeFit)>, Vec<Diagnostic>> {
+        self.progress.phase("fitting", Some(subjects.len()));
+        let fit = |(id, points): (ObjectId, Points)| {
+            let fitted = self.fitter(id)?.fit(points);
+            self.progress.step();
+            Some((id, fitted))
+        };
+        let results: Vec<_> = subjects
+            .into_par_iter()
+            .with_max_len(8)
+            .filter_map(fit)
+            .collect();
+
+        let mut fits = Vec::new();
+        let mut errors = Vec::new();
+        for (id, result) in results {
+            match result {
+                Ok(fit) => fits.push((id, fit)),
+                Err(error) => errors.push(*error),
+            }
+        }
+        if errors.is_empty() {
+            Ok(fits)
+        } else {
+            Err(errors)
+        }
+    }
+
+    fn fitter(&self, id: ObjectId) -> Option<Fitter<'_>> {
+        let object = &self.model.objects[id];
+        let ends = match self.model.ends(id) {
+            None => Ends::MayClose,
+            Some([start, end]) if start == end => Ends::Meet,
+            Some(_) => Ends::Apart,
+        };
+
+        Some(Fitter {
+            object,
+            fitting: object.fitting()?,
+            clouds: &self.loaded.clouds,
+            frame: self.frame,
+            unit: self.model.unit,
+            metric: self.metric,
+            is_constrained: self.is_constrained[id],
+            earlier: self
+                .loaded
+                .earlier_fits
+                .get(id)
+                .filter(|_| object.profile.is_none()),
+            ends,
+        })
+    }
+}

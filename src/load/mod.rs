@@ -1,0 +1,67 @@
+//! Reads each point file once, and picks out each object's points.
+
+mod files;
+mod labels;
+mod reassign;
+mod select;
+
+pub use files::{Clouds, Inputs};
+pub use reassign::reassigned;
+
+use crate::diagnostic::Diagnostic;
+use crate::ir::Model;
+use crate::part::{Feature, Geometry, Part};
+use crate::progress::Progress;
+use select::{Selections, select_all};
+
+#[derive(Clone)]
+pub struct Loaded {
+    pub clouds: Clouds,
+    pub selections: Selections,
+    /// By object, where an earlier solve has fitted the same points: no start need be searched for.
+    pub earlier_fits: Vec<Feature>,
+    pub notes: Vec<Diagnostic>,
+    pub errors: Vec<Diagnostic>,
+}
+
+impl Loaded {
+    pub fn read(model: &Model, inputs: &Inputs, progress: &dyn Progress) -> Self {
+        let (clouds, diagnostics) = files::read(model, inputs, progress);
+        let (mut errors, mut notes): (Vec<_>, Vec<_>) =
+            diagnostics.into_iter().partition(Diagnostic::is_error);
+        notes.extend(labels::similar_labels(model, &clouds));
+
+        let selected = Self::of_clouds(model, clouds);
+        errors.extend(selected.errors);
+        Self {
+            notes,
+            errors,
+            ..selected
+        }
+    }
+
+    /// From clouds that have been read already, by file.
+    pub fn of_clouds(model: &Model, clouds: Clouds) -> Self {
+        let (selections, errors) = select_all(model, &clouds);
+        Self {
+            clouds,
+            selections,
+            earlier_fits: Vec::new(),
+            notes: Vec::new(),
+            errors,
+        }
+    }
+
+    /// The same points, for a solve that adds constraints and auxiliary objects to the one that gave `part`.
+    pub fn after(&self, part: &Part, object_count: usize) -> Self {
+        let mut next = self.clone();
+        next.selections.resize(object_count, None);
+        next.earlier_fits = part.features.clone();
+        for (feature, free_shape) in next.earlier_fits.iter_mut().zip(&part.free_shapes) {
+            if let Geometry::Analytic(shape) = &mut feature.geometry {
+                *shape = *free_shape;
+            }
+        }
+        next
+    }
+}

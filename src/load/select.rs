@@ -1,0 +1,185 @@
+//! Picks out each object's points: by label, by crop, and by the face `near` a place.
+
+use rayon::prelude::*;
+
+use super::files::Clouds;
+use crate::cloud::{Cloud, Points, Tag};
+use crate::diagnostic::{Code, Diagnostic, closest, listed, position};
+
+use crate::ir::{Crop, Model, Object, Source};
+use crate::part::tag_of;
+use crate::segment::Survey;
+
+/// A message lists at most this many of a file's labels.
+const MOST_LISTED_LABELS: usize = 1000;
+
+/// By object, in the spec's unit.
+pub type Selections = Vec<Option<Points>>;
+
+struct Selector<'a> {
+    model: &'a Model,
+    clouds: &'a Clouds,
+    /// One for each distinct set of points that `near` searches.
+    surveys: Vec<(&'a Source, Result<Survey, String>)>,
+}
+
+/// An object whose file could not be read gets no points, and no further error.
+pub fn select_all(model: &Model, clouds: &Clouds) -> (Selections, Vec<Diagnostic>) {
+    let mut selector = Selector {
+        model,
+        clouds,
+        surveys: Vec::new(),
+    };
+    for source in model.sources().filter(|source| source.near.is_some()) {
+        selector.survey(source);
+    }
+
+    let selected: Vec<_> = model
+        .objects
+        .par_iter()
+        .map(|object| selector.select(object))
+        .collect();
+    let mut selections = Vec::new();
+    let mut errors = Vec::new();
+    for result in selected {
+        selections.push(result.unwrap_or_else(|error| {
+            errors.push(*error);
+            None
+        }));
+    }
+    (selections, errors)
+}
+
+fn failure(source: &Source, message: String, help: String) -> Box<Diagnostic> {
+    Box::new(Diagnostic::new(Code::Points, source.span, message).help(help))
+}
+
+impl<'a> Selector<'a> {
+    fn survey_of(&self, source: &Source) -> Option<&Result<Survey, String>> {
+        let takes_the_same = |other: &Source| {
+            other.file == source.file
+                && other.labels == source.labels
+                && other.crops == source.crops
+        };
+        self.surveys
+            .iter()
+            .find(|(other, _)| takes_the_same(other))
+            .map(|(_, survey)| survey)
+    }
+
+    fn survey(&mut self, source: &'a Source) {
+        if self.survey_of(source).is_none()
+            && let Some(cloud) = &self.clouds[source.file]
+            && let Ok(points) = self.labelled_and_cropped(source, cloud)
+        {
+            self.surveys.push((source, Survey::of(&points)));
+        }
+    }
+
+    fn select(&self, object: &Object) -> Result<Option<Points>, Box<Diagnostic>> {
+        let sources = object.fitting().map_or(&[][..], |fitting| &fitting.sources);
+        let clouds: Option<Vec<_>> = sources
+            .iter()
+            .map(|source| self.clouds[source.file].as_ref())
+            .collect();
+        let Some(clouds) = clouds.filter(|clouds| !clouds.is_empty()) else {
+            return Ok(None);
+        };
+
+        let mut parts = Vec::new();
+        for (source, cloud) in sources.iter().zip(clouds) {
+            parts.push(self.pick(source, object, cloud)?);
+        }
+        Ok(Some(Points::joined(&parts)))
+    }
+
+    fn pick(
+        &self,
+        source: &Source,
+        object: &Object,
+        cloud: &Cloud,
+    ) -> Result<Points, Box<Diagnostic>> {
+        let Some((place, survey)) = source.near.zip(self.survey_of(source)) else {
+            return self.labelled_and_cropped(source, cloud);
+        };
+
+        let survey = survey.as_ref().map_err(String::clone);
+        let face = survey.and_then(|survey| survey.face_near(&place, object.kind.primitive()));
+        face.map_err(|advice| {
+            let message = format!(
+                "no face for `{}` was found near {}",
+                object.name,
+                position(&place)
+            );
+            failure(source, message, advice)
+        })
+    }
+
+    fn labelled_and_cropped(
+        &self,
+        source: &Source,
+        cloud: &Cloud,
+    ) -> Result<Points, Box<Diagnostic>> {
+        let tags: Vec<Tag> = source.labels.iter().map(tag_of).collect();
+        let mut points = if tags.is_empty() {
+            cloud.all.clone()
+        } else {
+            cloud
+                .select(&tags)
+                .map_err(|missing| self.no_such_label(source, cloud, missing))?
+        };
+
+        for crop in &source.crops {
+            let inside = points.filter(|point| match crop {
+                Crop::Box(low, high) => low <= point && point <= high,
+                Crop::Ball(centre, radius) => (point - centre).norm() <= *radius,
+            });
+            if inside.is_empty() {
+                return Err(failure(
+                    source,
+                    "this crop leaves no points".into(),
+                    reach_of(&points),
+                ));
+            }
+            points = inside;
+        }
+        Ok(points)
+    }
+
+    fn no_such_label(&self, source: &Source, cloud: &Cloud, missing: &Tag) -> Box<Diagnostic> {
+        let known: Vec<String> = cloud
+            .labels()
+            .iter()
+            .take(MOST_LISTED_LABELS)
+            .map(ToString::to_string)
+            .collect();
+        let help = match closest(&missing.to_string(), known.iter().map(String::as_str)) {
+            _ if known.is_empty() => {
+                "say where its labels are, as in `points scan = \"file\" label 4`".into()
+            }
+            Some(close) if matches!(missing, Tag::Text(_)) => format!("did you mean {close}?"),
+            _ => format!("its labels are {}", listed(&known, "and")),
+        };
+
+        let path = self.model.files[source.file].path.display();
+        failure(
+            source,
+            format!("no point of `{path}` has the label {missing}"),
+            help,
+        )
+    }
+}
+
+fn reach_of(points: &Points) -> String {
+    let mut low = points.get(0);
+    let mut high = low;
+    for point in points.iter() {
+        low = low.inf(&point);
+        high = high.sup(&point);
+    }
+    format!(
+        "the points reach from {} to {}",
+        position(&low),
+        position(&high)
+    )
+}

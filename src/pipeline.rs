@@ -1,0 +1,250 @@
+//! The order of the phases: compile and check; then load, estimate, constrain and inspect.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use crate::analysis::{self, Analysis};
+use crate::cloud::{DEFAULT_MAX_POINTS, Scan};
+use crate::compile::{Files, Mention, compile};
+use crate::constrain::{Constrained, Method, constrain, orient};
+use crate::diagnostic::{Diagnostic, Sources};
+use crate::estimate::Estimator;
+use crate::fit::Metric;
+use crate::inspect::{self, Inspection};
+use crate::ir::Model;
+use crate::load::{Inputs, Loaded, reassigned};
+use crate::progress::Progress;
+use crate::solve::Solver;
+
+pub use crate::inspect::Outcome;
+
+const MOST_REASSIGNMENTS: usize = 30;
+
+/// How to solve.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The method.
+    pub solver: Solver,
+    /// How distances are reckoned.
+    pub metric: Metric,
+    /// A folder in which to look for the point files, instead of beside the spec.
+    pub data: Option<PathBuf>,
+    /// Scans that stand in for point files: by the name of a `points` statement, or by the path after `from`.
+    pub points: BTreeMap<String, Scan>,
+    /// For the methods that use chance.
+    pub seed: u64,
+    /// A file with more points than this is refused.
+    pub max_points: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            solver: Solver::default(),
+            metric: Metric::default(),
+            data: None,
+            points: BTreeMap::new(),
+            seed: 0,
+            max_points: DEFAULT_MAX_POINTS,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn inputs(&self) -> Inputs<'_> {
+        Inputs {
+            data: self.data.as_deref(),
+            given: &self.points,
+            max_points: self.max_points,
+        }
+    }
+}
+
+/// A spec that has been compiled; no point file has been opened.
+pub struct Checked {
+    pub model: Arc<Model>,
+    pub sources: Arc<Sources>,
+    pub mentions: Vec<Mention>,
+    /// Made when first asked for, so that a solve can read its points meanwhile.
+    analysis: OnceLock<Analysis>,
+    /// The compiler's own; those of the analysis are made from its verdicts.
+    errors: Vec<Diagnostic>,
+}
+
+impl Checked {
+    pub fn new(path: &Path, files: &dyn Files) -> Self {
+        let compiled = compile(path, files);
+        Self {
+            model: Arc::new(compiled.model),
+            sources: Arc::new(compiled.sources),
+            mentions: compiled.mentions,
+            analysis: OnceLock::new(),
+            errors: compiled.diagnostics,
+        }
+    }
+
+    /// The same spec, with more in its model than its text says.
+    pub fn with_model(&self, model: Model) -> Self {
+        Self {
+            model: Arc::new(model),
+            sources: self.sources.clone(),
+            mentions: Vec::new(),
+            analysis: OnceLock::new(),
+            errors: Vec::new(),
+        }
+    }
+
+    pub fn has_errors(&self) -> bool {
+        !self.errors.is_empty()
+    }
+
+    pub fn analysis(&self) -> &Analysis {
+        self.analysis.get_or_init(|| analysis::analyse(&self.model))
+    }
+
+    /// The files that a solve reads, the spec's own among them.
+    pub fn input_files(&self, options: &Options) -> Vec<PathBuf> {
+        let scans = self
+            .model
+            .files
+            .iter()
+            .map(|file| options.inputs().scan_of(file));
+        let point_files = scans.filter_map(|scan| scan.path().map(Path::to_owned));
+        point_files
+            .chain(self.sources.paths().iter().cloned())
+            .collect()
+    }
+
+    /// The staged method's clusters of objects, by component.
+    pub fn schedule(&self) -> Vec<Vec<Vec<usize>>> {
+        let model = &self.model;
+        let judged = analysis::equations(model)
+            .into_iter()
+            .zip(&self.analysis().verdicts);
+        let equations: Vec<_> = judged
+            .filter(|(_, verdict)| !verdict.is_rejected())
+            .flat_map(|(equations, _)| equations)
+            .collect();
+
+        let moves = |body: usize| {
+            model
+                .objects
+                .get(body)
+                .is_some_and(|object| !object.is_fixed())
+        };
+        let links = crate::solve::links_of(&equations, moves, &|at, body| {
+            model.constraints[at].arrows_after(body)
+        });
+        crate::solve::schedule(model.objects.len(), &links, &[], 0)
+    }
+
+    pub fn check(&self) -> Outcome {
+        self.unsolved(Vec::new())
+    }
+
+    pub fn solve(&self, options: &Options, progress: &Arc<dyn Progress>) -> Outcome {
+        let load = || Loaded::read(&self.model, &options.inputs(), &**progress);
+        if !self.has_errors() {
+            let (_, loaded) = rayon::join(|| self.analysis(), load);
+            return self.solve_loaded(options, progress, &loaded);
+        }
+
+        // The compiler cannot say which kind a misused `surface` should be declared as, but its points can.
+        let mut errors = self.errors.clone();
+        if !self.model.vague_uses.is_empty()
+            && let loaded = load()
+            && loaded.errors.is_empty()
+            && let Ok(estimates) = self.estimator(options, &**progress, &loaded).surfaces()
+        {
+            inspect::name_surfaces(&estimates.part, &mut errors);
+        }
+        Inspection::of_spec(&self.model, self.analysis(), &self.sources).conclude(errors)
+    }
+
+    pub fn solve_loaded(
+        &self,
+        options: &Options,
+        progress: &Arc<dyn Progress>,
+        loaded: &Loaded,
+    ) -> Outcome {
+        if self.has_errors() || !loaded.errors.is_empty() {
+            return self.unsolved(loaded.errors.clone());
+        }
+
+        let mut loaded = Cow::Borrowed(loaded);
+        let mut rounds = 1;
+        loop {
+            let constrained = match self.fit(options, progress, &loaded) {
+                Ok(constrained) => constrained,
+                Err(errors) => return self.unsolved(errors),
+            };
+
+            let may_reassign = constrained.solution.is_some() && rounds < MOST_REASSIGNMENTS;
+            match may_reassign
+                .then(|| reassigned(&loaded, &constrained.estimates.part))
+                .flatten()
+            {
+                Some(next) => loaded = Cow::Owned(next),
+                None => {
+                    return Inspection::of_solve(
+                        constrained,
+                        self.analysis(),
+                        options.solver,
+                        &self.sources,
+                    )
+                    .conclude(loaded.notes.clone());
+                }
+            }
+            rounds += 1;
+        }
+    }
+
+    /// Profiles come last, for they lie in planes that the surfaces' solve places.
+    fn fit(
+        &self,
+        options: &Options,
+        progress: &Arc<dyn Progress>,
+        loaded: &Loaded,
+    ) -> Result<Constrained, Vec<Diagnostic>> {
+        let estimator = self.estimator(options, &**progress, loaded);
+        let method = Method {
+            solver: options.solver,
+            seed: options.seed,
+            progress,
+        };
+
+        let mut constrained =
+            constrain(estimator.surfaces()?, self.analysis().clone(), method).snapped(method);
+        if constrained.solution.is_some() && !self.model.profiles.is_empty() {
+            estimator.profiles(&mut constrained.estimates)?;
+            constrained = constrained.with_profiles(method);
+        }
+        if constrained.solution.is_some() {
+            orient(&mut constrained.estimates.part);
+        }
+        Ok(constrained)
+    }
+
+    fn estimator<'a>(
+        &self,
+        options: &Options,
+        progress: &'a dyn Progress,
+        loaded: &'a Loaded,
+    ) -> Estimator<'a> {
+        Estimator::new(
+            &self.model,
+            &self.analysis().verdicts,
+            loaded,
+            options.metric,
+            progress,
+        )
+    }
+
+    fn unsolved(&self, mut errors: Vec<Diagnostic>) -> Outcome {
+        errors.extend(self.errors.iter().cloned());
+        Inspection::of_spec(&self.model, self.analysis(), &self.sources).conclude(errors)
+    }
+}

@@ -1,0 +1,295 @@
+//! How well the points and the constraints determine the solution: the noise of the points, propagated
+//! to first order through each stage's constrained least squares.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::problem::typical_curvature;
+use super::stages::Stage;
+use super::tangent::{Linearised, Tangent};
+use super::task::Objective;
+use crate::geometry::{SLOTS, Shape, Step};
+use crate::numeric::{Cholesky, Random, Symmetric, TINY, dot, largest};
+use crate::system::{Layout, Quadratic};
+
+/// The prior standard deviation of every parameter, in the numerics' units. A motion that nothing
+/// holds shows errors of this size.
+const PRIOR_SIGMA: f64 = 3.0;
+
+const ERROR_SAMPLES: usize = 12;
+
+/// As a share of a diagonal, this outweighs its rounding.
+const RIDGE: f64 = 1e-14;
+
+/// The derivatives of a value by each body's step.
+pub type Gradient = BTreeMap<usize, Step>;
+
+pub struct Covariance<'a> {
+    stages: Vec<Option<StageCovariance<'a>>>,
+    stage_of: Vec<Option<usize>>,
+}
+
+/// A stage at its solution, with each band that is at a limit taken as held there.
+struct StageCovariance<'a> {
+    stage: &'a Stage,
+    shapes: Vec<Shape>,
+    layout: Layout,
+    tangent: Tangent,
+    /// By objective, and by component of its residuals.
+    hessians: Vec<Vec<Symmetric>>,
+    /// The weighted Hessian and its reduced factor, once a value has needed them.
+    weighted: Option<(Symmetric, Option<Cholesky>)>,
+}
+
+impl<'a> Covariance<'a> {
+    pub(super) fn of(stages: &'a [Stage], shapes: &[Shape]) -> Self {
+        let mut stage_of = vec![None; shapes.len()];
+        for (at, stage) in stages.iter().enumerate() {
+            for (_, body) in stage.moving() {
+                stage_of[body] = Some(at);
+            }
+        }
+        Self {
+            stages: stages
+                .par_iter()
+                .map(|stage| StageCovariance::of(stage, shapes))
+                .collect(),
+            stage_of,
+        }
+    }
+
+    /// For each body, some errors of the size that the noise could have caused.
+    pub fn error_samples(&self) -> Vec<Vec<Step>> {
+        let drawn: Vec<_> = self
+            .stages
+            .par_iter()
+            .flatten()
+            .map(|stage| (stage, stage.error_samples()))
+            .collect();
+
+        let mut errors = vec![Vec::new(); self.stage_of.len()];
+        for (
+            StageCovariance {
+                stage,
+                layout,
+                shapes,
+                ..
+            },
+            samples,
+        ) in drawn
+        {
+            for (local, body) in stage.moving() {
+                errors[body] = samples
+                    .iter()
+                    .map(|sample| layout.step_of(shapes, local, sample))
+                    .collect();
+            }
+        }
+        errors
+    }
+
+    /// The variance of a value with this gradient. What an earlier stage passes on through an arrow
+    /// counts too. There is none if the value changes with a motion that nothing holds.
+    pub fn variance(&mut self, mut gradient: Gradient) -> Option<f64> {
+        let mut variance = 0.0;
+        while let Some(last) = gradient
+            .keys()
+            .filter_map(|&body| self.stage_of[body])
+            .max()
+        {
+            variance += self.stages[last].as_mut()?.propagate(&mut gradient)?;
+        }
+        Some(variance)
+    }
+}
+
+impl<'a> StageCovariance<'a> {
+    fn of(stage: &'a Stage, all_shapes: &[Shape]) -> Option<Self> {
+        let shapes = stage.subset.pick(all_shapes);
+        let layout = Layout::separate(&stage.bodies);
+        let linear = Linearised::at(&layout, &stage.equations, &shapes);
+        let hessians = stage
+            .objectives
+            .par_iter()
+            .map(|objective| objective.hessians_by_component(&shapes))
+            .collect();
+        Some(Self {
+            stage,
+            tangent: linear.tangent(&linear.limits)?,
+            shapes,
+            layout,
+            hessians,
+            weighted: None,
+        })
+    }
+
+    /// The sum over the objectives of their Hessians, each times a weight.
+    fn total_hessian(&self, weight: impl Fn(&Objective, &[Symmetric]) -> f64) -> Symmetric {
+        let mut total = Quadratic::zero(self.layout.columns);
+        for (objective, components) in self.stage.objectives.iter().zip(&self.hessians) {
+            let weight = weight(objective, components);
+            for hessian in components {
+                let own = Quadratic {
+                    hessian: hessian.clone(),
+                    ..Quadratic::default()
+                };
+                objective.add_to(&mut total, &own, weight, &self.layout, &self.shapes);
+            }
+        }
+        total.hessian
+    }
+
+    /// Draws from the posterior, by solving with a right-hand side whose covariance is the information matrix.
+    fn error_samples(&self) -> Vec<Vec<f64>> {
+        // Below this variance, rounding would pass for knowledge.
+        let steepest =
+            |components: &[Symmetric]| largest(components.iter().flat_map(Symmetric::diagonal));
+        let precision = |objective: &Objective, components: &[Symmetric]| {
+            objective.variances[0]
+                .max(10.0 * RIDGE * steepest(components) * PRIOR_SIGMA.powi(2))
+                .max(TINY)
+                .recip()
+        };
+
+        let columns = self.layout.columns;
+        let mut information = self.total_hessian(precision);
+        for column in 0..columns {
+            information.add(column, column, PRIOR_SIGMA.powi(-2));
+        }
+
+        let random = &mut Random::new(5);
+        let from_prior = |_| {
+            (0..columns)
+                .map(|_| random.normal() / PRIOR_SIGMA)
+                .collect()
+        };
+        let mut right_sides: Vec<Vec<f64>> = (0..ERROR_SAMPLES).map(from_prior).collect();
+        for (objective, components) in self.stage.objectives.iter().zip(&self.hessians) {
+            let [body] = objective.bodies[..] else {
+                continue;
+            };
+            let scale = precision(objective, components).sqrt();
+            let ridge = RIDGE * steepest(components);
+            for root in components
+                .iter()
+                .filter_map(|hessian| hessian.factor(|_| ridge))
+            {
+                for right_side in &mut right_sides {
+                    let noise: Step = std::array::from_fn(|_| scale * random.normal());
+                    self.add_by_slot(right_side, body, &root.correlate(&noise));
+                }
+            }
+        }
+
+        let basis = &self.tangent.basis;
+        let reduced = basis.reduce_matrix(&information);
+        let diagonal = reduced.diagonal();
+        let Some(factor) = [RIDGE / 10.0, RIDGE * 100.0]
+            .into_iter()
+            .find_map(|ridge| reduced.factor(|at| ridge * diagonal[at]))
+        else {
+            return Vec::new();
+        };
+        right_sides
+            .iter()
+            .map(|right_side| basis.expand(&factor.solve(basis.reduce_vector(right_side))))
+            .collect()
+    }
+
+    fn add_by_slot(&self, columns: &mut [f64], body: usize, by_slot: &[f64]) {
+        for (slot, value) in by_slot.iter().enumerate() {
+            for (column, factor) in self.layout.terms(&self.shapes, body, slot) {
+                columns[column] += factor * value;
+            }
+        }
+    }
+
+    /// Takes this stage's bodies out of `gradient`, puts in what they owe to held ones, and gives their own variance.
+    fn propagate(&mut self, gradient: &mut Gradient) -> Option<f64> {
+        /// A response that is smaller than this, beside its cause, is rounding.
+        const ROUNDING: f64 = 1e-9;
+
+        let mut right_side = vec![0.0; self.layout.columns];
+        for (local, body) in self.stage.moving() {
+            if let Some(by_slot) = gradient.remove(&body) {
+                self.add_by_slot(&mut right_side, local, &by_slot);
+            }
+        }
+
+        if self.weighted.is_none() {
+            let hessian = self.total_hessian(|objective, _| objective.weight);
+            let typical = typical_curvature(&hessian.diagonal());
+            let reduced = self.tangent.basis.reduce_matrix(&hessian);
+            let diagonal = reduced.diagonal();
+            self.weighted = Some((
+                hessian,
+                reduced.factor(|at| RIDGE * (typical + diagonal[at])),
+            ));
+        }
+        let (hessian, factor) = self.weighted.as_ref()?;
+        let basis = &self.tangent.basis;
+        let response = basis.expand(&factor.as_ref()?.solve(basis.reduce_vector(&right_side)));
+
+        // A value that moves with a free motion has a response that the points do not account for.
+        let taken_up = hessian.times(&response);
+        if dot(&right_side, &response)
+            > 2.0 * dot(&taken_up, &response) + ROUNDING * dot(&right_side, &right_side)
+        {
+            return None;
+        }
+
+        let left_over: Vec<f64> = right_side
+            .iter()
+            .zip(taken_up)
+            .map(|(asked, taken)| asked - taken)
+            .collect();
+        self.pass_to_held_bodies(&left_over, gradient);
+        Some(self.variance_of(&response).max(0.0))
+    }
+
+    /// What the points did not take up, the constraints do, and through them the bodies that are held.
+    fn pass_to_held_bodies(&mut self, left_over: &[f64], gradient: &mut Gradient) {
+        let stage = self.stage;
+        let multipliers = self.tangent.multipliers(left_over);
+        for (equation, multiplier) in stage
+            .equations
+            .iter()
+            .zip(multipliers)
+            .filter(|(_, multiplier)| multiplier.amax() > 0.0)
+        {
+            for (position, &held) in equation
+                .bodies
+                .iter()
+                .enumerate()
+                .filter(|(_, body)| !stage.bodies.moves(**body))
+            {
+                let rows = equation.gradients(&self.shapes, position, None);
+                let owed = gradient.entry(stage.subset.members[held]).or_default();
+                for slot in 0..SLOTS {
+                    owed[slot] -= rows
+                        .iter()
+                        .zip(&multiplier)
+                        .map(|(row, share)| row[slot] * share)
+                        .sum::<f64>();
+                }
+            }
+        }
+    }
+
+    /// Each component of each objective's residuals adds its own noise.
+    fn variance_of(&self, response: &[f64]) -> f64 {
+        let mut variance = 0.0;
+        for (objective, components) in self.stage.objectives.iter().zip(&self.hessians) {
+            let step: Vec<f64> = objective
+                .bodies
+                .iter()
+                .flat_map(|&body| self.layout.step_of(&self.shapes, body, response))
+                .collect();
+            for (hessian, noise) in components.iter().zip(objective.variances) {
+                variance += objective.weight.powi(2) * noise * dot(&step, &hessian.times(&step));
+            }
+        }
+        variance
+    }
+}

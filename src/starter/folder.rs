@@ -1,0 +1,80 @@
+//! The files that `init` writes.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::points_file::{self, POINTS_FILE};
+use crate::cloud::{Points, Scan};
+use crate::disk::{cause, replace, same_file};
+use crate::output::{self, Subject};
+use crate::pipeline::Outcome;
+use crate::segment::Segmentation;
+
+pub const SPEC_FILE: &str = "part.rec";
+
+pub struct Folder {
+    path: PathBuf,
+    pub spec: PathBuf,
+    pub points: PathBuf,
+    pub report: PathBuf,
+}
+
+impl Folder {
+    /// Refuses a folder in which that would overwrite the scan or, unless `may_replace`, anything else.
+    pub fn new(path: &Path, scan: &Scan, may_replace: bool) -> Result<Self, String> {
+        let folder = Self {
+            path: path.to_owned(),
+            spec: path.join(SPEC_FILE),
+            points: path.join(POINTS_FILE),
+            report: path.join("report.html"),
+        };
+
+        for file in [&folder.spec, &folder.points, &folder.report] {
+            if scan.path().is_some_and(|scan| same_file(file, scan)) {
+                return Err(format!(
+                    "`{}` is the scan itself; choose another folder",
+                    file.display()
+                ));
+            }
+            if file.exists() && !may_replace {
+                return Err(format!(
+                    "`{}` is already there; `--force` replaces it",
+                    file.display()
+                ));
+            }
+        }
+        Ok(folder)
+    }
+
+    pub(super) fn create(&self) -> Result<(), String> {
+        std::fs::create_dir_all(&self.path).map_err(unwritable(&self.path))
+    }
+
+    pub(super) fn write_points(&self, points: &Points, found: &Segmentation) -> Result<(), String> {
+        replace(&self.points, |out| points_file::write(out, points, found))
+            .map_err(unwritable(&self.points))
+    }
+
+    pub(super) fn write_spec(&self, text: &str) -> Result<(), String> {
+        replace(&self.spec, |out| out.write_all(text.as_bytes())).map_err(unwritable(&self.spec))
+    }
+
+    /// A spec with errors gets none.
+    pub(super) fn write_report(&self, name: &str, outcome: &Outcome) -> Result<(), String> {
+        let Some(part) = outcome.solved_part() else {
+            return Ok(());
+        };
+        let subject = Subject {
+            name,
+            report: &outcome.report,
+            part: Some(part),
+            rebuilt: None,
+            sources: &outcome.sources,
+        };
+        output::write(&self.report, &subject).map_err(unwritable(&self.report))
+    }
+}
+
+fn unwritable(path: &Path) -> impl Fn(io::Error) -> String {
+    move |error| format!("cannot write `{}`: {}", path.display(), cause(&error))
+}

@@ -1,0 +1,224 @@
+//! Suggestions, tried out before they are offered: each trial solves the spec with them, and drops
+//! those that cannot hold or that strain the fit.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::diagnostic::Span;
+use crate::ir::{Claim, Model, Provenance, Relation};
+use crate::load::Loaded;
+use crate::part::Part;
+use crate::pipeline::{Checked, Options, Outcome};
+use crate::progress::Progress;
+use crate::report::{self, Status};
+use crate::suggest::{
+    self, Group, QUANTISATION, Suggestion, Tolerances, deviation_note, new_line, with_sound,
+};
+
+/// Suggestions that strain the fit are taken out one by one in this many trials, and then by the group.
+const MOST_TRIALS: usize = 4;
+
+pub struct Trials<'a> {
+    pub checked: &'a Checked,
+    pub loaded: &'a Loaded,
+    pub options: &'a Options,
+    pub tolerances: Tolerances,
+    pub progress: &'a Arc<dyn Progress>,
+}
+
+/// `.rec` lines to append, or the outcome of a spec that does not solve.
+pub fn suggest(
+    checked: &Checked,
+    options: &Options,
+    tolerances: Tolerances,
+    progress: &Arc<dyn Progress>,
+) -> Result<String, Box<Outcome>> {
+    if checked.has_errors() {
+        return Err(Box::new(checked.solve(options, progress)));
+    }
+
+    let loaded = &Loaded::read(&checked.model, &options.inputs(), &**progress);
+    let first = checked.solve_loaded(options, progress, loaded);
+    match first.solved_part() {
+        Some(part) => Ok(Trials {
+            checked,
+            loaded,
+            options,
+            tolerances,
+            progress,
+        }
+        .lines_for(part)),
+        None => Err(Box::new(first)),
+    }
+}
+
+impl Trials<'_> {
+    /// `part` is the spec's own solution on these points.
+    pub fn lines_for(&self, part: &Part) -> String {
+        let mut model = Model {
+            snap: None,
+            ..(*part.model).clone()
+        };
+        let new_axis = |model: &mut Model| new_line(model, "frame_axis");
+        let mut found = suggest::orientations(
+            part,
+            &mut model,
+            self.tolerances.allowance(),
+            &QUANTISATION,
+            new_axis,
+        );
+        let frame_axes = self.checked.model.objects.len()..model.objects.len();
+
+        // Places and sizes are judged with the directions held.
+        if let Some(oriented) = self.solve(part, &model, &mut found).solved_part() {
+            found.extend(suggest::lengths(oriented, &mut model, self.tolerances));
+        }
+        found.sort_by_key(|suggestion| suggestion.group);
+
+        // A `parallel` is shortened anew in each trial, for the `coaxial` that it relied on may have gone.
+        for trial in 1.. {
+            let mut offered = without_repeated_axes(&found);
+            let outcome = self.solve(part, &model, &mut offered);
+            if offered.is_empty() {
+                break;
+            }
+
+            let unsound = self.unsound(&offered, &outcome, trial);
+            if unsound.is_empty() {
+                return self.worded(&model, &offered, &outcome.suggested, frame_axes);
+            }
+            found.retain(|one| !unsound.iter().any(|unsound| one.includes(unsound)));
+        }
+        String::new()
+    }
+
+    fn solve(&self, first: &Part, model: &Model, suggestions: &mut Vec<Suggestion>) -> Outcome {
+        let model = with_sound(model, suggestions, Provenance::Suggested, Span::DETACHED);
+        let loaded = self.loaded.after(first, model.objects.len());
+        self.checked
+            .with_model(model)
+            .solve_loaded(self.options, self.progress, &loaded)
+    }
+
+    fn unsound<'s>(
+        &self,
+        offered: &'s [Suggestion],
+        outcome: &Outcome,
+        trial: usize,
+    ) -> Vec<&'s Suggestion> {
+        let Some(part) = outcome.solved_part() else {
+            // With nothing to go by, the least certain kind goes.
+            let least_certain = offered.last().map(|last| last.group);
+            return offered
+                .iter()
+                .filter(|one| Some(one.group) == least_certain)
+                .collect();
+        };
+
+        let first = part.model.constraints.len() - offered.len();
+        let strains = |&at: &usize| {
+            let is_asked_for = self.tolerances.angle.is_some()
+                && matches!(offered[at].group, Group::Parallel | Group::Angles);
+            !is_asked_for && outcome.straining.contains(&(first + at))
+        };
+        let worst_group = (0..offered.len())
+            .filter(strains)
+            .map(|at| offered[at].group)
+            .max();
+
+        let is_unsound = |at: &usize| {
+            let goes_with_its_group =
+                trial > MOST_TRIALS && Some(offered[*at].group) == worst_group;
+            outcome.suggested[*at].status != Status::Active || strains(at) || goes_with_its_group
+        };
+        (0..offered.len())
+            .filter(is_unsound)
+            .map(|at| &offered[at])
+            .collect()
+    }
+
+    fn worded(
+        &self,
+        model: &Model,
+        offered: &[Suggestion],
+        listed: &[report::Constraint],
+        frame_axes: Range<usize>,
+    ) -> String {
+        // A plain line would outrank the spec's own preferences.
+        let own = &self.checked.model;
+        let prefix = own
+            .constraints
+            .last()
+            .filter(|last| last.rank > 0)
+            .map_or(String::new(), |last| format!("prefer {} ", last.rank + 1));
+
+        let mut text = String::new();
+        let mut declared = Vec::new();
+        let mut group = None;
+        for (suggestion, listed) in offered.iter().zip(listed) {
+            if group.replace(suggestion.group) != Some(suggestion.group) {
+                text += &format!("\n# {}\n", suggestion.group.heading());
+            }
+
+            for object in suggestion.claim.objects() {
+                if object < own.objects.len() || declared.contains(&object) {
+                    continue;
+                }
+                declared.push(object);
+                let name = &model.objects[object].name;
+                text += &format!("line {name}\n");
+                if frame_axes.contains(&object) {
+                    text += &format!("on((0, 0, 0), {name})  # only its direction matters\n");
+                }
+            }
+
+            let note = listed.measured.as_ref().map_or(String::new(), |measured| {
+                format!("  # {}", deviation_note(&suggestion.claim, measured))
+            });
+            text += &format!("{prefix}{}{note}\n", suggestion.wording(model));
+        }
+        text
+    }
+}
+
+/// Of faces that share an axis or a plane, a `parallel` need name only one.
+fn without_repeated_axes(found: &[Suggestion]) -> Vec<Suggestion> {
+    let shares_a_direction = |one: &&Suggestion| {
+        one.group == Group::Shared
+            && !matches!(
+                one.claim,
+                Claim::Relation {
+                    relation: Relation::On,
+                    ..
+                }
+            )
+    };
+    let groups: Vec<Vec<usize>> = found
+        .iter()
+        .filter(shares_a_direction)
+        .map(|one| one.claim.objects())
+        .collect();
+
+    let mut shortened = found.to_vec();
+    shortened.retain_mut(|suggestion| match &mut suggestion.claim {
+        Claim::Relation {
+            relation: Relation::Parallel,
+            operands,
+            ..
+        } if suggestion.group == Group::Parallel => {
+            let mut is_named = vec![false; groups.len()];
+            operands.retain(|operand| {
+                match groups
+                    .iter()
+                    .position(|group| group.contains(&operand.object))
+                {
+                    Some(group) => !std::mem::replace(&mut is_named[group], true),
+                    None => true,
+                }
+            });
+            operands.len() > 1
+        }
+        _ => true,
+    });
+    shortened
+}
