@@ -63,7 +63,7 @@ mod trial;
 pub use api::{Error, Faces, Solution, Spec, convert, init};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::main as run_command;
+pub use cli::{Allocator as CommandAllocator, main as run_command, run_with as run_command_with};
 pub use cloud::{PointData, PointLabel, Scan};
 pub use diagnostic::Severity;
 pub use fit::Metric;

@@ -173,6 +173,7 @@ fn cores(subproblem: &Subproblem, witness: &Witness) -> Vec<BTreeSet<usize>> {
     if witness.failures.is_empty() {
         return Vec::new();
     }
+
     let mut facts = Facts::of(&subproblem.equations);
     let core = |strained: &Vec<usize>| {
         let equations = || strained.iter().map(|&at| &subproblem.equations[at]);

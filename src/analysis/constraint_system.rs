@@ -85,6 +85,7 @@ impl<'a> ConstraintSystem<'a> {
                 controls.insert(piece, [&[start], &inner[..], &[end]].concat());
             }
         }
+
         let setting = Setting {
             model,
             frame,
@@ -94,6 +95,7 @@ impl<'a> ConstraintSystem<'a> {
                 ..Splines::default()
             },
         };
+
         let depends_on_points = |claim: &Claim| match claim {
             Claim::Relation {
                 within: Some(Within::Length(_)),
@@ -108,6 +110,7 @@ impl<'a> ConstraintSystem<'a> {
             }
             _ => false,
         };
+
         let loose = model
             .constraints
             .iter()
@@ -145,6 +148,7 @@ impl<'a> ConstraintSystem<'a> {
                 .flat_map(|&constraint| &self.equations[constraint])
                 .chain(extra)
         };
+
         let mut subset = Subset::default();
         let mut equations = Vec::new();
         let mut profiles = FxHashSet::default();
@@ -157,6 +161,7 @@ impl<'a> ConstraintSystem<'a> {
             {
                 equations.extend(size_bounds(local, self.bodies.shapes[body].kind));
             }
+
             if let Some(profile) = self
                 .model
                 .objects
@@ -171,6 +176,7 @@ impl<'a> ConstraintSystem<'a> {
                 );
             }
         }
+
         equations.extend(stated().map(|equation| subset.equation(equation)));
         Subproblem {
             bodies: subset.bodies(&self.bodies),
@@ -196,12 +202,14 @@ fn frame_of(model: &Model) -> Similarity {
             added_numbers(expr, &mut lengths);
         }
     }
+
     for object in &model.objects {
         if let Role::Fixed(shape) = &object.role {
             lengths.push(shape.origin.amax());
             lengths.extend(shape.radii());
         }
     }
+
     Similarity::new(
         Vec3::zeros(),
         largest(lengths.into_iter().filter(|length| length.is_finite())),

@@ -94,6 +94,7 @@ impl Facts {
         if fact != Fact::Square {
             return self.classes.together(a, b).then(|| self.path(a, b));
         }
+
         let RightAngle {
             nodes: [p, q],
             constraint,
@@ -124,6 +125,7 @@ impl Facts {
             [(a, 0)].into_iter().collect(),
             [(b, 0)].into_iter().collect(),
         ];
+
         for side in [0, 1].into_iter().cycle() {
             if let Some(&length) = reached[1 - side].get(&tips[side]) {
                 trails[1 - side].truncate(length);

@@ -156,6 +156,7 @@ impl<'a> EstablishedFacts<'a> {
                 .contains_key(&constraint)
                 .then_some(constraint),
         );
+
         for equation in equations {
             self.facts.learn(equation);
             let aspects = self.aspects(equation);
@@ -178,6 +179,7 @@ impl<'a> EstablishedFacts<'a> {
             // That radii are positive may be enough.
             return true;
         }
+
         let mut placed = aspects.iter().filter(|&&aspect| !is_size(aspect));
         let first = placed.next().copied().unwrap_or(0);
         aspects
@@ -240,6 +242,7 @@ impl<'a> EstablishedFacts<'a> {
             .chain(stated)
             .flat_map(|equation| self.aspects(equation))
             .collect();
+
         let mut seen = BTreeSet::new();
         let most = guess.len() + NEIGHBOURHOOD;
         while let Some(aspect) = waiting.pop_front().filter(|_| guess.len() < most) {
@@ -248,6 +251,7 @@ impl<'a> EstablishedFacts<'a> {
             } else {
                 &[]
             };
+
             // Of a datum's many constraints, the first and the latest are the likeliest to matter.
             let (early, late) = users.split_at(users.len().min(NEIGHBOURHOOD / 4));
             for &cause in early
@@ -276,12 +280,14 @@ impl<'a> EstablishedFacts<'a> {
             } => Some((*relation, operands, *width)),
             _ => None,
         };
+
         let (relation, operands, width) = said(constraint)?;
         let names = |operands: &'a [crate::ir::Operand]| {
             operands
                 .iter()
                 .map(|operand| (operand.object, operand.part))
         };
+
         let covers = |at: &&usize| {
             said(**at).is_some_and(|earlier| {
                 earlier.0 == relation && earlier.2 <= width && names(earlier.1).eq(names(operands))

@@ -68,6 +68,7 @@ fn solution(
             build(&forced, Effort::Quick, random)
         }
     };
+
     let holds = witness.failures.is_empty()
         && worst_violation(&subproblem.equations, &witness.shapes)
             <= 10.0 * tolerance(&witness.shapes);
@@ -155,6 +156,7 @@ fn is_too_long_to_span(subproblem: &Subproblem, random: &mut Random) -> bool {
         .filter(sided)
         .map(|equation| equation.low)
         .fold(0.0, f64::max);
+
     let mut relaxed = subproblem.clone();
     let mut kept = None;
     for (at, equation) in subproblem
@@ -172,6 +174,7 @@ fn is_too_long_to_span(subproblem: &Subproblem, random: &mut Random) -> bool {
             relaxed.equations[at].forced_sides = Some(0);
         }
     }
+
     kept.is_some_and(|kept| {
         [0, 1, 0, 1].into_iter().all(|side| {
             relaxed.equations[kept].forced_sides = Some(side);

@@ -27,7 +27,8 @@ const ALREADY_HOLDS: f64 = 1e-14;
 /// An equation is strained if it has this share of the worst violation.
 const NOTICEABLE_SHARE: f64 = 1e-4;
 
-/// After a solution that collapsed, this many wider attempts look for one that does not. If none
+/// After a solution that collapsed, this many wider attempts, and then fresh starts, look for one
+/// that does not. If none
 /// does, the spec itself may ask for it. Larger subsets than the second are not watched for that.
 const ATTEMPTS_AFTER_COLLAPSE: usize = 6;
 const LARGEST_WATCHED: usize = 80;
@@ -48,6 +49,15 @@ enum Attempt {
     Collapsed(Moves, Vec<usize>),
     /// With the equations that were strained, itself first.
     Failed(Vec<usize>),
+}
+
+impl Attempt {
+    fn met(self) -> Option<Moves> {
+        match self {
+            Attempt::Met(moves) => Some(moves),
+            Attempt::Collapsed(..) | Attempt::Failed(_) => None,
+        }
+    }
 }
 
 pub struct Witness {
@@ -77,6 +87,7 @@ pub fn build(subproblem: &Subproblem, effort: Effort, random: &mut Random) -> Wi
         .zip(free)
         .map(|(shape, &free)| perturbed(shape, free, random))
         .collect();
+
     let mut builder = Builder {
         subproblem,
         equations,
@@ -85,12 +96,14 @@ pub fn build(subproblem: &Subproblem, effort: Effort, random: &mut Random) -> Wi
         leaders: merged.leaders,
         users: vec![Vec::new(); HANDLES.len() * free.len()],
     };
+
     let mut order = merged.remaining;
     order.sort_by_cached_key(|&at| {
         equations[at]
             .reads()
             .any(|(_, reads)| reads != Slots::TILTS)
     });
+
     let mut failures = Vec::new();
     for at in order {
         let is_thorough = effort == Effort::Thorough && !subproblem.is_abandoned();
@@ -101,6 +114,7 @@ pub fn build(subproblem: &Subproblem, effort: Effort, random: &mut Random) -> Wi
             }
         }
     }
+
     for body in 0..free.len() {
         builder.take_frame(body);
     }
@@ -162,15 +176,16 @@ impl Builder<'_> {
                 .handles(at)
                 .min_by_key(|&handle| (is_direction(handle), self.users[handle].len()));
             let mut loose = Vec::from_iter(cheapest);
-            let mut outcome = self.spread(at, &mut loose, None);
+            let mut outcome = self.spread(at, &mut loose, false, random);
             for _ in 0..retries {
                 outcome = outcome.or_else(|strained| {
-                    self.spread(at, &mut loose, Some(random))
+                    self.spread(at, &mut loose, true, random)
                         .map_err(|_| strained)
                 });
             }
             outcome?;
         }
+
         for handle in self.handles(at).collect::<FxHashSet<_>>() {
             self.users[handle].push(at);
         }
@@ -182,14 +197,15 @@ impl Builder<'_> {
         &mut self,
         at: usize,
         loose: &mut Vec<usize>,
-        mut restart: Option<&mut Random>,
+        restart: bool,
+        random: &mut Random,
     ) -> Result<(), Vec<usize>> {
         let mut known: FxHashSet<usize> = loose.iter().copied().collect();
         let mut collapsed = None;
         let mut attempts_left = ATTEMPTS_AFTER_COLLAPSE;
 
         let moves = loop {
-            let strained = match self.attempt(at, loose, restart.as_deref_mut()) {
+            let strained = match self.attempt(at, loose, restart.then_some(&mut *random)) {
                 Attempt::Met(moves) => break moves,
                 Attempt::Failed(strained) => strained,
                 Attempt::Collapsed(moves, involved) => {
@@ -199,7 +215,9 @@ impl Builder<'_> {
             };
             attempts_left -= usize::from(collapsed.is_some());
             if attempts_left == 0 || !self.free_more(&strained, loose, &mut known) {
-                break collapsed.ok_or(strained)?;
+                let collapsed = collapsed.ok_or(strained)?;
+                let mut afresh = (0..RESTARTS).map(|_| self.attempt(at, loose, Some(random)));
+                break afresh.find_map(Attempt::met).unwrap_or(collapsed);
             }
         };
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
+
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -28,13 +28,17 @@ pub enum Exit {
     WrongCall,
 }
 
-impl From<Exit> for ExitCode {
-    fn from(exit: Exit) -> Self {
-        ExitCode::from([0, 3, 4, 1, 2][exit as usize])
-    }
-}
-
 impl Exit {
+    pub fn status(self) -> u8 {
+        match self {
+            Exit::Done => 0,
+            Exit::Error => 1,
+            Exit::WrongCall => 2,
+            Exit::ExpectFailed => 3,
+            Exit::NotConverged => 4,
+        }
+    }
+
     pub fn of(report: &Report) -> Exit {
         let errors = || {
             report

@@ -6,12 +6,15 @@ mod console;
 mod convert;
 mod format;
 mod init;
+mod memory;
 mod solve;
 
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::{CommandFactory, Parser};
+
+pub use memory::Allocator;
 
 use crate::compile::Disk;
 use crate::diagnostic::{Code, did_you_mean};
@@ -21,28 +24,47 @@ use crate::suggest::Tolerances;
 use arguments::{Arguments, Command};
 use console::{Exit, print, wrong_call};
 
-/// Runs the command with the arguments of this process.
+/// The compiler's recursion is limited to what this holds.
+const STACK_BYTES: usize = 16 << 20;
+
+/// Runs the command with the arguments of this process. Windows' shells leave wildcards to it.
 pub fn main() -> ExitCode {
-    let wants_json = std::env::args_os().any(|word| word == "--json");
-    let arguments = match Arguments::try_parse() {
+    ExitCode::from(run_with(wild::args_os().collect()))
+}
+
+/// The first of the `words` is the command's own name. Gives the exit status.
+pub fn run_with(words: Vec<std::ffi::OsString>) -> u8 {
+    let wants_json = words.iter().any(|word| word == "--json");
+    if wants_json {
+        memory::report_as_json();
+    }
+
+    let arguments = match Arguments::try_parse_from(words) {
         Ok(arguments) => arguments,
         Err(error) => {
             _ = error.print();
-            return if error.use_stderr() {
+            let exit = if error.use_stderr() {
                 console::wrong_call_as_json(&error.to_string(), wants_json)
             } else {
                 Exit::Done
-            }
-            .into();
+            };
+            return exit.status();
         }
     };
+
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !crate::cloud::is_guarding_a_reader() {
+            report_panic(panic);
+        }
+    }));
 
     // Where threads cannot be had, rayon works on the calling one.
     _ = rayon::ThreadPoolBuilder::new()
         .num_threads(arguments.threads.map_or(0, usize::from))
-        .stack_size(16 << 20)
+        .stack_size(STACK_BYTES)
         .build_global();
-    rayon::scope(|_| run(arguments.command)).into()
+    rayon::scope(|_| run(arguments.command)).status()
 }
 
 fn run(command: Command) -> Exit {

@@ -131,16 +131,16 @@ impl Record {
             };
 
             let run = &bytes[..count * self.length];
-            let mut all_present = true;
+            let mut are_ordinary = true;
             block
                 .points
                 .extend(run.chunks_exact(self.length).map(|record| {
                     let point = point(record);
-                    all_present &= point.is_present();
+                    are_ordinary &= point.is_ordinary();
                     point
                 }));
 
-            if !all_present {
+            if !are_ordinary {
                 for point in block.points.split_off(before) {
                     block.push(point);
                 }

@@ -48,15 +48,28 @@ impl fmt::Display for Tag {
 
 /// A point in the precision in which it is stored.
 pub trait Stored: Copy + Default {
-    fn is_present(&self) -> bool;
-    fn store(points: Vec<Self>) -> Store;
-}
+    /// The sum of its coordinates' sizes.
+    fn size(&self) -> f64;
 
-impl Stored for Vec3 {
+    fn store(points: Vec<Self>) -> Store;
+
     /// Scanners mark a missing point with `nan`, infinity, or the largest number that they have.
     #[inline]
     fn is_present(&self) -> bool {
-        self.x.abs() + self.y.abs() + self.z.abs() < LARGEST_COORDINATE
+        self.size() < LARGEST_COORDINATE
+    }
+
+    /// Neither missing, nor at the origin, which may mean that.
+    #[inline]
+    fn is_ordinary(&self) -> bool {
+        self.is_present() & (self.size() > 0.0)
+    }
+}
+
+impl Stored for Vec3 {
+    #[inline]
+    fn size(&self) -> f64 {
+        self.x.abs() + self.y.abs() + self.z.abs()
     }
 
     fn store(points: Vec<Self>) -> Store {
@@ -66,8 +79,8 @@ impl Stored for Vec3 {
 
 impl Stored for [f32; 3] {
     #[inline]
-    fn is_present(&self) -> bool {
-        self[0].abs() + self[1].abs() + self[2].abs() < LARGEST_COORDINATE as f32
+    fn size(&self) -> f64 {
+        (self[0].abs() + self[1].abs() + self[2].abs()).into()
     }
 
     fn store(points: Vec<Self>) -> Store {
@@ -81,6 +94,8 @@ pub struct Block<P = Vec3> {
     /// Each label, and where its run of points ends.
     pub runs: Vec<(Tag, usize)>,
     pub missing: usize,
+    /// How many of its points are exactly at the origin.
+    pub zeros: usize,
 }
 
 /// A finished block.
@@ -89,17 +104,61 @@ pub struct Batch {
     pub count: usize,
     pub runs: Vec<(Tag, usize)>,
     pub missing: usize,
+    /// How many of its points are exactly at the origin.
+    pub zeros: usize,
 }
 
 impl Batch {
     pub fn map(&mut self, map: impl Fn(Vec3) -> Vec3) {
-        self.store = Store::Double(match &self.store {
-            Store::Double(points) => points.iter().map(|&point| map(point)).collect(),
-            Store::Single(points) => points
-                .iter()
-                .map(|point| map(point.map(f64::from).into()))
-                .collect(),
-        });
+        match &mut self.store {
+            Store::Double(points) => {
+                for point in points {
+                    *point = map(*point);
+                }
+            }
+            Store::Single(points) => {
+                self.store = Store::Double(
+                    points
+                        .iter()
+                        .map(|point| map(point.map(f64::from).into()))
+                        .collect(),
+                )
+            }
+        }
+    }
+
+    /// Each point, with its label if there are any.
+    pub fn labelled(&self) -> impl Iterator<Item = (Vec3, Option<&Tag>)> {
+        let point = |at: usize| match &self.store {
+            Store::Double(points) => points[at],
+            Store::Single(points) => points[at].map(f64::from).into(),
+        };
+        let tag = |at: usize| {
+            self.runs
+                .get(self.runs.partition_point(|run| run.1 <= at))
+                .map(|run| &run.0)
+        };
+        (0..self.count).map(move |at| (point(at), tag(at)))
+    }
+
+    pub fn drop_zeros(&mut self) {
+        fn without_zeros<P: Stored>(batch: &Batch, store: impl Fn(Vec3) -> P) -> Batch {
+            let mut block = Block {
+                missing: batch.missing,
+                ..Block::with_capacity(batch.count - batch.zeros)
+            };
+            for (point, tag) in batch.labelled().filter(|(point, _)| point.is_ordinary()) {
+                block.push_labelled(store(point), tag.cloned());
+            }
+            block.finish()
+        }
+
+        *self = match self.store {
+            Store::Double(_) => without_zeros(self, |point| point),
+            Store::Single(_) => {
+                without_zeros::<[f32; 3]>(self, |point| point.map(|value| value as f32).into())
+            }
+        };
     }
 }
 
@@ -118,6 +177,7 @@ impl<P: Stored> Block<P> {
     pub fn push(&mut self, point: P) -> bool {
         let present = point.is_present();
         if present {
+            self.zeros += usize::from(point.size() == 0.0);
             self.points.push(point);
         } else {
             self.missing += 1;
@@ -145,6 +205,7 @@ impl<P: Stored> Block<P> {
             mut points,
             runs,
             missing,
+            zeros,
         } = if self.runs.len() * 16 <= self.points.len() {
             self
         } else {
@@ -157,6 +218,7 @@ impl<P: Stored> Block<P> {
             store: P::store(points),
             runs,
             missing,
+            zeros,
         }
     }
 
@@ -173,6 +235,7 @@ impl<P: Stored> Block<P> {
         runs.sort_by_key(|run| run.0);
         let mut sorted = Block {
             missing: self.missing,
+            zeros: self.zeros,
             ..Block::with_capacity(self.points.len())
         };
         for (tag, range) in runs {

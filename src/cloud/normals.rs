@@ -2,17 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
+use super::formats::read_normals;
+use super::mesh_builder::key_of;
 use super::{Cloud, Points, Scan};
 use crate::geometry::{Similarity, Vec3};
 
 /// A cloud's normals are looked up at this many of the points.
 const SAMPLE: usize = 200;
-
-fn key(point: &Vec3) -> [u64; 3] {
-    point
-        .map(|coordinate| (coordinate + 0.0).to_bits().swap_bytes())
-        .into()
-}
 
 impl Cloud {
     /// Places among `points`, in their frame, with unit normals. It is empty if the scan has none.
@@ -21,11 +17,11 @@ impl Cloud {
         let mut found = Vec::new();
 
         if let Some(mesh) = &self.mesh {
-            let own: FxHashSet<_> = stored.iter().map(|point| key(&point)).collect();
+            let own: FxHashSet<_> = stored.iter().map(|point| key_of(&point)).collect();
             let is_own: Vec<bool> = mesh
                 .vertices
                 .iter()
-                .map(|vertex| own.contains(&key(vertex)))
+                .map(|vertex| own.contains(&key_of(vertex)))
                 .collect();
             for corners in mesh
                 .triangles
@@ -40,12 +36,12 @@ impl Cloud {
         if found.is_empty()
             && let Some(normals) = self.stated_normals()
         {
-            let wanted: FxHashSet<_> = stored.sample(SAMPLE).iter().map(key).collect();
+            let wanted: FxHashSet<_> = stored.sample(SAMPLE).iter().map(key_of).collect();
             found.extend(
                 self.all
                     .iter()
                     .zip(normals.iter())
-                    .filter(|(point, _)| wanted.contains(&key(point))),
+                    .filter(|(point, _)| wanted.contains(&key_of(point))),
             );
         }
 
@@ -57,14 +53,16 @@ impl Cloud {
 
     /// One for each point. Few solves need them, so they are read only now.
     fn stated_normals(&self) -> Option<&Points> {
-        let read = || match &self.origin.as_ref()?.0 {
-            Scan::Memory(data) => Some(Points::from(
+        let read = || match self.origin.as_ref()? {
+            (Scan::Memory(data), _) => Some(Points::from(
                 data.normals
                     .iter()
                     .map(|&normal| Vec3::from(normal))
                     .collect::<Vec<_>>(),
             )),
-            Scan::File(_) => None,
+            (Scan::File(path), options) => {
+                Some(Cloud::of_contents(read_normals(path, options)?).all)
+            }
         };
 
         self.normals

@@ -1,11 +1,12 @@
 //! Wavefront OBJ. Groups and objects are labels; `label usemtl` takes materials instead.
 
 use super::block::Tag;
-use super::mesh::MeshBuilder;
-use super::text::{lines, strict_number};
-use super::{Contents, LabelField, ReadError, ReadOptions, ReadResult};
+use super::contents::Contents;
+use super::error::{ReadError, ReadResult};
+use super::mesh_builder::MeshBuilder;
+use super::options::{LabelField, ReadOptions};
+use super::text::{lines, strict_point, words};
 use crate::encoding::decode;
-use crate::geometry::Vec3;
 
 pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
     let by_material = matches!(&options.label, Some(LabelField::Name(name)) if name == "usemtl" || name == "material");
@@ -32,21 +33,12 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
             line.split(|&byte| byte == b'#').next().unwrap_or(line),
         ]
         .concat();
-        let mut words = joined
-            .split(u8::is_ascii_whitespace)
-            .filter(|word| !word.is_empty());
+        let mut words = words(&joined);
         let tag = |name: &[u8]| Tag::of_text(&String::from_utf8_lossy(name));
 
         let groups: Vec<Tag> = match words.next().unwrap_or_default() {
             b"v" => {
-                mesh.vertex(
-                    Vec3::new(
-                        strict_number(words.next(), number)?,
-                        strict_number(words.next(), number)?,
-                        strict_number(words.next(), number)?,
-                    ),
-                    None,
-                );
+                mesh.vertex(strict_point(&mut words, number)?, None);
                 options.admit(mesh.vertex_count() as u64)?;
                 continue;
             }
@@ -84,7 +76,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
             ReadError::at(number, format!("there is no vertex {}", corner + 1))
         })?;
     }
-    Ok(mesh.finish())
+    Ok(mesh.finish(options))
 }
 
 /// The vertex of `7/2/1`, counted from 0. A negative number counts back from the latest vertex.

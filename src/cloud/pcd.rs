@@ -2,8 +2,10 @@
 
 use super::binary::{Record, Scalar};
 use super::block::{Batch, Block, Tag};
+use super::contents::Contents;
+use super::error::{ReadError, ReadResult};
+use super::options::ReadOptions;
 use super::text::{lines, strict_number};
-use super::{Contents, ReadError, ReadOptions, ReadResult};
 use crate::geometry::Vec3;
 
 /// LZF cannot shrink anything by more than this factor.

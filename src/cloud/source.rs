@@ -4,8 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::block::{Block, Tag};
-use super::mesh::MeshBuilder;
-use super::{Contents, ReadError, ReadOptions, ReadResult};
+use super::contents::Contents;
+use super::error::{ReadError, ReadResult};
+use super::mesh_builder::MeshBuilder;
+use super::options::ReadOptions;
 use crate::geometry::Vec3;
 
 /// A point file, or points that stand in for one.
@@ -109,7 +111,7 @@ impl PointData {
         for corners in &self.triangles {
             let _checked_above = mesh.face(&corners.map(|corner| corner as usize), &[]);
         }
-        Ok(mesh.finish())
+        Ok(mesh.finish(options))
     }
 }
 

@@ -2,9 +2,11 @@
 
 use super::binary::Scalar;
 use super::block::Tag;
-use super::mesh::MeshBuilder;
-use super::text::{lines, strict_number};
-use super::{Contents, ReadError, ReadOptions, ReadResult};
+use super::contents::Contents;
+use super::error::{ReadError, ReadResult};
+use super::mesh_builder::MeshBuilder;
+use super::options::ReadOptions;
+use super::text::{lines, strict_point, words};
 use crate::encoding::decode;
 use crate::geometry::Vec3;
 
@@ -24,7 +26,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
                 .get(..5)
                 .is_some_and(|word| word.eq_ignore_ascii_case("solid"))
         {
-            return read_text(text.as_bytes());
+            return read_text(text.as_bytes(), options);
         }
     }
 
@@ -47,7 +49,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
         };
         add_facet(&mut mesh, &[corner(1), corner(2), corner(3)], &[]);
     }
-    Ok(mesh.finish())
+    Ok(mesh.finish(options))
 }
 
 fn add_facet(mesh: &mut MeshBuilder, corners: &[Vec3], tags: &[Tag]) {
@@ -60,21 +62,15 @@ fn add_facet(mesh: &mut MeshBuilder, corners: &[Vec3], tags: &[Tag]) {
         .expect("its corners have just been added");
 }
 
-fn read_text(text: &[u8]) -> ReadResult<Contents> {
+fn read_text(text: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
     let mut mesh = MeshBuilder::default();
     let mut corners = Vec::new();
     let mut solid = None;
     let mut open = false;
     for (number, line) in (1..).zip(lines(text)) {
-        let mut words = line
-            .split(u8::is_ascii_whitespace)
-            .filter(|word| !word.is_empty());
+        let mut words = words(line);
         match &words.next().unwrap_or_default().to_ascii_lowercase()[..] {
-            b"vertex" => corners.push(Vec3::new(
-                strict_number(words.next(), number)?,
-                strict_number(words.next(), number)?,
-                strict_number(words.next(), number)?,
-            )),
+            b"vertex" => corners.push(strict_point(&mut words, number)?),
             b"endloop" if corners.len() < 3 => {
                 return Err(ReadError::at(
                     number,
@@ -100,6 +96,6 @@ fn read_text(text: &[u8]) -> ReadResult<Contents> {
         Err(ReadError::new("it ends before its `endsolid`")
             .help("it may have been cut off while it was copied"))
     } else {
-        Ok(mesh.finish())
+        Ok(mesh.finish(options))
     }
 }

@@ -19,6 +19,7 @@ impl<'a> Compiler<'a> {
             } => Some((function, arguments, Relation::named(&function.text))),
             _ => None,
         };
+
         match (&claim.test, called) {
             (Test::Holds(within), Some((_, arguments, Some(relation)))) => self.relation(
                 relation,
@@ -74,6 +75,7 @@ impl<'a> Compiler<'a> {
             .collect();
         let mut operands = groups.into_iter().collect::<Outcome<Vec<_>>>()?.concat();
         self.check_relation(relation, &mut operands, span)?;
+
         let Some(written) = within else {
             return Ok(Claim::Relation {
                 relation,
@@ -81,12 +83,14 @@ impl<'a> Compiler<'a> {
                 within: None,
             });
         };
+
         let about_direction = matches!(relation, Relation::Parallel | Relation::Perpendicular)
             || (relation == Relation::Tangent
                 && self
                     .model
                     .neighbours(operands[0].object, operands[1].object)
                     .is_some());
+
         let directed = operands
             .iter()
             .filter(|operand| operand.locus > Some(Locus::Point))
@@ -150,6 +154,7 @@ impl<'a> Compiler<'a> {
                 );
             }
         };
+
         Ok(Claim::Relation {
             relation,
             operands,
@@ -166,6 +171,7 @@ impl<'a> Compiler<'a> {
         else {
             return Err(Reported);
         };
+
         let right = self.scalar(other, scope)?;
         let left = left?;
         if let (Some(a), Some(b)) = (left.dimension, right.dimension)
@@ -177,10 +183,12 @@ impl<'a> Compiler<'a> {
                 format!("this is {}, but it is compared with {}", b.noun(), a.noun()),
             );
         }
+
         let dimension = left
             .dimension
             .or(right.dimension)
             .unwrap_or(Dimension::LENGTH);
+
         // The bounds of left − right.
         let (below, above) = match &claim.test {
             Test::AtMost(_) => (f64::NEG_INFINITY, 0.0),
@@ -201,6 +209,7 @@ impl<'a> Compiler<'a> {
             }
             _ => (0.0, 0.0),
         };
+
         match (left.number(), right.number()) {
             (_, Some(nominal)) => self.bounded(
                 left.expr,
@@ -278,6 +287,7 @@ impl<'a> Compiler<'a> {
                 (low, high) = fold_angles(low.max(0.0), high);
             }
         }
+
         Ok(Claim::Range {
             expr,
             dimension,

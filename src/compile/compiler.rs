@@ -137,6 +137,7 @@ impl<'a> Compiler<'a> {
         if self.blamed.contains(&span) || self.diagnostics.len() > MOST_ERRORS {
             return Err(Reported);
         }
+
         let declared = self
             .symbols
             .keys()
@@ -151,6 +152,7 @@ impl<'a> Compiler<'a> {
             .keys()
             .filter(|known| known.starts_with(&family))
             .min_by_key(|known| (known.len(), *known));
+
         let help = match (member, closest(name, candidates)) {
             _ if matches!(&name.to_lowercase()[..], "nan" | "inf" | "infinity") => {
                 return self.fail(
@@ -162,6 +164,7 @@ impl<'a> Compiler<'a> {
             (Some(member), _) => Some(format!("the names of this family start at `{member}`")),
             (None, close) => close.map(|close| format!("did you mean `{close}`?")),
         };
+
         Err(self.report(
             Diagnostic::new(
                 Code::UnknownName,

@@ -137,6 +137,7 @@ impl<'a> Compiler<'a> {
             );
             return Err(self.report(Diagnostic::new(Code::Type, span, message).maybe_help(help)));
         }
+
         let mut vector = Vec3::zeros();
         for (coordinate, item) in vector.iter_mut().zip(items) {
             *coordinate = self.constant(item, Dimension::LENGTH, scope)?;

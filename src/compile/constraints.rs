@@ -32,6 +32,7 @@ impl<'a> Compiler<'a> {
                 _ => self.fail(Code::Value, rank.span, "a rank must be from 1 to a million"),
             },
         };
+
         let claim = self.claim(&written.claim, scope)?;
         self.check_enforceable(&claim, written.claim.span)?;
         let mut leaders = Vec::new();
@@ -41,6 +42,7 @@ impl<'a> Compiler<'a> {
         {
             self.find_leaders(other, scope, &mut leaders)?;
         }
+
         self.model.constraints.push(Constraint {
             label: label?,
             rank: rank?,
@@ -74,6 +76,7 @@ impl<'a> Compiler<'a> {
         if let Some(first) = self.model.snap.as_ref().map(|snap| snap.span) {
             return Err(self.duplicate("snap orientations", span, first));
         }
+
         let tolerance = within.map_or(Ok(USUAL_SNAP), |within| {
             self.positive(within, Dimension::ANGLE, "the tolerance", scope)
         })?;
@@ -84,6 +87,7 @@ impl<'a> Compiler<'a> {
                 "orientations can snap within 15° at most",
             );
         }
+
         let to = to
             .iter()
             .map(|angle| self.constant(angle, Dimension::ANGLE, scope))
@@ -97,6 +101,7 @@ impl<'a> Compiler<'a> {
                 span,
             )
         });
+
         self.model.snap = Some(Snap {
             within: tolerance,
             to,
@@ -169,6 +174,7 @@ impl<'a> Compiler<'a> {
             }
             Claim::Range { expr, .. } => expr.each_leaf(&mut |leaf| leaves.push(leaf)),
         }
+
         for leaf in leaves {
             let Expr::Measure(measure, operands) = leaf else {
                 continue;
@@ -185,6 +191,7 @@ impl<'a> Compiler<'a> {
                     "put `expect` before it, to judge the result",
                 );
             }
+
             operands
                 .iter()
                 .try_for_each(|operand| self.check_constrainable(operand))?;

@@ -16,6 +16,7 @@ impl<'a> Compiler<'a> {
         self.read_settings(statements);
         let mut items = Vec::new();
         let top = Scope::default();
+
         // A loop's bounds may use constants from anywhere in the spec, and so may indices.
         let plain_constant = |statement: &&Statement| match &statement.kind {
             StatementKind::Constant(name, _) => name.indices.is_empty(),
@@ -24,10 +25,12 @@ impl<'a> Compiler<'a> {
         for statement in statements.iter().filter(plain_constant) {
             self.enter(statement, &top, None, &mut items);
         }
+
         let mut budget = MAX_STATEMENTS;
         if self.count(statements, &top, &mut budget).is_err() {
             return Vec::new();
         }
+
         for statement in statements
             .iter()
             .filter(|statement| !plain_constant(statement))
@@ -50,6 +53,7 @@ impl<'a> Compiler<'a> {
                 matches!(inner.kind, StatementKind::Repeat { .. }) || !inner.body.is_empty()
             })
         };
+
         let needs_locals = has_blocks(statements);
         for statement in statements {
             let mut cost = 1;
@@ -80,6 +84,7 @@ impl<'a> Compiler<'a> {
                 _ if needs_locals => _ = self.bind_local(statement, &mut scope),
                 _ => {}
             }
+
             match budget.checked_sub(cost) {
                 Some(left) => *budget = left,
                 None => {
@@ -102,6 +107,7 @@ impl<'a> Compiler<'a> {
     ) -> Outcome<RangeInclusive<i64>> {
         let from = self.integer(first, scope);
         let to = self.integer(last, scope);
+
         // `1 .. 0` runs no turn, which `1 .. n - 1` needs; anything shorter is a slip.
         if to? < from? - 1 {
             return self.fail_with_help(
@@ -111,6 +117,7 @@ impl<'a> Compiler<'a> {
                 "write the smaller number first",
             );
         }
+
         Ok(from?..=to?)
     }
 
@@ -119,6 +126,7 @@ impl<'a> Compiler<'a> {
         let StatementKind::Constant(name, expr) = &statement.kind else {
             return false;
         };
+
         let local = scope.in_loop() && name.indices.is_empty();
         if local && scope.bindings().count() >= MOST_LOCALS {
             _ = self.fail::<()>(
@@ -215,6 +223,7 @@ impl<'a> Compiler<'a> {
             StatementKind::Broken { .. } => Err(Reported),
             _ => Ok(0),
         };
+
         match entered {
             Ok(id) => items.push(Item {
                 statement,
@@ -236,6 +245,7 @@ impl<'a> Compiler<'a> {
             StatementKind::Points(points) => Some(&points.name.word.text),
             _ => None,
         };
+
         if let Some(name) = name {
             self.symbols
                 .entry(name.clone())
@@ -264,6 +274,7 @@ impl<'a> Compiler<'a> {
             self.measures.insert(name.clone(), id);
             self.mentions.insert(span, span);
         }
+
         self.definitions.push(Definition {
             name,
             expr,
@@ -295,6 +306,7 @@ impl<'a> Compiler<'a> {
             implicit: false,
             span,
         });
+
         if let (Some(profile), Kind::Segment | Kind::Arc | Kind::Spline) = (profile, kind) {
             self.model.profiles[profile].pieces.push(id);
         }
@@ -332,6 +344,7 @@ impl<'a> Compiler<'a> {
             }
             _ => None,
         };
+
         scope
             .bindings()
             .filter_map(counter)
@@ -362,6 +375,7 @@ impl<'a> Compiler<'a> {
         if name.indices.is_empty() {
             return Ok(name.word.text.clone());
         }
+
         let mut indices = Vec::new();
         for index in &name.indices {
             indices.push(match index {

@@ -25,6 +25,7 @@ impl<'a> Compiler<'a> {
                 "define each constant before those that use it",
             );
         }
+
         self.depth += 1;
         let value = match &expr.kind {
             ExprKind::Quantity(number, unit) => self
@@ -78,6 +79,7 @@ impl<'a> Compiler<'a> {
                 Some(("rad", _)) => (number.to_degrees(), Some(Dimension::ANGLE)),
                 Some(_) => (number, Some(Dimension::ANGLE)),
             };
+
         Ok(Scalar {
             expr: self.finite(number, span)?,
             dimension,
@@ -121,6 +123,7 @@ impl<'a> Compiler<'a> {
                 )
             }
         };
+
         let expr = match (left.number(), right.number()) {
             (_, Some(0.0)) if operator == Operator::Divide => {
                 return self.fail(Code::Value, span, "this divides by zero");
@@ -128,6 +131,7 @@ impl<'a> Compiler<'a> {
             (Some(a), Some(b)) => self.finite(apply(operator, a, b), span)?,
             _ => Expr::Binary(operator, Box::new(left.expr), Box::new(right.expr)),
         };
+
         let mut terms = 0;
         expr.each_leaf(&mut |_| terms += 1);
         if terms > MOST_TERMS {
@@ -137,6 +141,7 @@ impl<'a> Compiler<'a> {
                 format!("this expression has more terms than the limit of {MOST_TERMS}"),
             );
         }
+
         Ok(Scalar { expr, dimension })
     }
 
@@ -146,6 +151,7 @@ impl<'a> Compiler<'a> {
             self.mentions.insert(name.word.span, declared.span);
             return value.clone();
         }
+
         let symbol = self
             .look_up(&full, &name.word)
             .or_else(|| self.built_in(&full).map(Symbol::Object));
@@ -155,6 +161,7 @@ impl<'a> Compiler<'a> {
             Some(Symbol::Object(id)) => Some((id, &self.model.objects[id])),
             _ => None,
         };
+
         match (object, self.measures.get(&full)) {
             (Some((id, object)), _) if object.kind == crate::ir::Kind::Variable => {
                 let dimension = if let Role::Variable { dimension, .. } = object.role {
@@ -204,6 +211,7 @@ impl<'a> Compiler<'a> {
             let message = format!("`{}` is defined in terms of itself", definition.name);
             return self.fail(Code::Value, used_at, message);
         }
+
         let expr = definition.expr;
         let scope = definition.scope.clone();
         let value = if definition.must_be_constant {
@@ -248,6 +256,7 @@ impl<'a> Compiler<'a> {
             );
             return self.fail_with_help(Code::Type, span, message, measure.summary());
         }
+
         let operands: Vec<_> = arguments
             .iter()
             .map(|argument| self.operand(argument, scope))
@@ -275,6 +284,7 @@ impl<'a> Compiler<'a> {
             "dist" => Some("distance"),
             _ => None,
         };
+
         let help = match synonym.or_else(|| closest(name, known)) {
             Some(word) if word == name => {
                 return self.fail(

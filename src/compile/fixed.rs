@@ -11,11 +11,13 @@ impl<'a> Compiler<'a> {
     /// A built-in object joins the model when it is first used.
     pub fn built_in(&mut self, name: &str) -> Option<ObjectId> {
         let at = BUILT_IN.iter().position(|known| *known == name)?;
+
         // No spec can write this key, so a face of the same name hides the built-in without a clash.
         let key = format!("built-in {name}");
         if let Some(&(Symbol::Object(id), _)) = self.symbols.get(&key) {
             return Some(id);
         }
+
         let kind = [Primitive::Point, Primitive::Line, Primitive::Plane][at.div_ceil(3)];
         let shape = Shape::new(kind, Vec3::zeros(), Vec3::ith((at + 2) % 3, 1.0), [0.0; 2]);
         let id = self.add_implicit(
@@ -56,6 +58,7 @@ impl<'a> Compiler<'a> {
                 );
             }
         };
+
         let arguments = match &expr.kind {
             ExprKind::Call {
                 function,
@@ -79,6 +82,7 @@ impl<'a> Compiler<'a> {
             }
             _ => None,
         };
+
         let (Some(arguments), Some(primitive)) = (arguments, kind.primitive()) else {
             let word = kind.word();
             let help = format!(
@@ -91,6 +95,7 @@ impl<'a> Compiler<'a> {
                 help,
             );
         };
+
         self.shape_from(primitive, arguments, scope)
     }
 

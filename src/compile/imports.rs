@@ -72,16 +72,19 @@ pub fn load(
         bytes: 0,
         statements: Vec::new(),
     };
+
     loader.take_in(path, None);
     if loader.sources.paths().is_empty() {
         loader.sources.add(path, "");
     }
+
     // After a refusal, what was read is partial, and would only bring misleading errors.
     let refusal = |diagnostic: &Diagnostic| matches!(diagnostic.code, Code::Version | Code::Limit);
     if loader.diagnostics.iter().any(refusal) {
         loader.diagnostics.retain(refusal);
         return Vec::new();
     }
+
     loader.statements
 }
 
@@ -104,6 +107,7 @@ impl Loader<'_> {
             Ok(None) => return,
             Err(diagnostic) => return self.diagnostics.push(*diagnostic),
         };
+
         let file = self.sources.add(path, &text);
         self.open.push(identity);
         for statement in parse(file, self.sources.text(file), self.diagnostics) {
@@ -149,6 +153,7 @@ impl Loader<'_> {
                 message,
             )))
         };
+
         if let Some(first) = self.open.iter().position(|open| open == identity) {
             let names = self.open[first..]
                 .iter()
@@ -172,6 +177,7 @@ impl Loader<'_> {
                 format!("imports nest deeper than the limit of {MAX_NESTING}"),
             );
         }
+
         let unreadable = if import.is_some() {
             Code::Import
         } else {
@@ -190,6 +196,7 @@ impl Loader<'_> {
                 );
             }
         };
+
         self.bytes += bytes.len();
         if self.bytes > MAX_SPEC_BYTES {
             return fail(
@@ -200,6 +207,7 @@ impl Loader<'_> {
                 ),
             );
         }
+
         let text = decode(&bytes);
         if text.contains('\0') {
             return fail(
@@ -207,6 +215,7 @@ impl Loader<'_> {
                 format!("`{}` is not text, so it is not a spec", path.display()),
             );
         }
+
         Ok(Some(text.into_owned()))
     }
 }

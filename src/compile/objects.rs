@@ -44,6 +44,7 @@ impl<'a> Compiler<'a> {
                 help,
             );
         }
+
         if let Some(expr) = &written.fixed {
             self.model.objects[id].role =
                 Role::Fixed(Box::new(self.fixed_shape(kind, expr, scope)?));
@@ -59,6 +60,7 @@ impl<'a> Compiler<'a> {
                 ),
             };
         }
+
         let mut fitting = Fitting {
             sources: Vec::new(),
             weight: 1.0,
@@ -68,12 +70,14 @@ impl<'a> Compiler<'a> {
             controls: None,
             tolerance: None,
         };
+
         fitting.sources.extend(
             written
                 .sources
                 .iter()
                 .filter_map(|source| self.source(source, scope).ok()),
         );
+
         for (at, (option, span)) in written.options.iter().enumerate() {
             let _already_reported = if written.options[..at]
                 .iter()
@@ -84,6 +88,7 @@ impl<'a> Compiler<'a> {
                 self.option(kind, option, *span, &mut fitting, scope)
             };
         }
+
         let degree = fitting.degree;
         let controls = fitting.controls;
         self.model.objects[id].role = Role::Fitted(Box::new(fitting));

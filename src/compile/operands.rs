@@ -100,6 +100,7 @@ impl<'a> Compiler<'a> {
             }
             None => return self.unknown_name(full, name.span, scope),
         };
+
         self.fail(
             Code::Type,
             name.span,
@@ -129,6 +130,7 @@ impl<'a> Compiler<'a> {
                 return self.wrong_kind(&whole, &format!("has no {}", part.word()), part.summary());
             }
         };
+
         Ok(Operand {
             object: whole.object,
             part: Some(part),
@@ -148,6 +150,7 @@ impl<'a> Compiler<'a> {
             let help = "declare it as a `plane`, `sphere`, `cylinder`, `cone` or `torus`; `recfit solve` says which it is";
             return self.fail_with_help(Code::Type, operand.span, message, help);
         }
+
         self.fail_with_help(
             Code::Type,
             operand.span,

@@ -41,6 +41,7 @@ impl<'a> Compiler<'a> {
                 PointsOption::LabelColumn(_) | PointsOption::LabelName(_)
             )
         };
+
         for (at, (option, span)) in written.options.iter().enumerate() {
             if written.options[..at].iter().any(|(earlier, _)| {
                 discriminant(earlier) == discriminant(option)
@@ -48,6 +49,7 @@ impl<'a> Compiler<'a> {
             }) {
                 return self.fail(Code::Value, *span, "this option is given twice");
             }
+
             match option {
                 PointsOption::LabelColumn(number) => match number.text.parse() {
                     Ok(column @ 1..=MOST_COLUMNS) => {
@@ -103,6 +105,7 @@ impl<'a> Compiler<'a> {
                 (file, Vec::new())
             }
         };
+
         let mut source = Source {
             file,
             labels,
@@ -110,6 +113,7 @@ impl<'a> Compiler<'a> {
             near: None,
             span: written.span,
         };
+
         for filter in &written.filters {
             match filter {
                 Filter::Near(place) if source.near.is_some() => {
@@ -185,6 +189,7 @@ impl<'a> Compiler<'a> {
                 };
             }
         };
+
         let mut labels = Vec::new();
         for index in &name.indices {
             match index {

@@ -24,10 +24,12 @@ impl<'a> Compiler<'a> {
             ),
             _ => return chain,
         };
+
         let carrier = self.operand(carrier, scope)?;
         if carrier.locus != Some(wanted) || self.model.objects[carrier.object].profile.is_some() {
             return self.wrong_kind(&carrier, "cannot carry this profile", help);
         }
+
         self.model.profiles[id].plane = carrier.object;
         if wanted == Locus::Axis {
             let name = format!("the half-plane of {}", self.model.profiles[id].name);
@@ -48,12 +50,14 @@ impl<'a> Compiler<'a> {
                 "add a `segment`, an `arc` or a `spline`",
             );
         };
+
         let ends = profile
             .pieces
             .iter()
             .map(|&piece| ("start", piece))
             .chain((!profile.closed).then_some(("end", last)));
         let mut joints = Vec::new();
+
         for (end, piece) in ends {
             let piece = &self.model.objects[piece];
             joints.push(self.add_implicit(
@@ -64,12 +68,14 @@ impl<'a> Compiler<'a> {
                 piece.span,
             ));
         }
+
         joints.extend(profile.closed.then_some(joints[0]));
         self.model.profiles[id].joints = joints;
         let straight = profile
             .pieces
             .iter()
             .all(|&piece| self.model.objects[piece].kind == Kind::Segment);
+
         let lone_arc = profile.pieces.len() == 1 && self.model.objects[last].kind == Kind::Arc;
         if profile.closed && (lone_arc || straight && profile.pieces.len() < 3) {
             let help = if lone_arc {
@@ -84,6 +90,7 @@ impl<'a> Compiler<'a> {
                 help,
             );
         }
+
         Ok(())
     }
 }

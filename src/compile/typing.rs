@@ -97,6 +97,7 @@ impl Compiler<'_> {
                 };
                 return self.wrong_kind(operand, &which, help);
             }
+
             if measure.reads_points()
                 && (operand.part.is_some()
                     || self.model.objects[operand.object].fitting().is_none())
@@ -108,6 +109,7 @@ impl Compiler<'_> {
                 );
             }
         }
+
         match measure {
             Measure::Distance => self.model.use_centres(operands),
             Measure::X | Measure::Y | Measure::Z if operands[0].locus != Some(Locus::Point) => {
@@ -162,6 +164,7 @@ impl Compiler<'_> {
                 summary,
             );
         }
+
         if let Some(odd) = operands
             .iter()
             .find(|operand| !relation.takes(self.model.kind_of(operand)))
@@ -179,6 +182,7 @@ impl Compiler<'_> {
             };
             return self.wrong_kind(odd, &which, help);
         }
+
         match relation {
             Relation::Parallel | Relation::Perpendicular | Relation::Coaxial => Ok(()),
             Relation::Tangent => self.check_tangent(operands, span),
@@ -238,6 +242,7 @@ impl Compiler<'_> {
         if self.model.is_round_in_profile(&lying[0]) {
             lying[0].locus = Some(Locus::Point);
         }
+
         let lying = &lying[0];
         if !matches!(lying.locus, Some(Locus::Point | Locus::Axis)) {
             return self.wrong_kind(
@@ -246,6 +251,7 @@ impl Compiler<'_> {
                 "name the point or axis first; two planes are `coplanar`",
             );
         }
+
         match carriers.iter().find(|carrier| {
             carrier.locus.unwrap_or(Locus::Point) < lying.locus.unwrap_or(Locus::Point)
         }) {
@@ -269,6 +275,7 @@ impl Compiler<'_> {
                 "name the plane too, or more points",
             );
         }
+
         Ok(())
     }
 
@@ -283,6 +290,7 @@ impl Compiler<'_> {
             operands.rotate_left(usize::from(first != operands[0].object));
             return Ok(());
         }
+
         let drawn = |at: usize| {
             model.is_round_in_profile(&operands[at])
                 || matches!([a, b][at], Kind::Line | Kind::Segment | Kind::Plane)
@@ -294,6 +302,7 @@ impl Compiler<'_> {
             operands.swap(0, 1);
             return Ok(());
         }
+
         let help = match (a, b) {
             (Kind::Plane, Kind::Plane) => "planes that touch are `coplanar`",
             (Kind::Spline, _) | (_, Kind::Spline) | (Kind::Segment, Kind::Segment) => {
@@ -303,6 +312,7 @@ impl Compiler<'_> {
                 "a plane can touch a cylinder, sphere, cone or torus; a cylinder a cylinder, sphere or torus; a cone a sphere or torus; a sphere a sphere"
             }
         };
+
         self.fail_with_help(
             Code::Type,
             span,

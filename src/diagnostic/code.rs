@@ -45,6 +45,8 @@ codes! {
     SimilarLabel "similar-label" Warning,
     NoSolid "no-solid" Warning,
     Overlap "overlap" Warning,
+    Assumed "assumed" Warning,
+    Inferred "inferred" Note,
     LeftOut "left-out" Note,
     Converted "converted" Note,
     Mended "mended" Note,

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::cloud::{Cloud, LabelField, ReadOptions, Scan};
-use crate::diagnostic::{Code, Diagnostic, Span, counted, did_you_mean, excerpt};
-use crate::ir::{LabelSource, LengthUnit, Model, PointFile};
+use crate::cloud::{Cloud, LabelField, ReadOptions, Scan, is_comment};
+use crate::diagnostic::{Code, Diagnostic, Span, did_you_mean, excerpt};
+use crate::ir::{Label, LabelSource, Model, PointFile};
 use crate::progress::Progress;
 
 /// By point file; none for one that no object uses, or that could not be read.
@@ -58,7 +58,17 @@ impl Inputs<'_> {
         }
     }
 
-    fn options_for(&self, file: &PointFile, unit: LengthUnit) -> ReadOptions {
+    fn options_for(&self, model: &Model, id: usize) -> ReadOptions {
+        let file = &model.files[id];
+        let asked = model
+            .sources()
+            .filter(|source| source.file == id)
+            .flat_map(|source| &source.labels);
+        let marked = |label: &Label| match label {
+            Label::Text(text) if is_comment(text.as_bytes()) => Some(text.trim().to_owned()),
+            Label::Text(_) | Label::Number(_) => None,
+        };
+
         let label = file.label.as_ref().map(|label| match label {
             LabelSource::Column(column) => LabelField::Column(column - 1),
             LabelSource::Name(name) => LabelField::Name(name.clone()),
@@ -69,9 +79,16 @@ impl Inputs<'_> {
                 .columns
                 .as_ref()
                 .map(|columns| columns.iter().map(|column| column - 1).collect()),
-            wanted_unit: unit.micrometres() as u32,
+            wanted_unit: model.unit.micrometres() as u32,
             given_unit: file.unit.map(|unit| unit.micrometres() as u32),
             max_points: self.max_points,
+            marked_labels: if file.name.is_some() {
+                asked.filter_map(marked).collect()
+            } else {
+                Vec::new()
+            },
+            welds: true,
+            normals: false,
         }
     }
 
@@ -117,7 +134,7 @@ pub fn read(model: &Model, inputs: &Inputs, progress: &dyn Progress) -> (Clouds,
         let file = &model.files[source.file];
         let request = Request {
             scan: inputs.scan_of(file),
-            options: inputs.options_for(file, model.unit),
+            options: inputs.options_for(model, source.file),
             span: file.span,
         };
         let place = request.scan.path().map(Path::to_owned).ok_or(source.file);
@@ -142,10 +159,13 @@ pub fn read(model: &Model, inputs: &Inputs, progress: &dyn Progress) -> (Clouds,
     let mut diagnostics = inputs.unknown_names(model);
     for (request, result) in requests.iter().zip(&results) {
         match result {
-            Ok(cloud) => diagnostics.extend(notes_on(cloud, request, model.unit)),
+            Ok(cloud) => diagnostics.extend(notes_on(cloud, request)),
             Err(error) => {
-                let diagnostic =
-                    Diagnostic::new(Code::Points, request.span, error.message(&request.scan));
+                let diagnostic = Diagnostic::new(
+                    Code::Points,
+                    request.span,
+                    error.message(&request.scan.describe()),
+                );
                 diagnostics.push(diagnostic.maybe_help(error.help.clone()));
             }
         }
@@ -156,30 +176,14 @@ pub fn read(model: &Model, inputs: &Inputs, progress: &dyn Progress) -> (Clouds,
     (clouds.collect(), diagnostics)
 }
 
-fn notes_on(cloud: &Cloud, request: &Request, unit: LengthUnit) -> Vec<Diagnostic> {
-    let note = |code, what: String| {
-        Diagnostic::new(
-            code,
-            request.span,
-            format!("{} {what}", request.scan.describe()),
-        )
-    };
-
-    let mut notes = Vec::new();
-    if cloud.missing > 0 {
-        notes.push(note(
-            Code::LeftOut,
-            format!("marks {} as missing", counted(cloud.missing, "point")),
-        ));
-    }
-    if let Some(stated) = cloud.converted_from {
-        notes.push(note(
-            Code::Converted,
-            format!(
-                "says that it is in {stated}, so its points are converted to {}",
-                unit.name()
-            ),
-        ));
-    }
-    notes
+fn notes_on(cloud: &Cloud, request: &Request) -> Vec<Diagnostic> {
+    let name = request.scan.describe();
+    cloud
+        .notes
+        .iter()
+        .map(|note| {
+            Diagnostic::new(note.code, request.span, format!("{name} {}", note.text))
+                .maybe_help(note.help.clone())
+        })
+        .collect()
 }

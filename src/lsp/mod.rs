@@ -24,8 +24,9 @@ struct Server<'a> {
     fitted: Arc<Mutex<hints::Fitted>>,
 }
 
+/// Serves until `exit`, which is an error unless `shutdown` came before it.
 pub fn serve() -> Result<(), Box<dyn Error>> {
-    let (connection, _threads) = Connection::stdio();
+    let (connection, threads) = Connection::stdio();
     let start = connection.initialize(json!({
         "textDocumentSync": {"openClose": true, "change": 1, "save": true},
         "completionProvider": {"triggerCharacters": ["(", ",", "\"", "/"]},
@@ -42,15 +43,40 @@ pub fn serve() -> Result<(), Box<dyn Error>> {
         fitted: Arc::default(),
     };
 
+    let mut is_shut_down = false;
     for message in &connection.receiver {
-        match message {
-            Message::Request(request) if connection.handle_shutdown(&request)? => break,
-            Message::Request(request) => connection.sender.send(server.answer(request).into())?,
-            Message::Notification(notification) => _ = server.notice(&notification, refreshes),
-            Message::Response(_) => {}
-        }
+        let response = match message {
+            Message::Notification(notification) if notification.method == "exit" => break,
+            Message::Request(request) if is_shut_down => Response::new_err(
+                request.id,
+                ErrorCode::InvalidRequest as i32,
+                "the server has been shut down".into(),
+            ),
+            Message::Request(request) if request.method == "shutdown" => {
+                is_shut_down = true;
+                Response::new_ok(request.id, ())
+            }
+            Message::Request(request) => server.answer(request),
+            Message::Notification(notification) if !is_shut_down => {
+                server.notice(&notification, refreshes);
+                continue;
+            }
+            Message::Notification(_) | Message::Response(_) => continue,
+        };
+        connection.sender.send(response.into())?;
     }
-    Ok(())
+
+    // The last response must get out, but a solve in the background may hold the channel open.
+    drop(connection);
+    let (done, flushed) = std::sync::mpsc::channel();
+    std::thread::spawn(move || done.send(threads.join()));
+    _ = flushed.recv_timeout(std::time::Duration::from_secs(1));
+
+    if is_shut_down {
+        Ok(())
+    } else {
+        Err("it was not asked to shut down first".into())
+    }
 }
 
 impl Server<'_> {

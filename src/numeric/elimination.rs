@@ -69,6 +69,7 @@ impl Elimination {
         if !(most > DEPENDENT * scale && most.is_finite()) {
             return false;
         }
+
         // Of the entries that are large enough, the one in the emptiest column causes least fill.
         rest.retain(|entry| entry.1.abs() > ROUNDING * most);
         let candidates = (0..rest.len()).filter(|&at| rest[at].1.abs() >= PIVOT_SLACK * most);
@@ -77,10 +78,12 @@ impl Elimination {
                 .min_by_key(|&at| self.load[rest[at].0])
                 .unwrap_or(0),
         );
+
         for entry in &mut rest {
             entry.1 /= value;
             self.load[entry.0] += 1;
         }
+
         self.pivot_of[column] = Some(self.pivots.len() as u32);
         self.pivots.push(Pivot {
             source,
@@ -165,6 +168,7 @@ impl Elimination {
             basis.rows[column].push((basis.free, 1.0));
             basis.free += 1;
         }
+
         for pivot in self.pivots.iter().rev() {
             let mut row: SparseRow = pivot
                 .rest
@@ -175,6 +179,7 @@ impl Elimination {
                         .map(move |&(free, b)| (free, -a * b))
                 })
                 .collect();
+
             sum_repeats(&mut row);
             row.retain(|entry| entry.1.abs() > ROUNDING);
             budget = budget.checked_sub(row.len() * row.len())?;
@@ -241,6 +246,7 @@ mod tests {
                 .enumerate()
                 .all(|(at, row)| elimination.push(at, row))
         );
+
         let closing = [(0, 1.0), (2, -1.0)];
         assert!(!elimination.push(3, &closing));
         assert_eq!(elimination.express(&closing), [(2, 0.5), (0, 1.0)]);

@@ -38,6 +38,7 @@ fn postorder(mut successors: Vec<Vec<usize>>) -> Vec<usize> {
         if std::mem::replace(&mut is_seen[root], true) {
             continue;
         }
+
         let mut path = vec![root];
         while let Some(&node) = path.last() {
             match successors[node].pop() {

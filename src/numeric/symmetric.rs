@@ -194,6 +194,7 @@ mod tests {
                     1.0,
                 );
             }
+
             let truth: Vec<f64> = (0..size).map(|_| random.normal()).collect();
             let found = matrix.factor(|_| 0.0).unwrap().solve(matrix.times(&truth));
             assert!(largest(found.iter().zip(&truth).map(|(a, b)| a - b)) < 1e-12);

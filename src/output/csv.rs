@@ -93,47 +93,59 @@ fn cells(report: &Report) -> Vec<(String, String)> {
     cells
 }
 
+/// Excel reads UTF-8 only after a byte-order mark, and to a script that does not expect one, it is part
+/// of the first column's name. So it is written only where some text needs it, and then `part` is the
+/// last column too.
 pub fn write(out: &mut dyn Write, parts: &[(&str, &Report)]) -> io::Result<()> {
-    let rows: Vec<_> = parts.iter().map(|(_, report)| cells(report)).collect();
-    let mut columns: Vec<&str> = Vec::new();
-    let mut place: FxHashMap<&str, usize> = FxHashMap::default();
-    for (name, _) in rows.iter().flatten() {
-        place.entry(name).or_insert_with(|| {
-            columns.push(name);
-            columns.len() - 1
-        });
+    let mut rows = rows(parts);
+    if !rows.iter().flatten().all(|cell| cell.is_ascii()) {
+        out.write_all("\u{FEFF}".as_bytes())?;
+        for row in &mut rows {
+            row.push(row[0].clone());
+        }
     }
 
     let mut writer = ::csv::Writer::from_writer(out);
-    writer.write_record(
-        ["part", "result", "units", "warnings", "error"]
-            .iter()
-            .chain(&columns)
-            .map(|name| as_text(name)),
-    )?;
+    for row in rows {
+        writer.write_record(row)?;
+    }
+    writer.flush()
+}
 
-    for ((part, report), cells) in parts.iter().zip(&rows) {
-        let mut values = vec![String::new(); columns.len()];
-        for (name, value) in cells.iter() {
-            values[place[name.as_str()]].clone_from(value);
-        }
+/// The headings, and a row for each part.
+fn rows(parts: &[(&str, &Report)]) -> Vec<Vec<String>> {
+    let cells: Vec<_> = parts.iter().map(|(_, report)| cells(report)).collect();
+    let mut headings = ["part", "result", "units", "warnings", "error"]
+        .map(String::from)
+        .to_vec();
+    let mut place = FxHashMap::default();
+    for (name, _) in cells.iter().flatten() {
+        place.entry(name).or_insert_with(|| {
+            headings.push(as_text(name));
+            headings.len() - 1
+        });
+    }
 
+    let width = headings.len();
+    let mut rows = vec![headings];
+    for ((part, report), cells) in parts.iter().zip(&cells) {
         let warnings = report
             .diagnostics
             .iter()
             .filter(|message| message.severity == Severity::Warning)
             .count();
-        writer.write_record(
-            [
-                as_text(part),
-                verdict(report).into(),
-                report.units.clone(),
-                warnings.to_string(),
-                as_text(first_error(report)),
-            ]
-            .iter()
-            .chain(&values),
-        )?;
+        let mut row = vec![
+            as_text(part),
+            verdict(report).into(),
+            report.units.clone(),
+            warnings.to_string(),
+            as_text(first_error(report)),
+        ];
+        row.resize(width, String::new());
+        for (name, value) in cells {
+            row[place[name]].clone_from(value);
+        }
+        rows.push(row);
     }
-    writer.flush()
+    rows
 }

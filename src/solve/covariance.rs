@@ -50,6 +50,7 @@ impl<'a> Covariance<'a> {
                 stage_of[body] = Some(at);
             }
         }
+
         Self {
             stages: stages
                 .par_iter()
@@ -114,6 +115,7 @@ impl<'a> StageCovariance<'a> {
             .par_iter()
             .map(|objective| objective.hessians_by_component(&shapes))
             .collect();
+
         Some(Self {
             stage,
             tangent: linear.tangent(&linear.limits)?,

@@ -100,6 +100,7 @@ impl<'a> Placing<'a> {
                 objective_of[body] = Some(objective);
             }
         }
+
         let equations_of = super::stages::by_body(equations, is_placed.len());
         Self {
             free: &stage.bodies.free,
@@ -289,6 +290,7 @@ pub fn least_cost_alone(
         &placing.ready(body),
         placing.objective_of[body],
     );
+
     Penalised::new(&problem, &local)
         .minimise_roughly(&problem, local)
         .model

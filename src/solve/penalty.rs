@@ -87,6 +87,7 @@ impl Penalised {
             steps_without_curvature,
         };
         let start = round.evaluate(shapes);
+
         minimise(
             &mut round,
             start,

@@ -103,6 +103,7 @@ impl Chooser<'_> {
                 + sizes
                 + (shape.anchor_near(&fit.origin) - fit.origin).norm()
         };
+
         let gaps: Vec<f64> = self.fits(body).iter().map(gap).collect();
         (0..gaps.len())
             .min_by(|&a, &b| gaps[a].total_cmp(&gaps[b]))
@@ -120,6 +121,7 @@ impl Chooser<'_> {
         } else {
             f64::MAX
         };
+
         let place = self
             .solutions
             .partition_point(|solution| solution.0 <= cost);

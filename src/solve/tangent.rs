@@ -49,6 +49,7 @@ impl Linearised {
             limits: Vec::new(),
             exact: Vec::new(),
         };
+
         for (at, equation) in equations.iter().enumerate() {
             if equation.is_exact() {
                 linear.exact.push(at);
@@ -64,6 +65,7 @@ impl Linearised {
                     side: if room_below < room_above { -1.0 } else { 1.0 },
                 });
             }
+
             linear.rows[at] = layout.rows(shapes, equation);
         }
         linear

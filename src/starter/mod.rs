@@ -28,6 +28,8 @@ pub struct Starter {
     /// In the file's order.
     points: Points,
     found: Segmentation,
+    /// What the reader inferred or left out.
+    notes: Vec<String>,
 }
 
 /// A starter spec, solved on the points in memory.
@@ -51,7 +53,13 @@ impl Starter {
             .path()
             .and_then(Path::file_stem)
             .map_or("part".into(), |stem| stem.to_string_lossy().into_owned());
+        let notes = cloud
+            .notes
+            .iter()
+            .map(|note| format!("the file {}", note.text))
+            .collect();
         Ok(Self {
+            notes,
             name,
             scan,
             options: options.clone(),
@@ -62,7 +70,11 @@ impl Starter {
 
     /// A few lines on what was found and mended.
     pub fn summary(&self) -> Vec<String> {
-        wording::summary(&self.found, self.options.units)
+        [
+            wording::summary(&self.found, self.options.units),
+            self.notes.clone(),
+        ]
+        .concat()
     }
 
     /// The number of each point's face, from 1; zero for a point on none.
@@ -194,11 +206,11 @@ impl Tried {
 /// The readers' advice is worded for a spec, and here there are only settings.
 fn unreadable(scan: &Scan, error: &ReadError) -> String {
     let help = match error.help.as_deref() {
-        None => return error.message(scan),
+        None => return error.message(&scan.describe()),
         Some(help) if help.contains("columns") => {
             "say which columns hold x, y and z, as in `--columns 2,3,4`"
         }
         Some(help) => help,
     };
-    format!("{}\n  help: {help}", error.message(scan))
+    format!("{}\n  help: {help}", error.message(&scan.describe()))
 }

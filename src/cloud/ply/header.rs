@@ -3,7 +3,7 @@
 use std::io::BufRead;
 
 use super::super::binary::Scalar;
-use super::super::{ReadError, ReadResult};
+use crate::cloud::error::{ReadError, ReadResult};
 use crate::diagnostic::excerpt;
 
 const LONGEST: u64 = 1 << 20;

@@ -10,9 +10,11 @@ use rayon::prelude::*;
 
 use super::binary::{Record, Scalar};
 use super::block::{BLOCK_POINTS, Batch, Block, Tag};
-use super::mesh::MeshBuilder;
-use super::text::{lines, strict_number};
-use super::{Contents, ReadError, ReadOptions, ReadResult};
+use super::mesh_builder::MeshBuilder;
+use super::text::{lines, strict_number, words};
+use crate::cloud::contents::Contents;
+use crate::cloud::error::{ReadError, ReadResult};
+use crate::cloud::options::ReadOptions;
 use crate::geometry::Vec3;
 use header::{Element, Format, Header};
 
@@ -60,7 +62,7 @@ pub fn read(path: &Path, options: &ReadOptions) -> ReadResult<Contents> {
         faces,
         &options.label,
     ) {
-        (Err(_), Some(faces), Some(super::LabelField::Name(name))) => {
+        (Err(_), Some(faces), Some(super::options::LabelField::Name(name))) => {
             let missing =
                 || ReadError::no_field(name, vertices.names().into_iter().chain(faces.names()));
             (
@@ -137,7 +139,7 @@ pub fn read(path: &Path, options: &ReadOptions) -> ReadResult<Contents> {
     }
 
     Ok(if faces.is_some() {
-        mesh.finish()
+        mesh.finish(options)
     } else {
         Contents {
             blocks: vec![block.finish()],
@@ -200,9 +202,7 @@ fn each_record(
             } else {
                 (0, &[][..])
             };
-            let mut words = row
-                .split(u8::is_ascii_whitespace)
-                .filter(|word| !word.is_empty());
+            let mut words = words(row);
 
             let mut next = |kind: Scalar| match header.format {
                 Format::Ascii => strict_number(words.next(), line),

@@ -1,7 +1,8 @@
 //! Lines, cells and numbers, as the many kinds of table spell them.
 
-use super::super::{ReadError, ReadResult};
+use crate::cloud::error::{ReadError, ReadResult};
 use crate::diagnostic::excerpt;
+use crate::geometry::Vec3;
 
 /// Lines that end in LF, CR LF or CR.
 pub fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
@@ -18,6 +19,29 @@ pub fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
 pub fn strict_number(word: Option<&[u8]>, line: usize) -> ReadResult<f64> {
     let word = word.ok_or(ReadError::at(line, "this row has too few values"))?;
     fast_float2::parse(word).map_err(|_| not_a_number(word, line))
+}
+
+pub fn strict_count(word: Option<&[u8]>, line: usize) -> ReadResult<usize> {
+    match strict_number(word, line)? {
+        count if count >= 0.0 && count.fract() == 0.0 => Ok(count as usize),
+        other => Err(ReadError::at(
+            line,
+            format!("a count or an index is needed here, and this is {other}"),
+        )),
+    }
+}
+
+pub fn strict_point<'a>(
+    words: &mut impl Iterator<Item = &'a [u8]>,
+    line: usize,
+) -> ReadResult<Vec3> {
+    let mut next = || strict_number(words.next(), line);
+    Ok(Vec3::new(next()?, next()?, next()?))
+}
+
+pub fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    line.split(u8::is_ascii_whitespace)
+        .filter(|word| !word.is_empty())
 }
 
 pub fn not_a_number(cell: &[u8], line: usize) -> ReadError {
@@ -38,6 +62,8 @@ pub struct Dialect {
     /// A space stands for any run of blanks.
     pub separator: u8,
     pub decimal_comma: bool,
+    /// Whether `#` may begin a label or an id, and so begins no comment within a line.
+    pub has_marked_cells: bool,
 }
 
 impl Dialect {
@@ -53,12 +79,14 @@ impl Dialect {
                 .iter()
                 .position(|&byte| byte != b' ' && (byte != b'\t' || self.separator == b'\t'))
                 .unwrap_or(rest.len())..];
+
             let from = match rest {
                 [] => break,
-                [b'#', ..] if blank => break,
+                [b'#', ..] if blank && !self.has_marked_cells => break,
                 [b'"', ..] => closing_quote(rest),
                 _ => 0,
             };
+
             let end = from
                 + rest[from..]
                     .iter()
@@ -88,6 +116,7 @@ impl Dialect {
         if self.decimal_comma {
             return None;
         }
+
         loop {
             while let [b' ', tail @ ..] = rest {
                 rest = tail;
@@ -135,6 +164,7 @@ impl Dialect {
         {
             return Some(f64::NAN);
         }
+
         let (mark, other) = if self.decimal_comma {
             (',', '.')
         } else {
@@ -142,6 +172,7 @@ impl Dialect {
         };
         let grouping = [other, ' ', '\u{A0}', '\u{202F}', '\'', '’'];
         let (whole, fraction) = text.split_once(mark).unwrap_or((text, ""));
+
         // Without a decimal mark beside it, `1,234` might be a slip for `1.234`.
         let grouped = whole.split(grouping).skip(1).all(|group| group.len() == 3)
             && !(fraction.is_empty() && whole.contains(other));

@@ -1,151 +1,150 @@
-//! Tables of text, as scanners, CMMs and spreadsheets save them.
+//! Tables of text, as scanners, CMMs and spreadsheets save them. The first lines give the table's
+//! layout, and the rows are then read in chunks on all threads.
 
 mod cells;
+mod columns;
 mod header;
-mod sniff;
+mod heading;
+mod layout;
+mod quotes;
+mod rows;
+mod sample;
+mod vocabulary;
 
 use rayon::prelude::*;
 
-pub use cells::{lines, strict_number};
+pub use cells::{is_comment, lines, strict_count, strict_number, strict_point, words};
 
-use super::block::{Batch, Block, Tag};
-use super::{Contents, ReadError, ReadOptions, ReadResult};
-use crate::diagnostic::counted;
+use super::contents::{Contents, Note};
+use super::error::{ReadError, ReadResult};
+use super::options::ReadOptions;
+use crate::diagnostic::{Code, counted};
 use crate::encoding::decode;
-use crate::geometry::Vec3;
-use cells::{is_comment, not_a_number};
-use sniff::Table;
+use layout::Table;
 
 const CHUNK_BYTES: usize = 1 << 17;
 
+/// A zero among this many first bytes shows that a file is not text.
+const TELLING_BYTES: usize = 4096;
+
 pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
     let text = decode(bytes);
-    let text = text.as_bytes();
-    if text[..text.len().min(4096)].contains(&0) {
-        return Err(
-            ReadError::new("it is neither text nor a format that recfit knows")
-                .help("recfit reads text columns, PLY, STL, OBJ, PCD, E57, LAS and LAZ"),
-        );
+    if text.bytes().take(TELLING_BYTES).any(|byte| byte == 0) {
+        let help =
+            "recfit reads text columns, PLY, STL, OBJ, OFF, 3MF, VTK, PCD, PTX, E57, LAS and LAZ";
+        return Err(ReadError::new("it is neither text nor a format that recfit knows").help(help));
     }
-    let table = sniff::sniff(text, options)?;
-    let mut chunks = Vec::new();
-    let mut rest = &text[table.start.0..];
-    while !rest.is_empty() {
-        let end = rest
-            .get(CHUNK_BYTES..)
-            .and_then(|tail| memchr::memchr(b'\n', tail))
-            .map_or(rest.len(), |at| CHUNK_BYTES + at + 1);
-        chunks.extend(rest.split_off(..end));
-    }
-    let parsed: Vec<_> = chunks
+    let text = quotes::with_records_joined(text.as_bytes());
+    let table = Table::of(&text, options)?;
+
+    let (body, mut summaries) = rows::without_footer(&text[table.first_byte..], &table);
+    let parsed: Vec<_> = chunks(body)
         .par_iter()
-        .map(|chunk| read_rows(chunk, &table))
+        .map(|chunk| rows::read(chunk, &table))
         .collect();
+
     let mut blocks = Vec::new();
     let mut promised = table.promised;
-    let mut line = table.start.1;
+    let mut line = table.first_line;
+    let mut commented = 0;
     for rows in parsed {
-        let (block, lines, more) = rows.map_err(|error| ReadError {
+        let rows = rows.map_err(|error| ReadError {
             line: error.line.map(|within| line + within),
             ..error
         })?;
-        promised = promised.map(|count| count.saturating_add(more));
-        line = line + lines;
-        blocks.push(block);
+        promised = promised.map(|count| count.saturating_add(rows.promised));
+        line += rows.lines;
+        summaries += rows.summaries;
+        commented += rows.commented;
+        blocks.push(rows.batch);
     }
+
     let found: usize = blocks.iter().map(|block| block.count + block.missing).sum();
-    match promised {
-        Some(count) if count != found as u64 => Err(ReadError::new(format!(
-            "it says that it has {count} points, but it has {found}"
-        ))
-        .help("if no rows were lost, correct or remove the line with the count")),
-        _ => Ok(Contents {
-            blocks,
-            mesh: None,
-            unit: table.unit,
-        }),
+    if let Some(count) = promised.filter(|&count| count != found as u64) {
+        let cause = format!("it says that it has {count} points, but it has {found}");
+        return Err(ReadError::new(cause)
+            .help("if no rows were lost, correct or remove the line with the count"));
     }
+
+    let mut notes = Vec::from_iter(table.columns.note);
+    for (count, what) in [(summaries, "summary row"), (commented, "commented row")] {
+        notes.extend((count > 0).then(|| {
+            Note::new(
+                Code::LeftOut,
+                format!("has {}, left out", counted(count, what)),
+            )
+        }));
+    }
+    Ok(Contents {
+        units: table.units,
+        notes,
+        ..Contents::of_blocks(blocks)
+    })
 }
 
-/// The points, the number of lines, and the further points that lines among them promise.
-/// Faults count lines from 0.
-fn read_rows(text: &[u8], table: &Table) -> ReadResult<(Batch, usize, u64)> {
-    let mut block = Block::with_capacity(text.len() / 24);
-    let mut cells = Vec::new();
-    let mut values = Vec::new();
-    let mut count = 0;
-    let mut promised = 0u64;
-    let mut last_label = None;
-    for (line, row) in lines(text).enumerate() {
-        count = line + 1;
-        let plain = table
-            .dialect
-            .split_plain(row, &mut cells, &mut values)
-            .is_some()
-            && (table.width.0..=table.width.1).contains(&values.len());
-        let read = if plain {
-            Ok(Vec3::from_fn(|axis, _| {
-                table.coordinates.get(axis).map_or(0.0, |&at| values[at])
-            }))
-        } else {
-            table.dialect.split(row, &mut cells);
-            read_point(&cells, table, line)
-        };
-        let point = match read {
-            Ok(point) if plain || !is_comment(row) => point,
-            Err(error) if !(cells.is_empty() || is_comment(row) || Some(row) == table.header) => {
-                // A .pts file of several scans has a count before each.
-                let more = std::str::from_utf8(row)
-                    .ok()
-                    .and_then(|row| row.trim().parse().ok())
-                    .filter(|_| table.promised.is_some());
-                promised = promised.saturating_add(more.ok_or(error)?);
-                continue;
-            }
-            _ => continue,
-        };
-        if let (true, Some(at)) = (block.push(point), table.label) {
-            let label = cells.get(at).copied().unwrap_or_default();
-            match block.runs.last_mut() {
-                Some(run) if last_label == Some(label) => run.1 += 1,
-                _ => block.label(Tag::of_text(
-                    &String::from_utf8_lossy(label).replace("\"\"", "\""),
-                )),
-            }
-            last_label = Some(label);
+/// Of whole lines.
+fn chunks(mut rest: &[u8]) -> Vec<&[u8]> {
+    let mut chunks = Vec::new();
+    while !rest.is_empty() {
+        let line_end = rest
+            .get(CHUNK_BYTES..)
+            .and_then(|tail| memchr::memchr(b'\n', tail));
+        chunks.extend(rest.split_off(..line_end.map_or(rest.len(), |at| CHUNK_BYTES + at + 1)));
+    }
+    chunks
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cloud::Cloud;
+
+    /// The points in millimetres.
+    fn points_of(text: &str) -> ReadResult<Vec<[f64; 3]>> {
+        let options = ReadOptions::default();
+        let mut contents = read(text.as_bytes(), &options)?;
+        contents.convert(&options);
+        Ok(Cloud::of_contents(contents)
+            .all
+            .iter()
+            .map(Into::into)
+            .collect())
+    }
+
+    #[test]
+    fn many_headers_give_the_same_two_points() {
+        let tables = [
+            "X théorique;Y théorique;Z théorique;X réel;Y réel;Z réel\n1;2;3;1,5;2,5;3,5\n4;5;6;4,5;5,5;6,5",
+            "Soll\t\t\tIst\nX\tY\tZ\tX\tY\tZ\n1\t2\t3\t1.5\t2.5\t3.5\n4\t5\t6\t4.5\t5.5\t6.5",
+            "X,Y,Z,X,Y,Z\nmeas,meas,meas,nom,nom,nom\n1.5,2.5,3.5,1,2,3\n4.5,5.5,6.5,4,5,6",
+            "Nom X Nom Y Nom Z Act X Act Y Act Z\n1 2 3 1.5 2.5 3.5\n4 5 6 4.5 5.5 6.5",
+            "Nominal X [mm],Nominal Y [mm],Nominal Z [mm],dX [um],dY [um],dZ [um]\n1,2,3,500,500,500\n4,5,6,500,500,500",
+            "Point No X Y Z Dev\n7 1.5 2.5 3.5 0.1\n8 4.5 5.5 6.5 0.1",
+            "x y z\n1 1.5 2.5 3.5\n2 4.5 5.5 6.5",
+            "x y z\n1.5 2.5 3.5 1\n4.5 5.5 6.5 2",
+            "Nr;X;Y;Höhe\n;cm;cm;mm\n#1;0,15;0,25;3,5\n#2;0,45;0,55;6,5",
+            "Name,X,Y,Z\na,1.5,2.5,3.5\n#b,0,0,0\nc,4.5,5.5,6.5\n\nÉcart-type,2,2,2\nCount,2",
+        ];
+
+        for table in tables {
+            assert_eq!(
+                points_of(table).unwrap(),
+                [[1.5, 2.5, 3.5], [4.5, 5.5, 6.5]],
+                "{table}"
+            );
         }
     }
-    Ok((block.finish(), count, promised))
-}
 
-#[inline]
-fn read_point(cells: &[&[u8]], table: &Table, line: usize) -> ReadResult<Vec3> {
-    let (fewest, most) = table.width;
-    if cells.len() < fewest
-        || cells
-            .iter()
-            .skip(most)
-            .any(|cell| table.dialect.number(cell).is_some())
-    {
-        return Err(ReadError::at(
-            line,
-            format!(
-                "this row has {}, where {} expected",
-                counted(cells.len(), "cell"),
-                if fewest == most {
-                    format!("{most} are")
-                } else {
-                    format!("{fewest} to {most} are")
-                }
-            ),
-        ));
+    #[test]
+    fn a_word_that_is_not_known_leaves_two_readings() {
+        let error = points_of("X,Y,Z,Gemeten X,Gemeten Y,Gemeten Z\n1,2,3,1.1,2,3\n9,5,6,9,5.1,6")
+            .unwrap_err();
+        assert!(
+            error
+                .cause
+                .contains("columns 1, 2, 3 or in columns 4, 5, 6"),
+            "{}",
+            error.cause
+        );
     }
-    let mut point = Vec3::zeros();
-    for (coordinate, &at) in point.iter_mut().zip(&table.coordinates) {
-        *coordinate = table
-            .dialect
-            .number(cells[at])
-            .ok_or_else(|| not_a_number(cells[at], line))?;
-    }
-    Ok(point)
 }

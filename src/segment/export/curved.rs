@@ -140,6 +140,7 @@ impl Search<'_> {
                     (contact.length / outline, contact.facet)
                 })
             });
+
             let best = ways
                 .filter(|&(_, other)| !strip.contains(&other) && self.may_join_seed(seed, other))
                 .max_by(|a, b| a.0.total_cmp(&b.0));

@@ -66,6 +66,7 @@ pub fn rounded_edges(model: &Model, regions: &Regions) -> Vec<bool> {
                 < DEEPEST_ROUNDING * model.samples.spacing_of(&around)
         }
     };
+
     (0..model.samples.len())
         .into_par_iter()
         .with_min_len(4096)

@@ -51,12 +51,14 @@ pub fn links_of(
                 .constraint
                 .map_or(0, |constraint| arrows(constraint, body))
         };
+
         let bodies: Vec<usize> = equation
             .bodies
             .iter()
             .copied()
             .filter(|&body| moves(body))
             .collect();
+
         for pair in bodies.windows(2) {
             let (from, to) = if ahead(pair[1]) > ahead(pair[0]) {
                 (pair[1], pair[0])
@@ -91,18 +93,21 @@ pub fn schedule(
         .filter(|link| link.directed)
         .map(|link| (link.from, link.to))
         .collect();
+
     edges.extend(
         welded
             .iter()
             .flat_map(|bodies| bodies.windows(2))
             .flat_map(|pair| [(pair[0], pair[1]), (pair[1], pair[0])]),
     );
+
     let block_of = strong_components(count, &edges);
     let mut members = vec![Vec::new(); count];
     let mut connected = DisjointSets::new(count);
     for body in 0..count {
         members[block_of[body]].push(body);
     }
+
     for link in links.iter() {
         connected.join(block_of[link.from], block_of[link.to]);
     }
@@ -117,6 +122,7 @@ pub fn schedule(
                 ..*link
             });
     }
+
     let mut plans: Vec<Vec<Vec<usize>>> = by_component
         .into_values()
         .map(|links| plan_component(&links, &members, seed))
@@ -132,6 +138,7 @@ fn plan_component(links: &[Link], members: &[Vec<usize>], seed: u64) -> Vec<Vec<
         .enumerate()
         .map(|(at, &block)| (block, at))
         .collect();
+
     let matrix = Matrix {
         links: links
             .iter()
@@ -144,6 +151,7 @@ fn plan_component(links: &[Link], members: &[Vec<usize>], seed: u64) -> Vec<Vec<
         sizes: blocks.iter().map(|&block| members[block].len()).collect(),
         random: Mutex::new(Random::new(seed)),
     };
+
     let start: Vec<usize> = (0..blocks.len())
         .map(|at| at / SIZE_LIMITING_POWER.exp2() as usize)
         .collect();
@@ -152,6 +160,7 @@ fn plan_component(links: &[Link], members: &[Vec<usize>], seed: u64) -> Vec<Vec<
     for (&block, cluster) in blocks.iter().zip(cluster_of) {
         clusters.entry(cluster).or_default().extend(&members[block]);
     }
+
     clusters
         .into_values()
         .map(|bodies| BTreeSet::from_iter(bodies).into_iter().collect())
@@ -168,6 +177,7 @@ fn in_order_of_arrows(links: &[Link]) -> Vec<usize> {
         around.entry(link.to).or_default().push((link.from, false));
         *owed.entry(link.to).or_default() += usize::from(leads);
     }
+
     let mut order = Vec::new();
     let mut placed = BTreeSet::new();
     let mut near = VecDeque::new();
@@ -201,6 +211,7 @@ impl Matrix {
             Random::new(seed.wrapping_add(1)).0,
         )?
         .with_temp_func(cooling);
+
         let mut result = Executor::new(self, solver)
             .configure(|state| state.param(start).max_iters(moves as u64))
             .run()?;
@@ -221,6 +232,7 @@ impl CostFunction for Matrix {
         for (&cluster, size) in cluster_of.iter().zip(&self.sizes) {
             sizes[cluster] += size;
         }
+
         let cost = |link: &Link| match (cluster_of[link.from], cluster_of[link.to]) {
             (from, to) if from == to => link.priority * sizes[from] as f64,
             (from, to) => {

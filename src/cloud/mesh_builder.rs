@@ -1,0 +1,199 @@
+//! Gathers a file's vertices and polygons into a mesh that has each vertex once.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::block::{Block, Stored, Tag};
+use super::contents::{Contents, Note};
+use super::mesh::Mesh;
+use super::options::ReadOptions;
+use crate::diagnostic::{Code, counted};
+use crate::geometry::Vec3;
+use crate::numeric::median;
+
+/// Two vertices are one if they are within this share of their coordinates, which is the last digit
+/// that mesh files keep, and within the second share of an edge.
+const ROUNDING: f64 = 1e-6;
+const EDGE_SHARE: f64 = 1e-3;
+
+#[derive(Default)]
+pub struct MeshBuilder {
+    mesh: Mesh,
+    known: FxHashMap<[u64; 3], u32>,
+    /// For each vertex of the file, the distinct one that it is; none if it is marked as missing.
+    distinct: Vec<Option<u32>>,
+    vertex_labels: Vec<(Tag, u32)>,
+}
+
+/// Adding zero makes −0 and 0 the same place; the swap mixes in the bits that vary.
+pub fn key_of(point: &Vec3) -> [u64; 3] {
+    point
+        .map(|coordinate| (coordinate + 0.0).to_bits().swap_bytes())
+        .into()
+}
+
+impl MeshBuilder {
+    pub fn vertex_count(&self) -> usize {
+        self.distinct.len()
+    }
+
+    pub fn vertex(&mut self, at: Vec3, tag: Option<Tag>) {
+        let vertices = &mut self.mesh.vertices;
+        let add = || {
+            vertices.push(at);
+            vertices.len() as u32 - 1
+        };
+        let distinct = at
+            .is_present()
+            .then(|| *self.known.entry(key_of(&at)).or_insert_with(add));
+
+        self.vertex_labels.extend(tag.zip(distinct));
+        self.distinct.push(distinct);
+    }
+
+    /// A polygon, cut into a fan. Fails with a corner that is no vertex of the file.
+    pub fn face(&mut self, corners: &[usize], tags: &[Tag]) -> Result<(), usize> {
+        if let Some(&unknown) = corners
+            .iter()
+            .find(|&&corner| corner >= self.distinct.len())
+        {
+            return Err(unknown);
+        }
+
+        let corners: SmallVec<[Option<u32>; 4]> = corners
+            .iter()
+            .map(|&corner| self.distinct[corner])
+            .collect();
+        for at in 2..corners.len() {
+            if let (Some(a), Some(b), Some(c)) = (corners[0], corners[at - 1], corners[at])
+                && a != b
+                && b != c
+                && c != a
+            {
+                for tag in tags {
+                    self.mesh
+                        .labelled
+                        .entry(tag.clone())
+                        .or_default()
+                        .push(self.mesh.triangles.len() as u32);
+                }
+                self.mesh.triangles.push([a, b, c]);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self, options: &ReadOptions) -> Contents {
+        let welded = if options.welds { self.weld() } else { 0 };
+        let Self {
+            mesh,
+            distinct,
+            mut vertex_labels,
+            ..
+        } = self;
+
+        vertex_labels.sort();
+        vertex_labels.dedup();
+        let mut labelled = Block::with_capacity(vertex_labels.len());
+        for (tag, vertex) in vertex_labels {
+            labelled.push_labelled(mesh.vertices[vertex as usize], Some(tag));
+        }
+
+        let missing = distinct.iter().filter(|vertex| vertex.is_none()).count();
+        let text = || {
+            format!(
+                "has {} that differ from others only by rounding; each counts once",
+                counted(welded, "mesh point")
+            )
+        };
+        Contents {
+            labelled_vertices: Some(labelled.finish()),
+            notes: Vec::from_iter((welded > 0).then(|| Note::new(Code::LeftOut, text()))),
+            blocks: vec![
+                Block {
+                    points: mesh.vertices.clone(),
+                    missing,
+                    ..Block::default()
+                }
+                .finish(),
+            ],
+            mesh: (!mesh.triangles.is_empty()).then_some(mesh),
+            ..Contents::default()
+        }
+    }
+
+    /// Gives how many vertices went.
+    fn weld(&mut self) -> usize {
+        let twins = twins(&self.mesh);
+        if twins.is_empty() {
+            return 0;
+        }
+
+        let mut numbers: Vec<u32> = Vec::new();
+        let mut kept = Vec::new();
+        for (vertex, &at) in self.mesh.vertices.iter().enumerate() {
+            match twins.get(&vertex) {
+                Some(&earlier) => numbers.push(numbers[earlier]),
+                None => {
+                    numbers.push(kept.len() as u32);
+                    kept.push(at);
+                }
+            }
+        }
+
+        self.mesh.vertices = kept;
+        let labelled = self.vertex_labels.iter_mut().map(|(_, vertex)| vertex);
+        for vertex in self.mesh.triangles.iter_mut().flatten().chain(labelled) {
+            *vertex = numbers[*vertex as usize];
+        }
+        twins.len()
+    }
+}
+
+/// Each vertex that is an earlier one but for rounding, with that one. They can only be on a border.
+fn twins(mesh: &Mesh) -> FxHashMap<usize, usize> {
+    const EDGE_SAMPLE: usize = 1000;
+    /// Crowded vertices must not take time with the square of their count.
+    const MOST_COMPARED: usize = 32;
+
+    // Round a vertex that is not on a border, each neighbour comes once before it and once after.
+    let mut balances = vec![0u32; mesh.vertices.len()];
+    for &[a, b, c] in &mesh.triangles {
+        for (vertex, after, before) in [(a, b, c), (b, c, a), (c, a, b)] {
+            balances[vertex as usize] =
+                balances[vertex as usize].wrapping_add(after.wrapping_sub(before));
+        }
+    }
+
+    // Sorted along a direction that no part is square to, twins come close together.
+    let askew = Vec3::new(0.53, 0.61, 0.589);
+    let on_borders = (0..balances.len()).filter(|&vertex| balances[vertex] != 0);
+    let mut sorted: Vec<(f64, usize)> = on_borders
+        .map(|vertex| (askew.dot(&mesh.vertices[vertex]), vertex))
+        .collect();
+    sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+
+    let some_triangles = mesh
+        .triangles
+        .iter()
+        .step_by(1 + mesh.triangles.len() / EDGE_SAMPLE);
+    let edge = median(
+        some_triangles
+            .map(|&[a, b, _]| (mesh.vertices[a as usize] - mesh.vertices[b as usize]).norm()),
+    );
+
+    let mut twins = FxHashMap::default();
+    for (at, &(height, vertex)) in sorted.iter().enumerate() {
+        let tolerance = (ROUNDING * mesh.vertices[vertex].amax()).min(EDGE_SHARE * edge);
+        for &(_, other) in sorted[at + 1..]
+            .iter()
+            .take(MOST_COMPARED)
+            .take_while(|other| other.0 - height <= tolerance)
+        {
+            if (mesh.vertices[vertex] - mesh.vertices[other]).norm() <= tolerance {
+                twins.insert(vertex.max(other), vertex.min(other));
+            }
+        }
+    }
+    twins
+}

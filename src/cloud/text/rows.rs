@@ -1,0 +1,213 @@
+//! The rows of a table whose layout is known.
+
+use super::cells::{lines, not_a_number};
+use super::layout::Table;
+use super::vocabulary::names_a_summary;
+use crate::cloud::block::{Batch, Block, Tag};
+use crate::cloud::error::{ReadError, ReadResult};
+use crate::diagnostic::counted;
+use crate::geometry::Vec3;
+
+/// A row of a scan takes at least about this many bytes.
+const BYTES_PER_ROW: usize = 24;
+
+/// A footer has at most this many lines.
+const LONGEST_FOOTER: usize = 30;
+
+pub struct Rows {
+    pub batch: Batch,
+    pub lines: usize,
+    /// The further points that lines among them promise: a .pts file of several scans has a count before each.
+    pub promised: u64,
+    /// How many were left out, as summaries and as comments.
+    pub summaries: usize,
+    pub commented: usize,
+}
+
+/// The text less the summary rows at its end, and their count. A word such as `max` may be a label
+/// too, but then it comes more than once.
+pub fn without_footer<'a>(text: &'a [u8], table: &Table) -> (&'a [u8], usize) {
+    let mut body = text;
+    let mut names: Vec<&[u8]> = Vec::new();
+    let mut cells = Vec::new();
+
+    for _ in 0..LONGEST_FOOTER {
+        let trimmed = body.trim_ascii_end();
+        let start = memchr::memrchr2(b'\n', b'\r', trimmed).map_or(0, |at| at + 1);
+        table.dialect.split(&trimmed[start..], &mut cells);
+
+        match cells.iter().find(|cell| !cell.is_empty()) {
+            Some(name) if names.contains(name) => return (text, 0),
+            Some(name) if start > 0 && names_a_summary(name) => names.push(name),
+            None if start > 0 => {}
+            _ => break,
+        }
+        body = &body[..start];
+    }
+    (body, names.len())
+}
+
+/// Errors count lines from 0.
+pub fn read(text: &[u8], table: &Table) -> ReadResult<Rows> {
+    let mut block = Block::with_capacity(text.len() / BYTES_PER_ROW);
+    let mut others = OtherLines {
+        table,
+        promised: 0,
+        summaries: 0,
+        commented: 0,
+        last_name: &[],
+    };
+    let mut cells = Vec::new();
+    let mut values = Vec::new();
+    let mut last_label = None;
+    let mut count = 0;
+
+    for (line, row) in lines(text).enumerate() {
+        count = line + 1;
+        let is_plain = table
+            .dialect
+            .split_plain(row, &mut cells, &mut values)
+            .is_some()
+            && (table.fewest_cells..=table.most_cells).contains(&values.len());
+        let point = if is_plain {
+            point_of(table, |at| Ok(values[at]))?
+        } else {
+            table.dialect.split(row, &mut cells);
+            let Some(point) = others.read(row, &cells, line)? else {
+                continue;
+            };
+            point
+        };
+
+        if let (true, Some(at)) = (block.push(point), table.label) {
+            let label = cells.get(at).copied().unwrap_or_default();
+            match block.runs.last_mut() {
+                Some(run) if last_label == Some(label) => run.1 += 1,
+                _ => block.label(Tag::of_text(
+                    &String::from_utf8_lossy(label).replace("\"\"", "\""),
+                )),
+            }
+            last_label = Some(label);
+        }
+    }
+
+    let OtherLines {
+        promised,
+        summaries,
+        commented,
+        ..
+    } = others;
+    Ok(Rows {
+        batch: block.finish(),
+        lines: count,
+        promised,
+        summaries,
+        commented,
+    })
+}
+
+#[inline(always)]
+fn point_of(table: &Table, value: impl Fn(usize) -> ReadResult<f64>) -> ReadResult<Vec3> {
+    let mut point = Vec3::zeros();
+    for (axis, &at) in table.columns.coordinates.iter().enumerate() {
+        point[axis] = value(at)?;
+    }
+
+    for (axis, (&at, scale)) in table
+        .columns
+        .deviations
+        .iter()
+        .zip(&table.deviation_scales)
+        .enumerate()
+    {
+        point[axis] += value(at)? * scale;
+    }
+    Ok(point)
+}
+
+/// Reads the lines that are more than plain numbers.
+struct OtherLines<'a> {
+    table: &'a Table<'a>,
+    promised: u64,
+    summaries: usize,
+    commented: usize,
+    /// The last first cell that was found to name no summary.
+    last_name: &'a [u8],
+}
+
+impl<'a> OtherLines<'a> {
+    /// None for a line that holds no point.
+    fn read(&mut self, row: &[u8], cells: &[&'a [u8]], line: usize) -> ReadResult<Option<Vec3>> {
+        let table = self.table;
+        if table.marked.is_comment(row, cells) {
+            self.commented += usize::from(
+                cells
+                    .iter()
+                    .filter(|cell| table.dialect.number(cell).is_some())
+                    .count()
+                    >= 2,
+            );
+            return Ok(None);
+        }
+        let Some(&name) = cells.first() else {
+            return Ok(None);
+        };
+
+        if name != self.last_name && table.label != Some(0) {
+            if names_a_summary(name) {
+                self.summaries += 1;
+                return Ok(None);
+            }
+            self.last_name = name;
+        }
+
+        let error = match self.point(cells, line) {
+            Ok(point) => return Ok(Some(point)),
+            Err(error) => error,
+        };
+        if !table.header_lines.contains(&row) {
+            let count = std::str::from_utf8(row)
+                .ok()
+                .and_then(|row| row.trim().parse().ok());
+            self.promised = self
+                .promised
+                .saturating_add(count.filter(|_| table.promised.is_some()).ok_or(error)?);
+        }
+        Ok(None)
+    }
+
+    fn point(&self, cells: &[&[u8]], line: usize) -> ReadResult<Vec3> {
+        let Table {
+            dialect,
+            fewest_cells: fewest,
+            most_cells: most,
+            ..
+        } = *self.table;
+
+        if cells.len() < fewest
+            || cells
+                .iter()
+                .skip(most)
+                .any(|cell| dialect.number(cell).is_some())
+        {
+            let expected = if fewest == most {
+                most.to_string()
+            } else {
+                format!("{fewest} to {most}")
+            };
+            return Err(ReadError::at(
+                line,
+                format!(
+                    "this row has {}, where {expected} are expected",
+                    counted(cells.len(), "cell")
+                ),
+            ));
+        }
+
+        point_of(self.table, |at| {
+            dialect
+                .number(cells[at])
+                .ok_or_else(|| not_a_number(cells[at], line))
+        })
+    }
+}
