@@ -10,7 +10,6 @@
 //! assert!(seat.is_some_and(|radius| (radius - 12.5).abs() < 0.01));
 //! # Ok::<(), recfit::Error>(())
 //! ```
-
 //!
 //! [`init`] and [`convert`] start from a raw scan, and a [`Scan`] may be points in memory. The Cargo
 //! features `cli`, `lsp`, `las`, `e57` and `3mf` are on by default, and can each be left out.

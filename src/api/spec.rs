@@ -63,7 +63,7 @@ impl Spec {
     /// options.points.insert("high".into(), face(5.0).into());
     ///
     /// let spec = Spec::from_text("plate.rec", "plane a from \"low\"\nplane b from \"high\"")?;
-    /// assert!(spec.suggest(&options, Tolerances::default())?.contains("distance(a, b) = 5 mm"));
+    /// assert!(spec.suggest(&options, Tolerances::default())?.contains("distance(b, a) = 5 mm"));
     /// # Ok::<(), recfit::Error>(())
     /// ```
     pub fn suggest(&self, options: &Options, tolerances: Tolerances) -> Result<String, Error> {

@@ -294,9 +294,9 @@ mod tests {
 
     #[test]
     fn a_hook_leaves_its_shank_smoothly_though_its_tip_is_nearer() {
-        // Its points run counter-clockwise from 10° to 260°; the shank touches it at 270°.
+        // Its points run counter-clockwise from 10° to 240°; the shank touches it at 270°.
         let circle = Shape::circle(Vec3::new(5.0, 1.0, 0.0), Vec3::z(), 1.0);
-        let turns = [10f64, 260.0].map(f64::to_radians);
+        let turns = [10f64, 240.0].map(f64::to_radians);
         let bend = Span {
             carrier: Carrier::Circle(circle),
             ends: turns.map(|turn| circle.world(&Vec3::new(turn.cos(), turn.sin(), 0.0))),

@@ -133,11 +133,11 @@ impl Inspection {
             &unconverged,
             &report.constraints,
         ));
-        diagnostics.extend(joints::unmet(&part));
-        if diagnostics
-            .iter()
-            .any(|diagnostic| diagnostic.code == Code::Points)
-        {
+        let lacks_points = |said: &[Diagnostic]| said.iter().any(|one| one.code == Code::Points);
+        if !lacks_points(diagnostics) {
+            diagnostics.extend(joints::unmet(&part));
+        }
+        if lacks_points(diagnostics) {
             return;
         }
 

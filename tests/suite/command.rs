@@ -74,8 +74,21 @@ fn a_batch_goes_on_past_a_bad_part_and_keeps_text_as_text() {
         .collect();
     assert_eq!(
         starts,
-        ["part,result", "good,pass", "torn,error", "'=wide,FAIL"]
+        [
+            "\u{FEFF}part,result",
+            "good,pass",
+            "torn,error",
+            "'=wide,FAIL"
+        ]
     );
+
+    // The `±` needs the mark, and a script that keeps it in the first name finds `part` again last.
+    let table = bench.read("all.csv");
+    let ends: Vec<_> = table
+        .lines()
+        .filter_map(|row| row.rsplit(',').next())
+        .collect();
+    assert_eq!(ends, ["part", "good", "torn", "'=wide"]);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! End-to-end tests, as one binary so that they link once.
 
+mod awkward;
 mod checker;
 mod command;
 #[path = "../../examples/make_scans/designs.rs"]
@@ -15,6 +16,7 @@ mod metrology;
 #[path = "../../examples/make_scans/parts.rs"]
 mod parts;
 mod readers;
+mod released;
 #[path = "../../examples/make_scans/samples.rs"]
 mod samples;
 #[path = "../../examples/make_scans/scan.rs"]

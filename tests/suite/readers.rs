@@ -1,5 +1,7 @@
 //! Four points whose mean is (1.5, 2.5, 3.5), saved in many ways.
 
+use std::io::{Cursor, Write};
+
 use proptest::prelude::*;
 
 use crate::support::{Bench, near, seeded};
@@ -111,7 +113,122 @@ fn forms() -> Vec<(&'static str, Vec<u8>)> {
             ]
             .concat(),
         ),
+        ("a.off", format!("OFF\n# a lid\n4 1 0\n{plain}4 0 1 2 3\n").into()),
+        ("a.vtk", format!("{VTK}ASCII\n{VTK_POINTS}{plain}POLYGONS 1 5\n4 0 1 2 3\n").into()),
+        ("b.vtk", [format!("{VTK}BINARY\n{VTK_POINTS}").into(), floats(POINTS.as_flattened(), f32::to_be_bytes)].concat()),
+        (
+            "a.ptx",
+            format!(
+                "5\n1\n0 0 0\n1 0 0\n0 1 0\n0 0 1\n1 0 0 0\n0 1 0 0\n0 0 1 0\n1 0 0 1\n0 0 0 0.5\n{}",
+                rows(|_, [x, y, z]| format!("{} {} {} 0.5\n", x - 1.0, y, z))
+            )
+            .into(),
+        ),
+        ("a.3mf", three_mf(model().as_bytes())),
+        ("a.las", las(false)),
+        ("a.laz", las(true)),
+        (
+            "nominal.csv",
+            format!(
+                "Point,Nom X,Nom Y,Nom Z,Meas X,Meas Y,Meas Z\n{}Mean,1,2,3,1.5,2.5,3.5\n",
+                rows(|n, [x, y, z]| format!("#{n},1,2,3,{x},{y},{z}\n"))
+            )
+            .into(),
+        ),
+        (
+            "groups.csv",
+            format!(
+                ";Soll;;;Ist;;\nPunkt;X;Y;Z;X;Y;Z\n;mm;mm;mm;µm;µm;µm\n{}",
+                rows(|n, [x, y, z]| format!("\"P\n{n}\";1;2;3;{};{};{}\n", x * 1e3, y * 1e3, z * 1e3))
+            )
+            .into(),
+        ),
+        (
+            "deviations.csv",
+            format!(
+                "X théorique;Y théorique;Z théorique;Écart X;Écart Y;Écart Z\n{}",
+                rows(|_, [x, y, z]| format!("1;2;3;{};{};{}\n", x - 1.0, y - 2.0, z - 3.0))
+            )
+            .into(),
+        ),
     ]
+}
+
+const VTK: &str = "# vtk DataFile Version 3.0\nlid\n";
+const VTK_POINTS: &str = "DATASET POLYDATA\nPOINTS 4 float\n";
+
+/// In centimetres, and placed one along x.
+fn model() -> String {
+    let vertices = rows(|_, [x, y, z]| {
+        format!(
+            "<vertex x=\"{}\" y=\"{}\" z=\"{}\"/>",
+            x / 10.0 - 1.0,
+            y / 10.0,
+            z / 10.0
+        )
+    });
+    format!(
+        r#"<model unit="centimeter"><resources><object id="1"><mesh><vertices>{vertices}</vertices>
+<triangles><triangle v1="0" v2="1" v3="2"/><triangle v1="0" v2="2" v3="3"/></triangles></mesh></object></resources>
+<build><item objectid="1" transform="1 0 0 0 1 0 0 0 1 1 0 0"/></build></model>"#
+    )
+}
+
+fn three_mf(model: &[u8]) -> Vec<u8> {
+    let mut package = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    package
+        .start_file("3D/3dmodel.model", zip::write::SimpleFileOptions::default())
+        .unwrap();
+    package.write_all(model).unwrap();
+    package
+        .start_file("_rels/.rels", zip::write::SimpleFileOptions::default())
+        .unwrap();
+    package.write_all(br#"<Relationships><Relationship Target="/3D/3dmodel.model" Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/></Relationships>"#).unwrap();
+    package.finish().unwrap().into_inner()
+}
+
+fn las(is_compressed: bool) -> Vec<u8> {
+    let mut header = las::Builder::from((1, 2));
+    header.point_format.is_compressed = is_compressed;
+    let mut file =
+        las::Writer::new(Cursor::new(Vec::new()), header.into_header().unwrap()).unwrap();
+    for [x, y, z] in POINTS {
+        file.write_point(las::Point {
+            x,
+            y,
+            z,
+            ..Default::default()
+        })
+        .unwrap();
+    }
+    file.into_inner().unwrap().into_inner()
+}
+
+#[test]
+fn a_package_that_unpacks_to_far_more_than_it_holds_is_refused() {
+    let padded = model().replace("<build>", &format!("{}<build>", " ".repeat(80 << 20)));
+    let report = Bench::new()
+        .write("a.3mf", three_mf(padded.as_bytes()))
+        .report("point p from \"a.3mf\"");
+    assert!(
+        report.diagnostics[0].message.contains("unpack"),
+        "{:?}",
+        report.diagnostics
+    );
+}
+
+#[test]
+fn a_reading_that_had_to_be_assumed_is_a_warning() {
+    for heading in ["Nom X,Nom Y,Nom Z", "X [furlong],Y [furlong],Z [furlong]"] {
+        let table = format!(
+            "{heading}\n{}",
+            rows(|_, [x, y, z]| format!("{x},{y},{z}\n"))
+        );
+        let report = Bench::new()
+            .write("a.csv", table)
+            .solve("point p from \"a.csv\"");
+        assert_eq!(crate::support::codes(&report), ["assumed"], "{heading}");
+    }
 }
 
 #[track_caller]
@@ -244,12 +361,13 @@ fn damage_and_ambiguity_are_named() {
 }
 
 proptest! {
-    #![proptest_config(seeded(1500))]
+    #![proptest_config(seeded(3000))]
 
     /// A mutation fuzzer: whatever the damage, the answer is finite geometry or a `points` error.
     #[test]
-    fn damaged_files_never_panic(form in 0..11usize, edits in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>(), 0..4u8), 1..5)) {
-        let (name, mut bytes) = forms().swap_remove(form);
+    fn damaged_files_never_panic(form: prop::sample::Index, edits in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>(), 0..4u8), 1..5)) {
+        let mut forms = forms();
+        let (name, mut bytes) = forms.swap_remove(form.index(forms.len()));
         for (place, byte, how) in edits {
             let at = place.index(bytes.len());
             match how {
