@@ -3,7 +3,10 @@
 use super::compiler::Compiler;
 use super::scope::{Outcome, Reported, Scope};
 use crate::diagnostic::{Code, Span};
-use crate::ir::{Claim, Dimension, Expr, Locus, Measure, Operator, Relation, Within};
+use crate::ir::{
+    Claim, Dimension, Expr, LengthUnit, Locus, Measure, Operator, Relation, Within, functions,
+    iso286,
+};
 use crate::syntax::ast::{self, Band, ExprKind, Test};
 
 /// A tolerance holds for every pair, and pairs grow with the square.
@@ -44,8 +47,8 @@ impl<'a> Compiler<'a> {
                 )
             }
             (Test::Holds(_), called) => {
-                if let Some((function, ..)) =
-                    called.filter(|(function, ..)| Measure::named(&function.text).is_none())
+                if let Some((function, ..)) = called
+                    .filter(|(function, ..)| functions().all(|(word, _)| word != function.text))
                 {
                     return self.misplaced_function(function, "a relation");
                 }
@@ -184,6 +187,18 @@ impl<'a> Compiler<'a> {
             );
         }
 
+        if let (Test::Equals(_, Some(Band::Fit(fit))), Expr::Measure(Measure::Radius, _)) =
+            (&claim.test, &left.expr)
+        {
+            let message = "an ISO 286 band is that of a diameter";
+            return self.fail_with_help(
+                Code::Type,
+                fit.span,
+                message,
+                "write `diameter(…)`, or `size(…)` in an `expect`",
+            );
+        }
+
         let dimension = left
             .dimension
             .or(right.dimension)
@@ -193,7 +208,7 @@ impl<'a> Compiler<'a> {
         let (below, above) = match &claim.test {
             Test::AtMost(_) => (f64::NEG_INFINITY, 0.0),
             Test::AtLeast(_) => (0.0, f64::INFINITY),
-            Test::Equals(_, Some(band)) => self.band(band, dimension, scope)?,
+            Test::Equals(_, Some(band)) => self.band(band, right.number(), dimension, scope)?,
             Test::Between(from, to) => {
                 let low = self.constant(from, dimension, scope)?;
                 let high = self.constant(to, dimension, scope)?;
@@ -240,6 +255,7 @@ impl<'a> Compiler<'a> {
     fn band(
         &mut self,
         band: &Band,
+        nominal: Option<f64>,
         dimension: Dimension,
         scope: &Scope<'a>,
     ) -> Outcome<(f64, f64)> {
@@ -253,6 +269,34 @@ impl<'a> Compiler<'a> {
                 let b = self.constant(lower, dimension, scope)?;
                 Ok((a.min(b), a.max(b)))
             }
+            Band::Fit(fit) => self.fit(fit, nominal.filter(|_| dimension == Dimension::LENGTH)),
+        }
+    }
+
+    fn fit(&mut self, fit: &ast::Word, nominal: Option<f64>) -> Outcome<(f64, f64)> {
+        let Some(nominal) = nominal else {
+            return self.fail(
+                Code::Type,
+                fit.span,
+                "an ISO 286 band follows a constant length, as in `25 H7`",
+            );
+        };
+
+        let unit = self.model.unit;
+        let size = unit.convert(nominal, LengthUnit::Mm);
+        match iso286::deviations(size, &fit.text) {
+            Some(limits) => Ok(limits
+                .map(|limit| LengthUnit::Um.convert(limit, unit))
+                .into()),
+            None => self.fail_with_help(
+                Code::Value,
+                fit.span,
+                format!("no band `{}` is known for a size of {size} mm", fit.text),
+                format!(
+                    "recfit knows {}; or write the limits, as in `25 +0.021/-0`",
+                    iso286::KNOWN
+                ),
+            ),
         }
     }
 

@@ -29,6 +29,7 @@ pub enum Symbol {
     Object(ObjectId),
     Points(usize),
     Profile,
+    Frame(usize),
     Faulty,
 }
 
@@ -175,10 +176,11 @@ impl<'a> Compiler<'a> {
         ))
     }
 
-    /// Takes `units` and `part`, which hold for the whole spec wherever they stand.
+    /// Takes `units`, `part` and `standard`, which hold for the whole spec wherever they stand.
     pub fn read_settings(&mut self, statements: &[Statement]) {
         let mut units: Option<Span> = None;
         let mut title: Option<Span> = None;
+        let mut standard: Option<Span> = None;
         for statement in statements {
             let span = statement.span;
             match &statement.kind {
@@ -198,6 +200,7 @@ impl<'a> Compiler<'a> {
                         _ => (units, self.model.unit) = (units.or(Some(span)), unit),
                     }
                 }
+                StatementKind::Standard(word) => _ = self.standard(word, standard.replace(span)),
                 StatementKind::Part(word) => match title {
                     Some(first) if first.file == span.file => {
                         _ = self.duplicate("part", span, first)

@@ -19,6 +19,16 @@ impl<'a> Compiler<'a> {
         span: Span,
         scope: &Scope<'a>,
     ) -> Outcome<()> {
+        if let ExprKind::Call {
+            function,
+            arguments,
+            ..
+        } = &written.claim.subject.kind
+            && function.text == "align"
+        {
+            return self.align(written, arguments, span, scope);
+        }
+
         let label = written
             .label
             .as_ref()
@@ -35,6 +45,7 @@ impl<'a> Compiler<'a> {
 
         let claim = self.claim(&written.claim, scope)?;
         self.check_enforceable(&claim, written.claim.span)?;
+        self.modifier(&written.claim, &claim)?;
         let mut leaders = Vec::new();
         self.find_leaders(&written.claim.subject, scope, &mut leaders)?;
         if let Test::Equals(other, _) | Test::AtMost(other) | Test::AtLeast(other) =
@@ -62,7 +73,18 @@ impl<'a> Compiler<'a> {
         scope: &Scope<'a>,
     ) -> Outcome<()> {
         let claim = self.claim(written, scope)?;
-        self.model.expects.push(Expectation { claim, span });
+        let modifier = self.modifier(written, &claim)?;
+        let nominal = match &written.test {
+            Test::Equals(nominal, _) => self.scalar(nominal, scope)?.number(),
+            _ => None,
+        };
+
+        self.model.expects.push(Expectation {
+            claim,
+            nominal,
+            modifier,
+            span,
+        });
         Ok(())
     }
 
@@ -176,25 +198,26 @@ impl<'a> Compiler<'a> {
         }
 
         for leaf in leaves {
-            let Expr::Measure(measure, operands) = leaf else {
-                continue;
+            let word = match leaf {
+                Expr::Callout(callout) => callout.gauge.word(),
+                Expr::Measure(measure, _) if measure.reads_points() => measure.word(),
+                Expr::Measure(_, operands) => {
+                    for operand in operands {
+                        self.check_constrainable(operand)?;
+                    }
+                    continue;
+                }
+                _ => continue,
             };
-            if measure.reads_points() {
-                let message = format!(
-                    "`{}` belongs to the points, so no constraint can enforce it",
-                    measure.word()
-                );
-                return self.fail_with_help(
-                    Code::Type,
-                    span,
-                    message,
-                    "put `expect` before it, to judge the result",
-                );
-            }
 
-            operands
-                .iter()
-                .try_for_each(|operand| self.check_constrainable(operand))?;
+            let message =
+                format!("`{word}` belongs to the points, so no constraint can enforce it");
+            return self.fail_with_help(
+                Code::Type,
+                span,
+                message,
+                "put `expect` before it, to judge the result",
+            );
         }
         Ok(())
     }

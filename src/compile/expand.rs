@@ -153,6 +153,7 @@ impl<'a> Compiler<'a> {
                 StatementKind::Version(_)
                 | StatementKind::Part(_)
                 | StatementKind::Units(_)
+                | StatementKind::Standard(_)
                 | StatementKind::Import(_) => {
                     _ = self.fail::<()>(
                         Code::Syntax,
@@ -181,14 +182,12 @@ impl<'a> Compiler<'a> {
             } => {
                 self.mentions.insert(counter.span, counter.span);
                 match self.turns(first, last, scope) {
-                    Ok(turns) => turns.for_each(|turn| {
-                        self.enter_block(
-                            &statement.body,
-                            scope.with(counter, Ok(Value::bare(turn as f64))),
-                            profile,
-                            items,
-                        );
-                    }),
+                    Ok(turns) => {
+                        for turn in turns {
+                            let scope = scope.with(counter, Ok(Value::bare(turn as f64)));
+                            self.enter_block(&statement.body, scope, profile, items);
+                        }
+                    }
                     Err(Reported) => self.silence(statement),
                 }
                 return;
@@ -212,6 +211,7 @@ impl<'a> Compiler<'a> {
                 )?;
                 Ok(self.add_file(Some(name), &points.path))
             }),
+            StatementKind::Frame(name, _) => self.enter_frame(name, scope),
             StatementKind::Profile(_) if profile.is_some() => self.fail(
                 Code::Syntax,
                 statement.span,
@@ -240,6 +240,7 @@ impl<'a> Compiler<'a> {
             StatementKind::Broken { declares } => declares.as_ref(),
             StatementKind::Constant(name, _)
             | StatementKind::Variable(name, _)
+            | StatementKind::Frame(name, _)
             | StatementKind::Measure(name, _) => Some(&name.word.text),
             StatementKind::Object(object) => Some(&object.name.word.text),
             StatementKind::Points(points) => Some(&points.name.word.text),

@@ -4,8 +4,8 @@ use super::compiler::{Compiler, Symbol};
 use super::scope::{Outcome, Reported, Scalar, Scope, Value};
 use crate::diagnostic::{Code, Diagnostic, Span, closest};
 use crate::ir::{
-    Dimension, Expr, LengthUnit, Measure, Measurement, ObjectId, Operator, Part, Relation, Role,
-    apply,
+    Dimension, Expr, Function, Gauge, LengthUnit, Measure, Measurement, ObjectId, Operator, Part,
+    Relation, Role, apply, functions,
 };
 
 use crate::syntax::ast::{self, ExprKind};
@@ -47,6 +47,11 @@ impl<'a> Compiler<'a> {
             } => self
                 .measure(function, arguments, expr.span, scope)
                 .map(Value::Scalar),
+            ExprKind::At(..) => self.fail(
+                Code::Type,
+                expr.span,
+                "only `position` and `surface_profile` take `at`",
+            ),
             ExprKind::Negative(inner) => self.scalar(inner, scope).and_then(|inner| {
                 let zero = Scalar {
                     expr: Expr::Number(0.0),
@@ -86,7 +91,7 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    fn finite(&mut self, number: f64, span: Span) -> Outcome<Expr> {
+    pub fn finite(&mut self, number: f64, span: Span) -> Outcome<Expr> {
         if number.abs() <= LARGEST {
             Ok(Expr::Number(number))
         } else {
@@ -245,6 +250,13 @@ impl<'a> Compiler<'a> {
         span: Span,
         scope: &Scope<'a>,
     ) -> Outcome<Scalar> {
+        if let Some(gauge) = Gauge::named(&function.text) {
+            return self.callout(gauge, arguments, span, scope);
+        }
+        if let Some(function) = Function::named(&function.text) {
+            return self.function(function, arguments, span, scope);
+        }
+
         let Some(measure) = Measure::named(&function.text) else {
             return self.misplaced_function(function, "a number");
         };
@@ -274,7 +286,8 @@ impl<'a> Compiler<'a> {
         let name = function.text.as_str();
         let relations = Relation::ALL.iter().map(|relation| relation.word());
         let known = relations
-            .chain(Measure::ALL.iter().map(|measure| measure.word()))
+            .chain(functions().map(|(word, _)| word))
+            .chain(["align", "datums"])
             .chain(Part::ALL.iter().map(|part| part.word()));
         let synonym = match name {
             "centre" => Some("center"),
@@ -282,6 +295,9 @@ impl<'a> Compiler<'a> {
             "collinear" | "colinear" => Some("coaxial"),
             "roundness" => Some("circularity"),
             "dist" => Some("distance"),
+            "true_position" => Some("position"),
+            "concentricity" => Some("coaxiality"),
+            "profile" => Some("surface_profile"),
             _ => None,
         };
 

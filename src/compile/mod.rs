@@ -4,6 +4,7 @@
 //! One [`Compiler`] holds the table of names and the errors. Each other file adds the methods for one
 //! part of the language, and this one gives the order of the passes.
 
+mod callouts;
 mod claims;
 mod compiler;
 mod constants;
@@ -11,6 +12,8 @@ mod constraints;
 mod expand;
 mod expressions;
 mod fixed;
+mod frames;
+mod functions;
 mod imports;
 mod objects;
 mod operands;
@@ -44,6 +47,7 @@ enum Pass {
     FilesAndVariables,
     Objects,
     Profiles,
+    Frames,
     Claims,
 }
 
@@ -58,12 +62,16 @@ pub fn compile(path: &Path, files: &dyn Files) -> Compiled {
         Pass::FilesAndVariables,
         Pass::Objects,
         Pass::Profiles,
+        Pass::Frames,
         Pass::Claims,
     ] {
         for item in &items {
             let _already_reported = lower(&mut compiler, pass, item);
         }
     }
+
+    compiler.check_modifiers();
+    compiler.check_frames_against_constraints();
 
     let (model, diagnostics, mentions) = compiler.finish();
     Compiled {
@@ -88,6 +96,7 @@ fn lower<'a>(compiler: &mut Compiler<'a>, pass: Pass, item: &Item<'a>) -> Outcom
         (Pass::FilesAndVariables, Variable(_, start)) => compiler.variable(*id, start, scope),
         (Pass::Objects, Object(object)) => compiler.object(*id, object, scope),
         (Pass::Profiles, Profile(profile)) => compiler.profile(*id, profile, scope),
+        (Pass::Frames, Frame(_, datums)) => compiler.named_frame(*id, datums, scope),
         (Pass::Claims, Constant(..)) => compiler.definition(*id, span).map(drop),
         (Pass::Claims, Measure(..)) => compiler.measurement(*id, span),
         (Pass::Claims, Constraint(constraint)) => compiler.constraint(constraint, span, scope),

@@ -5,8 +5,8 @@ use std::mem::discriminant;
 use super::compiler::Compiler;
 use super::scope::{Outcome, Scope};
 use crate::diagnostic::{Code, Span};
-use crate::ir::{Dimension, Fitting, Kind, ObjectId, Probe, Role};
-use crate::syntax::ast::{self, FitOption, ProbeSide};
+use crate::ir::{Dimension, Fitting, Kind, ObjectId, Role, Side};
+use crate::syntax::ast::{self, FitOption};
 
 pub const MAX_DEGREE: usize = 7;
 const MOST_CURVE_CONTROLS: usize = 1000;
@@ -65,7 +65,8 @@ impl<'a> Compiler<'a> {
             sources: Vec::new(),
             weight: 1.0,
             outliers: None,
-            probe: None,
+            stylus: 0.0,
+            side: None,
             degree: None,
             controls: None,
             tolerance: None,
@@ -128,7 +129,12 @@ impl<'a> Compiler<'a> {
                 }
             },
             FitOption::Probe(radius, side) => {
-                fitting.probe = Some(self.probe(kind, radius, side, span, scope)?)
+                fitting.stylus =
+                    self.positive(radius, Dimension::LENGTH, "a stylus's radius", scope)?;
+                fitting.side = Some(self.side(kind, side, fitting.side, span, scope)?);
+            }
+            FitOption::Material(side) => {
+                fitting.side = Some(self.side(kind, side, fitting.side, span, scope)?)
             }
             _ if !matches!(kind, Kind::Spline | Kind::Freeform | Kind::Surface) => {
                 return self.fail(
@@ -164,44 +170,52 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
-    fn probe(
+    /// `earlier` is the side that another option gave.
+    fn side(
         &mut self,
         kind: Kind,
-        radius: &ast::Expr,
-        side: &ProbeSide,
+        written: &ast::Side,
+        earlier: Option<Side>,
         span: Span,
         scope: &Scope<'a>,
-    ) -> Outcome<Probe> {
-        let radius = self.positive(radius, Dimension::LENGTH, "a stylus's radius", scope)?;
-        let round = matches!(
+    ) -> Outcome<Side> {
+        let is_round = matches!(
             kind,
             Kind::Circle | Kind::Sphere | Kind::Cylinder | Kind::Cone | Kind::Torus
         );
-        match side {
-            ProbeSide::Inner if round => Ok(Probe::Inner(radius)),
-            ProbeSide::Outer if round => Ok(Probe::Outer(radius)),
-            ProbeSide::Toward(direction) if kind == Kind::Plane => {
-                Ok(Probe::Toward(radius, self.direction(direction, scope)?))
+        let what = kind.with_article();
+        let side = match written {
+            ast::Side::Inner if is_round => Side::Inner,
+            ast::Side::Outer if is_round => Side::Outer,
+            ast::Side::Toward(direction) if kind == Kind::Plane => {
+                Side::Toward(self.direction(direction, scope)?)
             }
-            _ if round => self.fail(
-                Code::Type,
+            _ if is_round => {
+                return self.fail(
+                    Code::Type,
+                    span,
+                    format!("{what} is `inner`, as a hole, or `outer`, as a boss"),
+                );
+            }
+            _ if kind == Kind::Plane => {
+                let help = "give the direction of the material, as in `toward (0, 0, -1)`";
+                return self.fail_with_help(Code::Type, span, "a plane has no inside", help);
+            }
+            _ => {
+                let message = format!(
+                    "only a plane, circle, sphere, cylinder, cone or torus has a side, and this is {what}"
+                );
+                return self.fail(Code::Type, span, message);
+            }
+        };
+
+        if earlier.is_some_and(|earlier| !earlier.agrees_with(side)) {
+            return self.fail(
+                Code::Value,
                 span,
-                format!("{} is probed `inner`, as a hole, or `outer`, as a boss", kind.with_article()),
-            ),
-            _ if kind == Kind::Plane => self.fail_with_help(
-                Code::Type,
-                span,
-                "a plane has no inside",
-                "give the direction of the material, as in `probe 1 mm toward (0, 0, -1)`",
-            ),
-            _ => self.fail(
-                Code::Type,
-                span,
-                format!(
-                    "`probe` needs a plane, circle, sphere, cylinder, cone or torus, and this is {}",
-                    kind.with_article()
-                ),
-            ),
+                "an option before this one puts the material on the other side",
+            );
         }
+        Ok(side)
     }
 }

@@ -46,7 +46,7 @@ impl<'a> Compiler<'a> {
                 ),
                 (None, _) => self.misplaced_function(function, "an object"),
             },
-            ExprKind::Call { .. } | ExprKind::Tuple(_) => {
+            ExprKind::At(..) | ExprKind::Call { .. } | ExprKind::Tuple(_) => {
                 let role = Role::Fixed(Box::new(Shape::point(self.vector(expr, scope)?)));
                 let object = self.add_implicit(
                     self.sources.slice(expr.span).to_owned(),
@@ -89,6 +89,7 @@ impl<'a> Compiler<'a> {
             }
             Some(Symbol::Faulty) => return Err(Reported),
             Some(Symbol::Points(_)) => "a point file",
+            Some(Symbol::Frame(_)) => "a frame",
             Some(Symbol::Profile) => "a whole profile",
             Some(_) => "a value",
             None if matches!(

@@ -33,6 +33,8 @@ codes! {
     Import "import" Error,
     Limit "limit" Error,
     Points "points" Error,
+    Side "side" Error,
+    Frame "frame" Error,
     Conflict "conflict" Error,
     NotConverged "not-converged" Error,
     Output "output" Error,

@@ -6,7 +6,7 @@ use super::emitter::{Emitter, carrier_first};
 use super::term::Term;
 use super::view::View;
 use crate::geometry::{Size, Vec3};
-use crate::ir::{Dimension, Expr, Locus, Measure, Operand, Operator, Role};
+use crate::ir::{Dimension, Expr, Function, Locus, Measure, Operand, Operator, Role};
 
 /// A least angle above this many degrees is said by its cosine, which is smooth through a right angle.
 /// A smaller one is not: the cosine has no slope at parallel.
@@ -108,6 +108,9 @@ impl Emitter<'_> {
             Expr::Binary(operator, left, right) => {
                 Term::Binary(*operator, Box::new([self.term(left), self.term(right)]))
             }
+            Expr::Function(function, inner) => applied(*function, self.term(inner)),
+            // Inspection puts a number in its place.
+            Expr::Callout(_) => Term::Number(f64::NAN),
             Expr::Variable(body) => match self.setting.model.objects[*body].role {
                 Role::Variable { dimension, .. } => {
                     Term::Size(*body, Size::Value)
@@ -150,6 +153,19 @@ impl Emitter<'_> {
             // Inspection puts numbers in the place of those that read points.
             _ => Term::Number(f64::NAN),
         }
+    }
+}
+
+fn applied(function: Function, inner: Term) -> Term {
+    let radians = || Box::new(inner.clone() * 1f64.to_radians());
+    match function {
+        Function::Sin => Term::Sin(radians()),
+        Function::Cos => Term::Cos(radians()),
+        Function::Tan => Term::Binary(
+            Operator::Divide,
+            Box::new([Term::Sin(radians()), Term::Cos(radians())]),
+        ),
+        Function::Sqrt => Term::Root(Box::new(inner)),
     }
 }
 

@@ -9,7 +9,7 @@ use crate::fit::{
     Remainder, Request, Scatter, SplineFit, SplineRequest,
 };
 use crate::geometry::{Primitive, Shape, Similarity, Vec3};
-use crate::ir::{Fitting, Kind, LengthUnit, Object, Probe};
+use crate::ir::{Fitting, Kind, LengthUnit, Object, Side};
 use crate::load::Clouds;
 use crate::numeric::Termination;
 use crate::part::{Feature, Geometry, Observations, normals_of};
@@ -110,11 +110,11 @@ impl Fitter<'_> {
     }
 
     fn probe(&self) -> ProbeOffset {
-        let (radius, side) = match self.fitting.probe {
-            None => (0.0, None),
-            Some(Probe::Inner(radius)) => (-radius, None),
-            Some(Probe::Outer(radius)) => (radius, None),
-            Some(Probe::Toward(radius, material)) => (radius, Some(-material)),
+        let stylus = self.fitting.stylus;
+        let (radius, side) = match self.fitting.side {
+            None | Some(Side::Outer) => (stylus, None),
+            Some(Side::Inner) => (-stylus, None),
+            Some(Side::Toward(material)) => (stylus, Some(-material)),
         };
         ProbeOffset {
             radius: radius / self.frame.scale,

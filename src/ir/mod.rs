@@ -1,10 +1,15 @@
 //! The typed model of a spec, with its words and its units. It is data: `compile` makes it.
 
+mod drawing;
+pub mod iso286;
 mod model;
 mod units;
 mod vocabulary;
 
 pub use crate::geometry::Locus;
+pub use drawing::{Callout, Frame, Modifier, Side, Toleranced};
 pub use model::*;
 pub use units::{Dimension, LengthUnit};
-pub use vocabulary::{BUILT_IN, Kind, Measure, Part, Relation};
+pub use vocabulary::{
+    BUILT_IN, Function, Gauge, Kind, Measure, Part, Relation, Standard, functions,
+};

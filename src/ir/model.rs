@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
+use super::drawing::{Callout, Frame, Modifier, Side};
 use super::units::{Dimension, LengthUnit};
-use super::vocabulary::{Kind, Measure, Part, Relation};
+use super::vocabulary::{Function, Kind, Measure, Part, Relation, Standard};
 use crate::diagnostic::{Sources, Span, excerpt};
 use crate::geometry::{Locus, Shape, Vec3};
 pub use crate::syntax::ast::Operator;
@@ -24,6 +25,10 @@ pub struct Model {
     pub measures: Vec<Measurement>,
     pub expects: Vec<Expectation>,
     pub snap: Option<Snap>,
+    pub standard: Standard,
+    /// Those that have names.
+    pub frames: Vec<Frame>,
+    pub align: Option<Frame>,
     /// Where a `surface` was used as if its kind were known.
     #[serde(skip)]
     pub vague_uses: Vec<(ObjectId, Span)>,
@@ -82,18 +87,12 @@ pub struct Fitting {
     pub sources: Vec<Source>,
     pub weight: f64,
     pub outliers: Option<f64>,
-    pub probe: Option<Probe>,
+    /// The radius of the stylus whose centres the points are, or zero.
+    pub stylus: f64,
+    pub side: Option<Side>,
     pub degree: Option<usize>,
     pub controls: Option<[usize; 2]>,
     pub tolerance: Option<f64>,
-}
-
-#[derive(Clone, Copy, Debug, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Probe {
-    Inner(f64),
-    Outer(f64),
-    Toward(f64, Vec3),
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -149,6 +148,9 @@ pub enum Expr {
     Number(f64),
     Variable(ObjectId),
     Measure(Measure, Vec<Operand>),
+    Callout(Box<Callout>),
+    /// Angles are in degrees.
+    Function(Function, Box<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),
 }
 
@@ -213,6 +215,9 @@ pub struct Measurement {
 #[derive(Clone, Debug, Serialize)]
 pub struct Expectation {
     pub claim: Claim,
+    /// The value after `=`.
+    pub nominal: Option<f64>,
+    pub modifier: Option<Modifier>,
     pub span: Span,
 }
 
@@ -321,11 +326,13 @@ impl Constraint {
 
 impl Expr {
     pub fn each_leaf<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
-        if let Expr::Binary(_, left, right) = self {
-            left.each_leaf(visit);
-            right.each_leaf(visit);
-        } else {
-            visit(self);
+        match self {
+            Expr::Binary(_, left, right) => {
+                left.each_leaf(visit);
+                right.each_leaf(visit);
+            }
+            Expr::Function(_, inner) => inner.each_leaf(visit),
+            leaf => visit(leaf),
         }
     }
 }

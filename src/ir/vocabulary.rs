@@ -11,10 +11,10 @@ pub const BUILT_IN: [&str; 7] = [
 ];
 
 macro_rules! words {
-    ($(#[$doc:meta])* $name:ident { $($variant:ident $word:literal $summary:literal,)* }) => {
-        $(#[$doc])*
+    ($(#[$doc:meta])* $name:ident { $($(#[$mark:meta])* $variant:ident $word:literal $summary:literal,)* }) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
-        pub enum $name { $(#[serde(rename = $word)] $variant,)* }
+        $(#[$doc])*
+        pub enum $name { $($(#[$mark])* #[serde(rename = $word)] $variant,)* }
 
         impl $name {
             pub const ALL: &[Self] = &[$(Self::$variant,)*];
@@ -100,6 +100,52 @@ words! {
         Start "start" "start(piece): where a piece of a profile begins.",
         End "end" "end(piece): where a piece of a profile ends.",
     }
+}
+
+words! {
+    /// The measures of a drawing. They judge an object's own points, and no constraint bears on them.
+    Gauge {
+        Inscribed "inscribed" "inscribed(o): the diameter of the largest circle or cylinder among its points.",
+        Circumscribed "circumscribed" "circumscribed(o): the diameter of the smallest circle or cylinder round its points.",
+        Size "size" "size(o): the mating size, inscribed for a hole and circumscribed for a pin.",
+        Parallelism "parallelism" "parallelism(o, frame): the width of the zone that holds a plane or an axis, parallel to the first datum.",
+        Perpendicularity "perpendicularity" "perpendicularity(o, frame): the width of the zone that holds a plane or an axis, square to the first datum.",
+        Angularity "angularity" "angularity(o, frame, angle): the width of the zone that holds a plane or an axis, at that angle to the first datum.",
+        Position "position" "position(o at (x, y, z), …, frame): twice the greatest distance of an axis or a centre from its true place.",
+        Coaxiality "coaxiality" "coaxiality(o, frame): twice the greatest distance of an axis or a centre from the frame's z axis.",
+        Runout "runout" "runout(o, frame): the range of the worst ring of a cylinder or a plane, about the frame's z axis.",
+        TotalRunout "total_runout" "total_runout(o, frame): the range of all points of a cylinder or a plane, about the frame's z axis.",
+        SurfaceProfile "surface_profile" "surface_profile(o at plane(…), frame): twice the greatest distance of a point from a fixed form.",
+    }
+}
+
+words! {
+    Function {
+        Sin "sin" "sin(angle): a bare number is in degrees.",
+        Cos "cos" "cos(angle): a bare number is in degrees.",
+        Tan "tan" "tan(angle): a bare number is in degrees.",
+        Sqrt "sqrt" "sqrt(value): of a number, or of an area.",
+    }
+}
+
+words! {
+    /// The rules by which datums and axes are fitted.
+    #[derive(Default)]
+    Standard {
+        Asme "asme" "Datum planes by least squares with no point outside; holes and pins by their envelopes.",
+        Gauss "gauss" "Least squares throughout, for noisy optical scans.",
+        #[default]
+        Iso "iso" "Datum planes by minimum zone; datum holes and pins by their envelopes; other axes by least squares.",
+    }
+}
+
+/// Every word that is called with brackets and gives a number, with its summary.
+pub fn functions() -> impl Iterator<Item = (&'static str, &'static str)> + Clone {
+    let measures = Measure::ALL.iter().map(|one| (one.word(), one.summary()));
+    let gauges = Gauge::ALL.iter().map(|one| (one.word(), one.summary()));
+    measures
+        .chain(gauges)
+        .chain(Function::ALL.iter().map(|one| (one.word(), one.summary())))
 }
 
 impl Kind {

@@ -15,6 +15,8 @@ pub enum StatementKind {
     Version(Word),
     Part(Word),
     Units(Word),
+    Standard(Word),
+    Frame(Name, Expr),
     Constant(Name, Expr),
     Variable(Name, Expr),
     Measure(Name, Expr),
@@ -77,6 +79,8 @@ pub enum ExprKind {
         arrows: Vec<usize>,
     },
     Tuple(Vec<Expr>),
+    /// Among a call's arguments: an object, and where it should be.
+    At(Box<Expr>, Box<Expr>),
     Negative(Box<Expr>),
     /// Operators of one precedence, left to right. Flat, so that a long sum is not a deep tree.
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
@@ -140,14 +144,15 @@ pub enum Filter {
 pub enum FitOption {
     Weight(Expr),
     Outliers(Expr),
-    Probe(Expr, ProbeSide),
+    Probe(Expr, Side),
+    Material(Side),
     Degree(Expr),
     Controls(Expr, Option<Expr>),
     Tolerance(Expr),
 }
 
 #[derive(Clone, Debug)]
-pub enum ProbeSide {
+pub enum Side {
     Inner,
     Outer,
     Toward(Expr),
@@ -173,6 +178,8 @@ pub struct Constraint {
 pub struct Claim {
     pub subject: Expr,
     pub test: Test,
+    /// `mmc` or `lmc`.
+    pub modifier: Option<Word>,
     pub span: Span,
 }
 
@@ -191,4 +198,6 @@ pub enum Band {
     Symmetric(Expr),
     /// Two signed deviations, as in `+0.018/-0`.
     Deviations(Expr, Expr),
+    /// As in `H7`.
+    Fit(Word),
 }

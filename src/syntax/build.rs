@@ -7,9 +7,7 @@ use pest::iterators::{Pair, Pairs};
 use super::ast::{
     Band, Claim, Constraint, Expr, ExprKind, Filter, FitOption, Index, Name, Object, Operator,
 };
-use super::ast::{
-    Origin, Points, PointsOption, ProbeSide, Profile, Source, StatementKind, Test, Word,
-};
+use super::ast::{Origin, Points, PointsOption, Profile, Side, Source, StatementKind, Test, Word};
 use super::{Rule, within};
 use crate::diagnostic::Span;
 
@@ -90,6 +88,8 @@ pub fn statement(pair: Pair<'_, Rule>, span: Span) -> StatementKind {
         Rule::version => StatementKind::Version(node.second().word()),
         Rule::part => StatementKind::Part(node.second().word()),
         Rule::units => StatementKind::Units(node.second().word()),
+        Rule::standard => StatementKind::Standard(node.second().word()),
+        Rule::frame => StatementKind::Frame(name(node.second()), expr(node.second())),
         Rule::import => StatementKind::Import(node.second().word()),
         Rule::constant => StatementKind::Constant(name(node.second()), expr(node.second())),
         Rule::variable => StatementKind::Variable(name(node.second()), expr(node.second())),
@@ -167,15 +167,8 @@ fn object(mut node: Node) -> Object {
                 expr(part.second()),
                 part.take(Rule::by).map(|_| expr(part.child())),
             ),
-            Rule::probe => {
-                let radius = expr(part.second());
-                let side = match part.child().rule {
-                    Rule::kw_inner => ProbeSide::Inner,
-                    Rule::kw_outer => ProbeSide::Outer,
-                    _ => ProbeSide::Toward(expr(part.child())),
-                };
-                FitOption::Probe(radius, side)
-            }
+            Rule::probe => FitOption::Probe(expr(part.second()), side(&mut part)),
+            Rule::material => FitOption::Material(side(&mut part)),
             Rule::expr => {
                 object.fixed = Some(expr(part));
                 continue;
@@ -189,6 +182,14 @@ fn object(mut node: Node) -> Object {
         object.options.push((option, part.span));
     }
     object
+}
+
+fn side(node: &mut Node) -> Side {
+    match node.child().rule {
+        Rule::kw_inner => Side::Inner,
+        Rule::kw_outer => Side::Outer,
+        _ => Side::Toward(expr(node.child())),
+    }
 }
 
 fn source(mut node: Node) -> Source {
@@ -221,6 +222,7 @@ fn claim(mut node: Node) -> Claim {
             _ => {
                 let nominal = expr(test.second());
                 let band = test.next().map(|mut band| match band.rule {
+                    Rule::fit => Band::Fit(band.word()),
                     Rule::plus_minus => Band::Symmetric(expr(test.child())),
                     _ => {
                         let upper = signed_atom(&mut band);
@@ -236,6 +238,7 @@ fn claim(mut node: Node) -> Claim {
     Claim {
         subject,
         test,
+        modifier: node.take(Rule::modifier).map(Node::word),
         span: node.span,
     }
 }
@@ -277,9 +280,9 @@ fn expr(mut node: Node) -> Expr {
             let function = node.child().word();
             let mut arguments = Vec::new();
             let mut arrows = Vec::new();
-            for part in node.rest() {
+            while let Some(part) = node.next() {
                 match part.rule {
-                    Rule::expr => arguments.push(expr(part)),
+                    Rule::expr => arguments.push(argument(part, &mut node)),
                     Rule::arrow => arrows.push(arguments.len()),
                     _ => {}
                 }
@@ -313,6 +316,19 @@ fn expr(mut node: Node) -> Expr {
         }
     };
     Expr { kind, span }
+}
+
+fn argument(first: Node, call: &mut Node) -> Expr {
+    let object = expr(first);
+    if call.take(Rule::kw_at).is_none() {
+        return object;
+    }
+
+    let place = expr(call.child());
+    Expr {
+        span: object.span.to(place.span),
+        kind: ExprKind::At(Box::new(object), Box::new(place)),
+    }
 }
 
 fn signed_atom(node: &mut Node) -> Expr {

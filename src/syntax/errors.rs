@@ -12,7 +12,7 @@ const UNITS: [&str; 7] = ["um", "mm", "cm", "m", "in", "deg", "rad"];
 pub fn declared_name(source: &str) -> Option<String> {
     let (first, rest) = leading_word(source);
     let name = leading_word(rest).0;
-    (!name.is_empty() && !matches!(first, "prefer" | "expect" | "units" | "snap"))
+    (!name.is_empty() && !matches!(first, "prefer" | "expect" | "units" | "snap" | "standard"))
         .then(|| name.to_owned())
 }
 
@@ -116,6 +116,8 @@ fn usual_slip(before: &str, after: &str, found: &str, expected: &[Rule]) -> Opti
         }
         "±" => "`±` follows an equation, as in `radius(a) = 5 ± 0.1`; a relation takes `within`",
         "within" => "`within` follows a relation; give an equation a tolerance with `±`",
+        "mmc" | "lmc" => "a modifier follows a limit, as in `expect position(…) <= 0.2 mmc`",
+        "MMC" | "LMC" | "Ⓜ" | "Ⓛ" => "the modifiers are written `mmc` and `lmc`",
         ":" if before.starts_with("prefer") => "the label comes first, as in `name: prefer …`",
         "inch" | "inches" => return unit("in"),
         "degree" | "degrees" => return unit("deg"),
@@ -171,6 +173,8 @@ fn describe(rule: Rule, all: &[Rule]) -> Option<String> {
         Rule::close_index => "`]`",
         Rule::open_brace => "`{`",
         Rule::group => "`(`",
+        Rule::material => "a side",
+        Rule::kw_at => return None,
         // What could merely lengthen a value that is already whole would drown the rest.
         _ => return keyword(rule).map(|word| format!("`{word}`")),
     };

@@ -23,7 +23,7 @@ pub const MAX_STATEMENTS: usize = 1_000_000;
 /// The words that can begin a statement, beside the kinds of object.
 pub const STATEMENT_WORDS: &[&str] = &[
     "rec", "part", "units", "let", "var", "import", "for", "points", "measure", "expect",
-    "profile", "snap", "prefer",
+    "profile", "snap", "prefer", "standard", "frame",
 ];
 pub const KIND_WORDS: &[&str] = &[
     "point", "line", "plane", "circle", "sphere", "cylinder", "cone", "torus", "quadric", "spline",

@@ -1,6 +1,7 @@
 //! A table's first lines, and the dialect that they are in.
 
 use super::cells::{Dialect, is_comment, lines};
+use super::vocabulary::names_a_summary;
 use crate::numeric::median;
 
 const LINES: usize = 400;
@@ -52,7 +53,15 @@ impl<'a> Sample<'a> {
         let with_ids = || {
             Self::read(text, MarkedRows::Numbered).filter(|sample| sample.usual().numeric.len() > 2)
         };
-        Self::read(text, MarkedRows::Labelled(marked_labels)).or_else(with_ids)
+        match Self::read(text, MarkedRows::Labelled(marked_labels)) {
+            Some(plain) if plain.has_only_summaries() => with_ids().or(Some(plain)),
+            plain => plain.or_else(with_ids),
+        }
+    }
+
+    fn has_only_summaries(&self) -> bool {
+        self.usual_rows()
+            .all(|row| row.cells.iter().any(|cell| names_a_summary(cell)))
     }
 
     fn read(text: &'a [u8], marked: MarkedRows<'a>) -> Option<Self> {
