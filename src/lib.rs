@@ -36,6 +36,7 @@ mod encoding;
 mod equations;
 mod estimate;
 mod fit;
+mod gauge;
 mod geometry;
 mod inspect;
 mod ir;

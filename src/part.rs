@@ -6,13 +6,17 @@ use std::sync::Arc;
 use crate::cloud::{Cloud, Points, Tag};
 use crate::equations::{Outline, Setting, Splines};
 use crate::fit::{FittedQuadric, Locator, PrincipalAxes, ProbeOffset, Scatter};
-use crate::geometry::{Primitive, Shape, Similarity, Slots, Step, Vec3, canonical_sense};
+use crate::geometry::{
+    Pose, Primitive, Shape, Similarity, Slots, Step, Vec3, canonical_sense, into_pose, out_of_pose,
+};
 use crate::ir::{Fitting, Kind, Label, Model, Profile};
 use crate::numeric::quantile;
 
 pub struct Part {
     pub model: Arc<Model>,
     pub frame: Similarity,
+    /// From the scan's coordinates to the results', in the spec's unit: the motion of `align`.
+    pub alignment: Pose,
     /// By object.
     pub features: Vec<Feature>,
     pub outlines: Vec<Option<Outline>>,
@@ -177,13 +181,27 @@ impl Part {
         plane.world(&Vec3::new(local.xz().norm(), local.y, 0.0))
     }
 
-    /// The frame in which a profile is drawn: the scan's own axes as nearly as its plane allows, or for
+    /// A point of the part's frame, as the results give it.
+    pub fn reported(&self, point: &Vec3) -> Vec3 {
+        out_of_pose(&self.alignment, &self.frame.outward(point))
+    }
+
+    /// The frame in which a profile is drawn: the results' own axes as nearly as its plane allows, or for
     /// a revolution, x along the axis and y out from it.
     pub fn sheet(&self, profile: &Profile) -> Shape {
         let plane = self.shapes[profile.plane];
-        let origin = plane.foot(&self.frame.inward(&Vec3::zeros()));
+        let origin = plane.foot(
+            &self
+                .frame
+                .inward(&into_pose(&self.alignment, &Vec3::zeros())),
+        );
         if profile.about.is_none() {
-            return Shape::plane(origin, canonical_sense(&plane.axis));
+            let normal = canonical_sense(&(self.alignment.rotation * plane.axis));
+            let turned_back = Shape::plane(Vec3::zeros(), normal).placed(&self.alignment.inverse());
+            return Shape {
+                origin,
+                ..turned_back
+            };
         }
 
         Shape {

@@ -32,6 +32,9 @@ pub struct Report {
     /// The weighted sum of the squared distances.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sum_of_squares: Option<f64>,
+    /// Under `align`: the rows of the matrix that takes a point of the scan to the result's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub alignment: Option<[[f64; 4]; 4]>,
     /// The declared objects, in the spec's order.
     pub objects: Vec<Object>,
     /// The values found for each `var`.
@@ -269,22 +272,55 @@ pub struct Measurement {
     pub unit: String,
 }
 
-/// An `expect`.
+optional_keys! {
+    /// An `expect`.
+    pub struct Expectation {
+        /// Where it is written.
+        #[serde(flatten)]
+        place: Place,
+        /// The statement, on one line.
+        text: String,
+        /// The value that was judged, or a relation's error.
+        value: f64,
+        /// Such as `mm` or `deg`; empty for a plain number.
+        unit: String,
+        /// The verdict.
+        passed: bool,
+        /// Of a position or a coaxiality: where each of its objects lies.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        zones: Vec<Zone>,
+        ;
+        /// The value after `=`.
+        nominal: f64,
+        /// The least value that passes.
+        low: f64,
+        /// The greatest value that passes, before any bonus.
+        high: f64,
+        /// Of a drawing tolerance: what `mmc` or `lmc` adds to `high`.
+        bonus: f64,
+        /// How much of the tolerance is used: 1 at a limit.
+        used: f64,
+        /// Of a drawing tolerance: the standard whose rules of fit gave the value.
+        fit: String,
+    }
+}
+
+/// An object in its tolerance zone.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
-pub struct Expectation {
-    /// Where it is written.
-    #[serde(flatten)]
-    pub place: Place,
-    /// The statement, on one line.
-    pub text: String,
-    /// The value that was judged, or a relation's error.
+pub struct Zone {
+    /// Its name.
+    pub object: String,
+    /// The diameter of the least zone that holds it.
     pub value: f64,
-    /// Such as `mm` or `deg`; empty for a plain number.
-    pub unit: String,
-    /// The verdict.
-    pub passed: bool,
+    /// What its own size adds to the tolerance.
+    pub bonus: f64,
+    /// From the true position to its centre or its worse end, in the datums' axes.
+    pub deviation: Vector,
+    /// The axis that the zone runs along: `x`, `y` or `z`; none for a sphere.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub along: Option<String>,
 }
 
 /// An error, warning or note.

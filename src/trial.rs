@@ -53,8 +53,16 @@ pub fn suggest(
 }
 
 impl Trials<'_> {
-    /// `part` is the spec's own solution on these points.
+    /// `part` is the spec's own solution on these points. An `align` would move the results under
+    /// scripts that read them, so it is only a comment.
     pub fn lines_for(&self, part: &Part) -> String {
+        let align = suggest::align_line(part).map_or(String::new(), |line| {
+        format!("\n# The part lies askew. This line would put the results square and at the origin:\n# {line}\n")
+    });
+        self.constraints_for(part) + &align
+    }
+
+    fn constraints_for(&self, part: &Part) -> String {
         let mut model = Model {
             snap: None,
             ..(*part.model).clone()

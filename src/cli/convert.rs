@@ -103,6 +103,12 @@ fn account(arguments: &Convert, mut lines: Vec<String>, outcome: &Outcome) -> St
         "{} held",
         counted(report.constraints.len(), "constraint")
     ));
+    if report.alignment.is_some() {
+        lines.push(
+            "the part lay askew, and was set square at the origin; `--json` gives the motion"
+                .into(),
+        );
+    }
     lines.extend(table::solid_table(report).map(|solid| {
         format!(
             "\n{}",

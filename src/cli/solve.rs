@@ -14,8 +14,8 @@ use crate::compile::Disk;
 use crate::deliver::Delivery;
 use crate::diagnostic::excerpt;
 use crate::disk::{cause, replace, same_file};
-use crate::output::table::{Digits, Table};
-use crate::output::{self, Format, csv, table};
+
+use crate::output::{self, Format, capability, csv, table};
 use crate::pipeline::{Checked, Options, Outcome};
 use crate::progress::Progress;
 use crate::report::{FORMAT, Report};
@@ -92,9 +92,9 @@ fn vet_outputs(arguments: &Solve, checked: &Checked) -> Result<(), String> {
         .map(|&folder| part_name(arguments, folder))
         .collect();
     for path in &arguments.output {
-        if !Format::of(path)?.is_a_record() && names.len() > 1 && !is_per_part(path) {
+        if !Format::of(path)?.holds_a_batch() && names.len() > 1 && !is_per_part(path) {
             return Err(format!(
-                "`{}` can hold only one part: put {PART} in its name, or write .csv or .json",
+                "`{}` can hold only one part: put {PART} in its name, or write .csv, .json or .html",
                 path.display()
             ));
         } else if let Some(twice) =
@@ -222,21 +222,16 @@ fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
     let mut exit = if arguments.json {
         print_json(&as_json())
     } else {
-        print(&table::lay_out(
-            &batch_table(&parts),
-            in_colour(&std::io::stdout()),
-        ))
+        let colour = in_colour(&std::io::stdout());
+        print(&table::lay_out(&capability::parts_table(&parts), colour))
     };
 
     for path in arguments.output.iter().filter(|path| !is_per_part(path)) {
-        let written = replace(path, |out| {
-            if Format::of(path) == Ok(Format::Csv) {
-                csv::write(out, &parts)
-            } else {
-                output::write_json(out, &as_json())
-            }
+        let written = replace(path, |out| match Format::of(path) {
+            Ok(Format::Csv) => csv::write(out, &parts),
+            Ok(Format::Html) => output::html::write_batch(out, &part_name(arguments, None), &parts),
+            _ => output::write_json(out, &as_json()),
         });
-
         exit = exit.max(written.map_or_else(
             |error| {
                 fail(&format!(
@@ -253,33 +248,4 @@ fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
         .iter()
         .map(|(_, report)| Exit::of(report))
         .fold(exit, Exit::max)
-}
-
-fn batch_table(parts: &[(&str, &Report)]) -> Table {
-    let row = |(name, report): &(&str, &Report)| {
-        let worst = report
-            .objects
-            .iter()
-            .filter_map(|object| object.rms)
-            .reduce(f64::max)
-            .map_or(String::new(), |rms| Digits::of(report).length(rms));
-        let failed: Vec<String> = report
-            .expects
-            .iter()
-            .filter(|expect| !expect.passed)
-            .map(|expect| format!("line {}", expect.place.line))
-            .collect();
-        vec![
-            excerpt(name),
-            worst,
-            failed.join(", "),
-            csv::verdict(report).to_owned(),
-        ]
-    };
-
-    Table {
-        title: "Parts",
-        headings: vec!["part", ">worst rms", "failed", "result"],
-        rows: parts.iter().map(row).collect(),
-    }
 }

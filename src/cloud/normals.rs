@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::formats::read_normals;
 use super::mesh_builder::key_of;
-use super::{Cloud, Points, Scan};
+use super::{Cloud, Mesh, Points, Scan};
 use crate::geometry::{Similarity, Vec3};
 
 /// A cloud's normals are looked up at this many of the points.
@@ -17,6 +17,7 @@ impl Cloud {
         let mut found = Vec::new();
 
         if let Some(mesh) = &self.mesh {
+            let sense = if is_inside_out(mesh) { -1.0 } else { 1.0 };
             let own: FxHashSet<_> = stored.iter().map(|point| key_of(&point)).collect();
             let is_own: Vec<bool> = mesh
                 .vertices
@@ -29,7 +30,7 @@ impl Cloud {
                 .filter(|corners| corners.iter().all(|&corner| is_own[corner as usize]))
             {
                 let [a, b, c] = corners.map(|corner| mesh.vertices[corner as usize]);
-                found.push(((a + b + c) / 3.0, (b - a).cross(&(c - a))));
+                found.push(((a + b + c) / 3.0, (b - a).cross(&(c - a)) * sense));
             }
         }
 
@@ -70,4 +71,25 @@ impl Cloud {
             .as_ref()
             .filter(|normals| normals.len() == self.all.len())
     }
+}
+
+/// Whether a mesh is closed, and its triangles face into it, as they do after some programs mirror one.
+fn is_inside_out(mesh: &Mesh) -> bool {
+    let corner = |at: u32| mesh.vertices[at as usize] - mesh.vertices[0];
+    let volume: f64 = mesh
+        .triangles
+        .iter()
+        .map(|&[a, b, c]| corner(a).dot(&corner(b).cross(&corner(c))))
+        .sum();
+    if volume >= 0.0 {
+        return false;
+    }
+
+    let edges = || {
+        mesh.triangles
+            .iter()
+            .flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)])
+    };
+    let directed: FxHashSet<(u32, u32)> = edges().collect();
+    edges().all(|(from, to)| directed.contains(&(to, from)))
 }

@@ -1,4 +1,4 @@
-//! A set of points that chunks its storage with the file they came from.
+//! A set of points that shares its storage with the file they came from.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -178,7 +178,7 @@ impl Points {
         }
     }
 
-    /// The parts must chunk a frame.
+    /// The parts must share a frame.
     pub fn joined(parts: &[Points]) -> Self {
         let joined = Points::of_runs(
             parts

@@ -48,6 +48,7 @@ impl Estimates {
             free_shapes: shapes.clone(),
             splines: Default::default(),
             uncertainties: Vec::new(),
+            alignment: crate::geometry::Pose::identity(),
             shapes,
             model,
             frame,

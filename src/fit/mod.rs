@@ -18,13 +18,13 @@ mod start;
 mod support;
 
 pub use cost::Metric;
-pub use kernel::{extremes, pose_slopes};
+pub use kernel::{extremes, over_points, over_slice};
 pub use outliers::{reject_outliers, without_isolated};
 pub use principal::{PrincipalAxes, principal};
 pub use priors::{Wall, Walls, prior_at};
 pub use probe::ProbeOffset;
 pub use quadric::{FittedQuadric, QUADRIC_FREEDOM, fit_quadric};
-pub use refine::{Stopping, refine_on};
+pub use refine::{Stopping, refine, refine_on};
 pub use rivals::FORM_SHARE;
 pub use simplest::simplest_analytic;
 pub use single::{Request, fit_shape};

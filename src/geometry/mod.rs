@@ -14,5 +14,6 @@ pub use prepared::PreparedShape;
 pub use primitive::{Locus, Primitive, SLOTS, Size, Slots, slot};
 pub use shape::{Shape, Step};
 pub use vector::{
-    Real, Similarity, Vec3, canonical_sense, lift, line_angle, norm, perpendiculars, real_part,
+    Pose, Real, Similarity, Vec3, canonical_sense, into_pose, lift, line_angle, norm, out_of_pose,
+    perpendiculars, real_part,
 };

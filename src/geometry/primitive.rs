@@ -10,8 +10,7 @@ use super::meridian::Section;
 pub const SLOTS: usize = 7;
 
 pub mod slot {
-    pub const SHIFT_U: usize = 0;
-    pub const SHIFT_V: usize = 1;
+    /// The shifts along `u` and `v` come before it.
     pub const SHIFT_AXIS: usize = 2;
     pub const TILT_U: usize = 3;
     pub const TILT_V: usize = 4;

@@ -2,7 +2,7 @@
 
 use nalgebra::{Matrix3, SVector};
 
-use super::vector::{Real, Similarity, Vec3};
+use super::vector::{Pose, Real, Similarity, Vec3, out_of_pose};
 use crate::numeric::TINY;
 
 pub type Coefficients<T = f64> = SVector<T, 10>;
@@ -119,13 +119,14 @@ impl Quadric {
     }
 
     /// The coefficients, of length one, for points outside the `outer` frame.
-    pub fn coefficients_outside(&self, outer: &Similarity) -> Coefficients {
+    pub fn coefficients_outside(&self, outer: &Similarity, moved: &Pose) -> Coefficients {
         let scale = self.frame.scale * outer.scale;
+        let rotation = moved.rotation.matrix();
         expand(
-            &(self.matrix() / (scale * scale)),
-            &(self.linear() / scale),
+            &(rotation * self.matrix() * rotation.transpose() / (scale * scale)),
+            &(rotation * self.linear() / scale),
             self.coefficients[9],
-            &outer.outward(&self.frame.centre),
+            &out_of_pose(moved, &outer.outward(&self.frame.centre)),
         )
         .normalize()
     }

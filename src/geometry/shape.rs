@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::meridian::Section;
 use super::primitive::{Locus, Primitive, SLOTS, Size, slot};
-use super::vector::{Real, Similarity, Vec3, lift, perpendiculars};
+use super::vector::{Pose, Real, Similarity, Vec3, lift, out_of_pose, perpendiculars};
 
 pub type Step<T = f64> = [T; SLOTS];
 
@@ -200,6 +200,23 @@ impl Shape {
             shape.size[Size::Radius.index()] += slide * self.size_of(Size::HalfAngle).tan();
         }
         shape
+    }
+
+    /// Its own frame.
+    pub fn pose(&self) -> Pose {
+        let rotation = nalgebra::Rotation3::from_basis_unchecked(&[self.u, self.v, self.axis]);
+        Pose::from_parts(self.origin.into(), rotation)
+    }
+
+    /// The shape, carried along by a rigid motion.
+    pub fn placed(&self, pose: &Pose) -> Self {
+        Shape {
+            origin: out_of_pose(pose, &self.origin),
+            u: pose.rotation * self.u,
+            v: pose.rotation * self.v,
+            axis: pose.rotation * self.axis,
+            ..*self
+        }
     }
 
     pub fn local(&self, point: &Vec3) -> Vec3 {

@@ -5,6 +5,22 @@ use num_dual::DualNum;
 
 pub type Vec3<T = f64> = Vector3<T>;
 
+/// A rigid motion: from a body's own coordinates to those around it.
+pub type Pose = nalgebra::IsometryMatrix3<f64>;
+
+/// A point in the body's own coordinates.
+#[inline]
+pub fn into_pose(pose: &Pose, point: &Vec3) -> Vec3 {
+    pose.rotation
+        .matrix()
+        .tr_mul(&(point - pose.translation.vector))
+}
+
+/// A point of the body, in the coordinates around it.
+pub fn out_of_pose(pose: &Pose, point: &Vec3) -> Vec3 {
+    pose.rotation * point + pose.translation.vector
+}
+
 /// A plain number, or a dual number that carries derivatives.
 pub trait Real: DualNum<f64> + Copy {}
 

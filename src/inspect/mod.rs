@@ -2,14 +2,15 @@
 //! zones, verdicts, and what deserves a warning. Knows nothing of output formats.
 
 mod constraints;
+mod coordinates;
 mod determinacy;
+mod expects;
 mod failures;
 mod joints;
 mod measures;
 mod objects;
 mod outcome;
 mod strain;
-mod zone;
 
 use std::sync::Arc;
 
@@ -146,12 +147,24 @@ impl Inspection {
         diagnostics.extend(strains.into_values());
         let poor_fits = strain::poor_fits(&part, diagnostics);
         diagnostics.extend(poor_fits);
-        MeasureEvaluator {
-            part: &part,
-            residuals: &residuals,
-            sources,
+        match coordinates::alignment(&part) {
+            Some(Ok(alignment)) => {
+                part.alignment = alignment;
+                report.alignment = Some(
+                    alignment
+                        .to_homogeneous()
+                        .transpose()
+                        .add_scalar(0.0)
+                        .into(),
+                );
+            }
+            Some(Err(error)) => return diagnostics.push(error),
+            None => {}
         }
-        .read_all(&mut covariance, report, diagnostics);
+
+        let evaluator = MeasureEvaluator::new(&part, &residuals, sources);
+        evaluator.read_measures(&mut covariance, report, diagnostics);
+        expects::judge_all(&evaluator, report, diagnostics);
 
         let termination = unconverged
             .into_iter()

@@ -91,12 +91,11 @@ fn plain(vector: Vec3) -> Option<[f64; 3]> {
 }
 
 fn geometry(geometry: &Geometry, part: &Part) -> Object {
-    let frame = &part.frame;
     let blank = Object::default();
     match geometry {
         Geometry::Analytic(shape) => analytic(shape, part),
         Geometry::Piece(shape, ends) => {
-            let [start, end] = ends.map(|end| plain(frame.outward(&end)));
+            let [start, end] = ends.map(|end| plain(part.reported(&end)));
             Object {
                 start,
                 end,
@@ -109,17 +108,22 @@ fn geometry(geometry: &Geometry, part: &Part) -> Object {
         }
         Geometry::Quadric(fitted) => Object {
             form: Some(fitted.form.to_owned()),
-            coefficients: Some(fitted.quadric.coefficients_outside(frame).into()),
+            coefficients: Some(
+                fitted
+                    .quadric
+                    .coefficients_outside(&part.frame, &part.alignment)
+                    .into(),
+            ),
             ..blank
         },
         Geometry::Spline(locator) => {
-            spline(&locator.spline.mapped(|control| frame.outward(control)))
+            spline(&locator.spline.mapped(|control| part.reported(control)))
         }
     }
 }
 
 fn analytic(shape: &Shape, part: &Part) -> Object {
-    let outer = shape.outward(&part.frame);
+    let outer = shape.outward(&part.frame).placed(&part.alignment);
     let blank = Object::default();
     let at = plain(outer.origin);
     let axis = plain(outer.axis);
@@ -157,7 +161,7 @@ fn analytic(shape: &Shape, part: &Part) -> Object {
             ..blank
         },
         Primitive::Cone => Object {
-            apex: plain(part.frame.outward(&shape.apex())),
+            apex: plain(part.reported(&shape.apex())),
             direction: axis,
             half_angle: Some(outer.half_angle().to_degrees()),
             ..blank

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::document::Document;
-use crate::ir::{Kind, Measure, Part, Relation};
+use crate::ir::{Gauge, Kind, Measure, Part, Relation, Standard, functions};
 use crate::syntax::{KIND_WORDS, STATEMENT_WORDS};
 
 const OPTIONS: [&str; 14] = [
@@ -93,6 +93,16 @@ pub fn at(document: &Document, at: usize) -> Value {
         _ if Part::named(function).is_some() => {
             objects(&|kind| kind.locus().is_some() || kind == Kind::Spline)
         }
+        _ if ["datums", "align"].contains(&function) => objects(&|kind| kind.locus().is_some()),
+        _ if Gauge::named(function).is_some() => {
+            let mut items = objects(&|kind| kind.locus().is_some());
+            items.extend(declared_by(&["frame", "let"]).chain(keywords(&["at", "datums"])));
+            items
+        }
+        _ if first == "standard" => Standard::ALL
+            .iter()
+            .map(|standard| item(standard.word(), 14, standard.summary()))
+            .collect(),
         _ if KIND_WORDS.contains(&first) => declared_by(&["points", "let"])
             .chain(keywords(&OPTIONS))
             .collect(),
@@ -102,13 +112,11 @@ pub fn at(document: &Document, at: usize) -> Value {
                 .iter()
                 .filter(|_| !line.contains('='))
                 .map(|relation| item(relation.word(), 3, relation.summary()));
-            let measures = Measure::ALL
-                .iter()
-                .map(|measure| item(measure.word(), 3, measure.summary()));
+            let measures = functions().map(|(word, summary)| item(word, 3, summary));
             let words = if first.is_empty() {
-                [STATEMENT_WORDS, KIND_WORDS].concat()
+                [STATEMENT_WORDS, KIND_WORDS, &["align"]].concat()
             } else {
-                vec!["within"]
+                vec!["within", "mmc", "lmc"]
             };
             relations
                 .chain(measures)

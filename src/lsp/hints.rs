@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use serde_json::{Value, json};
 
 use super::document::Document;
-use crate::output::table::Digits;
+use crate::output::digits::Digits;
 use crate::pipeline::{Checked, Options};
 use crate::report::Report;
 

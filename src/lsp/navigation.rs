@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::document::Document;
 use crate::diagnostic::{Code, Span};
-use crate::ir::{Kind, Measure, Part, Relation};
+use crate::ir::{Kind, Part, Relation, Standard, functions};
 use crate::syntax::{Class, classify};
 
 fn holds(span: Span, at: usize) -> bool {
@@ -45,7 +45,10 @@ pub fn hover(document: &Document, at: usize) -> Option<Value> {
             .0];
         let summary = Relation::named(word)
             .map(Relation::summary)
-            .or(Measure::named(word).map(Measure::summary));
+            .or(functions()
+                .find(|known| known.0 == word)
+                .map(|known| known.1))
+            .or(Standard::named(word).map(Standard::summary));
         summary
             .or(Part::named(word).map(Part::summary))
             .or(Kind::named(word).map(Kind::summary))?

@@ -90,6 +90,23 @@ fn cells(report: &Report) -> Vec<(String, String)> {
             }
         }
     }
+
+    // These come last, so that a script which counts columns finds the others where they were.
+    for (number, expect) in (1..).zip(&report.expects) {
+        let numbers = [
+            ("nominal", expect.nominal),
+            ("low", expect.low),
+            ("high", expect.high),
+            ("bonus", expect.bonus),
+            ("used", expect.used),
+        ];
+        let texts = numbers
+            .into_iter()
+            .map(|(key, value)| (key, value.map(|value| value.to_string())));
+        for (key, text) in texts.chain([("fit", expect.fit.clone())]) {
+            cells.extend(text.map(|text| (format!("expect #{number} {key}"), text)));
+        }
+    }
     cells
 }
 

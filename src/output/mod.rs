@@ -1,8 +1,10 @@
 //! A writer for each format. Knows nothing of solvers.
 
+pub mod capability;
 pub mod csv;
+pub mod digits;
 mod dxf;
-mod html;
+pub mod html;
 mod ply;
 mod step;
 mod stl;
@@ -63,9 +65,13 @@ impl Format {
         matches!(self, Format::Step | Format::Stl | Format::ThreeMf)
     }
 
-    /// Whether it can hold a failure, or several parts, as well as one part's geometry.
+    /// Whether it can hold a failure, as well as a part's geometry.
     pub fn is_a_record(self) -> bool {
         matches!(self, Format::Json | Format::Csv)
+    }
+
+    pub fn holds_a_batch(self) -> bool {
+        self.is_a_record() || self == Format::Html
     }
 }
 
@@ -100,14 +106,14 @@ pub fn write(path: &Path, subject: &Subject) -> io::Result<()> {
         (Format::Dxf, Some(part)) => dxf::write(out, part),
         (Format::Html, Some(part)) => html::write(out, part, subject),
         (Format::Step, Some(part)) => step::write(out, part, subject.rebuilt, subject.name),
-        (Format::Stl, Some(part)) => stl::write(out, rebuilt()?, part.model.unit),
+        (Format::Stl, Some(part)) => stl::write(out, rebuilt()?, part),
         #[cfg(not(feature = "3mf"))]
         (Format::ThreeMf, _) => Err(io::Error::other("this build lacks the `3mf` feature")),
         #[cfg(feature = "3mf")]
         (Format::ThreeMf, Some(part)) => three_mf::write(
             out,
             rebuilt()?,
-            part.model.unit,
+            part,
             part.model.title.as_deref().unwrap_or(subject.name),
         ),
     })

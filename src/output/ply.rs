@@ -57,7 +57,7 @@ pub fn write(out: &mut dyn Write, part: &Part) -> io::Result<()> {
             {
                 let length = ((deviation * part.frame.scale) as f32).to_le_bytes();
                 out.write_all(
-                    <[f64; 3]>::from(part.frame.outward(&point))
+                    <[f64; 3]>::from(part.reported(&point))
                         .map(f64::to_le_bytes)
                         .as_flattened(),
                 )?;

@@ -2,11 +2,9 @@
 
 use std::fmt::Write;
 
+use super::digits::{Digits, decimals_for, fixed};
 use crate::diagnostic::{counted, excerpt};
-use crate::numeric::median;
-use crate::report::{
-    Constraint, ControlPoints, Measurement, Object, Quantity, Report, Status, Vector,
-};
+use crate::report::{Constraint, Expectation, Measurement, Object, Report, Status, Vector};
 
 /// A table whose cells are already text. Every writer for people shows the same ones.
 pub struct Table {
@@ -14,122 +12,6 @@ pub struct Table {
     /// A heading that starts with `>` is set to the right.
     pub headings: Vec<&'static str>,
     pub rows: Vec<Vec<String>>,
-}
-
-/// How many decimals suit a part's noise.
-#[derive(Clone, Copy)]
-pub struct Digits(usize);
-
-pub fn fixed(value: f64, decimals: usize) -> String {
-    let text = format!("{value:.decimals$}");
-    text.strip_prefix('-')
-        .filter(|rest| rest.trim_matches(['0', '.']).is_empty())
-        .unwrap_or(&text)
-        .to_owned()
-}
-
-/// The decimals that show `error` to two figures.
-fn decimals_for(error: f64) -> usize {
-    (1.0 - error.log10().floor()).clamp(0.0, 9.0) as usize
-}
-
-impl Digits {
-    pub fn of(report: &Report) -> Self {
-        let noise = median(report.objects.iter().filter_map(|object| object.rms));
-        Digits(if noise > 1e-9 {
-            decimals_for(noise).min(7)
-        } else {
-            6
-        })
-    }
-
-    pub fn length(self, value: f64) -> String {
-        fixed(value, self.0)
-    }
-
-    pub fn quantity(self, value: f64, unit: &str) -> String {
-        match unit {
-            "deg" => format!("{}°", fixed(value, 3)),
-            "" => fixed(value, 5),
-            _ => format!("{} {unit}", self.length(value)),
-        }
-    }
-
-    fn quantities(self, quantities: &Option<Vec<Quantity>>) -> String {
-        quantities
-            .iter()
-            .flatten()
-            .map(|quantity| self.quantity(quantity.value, &quantity.unit))
-            .collect::<Vec<_>>()
-            .join(", ")
-    }
-
-    pub fn measurement(self, measurement: &Measurement) -> String {
-        match measurement
-            .uncertainty
-            .filter(|&uncertainty| uncertainty > 1e-9 * measurement.value.abs().max(1e-3))
-        {
-            Some(u) => format!(
-                "{} ± {} {}",
-                fixed(measurement.value, decimals_for(u)),
-                fixed(u, decimals_for(u)),
-                measurement.unit
-            )
-            .replace(" deg", "°"),
-            None => Digits(self.0 + 1).quantity(measurement.value, &measurement.unit),
-        }
-    }
-
-    pub fn size(self, object: &Object) -> String {
-        match object {
-            Object {
-                radius: Some(radius),
-                ..
-            } if object.kind == "arc" => format!("R {}", self.length(*radius)),
-            Object {
-                radius: Some(radius),
-                ..
-            } => format!("Ø {}", self.length(2.0 * radius)),
-            Object {
-                half_angle: Some(angle),
-                ..
-            } => format!("half {}", self.quantity(*angle, "deg")),
-            Object {
-                major_radius: Some(major),
-                minor_radius: Some(minor),
-                ..
-            } => {
-                format!("R {} r {}", self.length(*major), self.length(*minor))
-            }
-            Object {
-                start: Some(start),
-                end: Some(end),
-                ..
-            } => {
-                format!(
-                    "L {}",
-                    self.length(
-                        (nalgebra::Vector3::from(*end) - nalgebra::Vector3::from(*start)).norm()
-                    )
-                )
-            }
-            Object {
-                control_points: Some(ControlPoints::Curve(controls)),
-                ..
-            } => counted(controls.len(), "control"),
-            Object {
-                control_points: Some(ControlPoints::Surface(net)),
-                ..
-            } => {
-                format!(
-                    "{} x {} controls",
-                    net.len(),
-                    net.first().map_or(0, Vec::len)
-                )
-            }
-            _ => object.form.clone().unwrap_or_default(),
-        }
-    }
 }
 
 /// A column of vectors with their coordinates lined up.
@@ -236,15 +118,6 @@ pub fn tables(report: &Report) -> [Table; 4] {
 
     let measure_row =
         |measure: &Measurement| vec![measure.name.clone(), digits.measurement(measure)];
-    let expect_row = |e: &crate::report::Expectation| {
-        let text = e.text.strip_prefix("expect ").unwrap_or(&e.text).to_owned();
-        vec![
-            e.place.line.to_string(),
-            text,
-            Digits(digits.0 + 1).quantity(e.value, &e.unit),
-            if e.passed { "pass" } else { "FAIL" }.into(),
-        ]
-    };
 
     [
         Table {
@@ -281,12 +154,82 @@ pub fn tables(report: &Report) -> [Table; 4] {
                 .map(measure_row)
                 .collect(),
         },
-        Table {
-            title: "Expectations",
-            headings: vec![">line", "expect", ">value", "verdict"],
-            rows: report.expects.iter().map(expect_row).collect(),
-        },
+        expectations(report),
     ]
+}
+
+/// As an inspection report has them. A column that is empty throughout is not shown.
+fn expectations(report: &Report) -> Table {
+    let digits = Digits::of(report).finer();
+    let row = |expect: &Expectation| {
+        let quantity = |value: f64| digits.quantity(value, &expect.unit);
+        vec![
+            expect.place.line.to_string(),
+            expect
+                .text
+                .strip_prefix("expect ")
+                .unwrap_or(&expect.text)
+                .to_owned(),
+            expect.nominal.map_or(String::new(), as_drawn),
+            quantity(expect.value),
+            tolerance(expect),
+            expect
+                .bonus
+                .filter(|&bonus| bonus > 0.0)
+                .map_or(String::new(), |bonus| digits.length(bonus)),
+            expect
+                .used
+                .map_or(String::new(), |used| format!("{:.0}%", 100.0 * used)),
+            expect.fit.clone().unwrap_or_default(),
+            if expect.passed { "pass" } else { "FAIL" }.into(),
+        ]
+    };
+
+    Table {
+        title: "Expectations",
+        headings: vec![
+            ">line",
+            "expect",
+            ">nominal",
+            ">measured",
+            ">tolerance",
+            ">bonus",
+            ">used",
+            "fit",
+            "verdict",
+        ],
+        rows: report.expects.iter().map(row).collect(),
+    }
+}
+
+/// A number of the spec, without the rounding of the sums that it went through.
+pub fn as_drawn(value: f64) -> String {
+    const DECIMALS: usize = 7;
+    fixed(value, DECIMALS)
+        .trim_end_matches('0')
+        .trim_end_matches('.')
+        .to_owned()
+}
+
+pub fn tolerance(expect: &Expectation) -> String {
+    let signed = |deviation: f64| match as_drawn(deviation) {
+        text if deviation > 0.0 && text != "0" => format!("+{text}"),
+        text => text,
+    };
+    match (expect.nominal, expect.low, expect.high) {
+        (Some(nominal), Some(low), Some(high))
+            if as_drawn(high - nominal) == as_drawn(nominal - low) =>
+        {
+            format!("±{}", as_drawn(high - nominal))
+        }
+        (Some(nominal), Some(low), Some(high)) => {
+            format!("{}/{}", signed(high - nominal), signed(low - nominal))
+        }
+        (_, Some(low), Some(high)) => format!("{} to {}", as_drawn(low), as_drawn(high)),
+        (_, None, Some(high)) => format!("max {}", as_drawn(high)),
+        (_, Some(low), None) => format!("min {}", as_drawn(low)),
+        (_, None, None) => String::new(),
+    }
 }
 
 pub fn summary(report: &Report) -> String {

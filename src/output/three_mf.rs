@@ -7,7 +7,9 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use super::html::escape;
+use crate::geometry::out_of_pose;
 use crate::ir::LengthUnit;
+use crate::part::Part;
 use crate::solid::Rebuilt;
 
 const CONTENT_TYPES: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
@@ -20,13 +22,8 @@ const RELATIONSHIPS: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <Relationship Target="/3D/3dmodel.model" Id="model" Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/>
 </Relationships>"#;
 
-pub fn write(
-    out: &mut dyn Write,
-    rebuilt: &Rebuilt,
-    unit: LengthUnit,
-    title: &str,
-) -> io::Result<()> {
-    let model = model(rebuilt, unit, title).map_err(io::Error::other)?;
+pub fn write(out: &mut dyn Write, rebuilt: &Rebuilt, part: &Part, title: &str) -> io::Result<()> {
+    let model = model(rebuilt, part, title).map_err(io::Error::other)?;
     let options = SimpleFileOptions::default().compression_method(CompressionMethod::Deflated);
 
     let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
@@ -41,8 +38,8 @@ pub fn write(
     out.write_all(archive.finish()?.get_ref())
 }
 
-fn model(rebuilt: &Rebuilt, unit: LengthUnit, title: &str) -> Result<String, std::fmt::Error> {
-    let unit = match unit {
+fn model(rebuilt: &Rebuilt, part: &Part, title: &str) -> Result<String, std::fmt::Error> {
+    let unit = match part.model.unit {
         LengthUnit::Um => "micron",
         LengthUnit::Mm => "millimeter",
         LengthUnit::Cm => "centimeter",
@@ -67,7 +64,7 @@ fn model(rebuilt: &Rebuilt, unit: LengthUnit, title: &str) -> Result<String, std
         r#"<resources><object id="1" type="{role}" name="{name}"><mesh><vertices>"#
     )?;
     for vertex in &rebuilt.tessellation.vertices {
-        let [x, y, z] = rebuilt.frame.outward(vertex).into();
+        let [x, y, z] = out_of_pose(&part.alignment, &rebuilt.frame.outward(vertex)).into();
         writeln!(text, r#"<vertex x="{x}" y="{y}" z="{z}"/>"#)?;
     }
     writeln!(text, "</vertices><triangles>")?;

@@ -17,7 +17,7 @@ use crate::load::Loaded;
 use crate::pipeline::{Checked, Options, Outcome};
 use crate::progress::Progress;
 use crate::segment::{Origin, Segmentation, segment};
-use crate::suggest::Tolerances;
+use crate::suggest::{Tolerances, align_line};
 use crate::trial::Trials;
 
 /// A scan with its faces found.
@@ -112,30 +112,28 @@ impl Starter {
         }
     }
 
-    /// The outcome of the spec with every suggestion appended; or without them, should they not solve.
+    /// The outcome of the spec with every suggestion appended, and set square if it lies askew; or
+    /// without the suggestions, should they not solve.
     pub fn solve_with_suggestions(&self, progress: &Arc<dyn Progress>) -> Outcome {
         let path = Path::new(folder::SPEC_FILE);
         let tried = self.try_out(path, progress);
-        let suggestions = tried.suggestions(progress);
-        let Some(part) = tried
-            .outcome
-            .solved_part()
-            .filter(|_| !suggestions.is_empty())
-        else {
+        let Some(part) = tried.outcome.solved_part() else {
             return tried.outcome;
         };
 
-        let checked = Checked::new(
-            path,
-            &Overlay::of(path, &(tried.text.clone() + &suggestions)),
-        );
-        let loaded = tried.loaded.after(part, checked.model.objects.len());
-        let constrained = checked.solve_loaded(&Options::default(), progress, &loaded);
-        if constrained.report.has_errors() {
-            tried.outcome
-        } else {
-            constrained
+        let align = align_line(part).map_or(String::new(), |line| line + "\n");
+        for lines in [tried.suggestions(progress) + &align, align] {
+            if lines.is_empty() {
+                continue;
+            }
+            let checked = Checked::new(path, &Overlay::of(path, &(tried.text.clone() + &lines)));
+            let loaded = tried.loaded.after(part, checked.model.objects.len());
+            let outcome = checked.solve_loaded(&Options::default(), progress, &loaded);
+            if !outcome.report.has_errors() {
+                return outcome;
+            }
         }
+        tried.outcome
     }
 
     /// Writes the three files of a folder, and gives the outcome of solving its spec.

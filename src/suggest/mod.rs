@@ -1,5 +1,6 @@
 //! The relations that a fitted part's points support: the design intent, as far as it shows.
 
+mod axes;
 mod clusters;
 mod face;
 mod frame;
@@ -9,6 +10,7 @@ mod places;
 mod sizes;
 mod tangents;
 
+pub use axes::align_line;
 pub use face::Allowance;
 pub use orientations::{QUANTISATION, orientations};
 

@@ -1,10 +1,14 @@
 //! The report as one HTML file that works offline.
 
+mod batch;
 mod plots;
 mod scene;
+mod zones;
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+
+pub use batch::write_batch;
 
 use super::Subject;
 use super::table::{Table, solid_table, summary, tables};
@@ -19,6 +23,16 @@ pub fn escape(text: &str) -> String {
         .replace('<', "&lt;")
         .replace('>', "&gt;")
         .replace('"', "&quot;")
+}
+
+/// The start of a page. `badge` and `summary` are markup.
+fn heading(title: &str, badge: &str, summary: &str) -> String {
+    const START: &str = "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">";
+
+    let (title, style) = (escape(title), include_str!("report.css"));
+    format!(
+        "{START}<title>{title}</title><style>{style}</style><header><h1>{title}</h1>{badge}<p>{summary}</p></header>"
+    )
 }
 
 /// What a row or a line stands for: the objects to light up, and its own place in the spec.
@@ -61,7 +75,11 @@ fn table(table: &Table, last_heading: &str, extra: impl Fn(usize) -> (String, St
             format!(
                 r#"<td class="{} {}">{}</td>"#,
                 class(column),
-                if class(column) == "verdict" { text } else { "" },
+                if ["verdict", "result"].contains(&class(column)) {
+                    text
+                } else {
+                    ""
+                },
                 escape(text)
             )
         };
@@ -125,7 +143,7 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
             .collect::<Vec<_>>()
     };
 
-    let title = escape(report.title.as_deref().unwrap_or(subject.name));
+    let title = report.title.as_deref().unwrap_or(subject.name);
     let end = format!("{} {}", brief(range * part.frame.scale), report.units);
     let failed = report
         .expects
@@ -141,17 +159,7 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
         }
     };
 
-    write!(
-        out,
-        "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">"
-    )?;
-    write!(
-        out,
-        "<title>{title}</title><style>{}</style><header><h1>{title}</h1>{verdict}<p>{}</p></header>",
-        include_str!("report.css"),
-        summary(report)
-    )?;
-
+    out.write_all(heading(title, &verdict, &summary(report)).as_bytes())?;
     write!(out, "{}<main>", viewer(subject.rebuilt, &end))?;
     for message in &report.diagnostics {
         let text = escape(&message.message);
@@ -190,6 +198,7 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
         table(&expects, "", |at| {
             (marks(&[], &report.expects[at].place), String::new())
         }),
+        zones::section(report),
         table(&measures, "", |at| {
             (
                 report

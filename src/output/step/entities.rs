@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::brep::{Brep, Curve, Edge};
 use crate::geometry::spline::Spline;
-use crate::geometry::{Primitive, Shape, Similarity, Vec3};
+use crate::geometry::{Pose, Primitive, Shape, Similarity, Vec3, out_of_pose};
 use crate::part::Geometry;
 
 pub struct Entities {
@@ -12,6 +12,8 @@ pub struct Entities {
     count: usize,
     /// That of the geometry that is being added.
     pub frame: Similarity,
+    /// The motion of `align`, which follows the frame.
+    pub alignment: Pose,
 }
 
 /// Users' text as a string: nothing in it can end the string or start a directive.
@@ -62,6 +64,7 @@ impl Entities {
             text: String::new(),
             count: 0,
             frame,
+            alignment: Pose::identity(),
         }
     }
 
@@ -80,14 +83,22 @@ impl Entities {
         self.add(format!(
             "CARTESIAN_POINT({},{})",
             quoted(name),
-            list(self.frame.outward(at).iter().map(|&value| real(value)))
+            list(
+                out_of_pose(&self.alignment, &self.frame.outward(at))
+                    .iter()
+                    .map(|&value| real(value))
+            )
         ))
     }
 
     fn direction(&mut self, way: &Vec3) -> String {
         self.add(format!(
             "DIRECTION('',{})",
-            list(way.iter().map(|&value| real(value)))
+            list(
+                (self.alignment.rotation * way)
+                    .iter()
+                    .map(|&value| real(value))
+            )
         ))
     }
 

@@ -34,6 +34,7 @@ pub fn write(
         .fold(0.0, f64::max);
     let context = context(&mut step, part.model.unit, gap);
     let origin = step.placement(&Shape::point(Vec3::zeros()));
+    step.alignment = part.alignment;
 
     let mut representations = Vec::new();
     let mut open_shells = Vec::new();

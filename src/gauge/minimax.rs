@@ -1,0 +1,372 @@
+//! Moves a rigid body of forms so that the worst deviation of their points is least. Minimum zones,
+//! envelopes, positions and profiles are all this one problem.
+//!
+//! Each round solves the linearised problem exactly, within a trust region. The rounds see only a
+//! working set of the points; a pass over all of them then admits those that stand out, until none does.
+
+use super::simplex::{Programme, Row};
+use crate::cloud::Points;
+use crate::geometry::{Pose, PreparedShape, Primitive, Shape, Vec3, into_pose};
+use crate::numeric::largest;
+
+/// The working set of a target starts with this many points, and a pass admits about as many.
+pub const SAMPLE: usize = 256;
+
+/// The first trust region, as a share of the body's size.
+const FIRST_REACH: f64 = 0.1;
+
+/// A step that gives less than this share of its promise shrinks the trust region by the same share.
+const POOR_GAIN: f64 = 0.25;
+
+/// The rounding of a distance, where lengths are near one.
+const ROUNDING: f64 = 1e-15;
+
+/// A point outside the working set may be this much worse than those in it.
+const ADMISSION_SLACK: f64 = 1e-14;
+
+/// Rounds that gain less than this share of the deviation are over.
+const RELATIVE_GAIN: f64 = 1e-12;
+
+const MOST_ROUNDS: usize = 300;
+const MOST_PASSES: usize = 60;
+
+/// Which deviations from a form count against it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Bound {
+    Both,
+    Outside,
+    Inside,
+}
+
+/// A form in the body's coordinates, and its points in the part's.
+#[derive(Clone)]
+pub struct Target {
+    pub form: Shape,
+    pub points: Points,
+    pub bound: Bound,
+    /// This much of a deviation is forgiven.
+    pub allowance: f64,
+}
+
+/// How the body may move, in its own coordinates.
+#[derive(Clone, Default)]
+pub struct Freedom {
+    pub shifts: Vec<Vec3>,
+    /// The directions of axes through `pivot`.
+    pub turns: Vec<Vec3>,
+    pub pivot: Vec3,
+    /// Whether the forms may grow along their normals.
+    pub grows: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Placement {
+    pub pose: Pose,
+    pub growth: f64,
+    /// The worst deviation less its allowance; negative if there is room to spare.
+    pub worst: f64,
+}
+
+/// The rounds or the passes ran out while there was still something to gain.
+#[derive(Debug)]
+pub struct Unsettled;
+
+pub struct Minimax {
+    targets: Vec<Target>,
+    pub freedom: Freedom,
+    /// By target.
+    working: Vec<Vec<Vec3>>,
+}
+
+/// A step, as a motion of the body.
+struct Motion {
+    shift: Vec3,
+    turn: Vec3,
+    growth: f64,
+}
+
+/// A point in the body's coordinates, with its form's distance and normal there.
+struct Contact {
+    target: usize,
+    at: Vec3,
+    distance: f64,
+    normal: Vec3,
+}
+
+impl Target {
+    pub fn new(form: Shape, points: &Points, bound: Bound) -> Self {
+        Self {
+            form,
+            points: points.clone(),
+            bound,
+            allowance: 0.0,
+        }
+    }
+
+    /// Plus or minus one: the sign with which a deviation counts.
+    fn sign(&self, deviation: f64) -> f64 {
+        match self.bound {
+            Bound::Both => 1f64.copysign(deviation),
+            Bound::Outside => 1.0,
+            Bound::Inside => -1.0,
+        }
+    }
+
+    fn excess(&self, deviation: f64) -> f64 {
+        self.sign(deviation) * deviation - self.allowance
+    }
+
+    /// The distance from a line or a point bends too sharply for one tangent, but lies above them all.
+    fn is_convex(&self) -> bool {
+        self.bound == Bound::Outside && matches!(self.form.kind, Primitive::Line | Primitive::Point)
+    }
+}
+
+impl Minimax {
+    pub fn new(targets: Vec<Target>, freedom: Freedom, sample: usize) -> Self {
+        let working = targets
+            .iter()
+            .map(|target| target.points.sample(sample))
+            .collect();
+        Self {
+            targets,
+            freedom,
+            working,
+        }
+    }
+
+    /// The local minimum below `start`, over all of the points.
+    pub fn minimise(&mut self, start: &Pose) -> Result<Placement, Unsettled> {
+        let mut placement = self.judged(*start, 0.0);
+        for _ in 0..MOST_PASSES {
+            placement = self.descend(self.judged(placement.pose, placement.growth))?;
+            if !self.admit(&placement) {
+                return Ok(placement);
+            }
+        }
+        Err(Unsettled)
+    }
+
+    /// The same over the working set alone, which is quick and no higher.
+    pub fn estimate(&self, start: &Pose) -> Result<Placement, Unsettled> {
+        self.descend(self.judged(*start, 0.0))
+    }
+
+    /// Over the working set.
+    pub fn judged(&self, pose: Pose, growth: f64) -> Placement {
+        let mut worst = f64::NEG_INFINITY;
+        for (target, points) in self.targets.iter().zip(&self.working) {
+            let form = PreparedShape::new(target.form.placed(&pose));
+            for point in points {
+                worst = worst.max(target.excess(form.distance(point) - growth));
+            }
+        }
+        Placement {
+            pose,
+            growth,
+            worst,
+        }
+    }
+
+    /// Adds points that are worse than the working set's worst, and says whether there were any.
+    fn admit(&mut self, placement: &Placement) -> bool {
+        let mut admitted = false;
+        for (target, working) in self.targets.iter().zip(&mut self.working) {
+            let form = PreparedShape::new(target.form.placed(&placement.pose));
+            let excess = |point: &Vec3| target.excess(form.distance(point) - placement.growth);
+            let stands_out = |point: &Vec3| excess(point) > placement.worst + ADMISSION_SLACK;
+            let by_chunk = target
+                .points
+                .map_chunks(|chunk| chunk.iter().filter(stands_out).collect::<Vec<_>>());
+
+            // The worst of each chunk makes headway, and an even sample shows the rest of the surface.
+            let count: usize = by_chunk.iter().map(Vec::len).sum();
+            for chunk in &by_chunk {
+                working.extend(chunk.iter().max_by(|a, b| excess(a).total_cmp(&excess(b))));
+            }
+            working.extend(
+                by_chunk
+                    .iter()
+                    .flatten()
+                    .step_by(count.div_ceil(SAMPLE).max(1)),
+            );
+            admitted |= count > 0;
+        }
+        admitted
+    }
+
+    fn descend(&self, mut placement: Placement) -> Result<Placement, Unsettled> {
+        let unknowns =
+            self.freedom.shifts.len() + self.freedom.turns.len() + usize::from(self.freedom.grows);
+        if unknowns == 0 {
+            return Ok(placement);
+        }
+
+        let mut contacts = self.contacts(&placement);
+        let lever = largest(
+            contacts
+                .iter()
+                .map(|contact| (contact.at - self.freedom.pivot).norm()),
+        )
+        .max(ROUNDING.sqrt());
+        let mut reach = FIRST_REACH * lever;
+
+        for _ in 0..MOST_ROUNDS {
+            let negligible = ROUNDING.max(
+                RELATIVE_GAIN
+                    * largest(contacts.iter().map(|contact| contact.distance))
+                        .min(placement.worst.abs()),
+            );
+            let programme = Programme {
+                unknowns,
+                reach,
+                floor: -2.0 * unknowns as f64 * reach,
+                tolerance: negligible / 2.0,
+            };
+            let optimum =
+                programme.solve(|step| self.highest_row(&contacts, step, lever, placement.worst));
+            let promise = -optimum.level;
+            if promise <= negligible || reach <= ROUNDING {
+                return Ok(placement);
+            }
+
+            let trial = self.stepped(&placement, &self.motion(&optimum.step, lever));
+            let gain = placement.worst - trial.worst;
+            if gain > 0.0 {
+                placement = trial;
+                contacts = self.contacts(&placement);
+            }
+
+            let length = largest(optimum.step).min(reach);
+            reach = if gain < POOR_GAIN * promise {
+                POOR_GAIN * length
+            } else {
+                (2.0 * length).min(lever)
+            };
+        }
+        Err(Unsettled)
+    }
+
+    fn contacts(&self, placement: &Placement) -> Vec<Contact> {
+        let mut contacts = Vec::new();
+        for (target, points) in self.working.iter().enumerate() {
+            let form = self.targets[target].form;
+            let prepared = PreparedShape::new(form);
+            for point in points {
+                let at = into_pose(&placement.pose, point);
+                let (distance, normal) = prepared.distance_and_normal(&at);
+                contacts.push(Contact {
+                    target,
+                    at,
+                    distance: distance - placement.growth,
+                    normal,
+                });
+            }
+        }
+        contacts
+    }
+
+    /// The row of the point that is worst after `step`, measured from `worst`.
+    fn highest_row(&self, contacts: &[Contact], step: &[f64], lever: f64, worst: f64) -> Row {
+        let motion = self.motion(step, lever);
+        let pivot = self.freedom.pivot;
+        let travel = |contact: &Contact| motion.shift + motion.turn.cross(&(contact.at - pivot));
+
+        let mut highest = (f64::NEG_INFINITY, &contacts[0], 0.0);
+        for contact in contacts {
+            let target = &self.targets[contact.target];
+            let after = if target.is_convex() {
+                across(&target.form, &(contact.at - travel(contact))).norm()
+            } else {
+                contact.distance - contact.normal.dot(&travel(contact)) - motion.growth
+            };
+            if target.excess(after) > highest.0 {
+                highest = (target.excess(after), contact, after);
+            }
+        }
+
+        let (_, contact, after) = highest;
+        let target = &self.targets[contact.target];
+        let (normal, distance) = if target.is_convex() {
+            let normal = across(&target.form, &(contact.at - travel(contact)))
+                .try_normalize(0.0)
+                .unwrap_or(target.form.u);
+            (normal, normal.dot(&(contact.at - target.form.origin)))
+        } else {
+            (contact.normal, contact.distance)
+        };
+
+        let sign = target.sign(after);
+        let moment = (contact.at - pivot).cross(&normal) / lever;
+        let shifts = self.freedom.shifts.iter().map(|shift| shift.dot(&normal));
+        let turns = self.freedom.turns.iter().map(|turn| turn.dot(&moment));
+        let slopes = shifts.chain(turns).chain(self.freedom.grows.then_some(1.0));
+        Row {
+            constant: sign * distance - target.allowance - worst,
+            slopes: slopes.map(|slope| -sign * slope).collect(),
+        }
+    }
+
+    /// Turns are scaled by `lever`, so that every unknown is a length.
+    fn motion(&self, step: &[f64], lever: f64) -> Motion {
+        let (shifts, rest) = step.split_at(self.freedom.shifts.len());
+        let (turns, growth) = rest.split_at(self.freedom.turns.len());
+        let combined = |directions: &[Vec3], amounts: &[f64]| -> Vec3 {
+            directions
+                .iter()
+                .zip(amounts)
+                .map(|(direction, &amount)| direction * amount)
+                .sum()
+        };
+        Motion {
+            shift: combined(&self.freedom.shifts, shifts),
+            turn: combined(&self.freedom.turns, turns) / lever,
+            growth: growth.first().copied().unwrap_or(0.0),
+        }
+    }
+
+    fn stepped(&self, placement: &Placement, motion: &Motion) -> Placement {
+        let rotation = nalgebra::Rotation3::new(motion.turn);
+        let pivot = self.freedom.pivot;
+        let moved = Pose::from_parts((pivot + motion.shift - rotation * pivot).into(), rotation);
+        self.judged(placement.pose * moved, placement.growth + motion.growth)
+    }
+}
+
+/// The way to `point` from the nearest place on a line, or from a point.
+pub fn across(form: &Shape, point: &Vec3) -> Vec3 {
+    point - form.anchor_near(point)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::Random;
+
+    #[test]
+    fn three_far_points_among_many_give_the_smallest_circle_round_them() {
+        let mut random = Random::new(1);
+        let mut points: Vec<Vec3> = (0..50_000)
+            .map(|_| Vec3::new(random.between(-0.5, 0.5), random.between(-0.5, 0.5), 0.0))
+            .collect();
+        for (at, turn) in [(7, 0.3f64), (20_001, 2.5), (49_000, 4.4)] {
+            points[at] = Vec3::new(0.1 + turn.cos(), turn.sin(), 0.0);
+        }
+
+        let target = Target::new(
+            Shape::line(Vec3::zeros(), Vec3::z()),
+            &points.into(),
+            Bound::Outside,
+        );
+        let freedom = Freedom {
+            shifts: vec![Vec3::x(), Vec3::y()],
+            ..Freedom::default()
+        };
+        let found = Minimax::new(vec![target], freedom, SAMPLE)
+            .minimise(&Pose::identity())
+            .unwrap();
+
+        assert!((found.worst - 1.0).abs() < 1e-11);
+        assert!((found.pose.translation.vector - Vec3::new(0.1, 0.0, 0.0)).norm() < 1e-9);
+    }
+}

@@ -1,0 +1,228 @@
+//! A batch of parts: each part's result, and each value across the parts with its process capability.
+//!
+//! Cp and Cpk take the standard deviation of the whole batch, since a batch has no subgroups.
+
+use super::csv::verdict;
+use super::digits::{Digits, decimals_for, fixed};
+use super::table::{Table, tolerance};
+use crate::diagnostic::excerpt;
+use crate::report::{Expectation, Report};
+
+/// A spread under this share of the values is rounding: the constraints fix that value.
+const ROUNDING: f64 = 1e-10;
+
+/// One `measure` or `expect`, across the parts that have a result.
+pub struct Series<'a> {
+    pub name: &'a str,
+    pub unit: &'a str,
+    /// As the first part has it, for the limits.
+    pub expect: Option<&'a Expectation>,
+    pub values: Vec<Value<'a>>,
+}
+
+pub struct Value<'a> {
+    pub part: &'a str,
+    /// Less any bonus, so that one limit holds for every part.
+    pub value: f64,
+    pub passed: bool,
+}
+
+pub struct Capability {
+    pub mean: f64,
+    pub deviation: f64,
+    /// Only between two limits.
+    pub cp: Option<f64>,
+    pub cpk: Option<f64>,
+}
+
+pub fn series<'a>(parts: &[(&'a str, &'a Report)]) -> Vec<Series<'a>> {
+    let mut all: Vec<Series> = Vec::new();
+    let solved = parts.iter().filter(|(_, report)| !report.has_errors());
+
+    for (part, report) in solved {
+        let expects = report.expects.iter().map(|expect| {
+            let name = expect.text.strip_prefix("expect ").unwrap_or(&expect.text);
+            let value = Value {
+                part,
+                value: expect.value - expect.bonus.unwrap_or(0.0),
+                passed: expect.passed,
+            };
+            (name, &expect.unit, Some(expect), value)
+        });
+        let measures = report
+            .variables
+            .iter()
+            .chain(&report.measures)
+            .map(|measure| {
+                (
+                    measure.name.as_str(),
+                    &measure.unit,
+                    None,
+                    Value {
+                        part,
+                        value: measure.value,
+                        passed: true,
+                    },
+                )
+            });
+
+        // Every part without errors has the same rows, in the same order.
+        for (at, (name, unit, expect, value)) in expects.chain(measures).enumerate() {
+            match all.get_mut(at) {
+                Some(known) => known.values.push(value),
+                None => all.push(Series {
+                    name,
+                    unit,
+                    expect,
+                    values: vec![value],
+                }),
+            }
+        }
+    }
+    all
+}
+
+impl Series<'_> {
+    pub fn limits(&self) -> [Option<f64>; 2] {
+        self.expect
+            .map_or([None; 2], |expect| [expect.low, expect.high])
+    }
+
+    /// None for a single part.
+    pub fn capability(&self) -> Option<Capability> {
+        let count = self.values.len() as f64;
+        if count < 2.0 {
+            return None;
+        }
+        let mean = self.values.iter().map(|one| one.value).sum::<f64>() / count;
+        let squares: f64 = self
+            .values
+            .iter()
+            .map(|one| (one.value - mean).powi(2))
+            .sum();
+        let deviation = (squares / (count - 1.0)).sqrt();
+
+        let varies = deviation > ROUNDING * mean.abs().max(1.0);
+        let [low, high] = self.limits().map(|limit| limit.filter(|_| varies));
+        let margins = low
+            .map(|low| mean - low)
+            .into_iter()
+            .chain(high.map(|high| high - mean));
+        Some(Capability {
+            mean,
+            deviation,
+            cp: low
+                .zip(high)
+                .map(|(low, high)| (high - low) / (6.0 * deviation)),
+            cpk: margins
+                .reduce(f64::min)
+                .map(|margin| margin / (3.0 * deviation)),
+        })
+    }
+}
+
+pub fn series_table(all: &[Series]) -> Table {
+    let row = |series: &Series| {
+        let capability = series.capability();
+        let [mean, deviation] = capability.as_ref().map_or_else(Default::default, |found| {
+            let decimals = decimals_for(found.deviation);
+            [found.mean, found.deviation].map(|value| fixed(value, decimals))
+        });
+        let [cp, cpk] = capability
+            .map_or([None; 2], |found| [found.cp, found.cpk])
+            .map(|index| index.map_or(String::new(), |index| fixed(index, 2)));
+        let failed = series.values.iter().filter(|one| !one.passed).count();
+
+        vec![
+            series.name.to_owned(),
+            series.expect.map_or(String::new(), tolerance),
+            mean,
+            deviation,
+            series.unit.to_owned(),
+            cp,
+            cpk,
+            series.expect.map_or(String::new(), |_| {
+                format!("{failed} of {}", series.values.len())
+            }),
+        ]
+    };
+
+    Table {
+        title: "Across the parts",
+        headings: vec![
+            "expect",
+            ">tolerance",
+            ">mean",
+            ">deviation",
+            "unit",
+            ">Cp",
+            ">Cpk",
+            ">failed",
+        ],
+        rows: all.iter().map(row).collect(),
+    }
+}
+
+pub fn parts_table(parts: &[(&str, &Report)]) -> Table {
+    let row = |(name, report): &(&str, &Report)| {
+        let worst = report
+            .objects
+            .iter()
+            .filter_map(|object| object.rms)
+            .reduce(f64::max);
+        let failed = report.expects.iter().filter(|expect| !expect.passed);
+        let failed: Vec<String> = failed
+            .map(|expect| format!("line {}", expect.place.line))
+            .collect();
+        vec![
+            excerpt(name),
+            worst.map_or(String::new(), |rms| Digits::of(report).length(rms)),
+            failed.join(", "),
+            verdict(report).to_owned(),
+        ]
+    };
+
+    Table {
+        title: "Parts",
+        headings: vec!["part", ">worst rms", "failed", "result"],
+        rows: parts.iter().map(row).collect(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cpk_counts_the_nearer_limit_and_cp_needs_both() {
+        let indices = |low, high| {
+            let expect = Expectation {
+                low,
+                high,
+                ..Expectation::default()
+            };
+            let values = [9.9, 10.0, 10.1]
+                .map(|value| Value {
+                    part: "",
+                    value,
+                    passed: true,
+                })
+                .into();
+            let found = Series {
+                name: "",
+                unit: "",
+                expect: Some(&expect),
+                values,
+            }
+            .capability()
+            .unwrap();
+            [found.cp, found.cpk].map(|index| index.map(|index| fixed(index, 6)))
+        };
+
+        assert_eq!(
+            indices(Some(9.7), Some(10.9)),
+            [Some("2.000000".into()), Some("1.000000".into())]
+        );
+        assert_eq!(indices(None, Some(10.9)), [None, Some("3.000000".into())]);
+    }
+}

@@ -1,0 +1,126 @@
+//! Numbers for people: as many decimals as a part's noise makes worth reading.
+
+use crate::diagnostic::counted;
+use crate::numeric::median;
+use crate::report::{ControlPoints, Measurement, Object, Quantity, Report};
+
+/// How many decimals suit a part's noise.
+#[derive(Clone, Copy)]
+pub struct Digits(pub usize);
+
+pub fn fixed(value: f64, decimals: usize) -> String {
+    let text = format!("{value:.decimals$}");
+    text.strip_prefix('-')
+        .filter(|rest| rest.trim_matches(['0', '.']).is_empty())
+        .unwrap_or(&text)
+        .to_owned()
+}
+
+/// The decimals that show `error` to two figures.
+pub fn decimals_for(error: f64) -> usize {
+    (1.0 - error.log10().floor()).clamp(0.0, 9.0) as usize
+}
+
+impl Digits {
+    pub fn of(report: &Report) -> Self {
+        let noise = median(report.objects.iter().filter_map(|object| object.rms));
+        Digits(if noise > 1e-9 {
+            decimals_for(noise).min(7)
+        } else {
+            6
+        })
+    }
+
+    /// With one more decimal, for what many points say together.
+    pub fn finer(self) -> Self {
+        Digits(self.0 + 1)
+    }
+
+    pub fn length(self, value: f64) -> String {
+        fixed(value, self.0)
+    }
+
+    pub fn quantity(self, value: f64, unit: &str) -> String {
+        match unit {
+            "deg" => format!("{}°", fixed(value, 3)),
+            "" => fixed(value, 5),
+            _ => format!("{} {unit}", self.length(value)),
+        }
+    }
+
+    pub fn quantities(self, quantities: &Option<Vec<Quantity>>) -> String {
+        quantities
+            .iter()
+            .flatten()
+            .map(|quantity| self.quantity(quantity.value, &quantity.unit))
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
+    pub fn measurement(self, measurement: &Measurement) -> String {
+        match measurement
+            .uncertainty
+            .filter(|&uncertainty| uncertainty > 1e-9 * measurement.value.abs().max(1e-3))
+        {
+            Some(u) => format!(
+                "{} ± {} {}",
+                fixed(measurement.value, decimals_for(u)),
+                fixed(u, decimals_for(u)),
+                measurement.unit
+            )
+            .replace(" deg", "°"),
+            None => self.finer().quantity(measurement.value, &measurement.unit),
+        }
+    }
+
+    pub fn size(self, object: &Object) -> String {
+        match object {
+            Object {
+                radius: Some(radius),
+                ..
+            } if object.kind == "arc" => format!("R {}", self.length(*radius)),
+            Object {
+                radius: Some(radius),
+                ..
+            } => format!("Ø {}", self.length(2.0 * radius)),
+            Object {
+                half_angle: Some(angle),
+                ..
+            } => format!("half {}", self.quantity(*angle, "deg")),
+            Object {
+                major_radius: Some(major),
+                minor_radius: Some(minor),
+                ..
+            } => {
+                format!("R {} r {}", self.length(*major), self.length(*minor))
+            }
+            Object {
+                start: Some(start),
+                end: Some(end),
+                ..
+            } => {
+                format!(
+                    "L {}",
+                    self.length(
+                        (nalgebra::Vector3::from(*end) - nalgebra::Vector3::from(*start)).norm()
+                    )
+                )
+            }
+            Object {
+                control_points: Some(ControlPoints::Curve(controls)),
+                ..
+            } => counted(controls.len(), "control"),
+            Object {
+                control_points: Some(ControlPoints::Surface(net)),
+                ..
+            } => {
+                format!(
+                    "{} x {} controls",
+                    net.len(),
+                    net.first().map_or(0, Vec::len)
+                )
+            }
+            _ => object.form.clone().unwrap_or_default(),
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Each position, drawn in its tolerance zone.
+
+use super::{escape, marks};
+use crate::diagnostic::brief;
+use crate::report::{Expectation, Report, Zone};
+
+/// The radius of the largest thing in a drawing, in its own units.
+const RADIUS: f64 = 44.0;
+
+pub fn section(report: &Report) -> String {
+    let mut figures = String::new();
+    for expect in &report.expects {
+        for zone in &expect.zones {
+            let object = report
+                .objects
+                .iter()
+                .position(|object| object.name == zone.object);
+            figures += &format!(
+                "<figure{}>{}</figure>",
+                marks(object.as_slice(), &expect.place),
+                figure(expect, zone)
+            );
+        }
+    }
+
+    if figures.is_empty() {
+        return figures;
+    }
+    format!(
+        r#"<section><h2>Positions <small>in the datums' axes; a dashed circle includes the bonus</small></h2><div class="zones">{figures}</div></section>"#
+    )
+}
+
+fn figure(expect: &Expectation, zone: &Zone) -> String {
+    let tolerance = expect.high.unwrap_or(zone.value);
+    let allowed = tolerance + zone.bonus;
+    let zoom = 2.0 * RADIUS / allowed.max(zone.value).max(f64::MIN_POSITIVE.sqrt());
+
+    // A zone is seen along its axis, and a sphere's from the side that shows the whole deviation.
+    let [x, y, z] = zone.deviation;
+    let ([right, up], [right_name, up_name]) = match zone.along.as_deref() {
+        Some("x") => ([y, z], ["y", "z"]),
+        Some("y") => ([x, z], ["x", "z"]),
+        Some(_) => ([x, y], ["x", "y"]),
+        None => ([x.hypot(y), z], ["xy", "z"]),
+    };
+
+    let mut body = format!(
+        r#"<circle class="zone" r="{:.1}"/>"#,
+        zoom * tolerance / 2.0
+    );
+    if zone.bonus > 0.0 {
+        body += &format!(r#"<circle class="limit" r="{:.1}"/>"#, zoom * allowed / 2.0);
+    }
+    let class = if expect.passed || zone.value <= allowed {
+        "pass"
+    } else {
+        "FAIL"
+    };
+    body += &format!(
+        r#"<path d="M-50 0h100M0 -50v100"/><text x="52" y="3">{right_name}</text><text x="-2" y="-53">{up_name}</text>"#
+    );
+    body += &format!(
+        r#"<circle class="{class}" cx="{:.1}" cy="{:.1}" r="3.5"/>"#,
+        zoom * right,
+        -zoom * up
+    );
+
+    format!(
+        r#"<svg viewBox="-56 -64 124 118">{body}</svg><figcaption>{}, line {}<br><span class="{class}">Ø {} of {}</span></figcaption>"#,
+        escape(&zone.object),
+        expect.place.line,
+        brief(zone.value),
+        brief(allowed)
+    )
+}

@@ -1,0 +1,95 @@
+//! An `align` for a part that lies askew: its largest faces that are square to each other.
+
+use std::f64::consts::FRAC_PI_2;
+
+use super::face::{Allowance, Face, faces};
+use crate::diagnostic::Span;
+use crate::gauge::Alignment;
+use crate::geometry::{Primitive, Vec3, line_angle};
+use crate::ir::{Frame, ObjectId};
+use crate::part::Part;
+
+/// A direction lies on an axis of the scan within this many degrees, or this many times its uncertainty.
+const ON_AN_AXIS: f64 = 0.01;
+const SIGMAS: f64 = 3.0;
+
+/// A part is square if this share of its planes and cylinders lies on the scan's axes.
+const SQUARE_SHARE: f64 = 0.1;
+
+/// A later face is within this many degrees of parallel or square to the earlier ones.
+const MOST_SKEW: f64 = 3.0;
+
+/// A cylinder whose points bulge less than this share of its radius is a poor witness to its axis.
+const LEAST_BULGE: f64 = 0.2;
+
+const MOST_OBJECTS: usize = 3;
+
+/// The line to add to a spec; none if it has one, or if the part is square as it lies.
+pub fn align_line(part: &Part) -> Option<String> {
+    if part.model.align.is_some() {
+        return None;
+    }
+    let mut faces = faces(part, Allowance::FromTheData);
+    faces.retain(|face| matches!(face.shape.kind, Primitive::Plane | Primitive::Cylinder));
+    faces.sort_by(|a, b| area(b).total_cmp(&area(a)));
+
+    let on_axes: f64 = faces
+        .iter()
+        .filter(|face| lies_on_an_axis(face))
+        .map(area)
+        .sum();
+    if on_axes >= SQUARE_SHARE * faces.iter().map(area).sum::<f64>() {
+        return None;
+    }
+
+    let mut chosen: Vec<&Face> = Vec::new();
+    for face in faces.iter().filter(|face| is_a_witness(face)) {
+        let ids: Vec<ObjectId> = chosen.iter().chain([&face]).map(|face| face.id).collect();
+        if ids.len() <= MOST_OBJECTS
+            && chosen.iter().all(|earlier| are_square(earlier, face))
+            && gives_axes(part, ids)
+        {
+            chosen.push(face);
+        }
+    }
+
+    let names: Vec<&str> = chosen
+        .iter()
+        .map(|face| part.model.objects[face.id].name.as_str())
+        .collect();
+    (!names.is_empty()).then(|| format!("align({})", names.join(", ")))
+}
+
+/// In proportion to it, roughly. An export's count of points says nothing of it.
+fn area(face: &Face) -> f64 {
+    let [length, breadth, _] = face.observed.spread.widths;
+    length * breadth
+}
+
+fn lies_on_an_axis(face: &Face) -> bool {
+    let axis = face.shape.axis;
+    let allowed = (SIGMAS * face.uncertainty.tilt).clamp(ON_AN_AXIS.to_radians(), face.tolerance);
+    line_angle(&axis, &Vec3::ith(axis.iamax(), 1.0)) <= allowed
+}
+
+fn is_a_witness(face: &Face) -> bool {
+    let spread = &face.observed.spread;
+    let reach = (spread.centroid - face.shape.anchor_near(&spread.centroid)).norm();
+    face.shape.kind == Primitive::Plane || reach < (1.0 - LEAST_BULGE) * face.shape.radius()
+}
+
+fn are_square(a: &Face, b: &Face) -> bool {
+    let angle = line_angle(&a.shape.axis, &b.shape.axis);
+    angle.min(FRAC_PI_2 - angle) <= MOST_SKEW.to_radians()
+}
+
+/// Whether each of them fixes something.
+fn gives_axes(part: &Part, datums: Vec<ObjectId>) -> bool {
+    let frame = Frame {
+        datums,
+        span: Span::DETACHED,
+    };
+    Alignment::on(part, &frame)
+        .and_then(|alignment| alignment.pose(&part.shapes))
+        .is_ok()
+}
