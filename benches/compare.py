@@ -228,6 +228,33 @@ def conversion(spec: Path) -> None:
     print(f"convert, {made}: {many:.2f} s, {many / few:.1f}x as long")
 
 
+def drawing(spec: Path) -> None:
+    count = 250_000
+    s, t = RANDOM.uniform(0, 1, (2, count))
+    turn = 2 * np.pi * s
+    faces = [
+        np.c_[80 * s, 50 * t, 0 * s],
+        np.c_[80 * s, 0 * s, 10 * t],
+        np.c_[0 * s, 50 * s, 10 * t],
+        np.c_[20 + 5 * np.cos(turn), 15 + 5 * np.sin(turn), 10 * t],
+    ]
+    rows = np.c_[np.vstack(faces) + RANDOM.normal(0, 0.005, (4 * count, 3)), np.repeat([1, 2, 3, 4], count)]
+    objects = (
+        "plane base from scan[1] toward (0, 0, 1)\nplane side from scan[2] toward (0, 1, 0)\n"
+        "plane end from scan[3] toward (1, 0, 0)\ncylinder hole from scan[4] inner\n"
+    )
+    position = "expect position(hole at (20, 15, 0), datums(base, side, end)) <= 0.5"
+    for text in (False, True):
+        plain = solve(write(spec, rows, objects, text), repeats=9)[0]
+        head = spec.read_text()
+        for name, lines in [(name, f"standard {name}\n{position}") for name in ("iso", "asme", "gauss")] + [
+            ("iso with mmc", f"expect size(hole) = 10 +- 0.1\n{position} mmc")
+        ]:
+            spec.write_text(f"{head}{lines}\n")
+            own = solve(spec, repeats=9)[0]
+            print(f"position, 1M {'text' if text else 'binary'} points, {name}: {own:.3f} s, {own / plain:.1f}x the solve")
+
+
 def methods(spec: Path) -> None:
     for count, tied in [(1, False), (7, False), (7, True)]:
         hinges(spec, count, tied)
@@ -242,7 +269,7 @@ def methods(spec: Path) -> None:
             )
 
 
-for bench in (peer, reading, growth, freeform, segmentation, conversion, methods):
+for bench in (peer, reading, growth, freeform, segmentation, conversion, drawing, methods):
     if bench.__name__ in sys.argv[1:] or not sys.argv[1:]:
         with tempfile.TemporaryDirectory() as scratch:
             bench(Path(scratch, "part.rec"))

@@ -286,7 +286,9 @@ optional_keys! {
         unit: String,
         /// The verdict.
         passed: bool,
-        /// Of a position or a coaxiality: where each of its objects lies.
+        /// The objects that it judges.
+objects: Vec<String>,
+/// Of a position or a coaxiality: where each of its objects lies.
         #[serde(skip_serializing_if = "Vec::is_empty")]
         zones: Vec<Zone>,
         ;

@@ -26,12 +26,30 @@ pub fn judge_all(
             Ok(judged) if judged.value.is_finite() => report.expects.push(Expectation {
                 place: Place::of(expect.span, evaluator.sources),
                 text: excerpt(evaluator.sources.slice(expect.span)),
+                objects: judged_objects(&evaluator.part.model, &expect.claim),
                 ..judged
             }),
             Ok(_) => diagnostics.push(undefined(expect.span)),
             Err(error) => super::measures::say_once(error, diagnostics),
         }
     }
+}
+
+/// Without a callout's datums.
+fn judged_objects(model: &ir::Model, claim: &Claim) -> Vec<String> {
+    let ids = match claim.callout() {
+        Some(callout) => callout
+            .features
+            .iter()
+            .map(|feature| feature.object)
+            .collect(),
+        None => claim.objects(),
+    };
+    let objects = ids.into_iter().map(|id| &model.objects[id]);
+    objects
+        .filter(|object| !object.implicit)
+        .map(|object| object.name.clone())
+        .collect()
 }
 
 struct Judge<'a> {

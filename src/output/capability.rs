@@ -4,7 +4,7 @@
 
 use super::csv::verdict;
 use super::digits::{Digits, decimals_for, fixed};
-use super::table::{Table, tolerance};
+use super::table::{Table, expect_labels, tolerance};
 use crate::diagnostic::excerpt;
 use crate::report::{Expectation, Report};
 
@@ -13,7 +13,7 @@ const ROUNDING: f64 = 1e-10;
 
 /// One `measure` or `expect`, across the parts that have a result.
 pub struct Series<'a> {
-    pub name: &'a str,
+    pub name: String,
     pub unit: &'a str,
     /// As the first part has it, for the limits.
     pub expect: Option<&'a Expectation>,
@@ -40,22 +40,25 @@ pub fn series<'a>(parts: &[(&'a str, &'a Report)]) -> Vec<Series<'a>> {
     let solved = parts.iter().filter(|(_, report)| !report.has_errors());
 
     for (part, report) in solved {
-        let expects = report.expects.iter().map(|expect| {
-            let name = expect.text.strip_prefix("expect ").unwrap_or(&expect.text);
-            let value = Value {
-                part,
-                value: expect.value - expect.bonus.unwrap_or(0.0),
-                passed: expect.passed,
-            };
-            (name, &expect.unit, Some(expect), value)
-        });
+        let expects = report
+            .expects
+            .iter()
+            .zip(expect_labels(report))
+            .map(|(expect, name)| {
+                let value = Value {
+                    part,
+                    value: expect.value - expect.bonus.unwrap_or(0.0),
+                    passed: expect.passed,
+                };
+                (name, &expect.unit, Some(expect), value)
+            });
         let measures = report
             .variables
             .iter()
             .chain(&report.measures)
             .map(|measure| {
                 (
-                    measure.name.as_str(),
+                    measure.name.clone(),
                     &measure.unit,
                     None,
                     Value {
@@ -134,7 +137,7 @@ pub fn series_table(all: &[Series]) -> Table {
         let failed = series.values.iter().filter(|one| !one.passed).count();
 
         vec![
-            series.name.to_owned(),
+            series.name.clone(),
             series.expect.map_or(String::new(), tolerance),
             mean,
             deviation,
@@ -209,7 +212,7 @@ mod tests {
                 })
                 .into();
             let found = Series {
-                name: "",
+                name: String::new(),
                 unit: "",
                 expect: Some(&expect),
                 values,

@@ -1,5 +1,6 @@
 //! The report as tables for a terminal.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use super::digits::{Digits, decimals_for, fixed};
@@ -161,15 +162,11 @@ pub fn tables(report: &Report) -> [Table; 4] {
 /// As an inspection report has them. A column that is empty throughout is not shown.
 fn expectations(report: &Report) -> Table {
     let digits = Digits::of(report).finer();
-    let row = |expect: &Expectation| {
+    let row = |(expect, label): (&Expectation, String)| {
         let quantity = |value: f64| digits.quantity(value, &expect.unit);
         vec![
             expect.place.line.to_string(),
-            expect
-                .text
-                .strip_prefix("expect ")
-                .unwrap_or(&expect.text)
-                .to_owned(),
+            label,
             expect.nominal.map_or(String::new(), as_drawn),
             quantity(expect.value),
             tolerance(expect),
@@ -198,8 +195,32 @@ fn expectations(report: &Report) -> Table {
             "fit",
             "verdict",
         ],
-        rows: report.expects.iter().map(row).collect(),
+        rows: report
+            .expects
+            .iter()
+            .zip(expect_labels(report))
+            .map(row)
+            .collect(),
     }
+}
+
+/// The text of each `expect`. The turns of a loop share one, so their objects tell them apart.
+pub fn expect_labels(report: &Report) -> Vec<String> {
+    let place = |expect: &Expectation| (expect.place.file.clone(), expect.place.line);
+    let mut turns = BTreeMap::new();
+    for expect in &report.expects {
+        *turns.entry(place(expect)).or_insert(0) += 1;
+    }
+
+    let label = |expect: &Expectation| {
+        let text = expect.text.strip_prefix("expect ").unwrap_or(&expect.text);
+        if turns[&place(expect)] > 1 && !expect.objects.is_empty() {
+            format!("{}: {text}", expect.objects.join(", "))
+        } else {
+            text.to_owned()
+        }
+    };
+    report.expects.iter().map(label).collect()
 }
 
 /// A number of the spec, without the rounding of the sums that it went through.

@@ -62,8 +62,19 @@ pub fn align_line(part: &Part) -> Option<String> {
 
 /// In proportion to it, roughly. An export's count of points says nothing of it.
 fn area(face: &Face) -> f64 {
-    let [length, breadth, _] = face.observed.spread.widths;
-    length * breadth
+    /// How much longer a wall is than the spread of its points suggests: 1 for a shallow arc, 1.8 for a ring.
+    const ROUND_THE_WALL: f64 = 1.5;
+
+    let spread = &face.observed.spread;
+    if face.shape.kind == Primitive::Plane {
+        return spread.widths[0] * spread.widths[1];
+    }
+    let along =
+        Vec3::from_fn(|at, _| spread.axes[at].dot(&face.shape.axis) * spread.widths[at]).norm();
+    let across = (Vec3::from(spread.widths).norm_squared() - along * along)
+        .max(0.0)
+        .sqrt();
+    ROUND_THE_WALL * along * across
 }
 
 fn lies_on_an_axis(face: &Face) -> bool {

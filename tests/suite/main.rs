@@ -6,6 +6,7 @@ mod command;
 #[path = "../../examples/make_scans/designs.rs"]
 mod designs;
 mod discovery;
+mod drawings;
 mod editing;
 mod fits;
 mod manual;

@@ -135,14 +135,13 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
         .map(|(at, object)| (object.name.as_str(), at))
         .collect();
 
-    let named = |at: usize| {
-        report.constraints[at]
-            .objects
+    let indices = |names: &[String]| -> Vec<usize> {
+        names
             .iter()
             .filter_map(|name| index.get(name.as_str()).copied())
-            .collect::<Vec<_>>()
+            .collect()
     };
-
+    let named = |at: usize| indices(&report.constraints[at].objects);
     let title = report.title.as_deref().unwrap_or(subject.name);
     let end = format!("{} {}", brief(range * part.frame.scale), report.units);
     let failed = report
@@ -183,20 +182,21 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
         )?;
     }
 
-    let meter = |at: usize| {
-        report.constraints[at]
-            .band_used
-            .map_or(String::new(), |used| {
-                format!(r#"<meter value="{used:.3}" high="0.99" optimum="0"></meter>"#)
-            })
+    let meter = |used: Option<f64>| {
+        used.map_or(String::new(), |used| {
+            format!(r#"<meter value="{used:.3}" high="0.99" optimum="0"></meter>"#)
+        })
     };
-
     let sections = [
         solid_table(report).map_or(String::new(), |solid| {
             table(&solid, "", |_| Default::default())
         }),
         table(&expects, "", |at| {
-            (marks(&[], &report.expects[at].place), String::new())
+            let expect = &report.expects[at];
+            (
+                marks(&indices(&expect.objects), &expect.place),
+                meter(expect.used),
+            )
         }),
         zones::section(report),
         table(&measures, "", |at| {
@@ -217,7 +217,10 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
             )
         }),
         table(&constraints, "tolerance", |at| {
-            (marks(&named(at), &report.constraints[at].place), meter(at))
+            (
+                marks(&named(at), &report.constraints[at].place),
+                meter(report.constraints[at].band_used),
+            )
         }),
     ];
 
