@@ -10,6 +10,7 @@ use super::hold::Hold;
 use super::minimax::{Bound, Freedom, Minimax, Placement, SAMPLE, Target, Unsettled};
 use crate::cloud::Points;
 use crate::geometry::{Pose, Primitive, Shape, Vec3, line_angle};
+use crate::numeric::largest;
 
 /// Points that leave a gap this wide in a sample are looked at more closely: the ends of their arc matter.
 const WIDE_GAP: f64 = 0.8 * PI;
@@ -18,9 +19,9 @@ const CLOSE_SAMPLE: usize = 4096;
 /// A gap of half a turn, less what the rounding of printed coordinates could hide.
 const HALF_TURN: f64 = PI - 1e-6;
 
-/// Other starts for the inscribed envelope lie in this many directions, at these multiples of the form error.
+/// Other starts for the inscribed envelope lie in this many directions, at this multiple of the form error.
 const START_DIRECTIONS: usize = 8;
-const START_DISTANCES: [f64; 2] = [1.0, 4.0];
+const START_DISTANCE: f64 = 4.0;
 
 /// Another start must do better than this to count, where lengths are near one.
 const ROUNDING: f64 = 1e-13;
@@ -120,26 +121,47 @@ impl Search<'_> {
             .filter(is_among_the_points);
         let form_error = (radius + self.problem.judged(self.fitted.pose(), 0.0).worst).abs();
 
-        for distance in START_DISTANCES {
-            for direction in 0..START_DIRECTIONS {
-                let (sin, cos) = (TAU * direction as f64 / START_DIRECTIONS as f64).sin_cos();
-                let aside = distance * form_error;
-                let start = self.fitted.pose() * Pose::translation(aside * cos, aside * sin, 0.0);
-
-                let to_beat = best.map_or(f64::INFINITY, |best| best.worst - ROUNDING);
-                let is_better =
-                    |found: &Placement| found.worst < to_beat && is_among_the_points(found);
-                if let Some(hope) = self.problem.estimate(&start).ok().filter(is_better) {
-                    best = self
-                        .problem
-                        .minimise(&hope.pose)
-                        .ok()
-                        .filter(is_better)
-                        .or(best);
-                }
+        for nudge in self.nudges(START_DISTANCE * form_error, &sample) {
+            let to_beat = best.map_or(f64::INFINITY, |best| best.worst - ROUNDING);
+            let is_better = |found: &Placement| found.worst < to_beat && is_among_the_points(found);
+            if let Some(hope) = self
+                .problem
+                .estimate(&(self.fitted.pose() * nudge))
+                .ok()
+                .filter(is_better)
+            {
+                best = self
+                    .problem
+                    .minimise(&hope.pose)
+                    .ok()
+                    .filter(is_better)
+                    .or(best);
             }
         }
         best.ok_or(Failure::OpenArc)
+    }
+
+    /// Shifts all round, and such turns as are allowed, that move the ends of the axis by `aside`.
+    fn nudges(&self, aside: f64, sample: &[Vec3]) -> Vec<Pose> {
+        let half_length = largest(sample.iter().map(|point| self.fitted.local(point).z)).max(aside);
+        let mut nudges = Vec::new();
+        for direction in 0..START_DIRECTIONS {
+            let (sin, cos) = (TAU * direction as f64 / START_DIRECTIONS as f64).sin_cos();
+            let way = Vec3::new(cos, sin, 0.0) * aside;
+            nudges.push(Pose::new(way, Vec3::zeros()));
+
+            let turn: Vec3 = self
+                .problem
+                .freedom
+                .turns
+                .iter()
+                .map(|turn| turn * turn.dot(&way))
+                .sum();
+            if turn != Vec3::zeros() {
+                nudges.push(Pose::rotation(turn / half_length));
+            }
+        }
+        nudges
     }
 
     /// The pose nearest to that of least squares which is as good as `best`.

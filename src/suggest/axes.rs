@@ -9,9 +9,8 @@ use crate::geometry::{Primitive, Vec3, line_angle};
 use crate::ir::{Frame, ObjectId};
 use crate::part::Part;
 
-/// A direction lies on an axis of the scan within this many degrees, or this many times its uncertainty.
+/// A direction lies on an axis of the scan within this many degrees, or within what noise explains.
 const ON_AN_AXIS: f64 = 0.01;
-const SIGMAS: f64 = 3.0;
 
 /// A part is square if this share of its planes and cylinders lies on the scan's axes.
 const SQUARE_SHARE: f64 = 0.1;
@@ -35,7 +34,7 @@ pub fn align_line(part: &Part) -> Option<String> {
 
     let on_axes: f64 = faces
         .iter()
-        .filter(|face| lies_on_an_axis(face))
+        .filter(|face| lies_on_an_axis(part, face))
         .map(area)
         .sum();
     if on_axes >= SQUARE_SHARE * faces.iter().map(area).sum::<f64>() {
@@ -77,9 +76,11 @@ fn area(face: &Face) -> f64 {
     ROUND_THE_WALL * along * across
 }
 
-fn lies_on_an_axis(face: &Face) -> bool {
-    let axis = face.shape.axis;
-    let allowed = (SIGMAS * face.uncertainty.tilt).clamp(ON_AN_AXIS.to_radians(), face.tolerance);
+/// By its free fit, so that the constraints of a spec do not change the answer.
+fn lies_on_an_axis(part: &Part, face: &Face) -> bool {
+    let axis = part.free_shapes[face.id].axis;
+    let by_noise = face.most_turn / (face.observed.points.len() as f64).sqrt();
+    let allowed = by_noise.clamp(ON_AN_AXIS.to_radians(), face.tolerance);
     line_angle(&axis, &Vec3::ith(axis.iamax(), 1.0)) <= allowed
 }
 
