@@ -1,7 +1,9 @@
 //! Writing files safely, and wording what the system says about them.
 
+use std::fs::Metadata;
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::Path;
+use std::time::SystemTime;
 
 /// Writes beside `path` and then renames, so that a failure leaves the earlier file whole.
 pub fn replace(
@@ -27,6 +29,29 @@ pub fn replace(
     }
     scratch.persist(&path)?;
     Ok(())
+}
+
+/// Changes whenever a file is written, replaced, made or removed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stamp(Option<(u64, Option<SystemTime>, [i64; 3])>);
+
+impl Stamp {
+    pub fn of(path: &Path) -> Self {
+        let found = path.metadata().ok();
+        Stamp(found.map(|file| (file.len(), file.modified().ok(), identity(&file))))
+    }
+}
+
+/// A copy can keep the time of writing, but not these.
+#[cfg(unix)]
+fn identity(file: &Metadata) -> [i64; 3] {
+    use std::os::unix::fs::MetadataExt;
+    [file.ino() as i64, file.ctime(), file.ctime_nsec()]
+}
+
+#[cfg(not(unix))]
+fn identity(_: &Metadata) -> [i64; 3] {
+    [0; 3]
 }
 
 pub fn same_file(a: &Path, b: &Path) -> bool {

@@ -60,7 +60,7 @@ mod syntax;
 mod system;
 mod trial;
 
-pub use api::{Error, Faces, Solution, Spec, convert, init};
+pub use api::{Error, Faces, Interrupt, Solution, Spec, convert, init};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::{Allocator as CommandAllocator, main as run_command, run_with as run_command_with};

@@ -14,7 +14,7 @@ use crate::estimate::Estimator;
 use crate::fit::Metric;
 use crate::inspect::{self, Inspection};
 use crate::ir::Model;
-use crate::load::{Inputs, Loaded, reassigned};
+use crate::load::{CloudCache, Inputs, Loaded, reassigned};
 use crate::progress::Progress;
 use crate::solve::Solver;
 
@@ -38,6 +38,7 @@ pub struct Options {
     pub seed: u64,
     /// A file with more points than this is refused.
     pub max_points: usize,
+    pub(crate) cache: Option<Arc<CloudCache>>,
 }
 
 impl Default for Options {
@@ -49,6 +50,7 @@ impl Default for Options {
             points: BTreeMap::new(),
             seed: 0,
             max_points: DEFAULT_MAX_POINTS,
+            cache: None,
         }
     }
 }
@@ -59,6 +61,7 @@ impl Options {
             data: self.data.as_deref(),
             given: &self.points,
             max_points: self.max_points,
+            cache: self.cache.as_deref(),
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::diagnostic::{Code, Diagnostic, Rich, Severity, Span};
+use crate::diagnostic::{Code, Diagnostic, Rendering, Rich, Severity, Span, render};
 use crate::pipeline::Outcome;
 use crate::report::{FORMAT, Report};
 
@@ -12,6 +12,7 @@ use crate::report::{FORMAT, Report};
 pub struct Error {
     report: Box<Report>,
     errors: Vec<Rich>,
+    rendered: String,
 }
 
 impl Error {
@@ -20,12 +21,22 @@ impl Error {
         &self.report
     }
 
+    /// The errors as the command prints them, with their lines of the spec.
+    pub fn rendered(&self) -> &str {
+        &self.rendered
+    }
+
     pub(super) fn of(outcome: Outcome) -> Self {
         let errors = outcome
             .diagnostics
             .iter()
             .filter(|diagnostic| diagnostic.is_error());
         Self {
+            rendered: errors
+                .clone()
+                .map(|error| render(error, &outcome.sources, Rendering::Plain))
+                .collect::<Vec<_>>()
+                .join("\n"),
             errors: errors
                 .map(|error| Rich::new(error, &outcome.sources))
                 .collect(),

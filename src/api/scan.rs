@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use super::error::{Error, without_errors};
+use super::interrupt::progress;
 use super::solution::Solution;
 use crate::cloud::Scan;
 use crate::deliver::Delivery;
 use crate::diagnostic::Code;
-use crate::progress::{Silent, silent};
 use crate::solid::Coverage;
 use crate::starter::{Folder, ScanOptions, Starter};
 
@@ -26,7 +26,7 @@ pub struct Faces(Starter);
 /// # Ok::<(), recfit::Error>(())
 /// ```
 pub fn init(scan: impl Into<Scan>, options: &ScanOptions) -> Result<Faces, Error> {
-    Starter::new(scan.into(), options, &Silent)
+    Starter::new(scan.into(), options, &*progress())
         .map(Faces)
         .map_err(|message| Error::detached(Code::Points, message))
 }
@@ -49,7 +49,7 @@ pub fn init(scan: impl Into<Scan>, options: &ScanOptions) -> Result<Faces, Error
 pub fn convert(scan: impl Into<Scan>, options: &ScanOptions) -> Result<Solution, Error> {
     let Faces(starter) = init(scan, options)?;
     Ok(Solution {
-        outcome: without_errors(starter.solve_with_suggestions(&silent()))?,
+        outcome: without_errors(starter.solve_with_suggestions(&progress()))?,
         delivery: Delivery::new(&starter.name, Coverage::Any),
         inputs: Vec::from_iter(starter.scan.path().map(Path::to_owned)),
     })
@@ -61,6 +61,11 @@ impl Faces {
         self.0.labels()
     }
 
+    /// The points that the labels belong to.
+    pub fn points(&self) -> impl Iterator<Item = [f64; 3]> + '_ {
+        self.0.points.iter().map(Into::into)
+    }
+
     /// A few lines on what was found and mended.
     pub fn summary(&self) -> Vec<String> {
         self.0.summary()
@@ -69,14 +74,14 @@ impl Faces {
     /// A spec with a line for each face, and the constraints that the points support as comments.
     pub fn spec(&self) -> String {
         self.0
-            .try_out(Path::new("part.rec"), &silent())
-            .whole_text(&silent())
+            .try_out(Path::new("part.rec"), &progress())
+            .whole_text(&progress())
     }
 
     /// Writes `part.rec`, `points.ply` and `report.html`. Files that are there are kept unless `may_replace`.
     pub fn write(&self, folder: impl AsRef<Path>, may_replace: bool) -> Result<(), Error> {
         let written = Folder::new(folder.as_ref(), &self.0.scan, may_replace)
-            .and_then(|folder| self.0.write(&folder, &silent()));
+            .and_then(|folder| self.0.write(&folder, &progress()));
         without_errors(written.map_err(|message| Error::detached(Code::Output, message))?).map(drop)
     }
 }

@@ -3,10 +3,10 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::interrupt::progress;
 use crate::deliver::Delivery;
 use crate::disk::same_file;
 use crate::pipeline::Outcome;
-use crate::progress::Silent;
 use crate::report::Report;
 
 /// A converged solve.
@@ -30,6 +30,6 @@ impl Solution {
             let message = format!("`{}` is an input of this spec", path.display());
             return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
         }
-        self.delivery.write(&mut self.outcome, path, &Silent)
+        self.delivery.write(&mut self.outcome, path, &*progress())
     }
 }

@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use super::error::{Error, without_errors};
+use super::interrupt::progress;
 use super::solution::Solution;
 use crate::compile::{Disk, Overlay};
 use crate::deliver::Delivery;
 use crate::pipeline::{Checked, Options};
-use crate::progress::silent;
 use crate::report::Report;
 use crate::solid::Coverage;
 use crate::suggest::Tolerances;
@@ -40,7 +40,7 @@ impl Spec {
 
     /// Fits the spec to its points. A failed `expect` is in the report, and is no error.
     pub fn solve(&self, options: &Options) -> Result<Solution, Error> {
-        let outcome = without_errors(self.0.solve(options, &silent()))?;
+        let outcome = without_errors(self.0.solve(options, &progress()))?;
         let name = self.0.sources.paths()[0]
             .file_stem()
             .unwrap_or_default()
@@ -67,7 +67,7 @@ impl Spec {
     /// # Ok::<(), recfit::Error>(())
     /// ```
     pub fn suggest(&self, options: &Options, tolerances: Tolerances) -> Result<String, Error> {
-        crate::trial::suggest(&self.0, options, tolerances, &silent())
+        crate::trial::suggest(&self.0, options, tolerances, &progress())
             .map_err(|outcome| Error::of(*outcome))
     }
 }

@@ -100,6 +100,9 @@ pub struct Solve {
     /// Also write a .json, .csv, .html, .step, .stl, .3mf, .dxf or .ply file; `{part}` stands for a --data folder's name
     #[arg(short, long, value_name = "FILE")]
     pub output: Vec<PathBuf>,
+    /// Solve again whenever the spec, an import or a point file changes
+    #[arg(long)]
+    pub watch: bool,
     /// The method of the constrained solve
     #[arg(long, value_enum, default_value_t)]
     pub solver: Solver,

@@ -8,6 +8,7 @@ mod format;
 mod init;
 mod memory;
 mod solve;
+mod watch;
 
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -70,6 +71,7 @@ pub fn run_with(words: Vec<std::ffi::OsString>) -> u8 {
 fn run(command: Command) -> Exit {
     match command {
         Command::Convert(arguments) => convert::run(&arguments),
+        Command::Solve(arguments) if arguments.watch => watch::run(&arguments),
         Command::Solve(arguments) => solve::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Suggest(arguments) => suggest(&arguments),

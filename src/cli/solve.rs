@@ -1,5 +1,6 @@
 //! `recfit solve`, for one part or for many.
 
+use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -15,6 +16,7 @@ use crate::deliver::Delivery;
 use crate::diagnostic::excerpt;
 use crate::disk::{cause, replace, same_file};
 
+use crate::load::CloudCache;
 use crate::output::{self, Format, capability, csv, table};
 use crate::pipeline::{Checked, Options, Outcome};
 use crate::progress::Progress;
@@ -23,41 +25,86 @@ use crate::solid::Coverage;
 
 const PART: &str = "{part}";
 
+/// One solve of a spec, for each of its parts.
+pub struct Job<'a> {
+    pub arguments: &'a Solve,
+    pub checked: Checked,
+    /// Where the process goes on to solve again.
+    pub cache: Option<Arc<CloudCache>>,
+}
+
 pub fn run(arguments: &Solve) -> Exit {
     let checked = Checked::new(&arguments.spec, &Disk);
-    if let Err(message) = vet_outputs(arguments, &checked) {
-        return wrong_call(&message, arguments.json);
-    }
-
-    let bar = Bar::start();
-    if arguments.data.len() > 1 && !checked.check().report.has_errors() {
-        return run_batch(arguments, &checked, &bar);
-    }
-
-    let outcome = solve_part(
+    ManuallyDrop::new(Job {
         arguments,
-        &checked,
-        arguments.data.first(),
-        &(bar.clone() as Arc<dyn Progress>),
-        |_| true,
-    );
+        checked,
+        cache: None,
+    })
+    .run()
+}
 
-    bar.finish();
-    show_messages(&outcome, arguments.message_format, arguments.json);
-    let printed = match &outcome.part {
-        _ if arguments.json => print_json(&outcome.report),
-        Some(_) => print(&table::render(
-            &outcome.report,
-            in_colour(&std::io::stdout()),
-        )),
-        None => Exit::Done,
-    };
+impl Job<'_> {
+    pub fn run(&self) -> Exit {
+        let arguments = self.arguments;
+        if let Err(message) = vet_outputs(self) {
+            return wrong_call(&message, arguments.json);
+        }
 
-    let exit = Exit::of(&outcome.report).max(printed);
+        let bar = Bar::start();
+        if arguments.data.len() > 1 && !self.checked.check().report.has_errors() {
+            return run_batch(self, &bar);
+        }
+        let outcome = solve_part(
+            self,
+            arguments.data.first(),
+            &(bar.clone() as Arc<dyn Progress>),
+            |_| true,
+        );
+        bar.finish();
 
-    // The process is about to end, and giving back millions of points one block at a time only delays that.
-    std::mem::forget((outcome, checked));
-    exit
+        show_messages(&outcome, arguments.message_format, arguments.json);
+        let printed = match &outcome.part {
+            _ if arguments.json => print_json(&outcome.report),
+            Some(_) => print(&table::render(
+                &outcome.report,
+                in_colour(&std::io::stdout()),
+            )),
+            None => Exit::Done,
+        };
+        let exit = Exit::of(&outcome.report).max(printed);
+
+        // Where the process is about to end, giving back millions of points only delays that.
+        if self.cache.is_none() {
+            std::mem::forget(outcome);
+        }
+        exit
+    }
+
+    /// Every file that a part could be read from.
+    pub fn input_files(&self) -> Vec<PathBuf> {
+        let folders = std::iter::once(None).chain(self.arguments.data.iter().map(Some));
+        folders
+            .flat_map(|folder| self.checked.input_files(&self.options(folder)))
+            .collect()
+    }
+
+    fn options(&self, data: Option<&PathBuf>) -> Options {
+        let Solve {
+            solver,
+            metric,
+            seed,
+            ..
+        } = *self.arguments;
+        Options {
+            solver,
+            metric,
+            seed,
+            data: data.cloned(),
+            max_points: self.arguments.limits.max_points,
+            cache: self.cache.clone(),
+            ..Options::default()
+        }
+    }
 }
 
 fn part_name(arguments: &Solve, data: Option<&PathBuf>) -> String {
@@ -78,19 +125,21 @@ fn output_path(path: &Path, part: &str) -> PathBuf {
 }
 
 /// Refuses, before any work, an output that cannot be written as asked or that would replace an input.
-fn vet_outputs(arguments: &Solve, checked: &Checked) -> Result<(), String> {
-    let folders: Vec<Option<&PathBuf>> = std::iter::once(None)
-        .chain(arguments.data.iter().map(Some))
-        .collect();
-    let inputs: Vec<PathBuf> = folders
-        .iter()
-        .flat_map(|&folder| checked.input_files(&options(arguments, folder)))
-        .collect();
+fn vet_outputs(job: &Job) -> Result<(), String> {
+    let arguments = job.arguments;
+    let inputs = if arguments.output.is_empty() {
+        Vec::new()
+    } else {
+        job.input_files()
+    };
+    let names: Vec<String> = match &arguments.data[..] {
+        [] => vec![part_name(arguments, None)],
+        folders => folders
+            .iter()
+            .map(|folder| part_name(arguments, Some(folder)))
+            .collect(),
+    };
 
-    let names: Vec<String> = folders[usize::from(!arguments.data.is_empty())..]
-        .iter()
-        .map(|&folder| part_name(arguments, folder))
-        .collect();
     for path in &arguments.output {
         if !Format::of(path)?.holds_a_batch() && names.len() > 1 && !is_per_part(path) {
             return Err(format!(
@@ -122,32 +171,14 @@ fn vet_outputs(arguments: &Solve, checked: &Checked) -> Result<(), String> {
     Ok(())
 }
 
-fn options(arguments: &Solve, data: Option<&PathBuf>) -> Options {
-    let Solve {
-        solver,
-        metric,
-        seed,
-        ..
-    } = *arguments;
-
-    Options {
-        solver,
-        metric,
-        seed,
-        data: data.cloned(),
-        max_points: arguments.limits.max_points,
-        ..Options::default()
-    }
-}
-
 fn solve_part(
-    arguments: &Solve,
-    checked: &Checked,
+    job: &Job,
     data: Option<&PathBuf>,
     progress: &Arc<dyn Progress>,
     writes: impl Fn(&Path) -> bool,
 ) -> Outcome {
-    let mut outcome = checked.solve(&options(arguments, data), progress);
+    let arguments = job.arguments;
+    let mut outcome = job.checked.solve(&job.options(data), progress);
 
     let name = part_name(arguments, data);
     let solved = matches!(Exit::of(&outcome.report), Exit::Done | Exit::ExpectFailed);
@@ -161,16 +192,13 @@ fn solve_part(
     outcome
 }
 
-fn run_batch(arguments: &Solve, checked: &Checked, bar: &Bar) -> Exit {
+fn run_batch(job: &Job, bar: &Bar) -> Exit {
+    let Job {
+        arguments, checked, ..
+    } = job;
     bar.phase("solving", Some(arguments.data.len()));
     let solve = |folder| {
-        let mut outcome = solve_part(
-            arguments,
-            checked,
-            Some(folder),
-            &crate::progress::silent(),
-            is_per_part,
-        );
+        let mut outcome = solve_part(job, Some(folder), &crate::progress::silent(), is_per_part);
         bar.step();
         outcome.part = None;
         outcome

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::CloudCache;
 use crate::cloud::{Cloud, LabelField, ReadOptions, Scan, is_comment};
 use crate::diagnostic::{Code, Diagnostic, Span, did_you_mean, excerpt};
 use crate::ir::{Label, LabelSource, Model, PointFile};
@@ -22,6 +23,7 @@ pub struct Inputs<'a> {
     /// Scans that stand in for point files.
     pub given: &'a BTreeMap<String, Scan>,
     pub max_points: usize,
+    pub cache: Option<&'a CloudCache>,
 }
 
 /// What a point file is known by: its name, or else its path as written.
@@ -150,9 +152,11 @@ pub fn read(model: &Model, inputs: &Inputs, progress: &dyn Progress) -> (Clouds,
 
     progress.phase("reading", Some(requests.len()));
     let read = |request: &Request| {
-        Cloud::read(&request.scan, &request.options)
-            .map(Arc::new)
-            .inspect(|_| progress.step())
+        let cloud = match inputs.cache {
+            Some(cache) => cache.read(&request.scan, &request.options),
+            None => Cloud::read(&request.scan, &request.options).map(Arc::new),
+        };
+        cloud.inspect(|_| progress.step())
     };
     let results: Vec<_> = requests.par_iter().map(read).collect();
 

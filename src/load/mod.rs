@@ -1,10 +1,12 @@
 //! Reads each point file once, and picks out each object's points.
 
+mod cache;
 mod files;
 mod labels;
 mod reassign;
 mod select;
 
+pub use cache::CloudCache;
 pub use files::{Clouds, Inputs};
 pub use reassign::reassigned;
 

@@ -26,7 +26,7 @@ pub struct Starter {
     pub scan: Scan,
     options: ScanOptions,
     /// In the file's order.
-    points: Points,
+    pub points: Points,
     found: Segmentation,
     /// What the reader inferred or left out.
     notes: Vec<String>,

@@ -138,3 +138,61 @@ fn a_closed_pipe_is_no_panic() {
         (Some(0), String::new())
     );
 }
+
+#[test]
+fn watch_solves_again_after_each_change_and_outlives_errors() {
+    use std::io::{BufRead, BufReader};
+    use std::process::{Command, Stdio};
+
+    let ball = |radius: f64| format!("{radius} 0 0\n-{radius} 0 0\n0 {radius} 0\n0 0 {radius}\n");
+    let bench = Bench::new();
+    bench
+        .write("a.rec", "sphere ball from \"a.xyz\"")
+        .write("a.xyz", ball(1.0));
+    let mut child = Command::new(env!("CARGO_BIN_EXE_recfit"))
+        .args(["solve", "a.rec", "--watch", "--json"])
+        .current_dir(bench.path(""))
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+
+    let (sender, reports) = std::sync::mpsc::channel();
+    let lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    std::thread::spawn(move || {
+        lines
+            .map_while(Result::ok)
+            .try_for_each(|line| sender.send(line))
+    });
+    let next = || {
+        let line = reports
+            .recv_timeout(std::time::Duration::from_secs(60))
+            .ok()?;
+        let report: recfit::Report = serde_json::from_str(&line).ok()?;
+        let radius = report.objects.first().and_then(|ball| ball.radius);
+        Some(radius.map_or_else(
+            || report.diagnostics[0].code.clone(),
+            |radius| format!("{radius:.1}"),
+        ))
+    };
+
+    let mut seen = vec![next()];
+    for (file, text) in [
+        ("a.xyz", ball(2.0)),
+        ("a.rec", "sphere ball from".into()),
+        ("a.rec", "import \"b.rec\"".into()),
+        ("b.rec", "sphere ball from \"b.xyz\"".into()),
+        ("b.xyz", ball(3.0)),
+    ] {
+        // As an editor saves it.
+        std::fs::rename(bench.write("new", text).path("new"), bench.path(file)).unwrap();
+        seen.push(next());
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+
+    assert_eq!(
+        seen,
+        ["1.0", "2.0", "syntax", "import", "points", "3.0"].map(|said| Some(said.to_owned()))
+    );
+}
