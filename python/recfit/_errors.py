@@ -35,6 +35,7 @@ def call(native: Callable[..., T], *arguments: Any) -> T:
 def warn_of(diagnostics: Iterable[Diagnostic]) -> None:
     """Each warning is laid at the line that called the package's function, which calls this."""
     for one in diagnostics:
-        if one.severity == "warning":
+        # A redundant constraint casts no doubt on the result.
+        if one.severity == "warning" and one.code != "redundant":
             place = f"{Path(one.file).name}:{one.line}: " if one.file else ""
             warnings.warn(f"{place}{one.message} [{one.code}]", FitWarning, stacklevel=3)
