@@ -255,6 +255,30 @@ def drawing(spec: Path) -> None:
             print(f"position, 1M {'text' if text else 'binary'} points, {name}: {own:.3f} s, {own / plain:.1f}x the solve")
 
 
+def python(spec: Path) -> None:
+    """The installed package. SciPy starts beside the answer, and recfit from nothing."""
+    import recfit
+
+    turn, height = RANDOM.uniform(0, 6.28, (2, 1000))
+    points = np.c_[7 * np.cos(turn), 7 * np.sin(turn), 3 * height] + RANDOM.normal(0, 0.01, (1000, 3))
+
+    def distances(x: Any) -> Any:
+        axis = np.array([x[2], x[3], 1]) / np.hypot(np.hypot(x[2], x[3]), 1)
+        return np.linalg.norm(np.cross(points - [x[0], x[1], 0], axis), axis=1) - x[4]
+
+    start = [0.1, -0.1, 0.02, -0.02, 7.2]
+    own, theirs = (
+        seconds(job, 301) for job in (lambda: recfit.fit("cylinder", points), lambda: least_squares(distances, start))
+    )
+    apart = abs(recfit.fit("cylinder", points).radius - least_squares(distances, start).x[4])
+    print(f"fit: {1e3 * own:.3f} ms, {theirs / own:.1f}x faster than SciPy; the radii differ by {apart:.0e}")
+
+    scan = bored_block(spec, 100_000)
+    cloud = np.frombuffer(scan.read_bytes().split(b"end_header\n", 1)[1], "<f4").reshape(-1, 4)[:, :3]
+    own, theirs = seconds(lambda: recfit.segment(cloud), 3), seconds(lambda: efficient_ransac(scan), 3)
+    print(f"segment: {own:.2f} s, {recfit.segment(cloud).labels.max()} faces; {theirs / own:.1f}x faster than CGAL")
+
+
 def methods(spec: Path) -> None:
     for count, tied in [(1, False), (7, False), (7, True)]:
         hinges(spec, count, tied)
@@ -269,7 +293,7 @@ def methods(spec: Path) -> None:
             )
 
 
-for bench in (peer, reading, growth, freeform, segmentation, conversion, drawing, methods):
+for bench in (peer, reading, growth, freeform, segmentation, conversion, drawing, python, methods):
     if bench.__name__ in sys.argv[1:] or not sys.argv[1:]:
         with tempfile.TemporaryDirectory() as scratch:
             bench(Path(scratch, "part.rec"))

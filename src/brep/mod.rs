@@ -40,35 +40,40 @@ pub struct Brep {
 
 impl Brep {
     /// What a file should state as its accuracy: the gap, but well under the shortest edge, since
-/// importers weld whatever is nearer. They also discard a trace that ends further than this from its
-/// vertex, and may find a wrong one on a creased patch, so for that it comes close to the edge.
-pub fn accuracy(&self) -> f64 {
-    const SHARE_OF_AN_EDGE: f64 = 0.25;
-    const MOST_OF_AN_EDGE: f64 = 0.9;
-    const MARGIN: f64 = 1.01;
+    /// importers weld whatever is nearer. They also discard a trace that ends further than this from its
+    /// vertex, and may find a wrong one on a creased patch, so for that it comes close to the edge.
+    pub fn accuracy(&self) -> f64 {
+        const SHARE_OF_AN_EDGE: f64 = 0.25;
+        const MOST_OF_AN_EDGE: f64 = 0.9;
+        const MARGIN: f64 = 1.01;
 
-    let length = |edge: &Edge| 2.0 * (edge.curve.at(0.5) - edge.curve.at(0.0)).norm();
-    let shortest = self.edges.iter().map(length).fold(f64::INFINITY, f64::min);
-    let for_traces = (MARGIN * self.widest_corner_of_a_patch()).min(MOST_OF_AN_EDGE * shortest);
-    self.gap.min(SHARE_OF_AN_EDGE * shortest).max(for_traces)
-}
+        let length = |edge: &Edge| 2.0 * (edge.curve.at(0.5) - edge.curve.at(0.0)).norm();
+        let shortest = self.edges.iter().map(length).fold(f64::INFINITY, f64::min);
+        let for_traces = (MARGIN * self.widest_corner_of_a_patch()).min(MOST_OF_AN_EDGE * shortest);
+        self.gap.min(SHARE_OF_AN_EDGE * shortest).max(for_traces)
+    }
 
-/// The furthest that a trace ends from its vertex.
-fn widest_corner_of_a_patch(&self) -> f64 {
-    let mut widest = 0.0f64;
-    for edge in &self.edges {
-        for (face, trace) in &edge.traces {
-            let Geometry::Spline(patch) = &self.faces[*face].surface else { continue };
-            for (vertex, along) in edge.ends.into_iter().zip([0.0, 1.0]) {
-                let end = patch.spline.place(trace.place(Parameters::new(along, 0.0)).at.xy()).at;
-                widest = widest.max((end - self.vertices[vertex]).norm());
+    /// The furthest that a trace ends from its vertex.
+    fn widest_corner_of_a_patch(&self) -> f64 {
+        let mut widest = 0.0f64;
+        for edge in &self.edges {
+            for (face, trace) in &edge.traces {
+                let Geometry::Spline(patch) = &self.faces[*face].surface else {
+                    continue;
+                };
+                for (vertex, along) in edge.ends.into_iter().zip([0.0, 1.0]) {
+                    let end = patch
+                        .spline
+                        .place(trace.place(Parameters::new(along, 0.0)).at.xy())
+                        .at;
+                    widest = widest.max((end - self.vertices[vertex]).norm());
+                }
             }
         }
+        widest
     }
-    widest
-}
 
-pub fn add_vertex(&mut self, place: Vec3) -> usize {
+    pub fn add_vertex(&mut self, place: Vec3) -> usize {
         self.vertices.push(place);
         self.vertices.len() - 1
     }

@@ -4,6 +4,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::arena;
+
 const MESSAGE: &str = "error: there is not the memory for these points\n  help: crop or thin the scan, or allow the process more\n";
 
 const REPORT: &str = concat!(
@@ -15,7 +17,7 @@ const REPORT: &str = concat!(
 static WANTS_JSON: AtomicBool = AtomicBool::new(false);
 static HAS_RUN_OUT: AtomicBool = AtomicBool::new(false);
 
-/// The system's allocator, but for what it does when that fails.
+/// The arena, and then the system's allocator, but for what it does when that fails.
 pub struct Allocator;
 
 pub fn report_as_json() {
@@ -43,25 +45,42 @@ fn run_out() -> ! {
     std::process::exit(1)
 }
 
-// SAFETY: every call goes to the system's allocator unchanged, and a failure ends the process without unwinding.
+// SAFETY: a block goes back to whichever of the two gave it, and a failure ends the process without unwinding.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        or_exit(unsafe { System.alloc(layout) })
+        arena::take(layout).unwrap_or_else(|| or_exit(unsafe { System.alloc(layout) }))
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        or_exit(unsafe { System.alloc_zeroed(layout) })
+        let zeroed =
+            arena::take(layout).inspect(|block| unsafe { block.write_bytes(0, layout.size()) });
+        zeroed.unwrap_or_else(|| or_exit(unsafe { System.alloc_zeroed(layout) }))
     }
 
     #[inline]
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        or_exit(unsafe { System.realloc(memory, layout, size) })
+        if !arena::holds(memory) {
+            return or_exit(unsafe { System.realloc(memory, layout, size) });
+        } else if arena::are_alike(layout.size(), size) {
+            return memory;
+        }
+
+        unsafe {
+            let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            moved.copy_from_nonoverlapping(memory, layout.size().min(size));
+            arena::give_back(memory, layout.size());
+            moved
+        }
     }
 
     #[inline]
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(memory, layout) }
+        if arena::holds(memory) {
+            unsafe { arena::give_back(memory, layout.size()) }
+        } else {
+            unsafe { System.dealloc(memory, layout) }
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! The `recfit` command: a thin front on the library.
 
+mod arena;
 mod arguments;
 mod check;
 mod console;

@@ -53,6 +53,27 @@ impl<'a> Chunk<'a> {
         }
     }
 
+    /// The few points that `is_wanted`, by the tightest loop.
+    pub fn those(&self, is_wanted: impl Fn(&Vec3) -> bool) -> Vec<Vec3> {
+        let mut found = Vec::new();
+        let mut judge = |stored: Vec3| {
+            let point = self.frame.inward(&stored);
+            if is_wanted(&point) {
+                found.push(point);
+            }
+        };
+        for stretch in &self.stretches {
+            match *stretch {
+                Stretch::Double(points) => points.iter().copied().for_each(&mut judge),
+                Stretch::Single(points) => points
+                    .iter()
+                    .map(|point| point.map(f64::from).into())
+                    .for_each(&mut judge),
+            }
+        }
+        found
+    }
+
     fn stored(&self) -> impl Iterator<Item = Vec3> + '_ {
         self.stretches.iter().flat_map(|stretch| stretch.iter())
     }
@@ -206,14 +227,13 @@ impl Points {
     }
 
     pub fn get(&self, index: usize) -> Vec3 {
-        let run = self.starts.partition_point(|&start| start <= index) - 1;
-        self.frame.inward(
-            &self.runs[run]
-                .stretch(index - self.starts[run]..usize::MAX)
-                .iter()
-                .next()
-                .unwrap_or_default(),
-        )
+        let at = self.starts.partition_point(|&start| start <= index) - 1;
+        let run = &self.runs[at];
+        let within = run.range.start + index - self.starts[at];
+        self.frame.inward(&match &*run.store {
+            Store::Double(points) => points[within],
+            Store::Single(points) => points[within].map(f64::from).into(),
+        })
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Vec3> + '_ {

@@ -8,13 +8,11 @@ use smallvec::SmallVec;
 
 use super::term::Term;
 use super::view::{Scene, View};
-use crate::geometry::{Real, SLOTS, Shape, Size, Slots, Step, Vec3};
+use crate::geometry::{Real, SLOTS, Shape, Size, Slots, Step, Vec3, slot};
 use crate::ir::{Dimension, Locus};
 use crate::numeric::largest;
 
 pub const MOST_ROWS: usize = 3;
-
-type Dual = DualSVec64<SLOTS>;
 
 #[derive(Clone, Debug)]
 pub(super) enum Form {
@@ -298,31 +296,63 @@ impl Equation {
         position: usize,
         displacement: Option<(usize, Step)>,
     ) -> [Step; MOST_ROWS] {
-        let seeded = |(at, &body): (usize, &usize)| {
+        // Most equations are between directions, and two derivatives are far cheaper to carry than seven.
+        if self.formula.reads[position] == Slots::TILTS {
+            self.gradients_by([slot::TILT_U, slot::TILT_V], shapes, position, displacement)
+        } else {
+            self.gradients_by::<SLOTS>(
+                std::array::from_fn(|slot| slot),
+                shapes,
+                position,
+                displacement,
+            )
+        }
+    }
+
+    fn gradients_by<const N: usize>(
+        &self,
+        slots: [usize; N],
+        shapes: &[Shape],
+        position: usize,
+        displacement: Option<(usize, Step)>,
+    ) -> [Step; MOST_ROWS] {
+        let seeded = |at: usize| -> Shape<DualSVec64<N>> {
+            let shape = &shapes[self.bodies[at]];
             let step = displacement
                 .filter(|displacement| displacement.0 == at)
                 .map(|displacement| displacement.1);
             if at != position {
-                return step
-                    .map_or(shapes[body], |step| shapes[body].moved(&step))
-                    .lifted();
+                return step.map_or(*shape, |step| shape.moved(&step)).lifted();
             }
-            let seeds = std::array::from_fn(|slot| {
-                Dual::from_re(step.map_or(0.0, |step| step[slot])).derivative(slot)
-            });
+
+            let mut seeds = step.unwrap_or_default().map(DualSVec64::from_re);
+            for (seed, slot) in slots.into_iter().enumerate() {
+                seeds[slot] = seeds[slot].derivative(seed);
+            }
             if step.is_some() {
-                shapes[body].lifted().moved(&seeds)
+                shape.lifted().moved(&seeds)
             } else {
-                shapes[body].moved_to_first_order(&seeds)
+                shape.moved_to_first_order(&seeds)
             }
         };
 
-        let lifted: SmallVec<[Shape<Dual>; 2]> =
-            self.bodies.iter().enumerate().map(seeded).collect();
         let sides = self
             .forced_sides
             .or_else(|| displacement.map(|_| self.sides(shapes).0));
-        let rows = self.evaluate(&lifted, sides).0;
-        std::array::from_fn(|row| rows[row].eps.unwrap_generic(Const::<SLOTS>, U1).into())
+        let (rows, ..) = match self.bodies.len() {
+            2 => self.evaluate(&[seeded(0), seeded(1)], sides),
+            count => self.evaluate(&Vec::from_iter((0..count).map(seeded)), sides),
+        };
+
+        let mut gradients = [[0.0; SLOTS]; MOST_ROWS];
+        for (gradient, row) in gradients.iter_mut().zip(&rows) {
+            for (slot, slope) in slots
+                .into_iter()
+                .zip(&row.eps.unwrap_generic(Const::<N>, U1))
+            {
+                gradient[slot] = *slope;
+            }
+        }
+        gradients
     }
 }

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use rayon::prelude::*;
+
 use crate::cloud::Points;
 use crate::equations::Outline;
 use crate::fit::PrincipalAxes;
@@ -21,7 +23,7 @@ const LARGEST_PART: f64 = 100.0;
 /// Centred on the part, and scaled to a typical face: a whole assembly would make every face look tiny.
 pub fn frame_of(selections: &[Option<Points>]) -> Similarity {
     let faces: Vec<PrincipalAxes> = selections
-        .iter()
+        .par_iter()
         .flatten()
         .map(|points| PrincipalAxes::of_slice(&points.sample(GLIMPSE)))
         .collect();

@@ -55,11 +55,7 @@ pub fn principal(mut matrix: Matrix3<f64>) -> ([Vec3; 3], [f64; 3]) {
         .take(3 * SWEEPS)
     {
         if matrix[(p, q)].abs() > NEGLIGIBLE * (matrix[(p, p)] * matrix[(q, q)]).abs().sqrt() {
-            let rotation = jacobi_rotation(&matrix, p, q);
-            matrix = rotation.transpose() * matrix * rotation;
-            matrix[(p, q)] = 0.0;
-            matrix[(q, p)] = 0.0;
-            vectors *= rotation;
+            rotate(&mut matrix, &mut vectors, p, q);
         }
     }
 
@@ -72,18 +68,24 @@ pub fn principal(mut matrix: Matrix3<f64>) -> ([Vec3; 3], [f64; 3]) {
     )
 }
 
-/// The least rotation that clears the entry at `(p, q)`.
-fn jacobi_rotation(matrix: &Matrix3<f64>, p: usize, q: usize) -> Matrix3<f64> {
+/// Turns the matrix, and the vectors with it, by the least rotation that clears the entry at `(p, q)`.
+#[inline(always)]
+fn rotate(matrix: &mut Matrix3<f64>, vectors: &mut Matrix3<f64>, p: usize, q: usize) {
     let ratio = (matrix[(q, q)] - matrix[(p, p)]) / (2.0 * matrix[(p, q)]);
     let tan = ratio.signum() / (ratio.abs() + (ratio * ratio + 1.0).sqrt());
     let cos = (tan * tan + 1.0).sqrt().recip();
+    let turned = |a: f64, b: f64| (cos * (a - tan * b), cos * (b + tan * a));
 
-    let mut rotation = Matrix3::identity();
-    rotation[(p, p)] = cos;
-    rotation[(q, q)] = cos;
-    rotation[(p, q)] = tan * cos;
-    rotation[(q, p)] = -tan * cos;
-    rotation
+    let other = 3 - p - q;
+    matrix[(p, p)] -= tan * matrix[(p, q)];
+    matrix[(q, q)] += tan * matrix[(p, q)];
+    (matrix[(p, q)], matrix[(q, p)]) = (0.0, 0.0);
+    (matrix[(other, p)], matrix[(other, q)]) = turned(matrix[(other, p)], matrix[(other, q)]);
+    (matrix[(p, other)], matrix[(q, other)]) = (matrix[(other, p)], matrix[(other, q)]);
+
+    for row in 0..3 {
+        (vectors[(row, p)], vectors[(row, q)]) = turned(vectors[(row, p)], vectors[(row, q)]);
+    }
 }
 
 impl PrincipalAxes {

@@ -6,6 +6,8 @@
 
 use std::f64::consts::{PI, TAU};
 
+use rayon::prelude::*;
+
 use super::hold::Hold;
 use super::minimax::{Bound, Freedom, Minimax, Placement, SAMPLE, Target, Unsettled};
 use crate::cloud::Points;
@@ -22,6 +24,9 @@ const HALF_TURN: f64 = PI - 1e-6;
 /// Other starts for the inscribed envelope lie in this many directions, at this multiple of the form error.
 const START_DIRECTIONS: usize = 8;
 const START_DISTANCE: f64 = 4.0;
+
+/// Those starts are tried on this many points first.
+const NEAR_CONTACTS: usize = 200;
 
 /// Another start must do better than this to count, where lengths are near one.
 const ROUNDING: f64 = 1e-13;
@@ -121,14 +126,23 @@ impl Search<'_> {
             .filter(is_among_the_points);
         let form_error = (radius + self.problem.judged(self.fitted.pose(), 0.0).worst).abs();
 
-        for nudge in self.nudges(START_DISTANCE * form_error, &sample) {
+        // Rival optima rest on points that the first one nearly touches.
+        let scout = best.map(|best| self.problem.narrowed(&best, NEAR_CONTACTS));
+        let scout = scout.as_ref().unwrap_or(&self.problem);
+        let nudges = self.nudges(START_DISTANCE * form_error, &sample);
+        let hopes: Vec<Placement> = nudges
+            .par_iter()
+            .filter_map(|nudge| scout.estimate(&(self.fitted.pose() * nudge)).ok())
+            .collect();
+
+        for hope in hopes {
             let to_beat = best.map_or(f64::INFINITY, |best| best.worst - ROUNDING);
             let is_better = |found: &Placement| found.worst < to_beat && is_among_the_points(found);
-            if let Some(hope) = self
-                .problem
-                .estimate(&(self.fitted.pose() * nudge))
-                .ok()
-                .filter(is_better)
+            if is_better(&hope)
+                && self
+                    .problem
+                    .estimate(&hope.pose)
+                    .is_ok_and(|found| is_better(&found))
             {
                 best = self
                     .problem

@@ -152,6 +152,22 @@ impl Minimax {
         self.descend(self.judged(*start, 0.0))
     }
 
+    /// The same problem with only the `count` points of each working set that are worst at `placement`.
+    pub fn narrowed(&self, placement: &Placement, count: usize) -> Self {
+        let mut working = self.working.clone();
+        for (target, points) in self.targets.iter().zip(&mut working) {
+            let form = PreparedShape::new(target.form.placed(&placement.pose));
+            let excess = |point: &Vec3| target.excess(form.distance(point) - placement.growth);
+            points.sort_by(|a, b| excess(b).total_cmp(&excess(a)));
+            points.truncate(count);
+        }
+        Self {
+            targets: self.targets.clone(),
+            freedom: self.freedom.clone(),
+            working,
+        }
+    }
+
     /// Over the working set.
     pub fn judged(&self, pose: Pose, growth: f64) -> Placement {
         let mut worst = f64::NEG_INFINITY;
@@ -175,9 +191,7 @@ impl Minimax {
             let form = PreparedShape::new(target.form.placed(&placement.pose));
             let excess = |point: &Vec3| target.excess(form.distance(point) - placement.growth);
             let stands_out = |point: &Vec3| excess(point) > placement.worst + ADMISSION_SLACK;
-            let by_chunk = target
-                .points
-                .map_chunks(|chunk| chunk.iter().filter(stands_out).collect::<Vec<_>>());
+            let by_chunk = target.points.map_chunks(|chunk| chunk.those(stands_out));
 
             // The worst of each chunk makes headway, and an even sample shows the rest of the surface.
             let count: usize = by_chunk.iter().map(Vec::len).sum();

@@ -6,13 +6,13 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::hold::Hold;
-use super::minimax::Unsettled;
+use super::minimax::{SAMPLE, Unsettled};
 use crate::cloud::Points;
 use crate::fit::PrincipalAxes;
 use crate::geometry::{Pose, Shape, Vec3};
 
 /// A point may stand this far out, where lengths are near one.
-const ROUNDING: f64 = 1e-14;
+const ROUNDING: f64 = 1e-12;
 
 /// Heights are taken along the last plane's normal, so the programme is posed again until it stays put.
 const MOST_POSINGS: usize = 20;
@@ -29,13 +29,14 @@ pub fn resting_plane(
 ) -> Result<Shape, Unsettled> {
     let mut plane = *start;
     let mut rests = Vec::new();
+    let mut candidates = points.sample(SAMPLE);
     for _ in 0..MOST_POSINGS {
         let programme = Programme {
             plane,
             turns: hold.turns(),
             spread,
         };
-        let step = programme.solve(points, &mut rests)?;
+        let step = programme.solve(points, &mut candidates, &mut rests)?;
 
         let turn: Vec3 = programme
             .turns
@@ -60,15 +61,31 @@ struct Programme<'a> {
 }
 
 impl Programme<'_> {
-    /// `rests` holds a guess at the points that it rests on, and is left with the true ones.
-    fn solve(&self, points: &Points, rests: &mut Vec<Vec3>) -> Result<DVector<f64>, Unsettled> {
+    /// `rests` holds a guess at the points that it rests on, and is left with the true ones. All of the
+    /// points are looked at only when it clears the `candidates`, which those that stand out then join.
+    fn solve(
+        &self,
+        points: &Points,
+        candidates: &mut Vec<Vec3>,
+        rests: &mut Vec<Vec3>,
+    ) -> Result<DVector<f64>, Unsettled> {
         let mut step = self.best_on(rests).ok_or(Unsettled)?;
         for _ in 0..MOST_EXCHANGES {
-            let (point, height) = self.highest(points, &step);
-            if height <= ROUNDING {
-                return Ok(step);
+            let height = self.heights_after(&step);
+            let stands_out = |point: &Vec3| height(point) > ROUNDING;
+            if !candidates.iter().any(stands_out) {
+                candidates.extend(points.map_chunks(|chunk| chunk.those(stands_out)).concat());
             }
-            rests.push(point);
+
+            let highest = candidates
+                .iter()
+                .copied()
+                .filter(stands_out)
+                .max_by(|a, b| height(a).total_cmp(&height(b)));
+            let Some(highest) = highest else {
+                return Ok(step);
+            };
+            rests.push(highest);
             step = self.best_on(rests).ok_or(Unsettled)?;
         }
         Err(Unsettled)
@@ -89,21 +106,13 @@ impl Programme<'_> {
         height - slopes.dot(step)
     }
 
-    fn highest(&self, points: &Points, step: &DVector<f64>) -> (Vec3, f64) {
-        // The height is linear in the point, so one direction ranks them all.
+    /// The same for many points: the height is linear in the point.
+    fn heights_after(&self, step: &DVector<f64>) -> impl Fn(&Vec3) -> f64 + Copy + Sync + use<> {
         let origin = self.plane.origin;
         let base = self.height_after(&origin, step);
         let up =
             Vec3::from_fn(|at, _| self.height_after(&(origin + Vec3::ith(at, 1.0)), step) - base);
-        let by_height = |a: &Vec3, b: &Vec3| up.dot(&(a - b)).total_cmp(&0.0);
-
-        let tops = points.map_chunks(|chunk| chunk.iter().max_by(by_height));
-        let top = tops
-            .into_iter()
-            .flatten()
-            .max_by(by_height)
-            .unwrap_or(origin);
-        (top, self.height_after(&top, step))
+        move |point| base + up.dot(&(point - origin))
     }
 
     /// The best step that clears `rests`, of which it keeps those that it touches.
@@ -128,7 +137,7 @@ impl Programme<'_> {
 
             let clears = rests
                 .iter()
-                .all(|point| self.height_after(point, &step) <= ROUNDING);
+                .all(|point| self.height_after(point, &step) <= ROUNDING / 2.0);
             if clears && best.as_ref().is_none_or(|best| squares(&step) < best.0) {
                 best = Some((squares(&step), step, touched));
             }

@@ -144,7 +144,11 @@ fn free_motions(shape: &Shape, errors: &[Step]) -> Vec<String> {
             .map(vector)
             .map(|error| error * error.transpose())
             .sum();
-        let (axes, variances) = principal(moments / errors.len().max(1) as f64);
+        let moments = moments / errors.len().max(1) as f64;
+        if moments.trace() <= limit * limit {
+            return (0, [Vec3::zeros(); 3]);
+        }
+        let (axes, variances) = principal(moments);
         (
             variances
                 .iter()

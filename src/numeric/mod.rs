@@ -5,6 +5,7 @@ mod graph;
 mod levenberg;
 mod random;
 mod sets;
+mod skyline;
 mod small;
 mod statistics;
 mod symmetric;

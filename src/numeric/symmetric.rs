@@ -4,8 +4,11 @@ use faer::linalg::solvers::Solve;
 use faer::sparse::linalg::solvers::Llt;
 use faer::sparse::{SparseColMat, Triplet};
 
-/// Up to this size, ordering a sparse factorisation costs more than a dense one.
-const LARGEST_DENSE: usize = 110;
+use super::skyline::{Profile, Skyline};
+
+/// Up to this much work, and so much more for each unknown, ordering a sparse factorisation costs more than it saves.
+const SKYLINE_WORK: usize = 450_000;
+const SKYLINE_WORK_PER_UNKNOWN: usize = 1000;
 
 /// The lower triangle, as entries that add up.
 #[derive(Clone, Debug, Default)]
@@ -15,11 +18,7 @@ pub struct Symmetric {
 }
 
 pub enum Cholesky {
-    /// The rows of the lower factor, with the reciprocals of its diagonal.
-    Dense {
-        size: usize,
-        rows: Vec<f64>,
-    },
+    Skyline(Skyline),
     Sparse(Box<Llt<usize, f64>>),
 }
 
@@ -108,72 +107,41 @@ impl Symmetric {
     pub fn factor(&self, shift: impl Fn(usize) -> f64) -> Option<Cholesky> {
         let size = self.size;
         let entries = self.entries().chain((0..size).map(|i| (i, i, shift(i))));
-        if size > LARGEST_DENSE {
-            let triplets: Vec<_> = entries
-                .map(|(i, j, value)| Triplet::new(i, j, value))
-                .collect();
-            let matrix = SparseColMat::try_new_from_triplets(size, size, &triplets).ok()?;
-            return Some(Cholesky::Sparse(Box::new(
-                matrix.sp_cholesky(faer::Side::Lower).ok()?,
-            )));
-        }
-        let mut rows = vec![0.0; size * size];
-        for (i, j, value) in entries {
-            rows[i * size + j] += value;
+        let profile = Profile::of(size, self.entries());
+        if profile.work() <= SKYLINE_WORK + SKYLINE_WORK_PER_UNKNOWN * size {
+            return profile.factor(entries).map(Cholesky::Skyline);
         }
 
-        // Cholesky-Banachiewicz, row by row and in place.
-        for i in 0..size {
-            let (above, row) = rows.split_at_mut(i * size);
-            for j in 0..i {
-                row[j] =
-                    (row[j] - super::dot(&row[..j], &above[j * size..][..j])) * above[j * size + j];
-            }
-            let pivot = row[i] - super::dot(&row[..i], &row[..i]);
-            if pivot <= 0.0 || !pivot.is_finite() {
-                return None;
-            }
-            row[i] = pivot.sqrt().recip();
-        }
-        Some(Cholesky::Dense { size, rows })
+        let triplets: Vec<_> = entries
+            .map(|(i, j, value)| Triplet::new(i, j, value))
+            .collect();
+        let matrix = SparseColMat::try_new_from_triplets(size, size, &triplets).ok()?;
+        Some(Cholesky::Sparse(Box::new(
+            matrix.sp_cholesky(faer::Side::Lower).ok()?,
+        )))
     }
 }
 
 impl Cholesky {
-    /// The lower factor times `noise`: for white noise, a draw whose covariance is the matrix.
-    /// Only small matrices keep their factor at hand.
+    /// For white `noise`, a draw whose covariance is the matrix. Only small matrices keep their factor at hand.
     pub fn correlate(&self, noise: &[f64]) -> Vec<f64> {
-        let Cholesky::Dense { size, rows } = self else {
-            return Vec::new();
-        };
-        (0..*size)
-            .map(|i| super::dot(&rows[i * size..][..i], noise) + noise[i] / rows[i * size + i])
-            .collect()
+        match self {
+            Cholesky::Skyline(factor) => factor.correlate(noise),
+            Cholesky::Sparse(_) => Vec::new(),
+        }
     }
 
     pub fn solve(&self, mut right: Vec<f64>) -> Vec<f64> {
         match self {
+            Cholesky::Skyline(factor) => factor.solve(right),
             Cholesky::Sparse(factor) => {
                 let size = right.len();
                 factor.solve_in_place(faer::MatMut::from_column_major_slice_mut(
                     &mut right, size, 1,
                 ));
-            }
-            Cholesky::Dense { size, rows } => {
-                let row = |i: usize| &rows[i * size..][..=i];
-                for i in 0..*size {
-                    right[i] = (right[i] - super::dot(&row(i)[..i], &right)) * row(i)[i];
-                }
-                for i in (0..*size).rev() {
-                    let solved = right[i] * row(i)[i];
-                    for (value, entry) in right[..i].iter_mut().zip(row(i)) {
-                        *value -= entry * solved;
-                    }
-                    right[i] = solved;
-                }
+                right
             }
         }
-        right
     }
 }
 
@@ -183,20 +151,25 @@ mod tests {
     use super::*;
 
     #[test]
-    fn dense_and_sparse_factors_solve() {
-        for size in [1, 7, LARGEST_DENSE + 40] {
+    fn skyline_and_sparse_factors_solve() {
+        for size in [1, 7, 150, 1000] {
             let mut random = Random::new(1);
             let mut matrix = Symmetric::new(size);
             for i in 0..size {
                 matrix.add(i, i, 0.1);
                 matrix.add_square(
-                    &[(i, random.normal()), ((i + 3) % size, random.normal())][..size.min(2)],
+                    &[
+                        (i, random.normal()),
+                        ((i + size / 2) % size, random.normal()),
+                    ][..size.min(2)],
                     1.0,
                 );
             }
 
             let truth: Vec<f64> = (0..size).map(|_| random.normal()).collect();
-            let found = matrix.factor(|_| 0.0).unwrap().solve(matrix.times(&truth));
+            let factor = matrix.factor(|_| 0.0).unwrap();
+            assert_eq!(matches!(factor, Cholesky::Sparse(_)), size == 1000);
+            let found = factor.solve(matrix.times(&truth));
             assert!(largest(found.iter().zip(&truth).map(|(a, b)| a - b)) < 1e-12);
             assert!(matrix.factor(|_| -100.0).is_none());
         }

@@ -141,6 +141,9 @@ impl Layout {
 
     /// What a step of the columns is for one body.
     pub fn step_of(&self, shapes: &[Shape], body: usize, step: &[f64]) -> Step {
+        if let Motion::Own(columns) = self.motions[body] {
+            return columns.map(|column| column.map_or(0.0, |column| step[column as usize]));
+        }
         std::array::from_fn(|slot| {
             self.terms(shapes, body, slot)
                 .iter()

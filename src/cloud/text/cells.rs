@@ -1,18 +1,19 @@
 //! Lines, cells and numbers, as the many kinds of table spell them.
 
+use super::decimal::leading_number;
 use crate::cloud::error::{ReadError, ReadResult};
 use crate::diagnostic::excerpt;
 use crate::geometry::Vec3;
 
 /// Lines that end in LF, CR LF or CR.
 pub fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
-    std::iter::from_fn(move || {
-        let end =
-            memchr::memchr2(b'\n', b'\r', text).or((!text.is_empty()).then_some(text.len()))?;
-        let (line, rest) = text.split_at(end);
-        text = rest.strip_prefix(b"\r\n").or(rest.get(1..)).unwrap_or(rest);
-        Some(line)
-    })
+    std::iter::from_fn(move || (!text.is_empty()).then(|| take_line(&mut text)))
+}
+
+pub fn take_line<'a>(text: &mut &'a [u8]) -> &'a [u8] {
+    let (line, rest) = text.split_at(memchr::memchr2(b'\n', b'\r', text).unwrap_or(text.len()));
+    *text = rest.strip_prefix(b"\r\n").or(rest.get(1..)).unwrap_or(rest);
+    line
 }
 
 /// A number in a format that spells them one way only.
@@ -55,6 +56,16 @@ pub fn not_a_number(cell: &[u8], line: usize) -> ReadError {
             ),
         ),
     }
+}
+
+/// A longer row is read like one with words in it.
+const MOST_PLAIN_CELLS: usize = 32;
+
+#[derive(Default)]
+pub struct PlainRow<'a> {
+    pub count: usize,
+    pub values: [f64; MOST_PLAIN_CELLS],
+    pub cells: [&'a [u8]; MOST_PLAIN_CELLS],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,33 +114,28 @@ impl Dialect {
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
     }
 
-    /// The cells and values of a line that holds nothing but plain numbers, in one pass: most lines of most scans.
-    #[inline]
-    pub fn split_plain<'a>(
-        self,
-        mut rest: &'a [u8],
-        cells: &mut Vec<&'a [u8]>,
-        values: &mut Vec<f64>,
-    ) -> Option<()> {
-        cells.clear();
-        values.clear();
+    /// Reads the line at the start of `text` in one pass, if it holds nothing but plain numbers, as most
+    /// lines of most scans do. Gives the text after it.
+    #[inline(always)]
+    pub fn read_plain<'a>(self, mut text: &'a [u8], row: &mut PlainRow<'a>) -> Option<&'a [u8]> {
         if self.decimal_comma {
             return None;
         }
 
-        loop {
-            while let [b' ', tail @ ..] = rest {
-                rest = tail;
+        for at in 0..MOST_PLAIN_CELLS {
+            while let [b' ', tail @ ..] = text {
+                text = tail;
             }
-            let (value, length) = fast_float2::parse_partial(rest).ok()?;
-            values.push(value);
-            cells.push(rest.split_off(..length)?);
-            match rest.split_off_first() {
-                None => return Some(()),
-                Some(&byte) if byte == self.separator => {}
-                Some(_) => return None,
+            let (value, length) = leading_number(text)?;
+            (row.values[at], row.cells[at], row.count) = (value, text.split_off(..length)?, at + 1);
+
+            match text {
+                [byte, tail @ ..] if *byte == self.separator => text = tail,
+                [b'\r', b'\n', tail @ ..] | [b'\n' | b'\r', tail @ ..] => return Some(tail),
+                _ => return None,
             }
         }
+        None
     }
 
     /// A cell's number. One that marks a missing value is not-a-number.

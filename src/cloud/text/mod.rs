@@ -3,6 +3,7 @@
 
 mod cells;
 mod columns;
+mod decimal;
 mod header;
 mod heading;
 mod layout;

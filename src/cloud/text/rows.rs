@@ -1,15 +1,12 @@
 //! The rows of a table whose layout is known.
 
-use super::cells::{lines, not_a_number};
+use super::cells::{PlainRow, not_a_number, take_line};
 use super::layout::Table;
 use super::vocabulary::names_a_summary;
 use crate::cloud::block::{Batch, Block, Tag};
 use crate::cloud::error::{ReadError, ReadResult};
 use crate::diagnostic::counted;
 use crate::geometry::Vec3;
-
-/// A row of a scan takes at least about this many bytes.
-const BYTES_PER_ROW: usize = 24;
 
 /// A footer has at most this many lines.
 const LONGEST_FOOTER: usize = 30;
@@ -48,8 +45,8 @@ pub fn without_footer<'a>(text: &'a [u8], table: &Table) -> (&'a [u8], usize) {
 }
 
 /// Errors count lines from 0.
-pub fn read(text: &[u8], table: &Table) -> ReadResult<Rows> {
-    let mut block = Block::with_capacity(text.len() / BYTES_PER_ROW);
+pub fn read(mut text: &[u8], table: &Table) -> ReadResult<Rows> {
+    let mut block = Block::with_capacity(memchr::memchr_iter(b'\n', text).count());
     let mut others = OtherLines {
         table,
         promised: 0,
@@ -58,36 +55,42 @@ pub fn read(text: &[u8], table: &Table) -> ReadResult<Rows> {
         last_name: &[],
     };
     let mut cells = Vec::new();
-    let mut values = Vec::new();
-    let mut last_label = None;
+    let mut plain = PlainRow::default();
+    let mut last_label: &[u8] = &[];
     let mut count = 0;
 
-    for (line, row) in lines(text).enumerate() {
-        count = line + 1;
-        let is_plain = table
-            .dialect
-            .split_plain(row, &mut cells, &mut values)
-            .is_some()
-            && (table.fewest_cells..=table.most_cells).contains(&values.len());
-        let point = if is_plain {
-            point_of(table, |at| Ok(values[at]))?
-        } else {
-            table.dialect.split(row, &mut cells);
-            let Some(point) = others.read(row, &cells, line)? else {
-                continue;
-            };
-            point
+    while !text.is_empty() {
+        count += 1;
+        let after = table.dialect.read_plain(text, &mut plain);
+        let (point, row) = match after
+            .filter(|_| (table.fewest_cells..=table.most_cells).contains(&plain.count))
+        {
+            Some(after) => {
+                text = after;
+                (
+                    point_of(table, |at| Ok(plain.values[at]))?,
+                    &plain.cells[..plain.count],
+                )
+            }
+            None => {
+                let line = take_line(&mut text);
+                table.dialect.split(line, &mut cells);
+                let Some(point) = others.read(line, &cells, count - 1)? else {
+                    continue;
+                };
+                (point, &cells[..])
+            }
         };
 
         if let (true, Some(at)) = (block.push(point), table.label) {
-            let label = cells.get(at).copied().unwrap_or_default();
+            let label = row.get(at).copied().unwrap_or_default();
             match block.runs.last_mut() {
-                Some(run) if last_label == Some(label) => run.1 += 1,
+                Some(run) if is_the_same(label, last_label) => run.1 += 1,
                 _ => block.label(Tag::of_text(
                     &String::from_utf8_lossy(label).replace("\"\"", "\""),
                 )),
             }
-            last_label = Some(label);
+            last_label = label;
         }
     }
 
@@ -106,8 +109,21 @@ pub fn read(text: &[u8], table: &Table) -> ReadResult<Rows> {
     })
 }
 
+/// A label is a few bytes, which a loop compares sooner than a call would.
+#[inline(always)]
+fn is_the_same(label: &[u8], other: &[u8]) -> bool {
+    label.len() == other.len() && label.iter().zip(other).all(|(a, b)| a == b)
+}
+
 #[inline(always)]
 fn point_of(table: &Table, value: impl Fn(usize) -> ReadResult<f64>) -> ReadResult<Vec3> {
+    if let (&[x, y, z], []) = (
+        &table.columns.coordinates[..],
+        &table.columns.deviations[..],
+    ) {
+        return Ok(Vec3::new(value(x)?, value(y)?, value(z)?));
+    }
+
     let mut point = Vec3::zeros();
     for (axis, &at) in table.columns.coordinates.iter().enumerate() {
         point[axis] = value(at)?;

@@ -1,0 +1,163 @@
+//! The command's first few megabytes of memory. A solve of an ordinary part needs no more, and would
+//! otherwise spend a fifth of its time in page faults and in the system's allocator.
+//!
+//! Blocks come in a few sizes, and are cut from one region of huge pages. A freed block goes on its
+//! thread's list for that size. Nothing is given back, so the region's size is all that it can waste.
+
+use std::alloc::Layout;
+use std::cell::{Cell, UnsafeCell};
+use std::mem::MaybeUninit;
+use std::ptr::null_mut;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+const HUGE_PAGE: usize = 2 << 20;
+const CAPACITY: usize = 3 * HUGE_PAGE;
+
+/// Every block's size and address is a multiple of this.
+const GRAIN: usize = 16;
+const LARGEST_BLOCK: usize = HUGE_PAGE;
+const CLASSES: usize = class_of(LARGEST_BLOCK).0 + 1;
+
+/// A thread takes this much at a time for its small blocks, so that threads share no cache line.
+const SLAB: usize = 16 << 10;
+const LARGEST_IN_A_SLAB: usize = SLAB / 8;
+
+/// With room to start at a huge page.
+struct Region(UnsafeCell<MaybeUninit<[u8; CAPACITY + HUGE_PAGE]>>);
+
+// SAFETY: each byte is handed out once, by `TAKEN`, and then belongs to whoever holds its block.
+unsafe impl Sync for Region {}
+
+static REGION: Region = Region(UnsafeCell::new(MaybeUninit::uninit()));
+static TAKEN: AtomicUsize = AtomicUsize::new(0);
+
+thread_local! {
+    /// By class, the first free block. Each holds the address of the next.
+    static FREE: [Cell<*mut u8>; CLASSES] = const { [const { Cell::new(null_mut()) }; CLASSES] };
+
+    /// What is left of the thread's slab.
+    static REST: Cell<(*mut u8, usize)> = const { Cell::new((null_mut(), 0)) };
+}
+
+/// The class of a block, and its size: four steps to each doubling.
+const fn class_of(bytes: usize) -> (usize, usize) {
+    let last_grain = bytes.saturating_sub(1) / GRAIN;
+    let shift = (last_grain | 4).ilog2() as usize - 2;
+    let steps = last_grain >> shift;
+    (4 * shift + steps, ((steps + 1) << shift) * GRAIN)
+}
+
+fn start() -> *mut u8 {
+    REGION
+        .0
+        .get()
+        .cast::<u8>()
+        .map_addr(|address| address.next_multiple_of(HUGE_PAGE))
+}
+
+/// Fresh bytes; none once the region is used up.
+#[cold]
+fn cut(bytes: usize) -> Option<*mut u8> {
+    let fits = |taken: usize| Some(taken + bytes).filter(|&end| end <= CAPACITY);
+    let offset = TAKEN
+        .fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits)
+        .ok()?;
+
+    #[cfg(target_os = "linux")]
+    if offset == 0 {
+        // SAFETY: the range lies within the region, and this advice changes no contents.
+        unsafe { libc::madvise(start().cast(), CAPACITY, libc::MADV_HUGEPAGE) };
+    }
+    Some(start().wrapping_add(offset))
+}
+
+#[inline]
+pub fn holds(block: *mut u8) -> bool {
+    block.addr().wrapping_sub(start().addr()) < CAPACITY
+}
+
+/// Whether a block for one size serves for the other too.
+#[inline]
+pub fn are_alike(bytes: usize, other: usize) -> bool {
+    class_of(bytes).0 == class_of(other).0
+}
+
+/// None where the system's allocator must serve.
+#[inline]
+pub fn take(layout: Layout) -> Option<*mut u8> {
+    if layout.size() > LARGEST_BLOCK || layout.align() > GRAIN {
+        return None;
+    }
+    let (class, bytes) = class_of(layout.size());
+
+    let freed = FREE.with(|free| free[class].get());
+    if !freed.is_null() {
+        // SAFETY: `give_back` wrote the next block's address there.
+        FREE.with(|free| free[class].set(unsafe { freed.cast::<*mut u8>().read() }));
+        return Some(freed);
+    }
+
+    if bytes > LARGEST_IN_A_SLAB {
+        return cut(bytes);
+    }
+    let (block, room) = match REST.get() {
+        (block, room) if room >= bytes => (block, room),
+        _ => (cut(SLAB)?, SLAB),
+    };
+    REST.set((block.wrapping_add(bytes), room - bytes));
+    Some(block)
+}
+
+/// # Safety
+/// The block came from [`take`] for a size that is alike, and is not used again.
+#[inline]
+pub unsafe fn give_back(block: *mut u8, bytes: usize) {
+    let next = FREE.with(|free| free[class_of(bytes).0].replace(block));
+    // SAFETY: a block is large enough for an address, and aligned for one.
+    unsafe { block.cast::<*mut u8>().write(next) };
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::Random;
+
+    #[test]
+    fn a_class_has_one_size_which_wastes_at_most_a_quarter() {
+        let mut sizes = [0; CLASSES];
+        for bytes in 1..=LARGEST_BLOCK {
+            let (class, size) = class_of(bytes);
+            assert!(size % GRAIN == 0 && (bytes..bytes + bytes / 4 + GRAIN).contains(&size));
+            assert!([0, size].contains(&std::mem::replace(&mut sizes[class], size)));
+        }
+    }
+
+    #[test]
+    fn blocks_in_use_never_overlap_and_the_region_runs_out() {
+        let mut random = Random::new(1);
+        let mut in_use: Vec<(*mut u8, usize)> = Vec::new();
+        loop {
+            let scale = random.below(15);
+            let bytes = 1 + random.below(1 << scale);
+            let Some(block) = take(Layout::from_size_align(bytes, 8).unwrap()) else {
+                break;
+            };
+            assert!(holds(block) && holds(block.wrapping_add(bytes - 1)));
+            in_use.push((block, bytes));
+
+            if random.chance(0.5) {
+                let (block, bytes) = in_use.swap_remove(random.below(in_use.len()));
+                // SAFETY: it was taken for this size, and has left the list.
+                unsafe { give_back(block, bytes) };
+            }
+        }
+
+        in_use.sort();
+        assert!(in_use.len() > 1000);
+        assert!(
+            in_use
+                .windows(2)
+                .all(|pair| pair[0].0.addr() + pair[0].1 <= pair[1].0.addr())
+        );
+    }
+}
