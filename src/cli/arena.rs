@@ -1,4 +1,4 @@
-//! The command's first few megabytes of memory. A solve of an ordinary part needs no more, and would
+//! The command's first megabytes of memory. A solve of an ordinary part needs no more, and would
 //! otherwise spend a fifth of its time in page faults and in the system's allocator.
 //!
 //! Blocks come in a few sizes, and are cut from one region of huge pages. A freed block goes on its
@@ -11,7 +11,10 @@ use std::ptr::null_mut;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 const HUGE_PAGE: usize = 2 << 20;
-const CAPACITY: usize = 3 * HUGE_PAGE;
+const CAPACITY: usize = 32 * HUGE_PAGE;
+
+/// Large blocks come only from this much of it. A large scan's are better with the system, which takes them back.
+const FOR_LARGE_BLOCKS: usize = 3 * HUGE_PAGE;
 
 /// Every block's size and address is a multiple of this.
 const GRAIN: usize = 16;
@@ -55,10 +58,10 @@ fn start() -> *mut u8 {
         .map_addr(|address| address.next_multiple_of(HUGE_PAGE))
 }
 
-/// Fresh bytes; none once the region is used up.
+/// Fresh bytes; none if they would end past `limit`.
 #[cold]
-fn cut(bytes: usize) -> Option<*mut u8> {
-    let fits = |taken: usize| Some(taken + bytes).filter(|&end| end <= CAPACITY);
+fn cut(bytes: usize, limit: usize) -> Option<*mut u8> {
+    let fits = |taken: usize| Some(taken + bytes).filter(|&end| end <= limit);
     let offset = TAKEN
         .fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits)
         .ok()?;
@@ -98,11 +101,11 @@ pub fn take(layout: Layout) -> Option<*mut u8> {
     }
 
     if bytes > LARGEST_IN_A_SLAB {
-        return cut(bytes);
+        return cut(bytes, FOR_LARGE_BLOCKS);
     }
     let (block, room) = match REST.get() {
         (block, room) if room >= bytes => (block, room),
-        _ => (cut(SLAB)?, SLAB),
+        _ => (cut(SLAB, CAPACITY)?, SLAB),
     };
     REST.set((block.wrapping_add(bytes), room - bytes));
     Some(block)

@@ -131,15 +131,14 @@ impl Record {
             };
 
             let run = &bytes[..count * self.length];
-            let mut are_ordinary = true;
             block
                 .points
-                .extend(run.chunks_exact(self.length).map(|record| {
-                    let point = point(record);
-                    are_ordinary &= point.is_ordinary();
-                    point
-                }));
+                .extend(run.chunks_exact(self.length).map(&point));
 
+            // Without an early exit, the loop works on several points at once.
+            let are_ordinary = block.points[before..]
+                .iter()
+                .fold(true, |all, point| all & point.is_ordinary());
             if !are_ordinary {
                 for point in block.points.split_off(before) {
                     block.push(point);

@@ -83,6 +83,12 @@ impl Stored for [f32; 3] {
         (self[0].abs() + self[1].abs() + self[2].abs()).into()
     }
 
+    #[inline]
+    fn is_ordinary(&self) -> bool {
+        let size = self[0].abs() + self[1].abs() + self[2].abs();
+        (size > 0.0) & (size < LARGEST_COORDINATE as f32)
+    }
+
     fn store(points: Vec<Self>) -> Store {
         Store::Single(points)
     }

@@ -166,7 +166,7 @@ struct Surface<M> {
     frame: [[f64; 3]; 3],
     meridian: M,
     offset: f64,
-    is_cylinder: bool,
+    kind: Primitive,
 }
 
 impl<M: Meridian> Surface<M> {
@@ -175,7 +175,7 @@ impl<M: Meridian> Surface<M> {
             frame: [shape.u.into(), shape.v.into(), shape.axis.into()],
             meridian,
             offset,
-            is_cylinder: shape.kind == Primitive::Cylinder,
+            kind: shape.kind,
         }
     }
 
@@ -234,7 +234,7 @@ impl<M: Meridian> Gather for Products<M> {
                 self.upper[i].first_chunk_mut(),
                 self.lower[i].first_chunk_mut(),
             ) {
-                (Some(upper), Some(lower)) if surface.is_cylinder => {
+                (Some(upper), Some(lower)) if surface.kind == Primitive::Cylinder => {
                     add_products(simd, upper, &columns[i], [c0, c1, c2, c3, c4, c5], padded);
                     add_products(
                         simd,
@@ -277,8 +277,15 @@ impl<M: Meridian> Gather for Extremes<M> {
     fn take<S: Simd>(&mut self, simd: S, [xs, ys, zs]: &[Column; 3], filled: usize, padded: usize) {
         let surface = self.surface;
         let mut distances = [0.0; BATCH];
-        for at in 0..filled.min(BATCH) {
-            distances[at] = surface.row(xs[at], ys[at], zs[at])[SLOTS];
+        if surface.kind == Primitive::Plane {
+            let [x, y, z] = surface.frame[2];
+            for at in 0..filled.min(BATCH) {
+                distances[at] = x * xs[at] + y * ys[at] + z * zs[at] - surface.offset;
+            }
+        } else {
+            for at in 0..filled.min(BATCH) {
+                distances[at] = surface.row(xs[at], ys[at], zs[at])[SLOTS];
+            }
         }
         add_products(simd, &mut self.squares, &distances, [&distances], padded);
         for distance in distances {

@@ -179,7 +179,8 @@ impl<'a> StageCovariance<'a> {
             {
                 for right_side in &mut right_sides {
                     let noise: Step = std::array::from_fn(|_| scale * random.normal());
-                    self.add_by_slot(right_side, body, &root.correlate(&noise));
+                    self.layout
+                        .add_by_slot(right_side, body, &root.correlate(&noise));
                 }
             }
         }
@@ -199,14 +200,6 @@ impl<'a> StageCovariance<'a> {
             .collect()
     }
 
-    fn add_by_slot(&self, columns: &mut [f64], body: usize, by_slot: &[f64]) {
-        for (slot, value) in by_slot.iter().enumerate() {
-            for (column, factor) in self.layout.terms(&self.shapes, body, slot) {
-                columns[column] += factor * value;
-            }
-        }
-    }
-
     /// Takes this stage's bodies out of `gradient`, puts in what they owe to held ones, and gives their own variance.
     fn propagate(&mut self, gradient: &mut Gradient) -> Option<f64> {
         /// A response that is smaller than this, beside its cause, is rounding.
@@ -215,7 +208,7 @@ impl<'a> StageCovariance<'a> {
         let mut right_side = vec![0.0; self.layout.columns];
         for (local, body) in self.stage.moving() {
             if let Some(by_slot) = gradient.remove(&body) {
-                self.add_by_slot(&mut right_side, local, &by_slot);
+                self.layout.add_by_slot(&mut right_side, local, &by_slot);
             }
         }
 

@@ -95,7 +95,8 @@ fn parse_chunk(text: &str, chunk: &Chunk) -> Option<(Statement, Option<Box<Diagn
 
     let span = chunk.span;
     let source = &text[chunk.span.range()];
-    let (kind, error) = match Grammar::parse(Rule::statement, source) {
+    let parsed = short_cut(source).and_then(|rule| Grammar::parse(rule, source).ok());
+    let (kind, error) = match parsed.map_or_else(|| Grammar::parse(Rule::statement, source), Ok) {
         Ok(mut pairs) => (build::statement(pairs.next()?, span), None),
         Err(error) => {
             let broken = StatementKind::Broken {
@@ -116,6 +117,15 @@ fn parse_chunk(text: &str, chunk: &Chunk) -> Option<(Statement, Option<Box<Diagn
         },
         error,
     ))
+}
+
+/// The rule that a statement most likely matches. Where it does not, the whole grammar words the error.
+fn short_cut(source: &str) -> Option<Rule> {
+    match split::leading_word(source).0 {
+        word if STATEMENT_WORDS.contains(&word) => None,
+        word if KIND_WORDS.contains(&word) => Some(Rule::object_statement),
+        _ => Some(Rule::constraint_statement),
+    }
 }
 
 /// The span of `range`, which counts from the start of `statement`.

@@ -152,6 +152,18 @@ impl Layout {
         })
     }
 
+    /// Adds a value for each slot of a body to its column. Rigid groups are not covered.
+    pub fn add_by_slot(&self, by_column: &mut [f64], body: usize, by_slot: &[f64]) {
+        let Motion::Own(columns) = &self.motions[body] else {
+            return;
+        };
+        for (column, value) in columns.iter().zip(by_slot) {
+            if let Some(column) = column {
+                by_column[*column as usize] += value;
+            }
+        }
+    }
+
     /// The step that takes `from` nearly to `to`. Rigid groups are not covered.
     pub fn between(&self, from: &[Shape], to: &[Shape]) -> Vec<f64> {
         let mut step = vec![0.0; self.columns];
