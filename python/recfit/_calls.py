@@ -1,5 +1,6 @@
 """The package's functions."""
 
+import json
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._errors import call, warn_of
 from ._points import PathLike, Scan, Source, native, pinned
-from ._records import Object
+from ._records import Diagnostic, Object
 from ._result import Result
 
 Kind = Literal[
@@ -34,6 +35,12 @@ Unit = Literal["um", "mm", "cm", "m", "in"]
 
 # What messages call a spec that was given as text.
 UNNAMED = "spec.rec"
+
+KINDS = get_args(Kind)
+
+# So few points are fitted sooner than other threads would wake, unless they are of a slow kind.
+FEW_POINTS = 10_000
+SLOW_KINDS = ("spline", "freeform", "surface")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,15 +91,15 @@ def fit(
     `outliers` leaves out points beyond so many robust standard deviations. `normals` help to choose where few points
     fit several shapes. Raises `Error` for too few points, and warns with `FitWarning` if they leave it in doubt.
     """
-    if kind not in get_args(Kind):
-        raise ValueError(f"kind is one of {', '.join(get_args(Kind))}, not {kind!r}")
+    if kind not in KINDS:
+        raise ValueError(f"kind is one of {', '.join(KINDS)}, not {kind!r}")
 
     option = "" if outliers is None else f" outliers {float(outliers)} sigma"
-    sources = {"xyz": _scan(xyz, normals=normals)}
-    settings = {"data": None, "solver": "reduced", "metric": "euclidean", "seed": 0}
-    result = Result(partial(_solve, UNNAMED, f'{kind} {kind} from "xyz"{option}', sources, settings))
-    warn_of(result.diagnostics)
-    return result.objects[kind]
+    is_brief = kind not in SLOW_KINDS and isinstance(xyz, np.ndarray) and xyz.size <= 3 * FEW_POINTS
+    points = native(_scan(xyz, normals=normals))
+    found, diagnostics = json.loads(call(_native.fit, f'{kind} {kind} from "xyz"{option}', points, is_brief))
+    warn_of(Diagnostic.all_of(diagnostics))
+    return Object.of(found)
 
 
 def segment(

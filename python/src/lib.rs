@@ -169,6 +169,29 @@ fn solve(
     })
 }
 
+/// Solves a spec of one object on the points that it calls `xyz`. Gives that object and the diagnostics, as JSON.
+#[pyfunction]
+fn fit(py: Python, text: String, xyz: Points, is_brief: bool) -> PyResult<String> {
+    let work = move || {
+        let mut options = Options::default();
+        options.points.insert("xyz".into(), xyz.0);
+        let solution = Spec::from_text("fit", &text)
+            .and_then(|spec| spec.solve(&options))
+            .map_err(failure)?;
+
+        let report = solution.report();
+        Ok(
+            serde_json::to_string(&(report.objects.first(), &report.diagnostics))
+                .unwrap_or_default(),
+        )
+    };
+    if is_brief {
+        worker::run_briefly(py, work)
+    } else {
+        worker::run(py, work)
+    }
+}
+
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct ScanSettings {
@@ -266,6 +289,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<Points>()?;
     module.add_class::<Solution>()?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
+    module.add_function(wrap_pyfunction!(fit, module)?)?;
     module.add_function(wrap_pyfunction!(convert, module)?)?;
     module.add_function(wrap_pyfunction!(segment, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)?;

@@ -67,6 +67,17 @@ pub fn run<T: Send + 'static>(
     })
 }
 
+/// For work that is over sooner than other threads would wake. It stays on this one, and hears no Ctrl-C.
+pub fn run_briefly<T: Send>(py: Python, work: impl FnOnce() -> PyResult<T> + Send) -> PyResult<T> {
+    thread_local! {
+        /// Makes this thread a pool of its own, so that the library's parallel loops run in place.
+        static ALONE: Option<ThreadPool> = ThreadPoolBuilder::new().num_threads(1).use_current_thread().build().ok();
+    }
+
+    py.detach(|| ALONE.with(|_| catch_unwind(AssertUnwindSafe(work))))
+        .unwrap_or_else(|payload| Err(panicked(&*payload)))
+}
+
 fn panicked(payload: &(dyn std::any::Any + Send)) -> PyErr {
     let said = payload
         .downcast_ref::<String>()

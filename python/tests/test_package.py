@@ -31,7 +31,8 @@ def bore(count=200):
 
 
 def radius_of_a_bore():
-    return recfit.fit("cylinder", bore()).radius
+    """By both ways: on the caller's thread, and on others."""
+    return (recfit.fit("cylinder", bore()).radius + recfit.fit("cylinder", bore(20_000)).radius) / 2
 
 
 def test_a_result_is_the_json_of_the_command_that_the_wheel_brings():

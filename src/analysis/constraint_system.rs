@@ -221,9 +221,10 @@ fn added_numbers(expr: &Expr, numbers: &mut Vec<f64>) {
     use crate::ir::Operator::{Add, Subtract};
     match expr {
         Expr::Number(number) => numbers.push(*number),
-        Expr::Binary(Add | Subtract, left, right) => [left, right]
-            .iter()
-            .for_each(|side| added_numbers(side, numbers)),
+        Expr::Binary(Add | Subtract, left, right) => {
+            added_numbers(left, numbers);
+            added_numbers(right, numbers);
+        }
         _ => {}
     }
 }

@@ -8,6 +8,10 @@ use crate::geometry::spline::Parameters;
 use crate::geometry::{Primitive, Shape, Vec3};
 use crate::part::{Geometry, Part};
 
+/// Half the length that an unbounded object is drawn with: without points, and as a share of their extent.
+const BARE_HALF_LENGTH: f64 = 0.8;
+const HALF_OF_EXTENT: f64 = 0.58;
+
 const STEPS: usize = 64;
 
 /// A surface over the unit square, with its normal along the cross product of the two ways.
@@ -234,7 +238,9 @@ pub fn curves_of(part: &Part, id: usize) -> Vec<Curve> {
     let half = feature
         .observed
         .as_ref()
-        .map_or(0.8, |observed| 0.58 * observed.spread.extent());
+        .map_or(BARE_HALF_LENGTH, |observed| {
+            HALF_OF_EXTENT * observed.spread.extent()
+        });
     let shape = match &feature.geometry {
         Geometry::Piece(line, ends) if line.kind == Primitive::Line => {
             return vec![Curve::Line(*ends)];

@@ -76,8 +76,14 @@ impl Equation {
 
         match &form {
             Form::Scalar(term) => term.reads(&mut note),
-            Form::Aligned(a, b) => [a, b].iter().for_each(|view| view.reads(false, &mut note)),
-            Form::Offset(a, b) => [a, b].iter().for_each(|view| view.reads(true, &mut note)),
+            Form::Aligned(a, b) => {
+                a.reads(false, &mut note);
+                b.reads(false, &mut note);
+            }
+            Form::Offset(a, b) => {
+                a.reads(true, &mut note);
+                b.reads(true, &mut note);
+            }
         }
 
         let bodies = names.clone();

@@ -64,7 +64,8 @@ impl Direction {
         match self {
             Direction::Along(view) => view.reads(false, note),
             Direction::Between(from, to) => {
-                [from, to].iter().for_each(|view| view.reads(true, note))
+                from.reads(true, note);
+                to.reads(true, note);
             }
         }
     }
@@ -161,20 +162,29 @@ impl Term {
             Term::Size(body, size) => note(*body, Slots::only(size.slot())),
             Term::Height(view, _) => view.reads(true, note),
             Term::Gap(a, b) | Term::Skew(a, b) => {
-                [a, b].iter().for_each(|view| view.reads(true, note))
+                a.reads(true, note);
+                b.reads(true, note);
             }
-            Term::Angle(a, b) => [a, b].iter().for_each(|view| view.reads(false, note)),
-            Term::Cosine(directions) => directions
-                .iter()
-                .for_each(|direction| direction.reads(note)),
-            Term::Volume(directions) => directions
-                .iter()
-                .for_each(|direction| direction.reads(note)),
+            Term::Angle(a, b) => {
+                a.reads(false, note);
+                b.reads(false, note);
+            }
+            Term::Cosine(directions) => {
+                for direction in directions.iter() {
+                    direction.reads(note);
+                }
+            }
+            Term::Volume(directions) => {
+                for direction in directions.iter() {
+                    direction.reads(note);
+                }
+            }
             Term::Abs(inner) | Term::Sin(inner) | Term::Cos(inner) | Term::Root(inner) => {
                 inner.reads(note)
             }
             Term::Nearer(pair) | Term::Binary(_, pair) => {
-                pair.iter().for_each(|term| term.reads(note))
+                pair[0].reads(note);
+                pair[1].reads(note);
             }
         }
     }

@@ -7,6 +7,9 @@ use super::seams::{split_t_junctions, weld};
 use crate::diagnostic::{counted, listed};
 use crate::geometry::Vec3;
 
+/// Corners are no more exact than this share of them were moved by welding.
+const MOST_CORNERS: f64 = 0.9;
+
 /// Cracks are closed at these multiples of the file's precision, tightest first, so that a fine
 /// feature is not welded shut for the sake of a crack that was narrower.
 const WELD_STEPS: [f64; 3] = [4.0, 16.0, 64.0];
@@ -86,7 +89,7 @@ fn close_cracks(
         .iter()
         .zip(&*welded_to)
         .map(|(vertex, &kept)| (vertex - vertices[kept as usize]).norm());
-    let precision = precision.max(crate::numeric::quantile(shifts, 0.9) / 2.0);
+    let precision = precision.max(crate::numeric::quantile(shifts, MOST_CORNERS) / 2.0);
 
     mends.empty_triangles += drop_loose_slivers(soup, vertices, 2.0 * precision);
     mends.repeated_triangles += drop_repeats(soup);

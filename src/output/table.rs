@@ -7,6 +7,9 @@ use super::digits::{Digits, decimals_for, fixed};
 use crate::diagnostic::{counted, excerpt};
 use crate::report::{Constraint, Expectation, Measurement, Object, Report, Status, Vector};
 
+/// A constraint that is further off than this, in the spec's units, is shown as not held.
+const HELD: f64 = 1e-6;
+
 /// A table whose cells are already text. Every writer for people shows the same ones.
 pub struct Table {
     pub title: &'static str,
@@ -54,7 +57,7 @@ fn state(constraint: &Constraint) -> String {
     };
     let held = if constraint
         .violation
-        .is_some_and(|violation| violation > 1e-6)
+        .is_some_and(|violation| violation > HELD)
     {
         "NOT HELD"
     } else {

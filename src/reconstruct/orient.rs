@@ -8,6 +8,9 @@ use crate::geometry::Vec3;
 use crate::numeric::DisjointSets;
 use crate::segment::Samples;
 
+/// A neighbour straight along the normal may be across a thin wall, and loses this share of its say.
+const STEEP_DISCOUNT: f64 = 0.8;
+
 /// Rounds in which each sample follows the majority of its neighbours.
 const POLISHING_ROUNDS: usize = 3;
 
@@ -98,7 +101,7 @@ fn agreement(samples: &Samples, normals: &[Vec3], a: usize, b: usize) -> f64 {
         .dot(&normals[a])
         .powi(2)
         .max(step.dot(&normals[b]).powi(2));
-    mirrored.dot(&normals[b]).powi(3) * (1.0 - 0.8 * steepness)
+    mirrored.dot(&normals[b]).powi(3) * (1.0 - STEEP_DISCOUNT * steepness)
 }
 
 /// The vote of a link between two parallel faces, one above the other. A steep link shows that they

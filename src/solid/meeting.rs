@@ -7,6 +7,16 @@ use super::surface::Surface;
 use crate::geometry::Vec3;
 use crate::numeric::{largest, median, quantile};
 
+/// A point has settled when its step is under this length, and this share of its reach.
+const SETTLED: f64 = 1e-10;
+const SETTLED_SHARE: f64 = 1e-5;
+
+/// Surfaces whose curvatures differ by less than this do not show where they touch.
+const LEAST_BEND: f64 = 1e-3;
+
+/// This share of a border's points decides how far its surfaces' crossing is.
+const MOST_OF_A_BORDER: f64 = 0.75;
+
 /// Surfaces at more than the angle with this sine cross, whatever their curvature.
 const STEEP: f64 = 0.35;
 /// Below this one, the place at which they cross is lost in the error of their fits.
@@ -113,7 +123,7 @@ impl<'a> Meeting<'a> {
             angles_and_gaps
                 .iter()
                 .map(|(sine, _, gap)| gap / sine.max(f64::MIN_POSITIVE)),
-            0.75,
+            MOST_OF_A_BORDER,
         );
         if 3 * touching.len() > 2 * count {
             meeting.contact = Contact::Tangent;
@@ -183,7 +193,7 @@ impl<'a> Meeting<'a> {
             .map(|way| way * (slope_at(point + way * STEP) - slope) / STEP)
             .sum();
 
-        let across = gradient.try_normalize(1e-3)?;
+        let across = gradient.try_normalize(LEAST_BEND)?;
         let offset = slope / gradient.norm();
         let gap = distance - other_distance - (normal - other_normal).dot(&across) * offset / 2.0;
         Some(Tangency {
@@ -251,7 +261,7 @@ pub fn snap(start: &Vec3, meetings: &[(&Meeting, Vec3)], reach: f64) -> Vec3 {
             point += step;
             if (point - start).norm() > 2.0 * reach {
                 return None;
-            } else if step.norm() < 1e-10 + 1e-5 * reach {
+            } else if step.norm() < SETTLED + SETTLED_SHARE * reach {
                 break;
             }
         }

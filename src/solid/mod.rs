@@ -47,6 +47,9 @@ use shaping::KnownFaces;
 use source::{Provenance, Source};
 use surface::Rung;
 
+/// The volume of a tessellation is good to this share.
+const TESSELLATED_VOLUME: f64 = 1e-3;
+
 /// A spec whose surfaces hold less than this share of the area is about some faces, not the whole part.
 const LEAST_COVERED: f64 = 0.5;
 /// A mesh made through a cloud may leave out this share of its points.
@@ -268,7 +271,9 @@ fn enclosed_volume(draft: &Draft) -> Option<f64> {
         }
 
         let volume = draft.volume_of(&regions);
-        if (volume - meshed).abs() > leeway + 1e-3 * meshed.abs() || volume * meshed <= 0.0 {
+        if (volume - meshed).abs() > leeway + TESSELLATED_VOLUME * meshed.abs()
+            || volume * meshed <= 0.0
+        {
             return None;
         }
         total += volume;

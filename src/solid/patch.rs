@@ -14,6 +14,9 @@ use crate::mesh::Vec2;
 use crate::numeric::largest;
 use crate::part::Geometry;
 
+/// A patch goes on past its points by at most this share of their extent.
+const MOST_PADDING: f64 = 0.08;
+
 /// Each attempt has this many times as many spans each way as the last.
 pub const REFINEMENT: f64 = 1.7;
 const MOST_CONTROLS: usize = 3000;
@@ -148,7 +151,9 @@ impl Domain {
 
         let lengths = Vec2::new(along.0, across.0);
         let turns = Vec2::new(along.1, across.1);
-        let padding = size.zip_map(&lengths, |size, length| size * (margin / length).min(0.08));
+        let padding = size.zip_map(&lengths, |size, length| {
+            size * (margin / length).min(MOST_PADDING)
+        });
         let is_sound = base.periods == [None; 2]
             && lengths.min() > 0.0
             && largest(turns.iter().copied()) < MOST_TURN;

@@ -5,6 +5,15 @@ use crate::geometry::{Primitive, Vec3, line_angle};
 use crate::ir::ObjectId;
 use crate::numeric::DisjointSets;
 
+/// A direction that two faces imply has this share of the weight of one.
+const IMPLIED_WEIGHT: f64 = 0.01;
+
+/// Two planes show the direction of their edge if their angle has at least this sine.
+const LEAST_EDGE_SINE: f64 = 0.3;
+
+/// Radii that differ by less than this share are those of one pattern.
+const ALIKE: f64 = 0.01;
+
 /// Planes' intersections and aligned centres are drawn from this many of the largest faces.
 const SOURCES: usize = 24;
 
@@ -69,10 +78,10 @@ pub(super) fn clusters(faces: &[Face], tolerance: f64) -> Vec<Cluster> {
         .filter(|(a, b)| a.shape.kind == b.shape.kind)
     {
         let apart = b.shape.origin - a.shape.origin;
-        let alike = (a.shape.radius() - b.shape.radius()).abs() < 0.01 * a.shape.radius();
+        let alike = (a.shape.radius() - b.shape.radius()).abs() < ALIKE * a.shape.radius();
         let direction = match a.shape.kind {
             Primitive::Plane => {
-                Some(a.shape.axis.cross(&b.shape.axis)).filter(|edge| edge.norm() > 0.3)
+                Some(a.shape.axis.cross(&b.shape.axis)).filter(|edge| edge.norm() > LEAST_EDGE_SINE)
             }
             Primitive::Sphere | Primitive::Torus | Primitive::Circle => {
                 Some(apart).filter(|apart| alike && apart.norm() > a.shape.radius())
@@ -89,7 +98,7 @@ pub(super) fn clusters(faces: &[Face], tolerance: f64) -> Vec<Cluster> {
         // They say less than a face does, and many say the same thing.
         all.extend(direction.map(|direction| Orientation {
             direction: direction.normalize(),
-            weight: 0.01 * area(a),
+            weight: IMPLIED_WEIGHT * area(a),
             sigma: 0.0,
             tolerance,
             most_turn: a.most_turn.max(b.most_turn),

@@ -23,6 +23,9 @@ use crate::ir::{
 use crate::part::Part;
 use face::{Face, faces, typical_noise};
 
+/// A smaller deviation is rounding, and is noted as 0.
+const LEAST_NOTED: f64 = 1e-7;
+
 /// In the order in which they are printed, and so ranked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Group {
@@ -284,7 +287,7 @@ pub fn deviation_note(claim: &Claim, measured: &[crate::report::Quantity]) -> St
     let values = measured.iter().map(|quantity| {
         format!(
             "{} {}",
-            if quantity.value.abs() < 1e-7 {
+            if quantity.value.abs() < LEAST_NOTED {
                 "0".into()
             } else {
                 brief(quantity.value)

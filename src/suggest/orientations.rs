@@ -11,6 +11,10 @@ use crate::geometry::{Vec3, line_angle};
 use crate::ir::{Dimension, Kind, Measure, Model, ObjectId, Relation};
 use crate::part::Part;
 
+/// Directions that were built to be square or parallel are so to these many radians.
+const BUILT_SQUARE: f64 = 1e-9;
+const BUILT_PARALLEL: f64 = 1e-6;
+
 /// The paper's allowed angles, in degrees, folded into a quarter turn.
 pub const QUANTISATION: [f64; 5] = [0.0, 30.0, 45.0, 60.0, 90.0];
 
@@ -203,7 +207,7 @@ impl Plan<'_> {
             let flat = (measured - axis * axis.dot(measured)).normalize();
             let mates = earlier
                 .iter()
-                .filter(|(_, mate)| mate.dot(&axis).abs() < 1e-9)
+                .filter(|(_, mate)| mate.dot(&axis).abs() < BUILT_SQUARE)
                 .filter_map(|&(mate, way)| Some((mate, way, self.allowed_between(&way, &flat)?)));
             let (mate, way, angle) =
                 mates.min_by_key(|&(mate, ..)| self.clusters[mate].members.is_empty())?;
@@ -266,7 +270,7 @@ impl Plan<'_> {
             .map(|&axis| (self.frame[axis], line_angle(&direction, &axes[axis])))
             .collect();
         axes.iter()
-            .all(|axis| line_angle(axis, &direction) > 1e-6)
+            .all(|axis| line_angle(axis, &direction) > BUILT_PARALLEL)
             .then_some((direction, ties))
     }
 }

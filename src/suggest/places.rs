@@ -4,8 +4,11 @@ use super::{Face, Group, Suggestion, relation};
 use crate::geometry::{Primitive, Shape, Vec3};
 use crate::ir::{Locus, Model, ObjectId, Relation};
 
+/// Directions that constraints have made parallel or square are so to this many radians.
+pub(super) const EXACTLY: f64 = 1e-7;
+
 pub(super) fn is_parallel(a: &Shape, b: &Shape) -> bool {
-    a.axis.cross(&b.axis).norm() < 1e-7
+    a.axis.cross(&b.axis).norm() < EXACTLY
 }
 
 pub(super) fn from_axis(axis: &Shape, point: &Vec3) -> f64 {

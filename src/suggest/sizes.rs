@@ -6,6 +6,19 @@ use crate::geometry::Primitive;
 use crate::ir::{Dimension, Expr, LengthUnit, Measure, Model, ObjectId, Operator};
 use crate::part::Part;
 
+/// A size is rounded by up to this share of the length tolerance, or so many standard uncertainties.
+const ROUNDING_SHARE: f64 = 0.4;
+const ROUNDING_SIGMAS: f64 = 3.0;
+
+/// The middle of a fillet's points is further from its axis than this share of its radius.
+const FILLET_OFFSET: f64 = 0.7;
+
+/// Two sizes are equal within this share of the length tolerance, but at most this share of themselves,
+/// and so many standard uncertainties more.
+const EQUAL_SHARE: f64 = 0.5;
+const MOST_UNEQUAL: f64 = 0.03;
+const EQUAL_SIGMAS: f64 = 2.5;
+
 /// The steps in which designers choose sizes, coarsest first.
 const STEPS: [(LengthUnit, [f64; 3]); 2] = [
     (LengthUnit::Mm, [1.0, 0.5, 0.1]),
@@ -55,7 +68,9 @@ pub(super) fn equal_radii(
     for (face, word, value) in round {
         match firsts.iter().find(|first| {
             (first.2 - value).abs()
-                <= (0.5 * length).min(0.03 * value) + 2.5 * face.uncertainty.size + face.form_error
+                <= (EQUAL_SHARE * length).min(MOST_UNEQUAL * value)
+                    + EQUAL_SIGMAS * face.uncertainty.size
+                    + face.form_error
         }) {
             Some(&(first, its_word, _)) => {
                 let difference = Expr::Binary(
@@ -77,7 +92,8 @@ pub(super) fn equal_radii(
 
     // Holes and bosses are drawn by their diameter, and fillets, whose points lie off the axis, by their radius.
     let size = |(face, word, value): (&Face, Measure, f64)| match word == Measure::Radius
-        && super::places::from_axis(face.shape, &face.observed.spread.centroid) < 0.7 * value
+        && super::places::from_axis(face.shape, &face.observed.spread.centroid)
+            < FILLET_OFFSET * value
     {
         true => Size {
             expr: measure(model, Measure::Diameter, &[face.id]),
@@ -138,7 +154,7 @@ pub(super) fn round(
         let rounded = |size: &Size| {
             let value = nearest_step(
                 size.value * scale,
-                (0.4 * length).max(3.0 * size.sigma) * scale,
+                (ROUNDING_SHARE * length).max(ROUNDING_SIGMAS * size.sigma) * scale,
                 &steps.map(|step| unit.convert(step, model.unit)),
             )?;
             Some(equation(
@@ -163,7 +179,7 @@ pub(super) fn round(
         .filter(|face| face.shape.kind == Primitive::Cone)
     {
         let angle = cone.tolerance.min(cone.most_turn).to_degrees();
-        let window = (3.0 * cone.uncertainty.size.to_degrees()).max(0.1 * angle);
+        let window = (ROUNDING_SIGMAS * cone.uncertainty.size.to_degrees()).max(0.1 * angle);
         let degrees = cone.shape.half_angle().abs().to_degrees();
         let value = nearest_step(degrees, angle.max(window), &ANGLE_STEPS[..1])
             .or_else(|| nearest_step(degrees, window, &ANGLE_STEPS))

@@ -1,9 +1,14 @@
 //! Faces that run into each other without a crease.
 
-use super::places::{from_axis, is_parallel};
+use super::places::{EXACTLY, from_axis, is_parallel};
 use super::{Face, Group, Suggestion, relation};
 use crate::geometry::{Primitive, Shape, Vec3};
 use crate::ir::{Model, Relation};
+
+/// Where two faces meet smoothly, their normals agree to this cosine, and their points lie on both to this
+/// share of the gap between samples.
+const SMOOTH_COSINE: f64 = 0.97;
+const ON_BOTH: f64 = 0.1;
 
 pub(super) fn touching(faces: &[Face], model: &Model, length: f64) -> Vec<Suggestion> {
     let mut found = Vec::new();
@@ -43,7 +48,7 @@ fn gap(a: &Shape, b: &Shape, length: f64) -> Option<f64> {
     let [r, _] = a.size;
     let [s, minor] = b.size;
     match (a.kind, b.kind) {
-        (Plane, Cylinder) if a.axis.dot(&b.axis).abs() < 1e-7 => Some(height - s),
+        (Plane, Cylinder) if a.axis.dot(&b.axis).abs() < EXACTLY => Some(height - s),
         (Plane, Torus) if is_parallel(a, b) => Some(height - minor),
         (Cylinder, Cylinder) if is_parallel(a, b) && apart > 5.0 * length => {
             Some((apart - r - s).abs().min((apart - (r - s).abs()).abs()))
@@ -61,8 +66,8 @@ fn meet_smoothly(a: &Face, own: &[Vec3], b: &Face, theirs: &[Vec3]) -> bool {
     let spacing = |face: &Face, count: usize| face.observed.spread.extent() / (count as f64).sqrt();
     let reach = 1.5 * (spacing(a, own.len()) + spacing(b, theirs.len()));
     let agrees = |point: &&Vec3| {
-        a.shape.normal(point).dot(&b.shape.normal(point)).abs() > 0.97
-            && a.shape.distance(point).abs() < 0.1 * reach
+        a.shape.normal(point).dot(&b.shape.normal(point)).abs() > SMOOTH_COSINE
+            && a.shape.distance(point).abs() < ON_BOTH * reach
     };
     theirs.iter().filter(agrees).any(|point| {
         own.iter()

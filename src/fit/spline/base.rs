@@ -14,6 +14,9 @@ use crate::geometry::{Primitive, Shape, Vec3};
 use super::paths::{furthest, longest_path, paths, spaced_out, spanning_tree};
 use crate::numeric::{TINY, largest, quantile};
 
+/// An ordinary step between points is one that this share of them are within.
+const ORDINARY_SHARE: f64 = 0.9;
+
 /// A patch that is thinner than this share of its width needs no base but its plane.
 const SHALLOW: f64 = 0.02;
 
@@ -129,7 +132,7 @@ pub fn unwrapped(angles: Vec<f64>) -> (Vec<f64>, Option<f64>) {
             .iter()
             .copied()
             .filter(|&step| step > mean_step / 10.0),
-        0.9,
+        ORDINARY_SHARE,
     );
     let is_full = steps[widest] < (GAP_STEPS * ordinary).clamp(GAP_RANGE[0], GAP_RANGE[1]);
 

@@ -225,8 +225,9 @@ pub fn write(out: &mut dyn Write, part: &Part, subject: &Subject) -> io::Result<
     ];
 
     out.write_all(sections.concat().as_bytes())?;
-    (0..part.model.profiles.len())
-        .try_for_each(|at| out.write_all(plots::profile(part, at, &drawn, range).as_bytes()))?;
+    for at in 0..part.model.profiles.len() {
+        out.write_all(plots::profile(part, at, &drawn, range).as_bytes())?;
+    }
     let mut on_line: BTreeMap<(&str, usize), Vec<usize>> = BTreeMap::new();
     for (at, object) in report.objects.iter().enumerate() {
         on_line

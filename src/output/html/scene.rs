@@ -8,6 +8,9 @@ use crate::ir::Kind;
 use crate::part::Part;
 use crate::solid::Rebuilt;
 
+/// The multiples of this spread evenly over 0 to 1, in no rhythm that a scan's order could share.
+const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
+
 /// At 16 bytes each before encoding, these make about 3 MB.
 const MOST_POINTS: usize = 150_000;
 pub const BINS: usize = 21;
@@ -52,7 +55,7 @@ pub fn draw(part: &Part, range: f64) -> Vec<Drawn> {
             1.0 - 0.05 * share as f64 / points.len() as f64,
         );
         let kept = |&(at, (_, deviation)): &(usize, (Vec3, f64))| {
-            (at as f64 * 0.618_033_988_749_895).fract() * (points.len() as f64) < share as f64
+            (at as f64 * GOLDEN_RATIO).fract() * (points.len() as f64) < share as f64
                 || deviation.abs() > worst
         };
         drawn.points = points
