@@ -36,20 +36,20 @@ pub fn solve_in_background(
         let report = checked
             .solve(&Options::default(), &crate::progress::silent())
             .report;
+        let report = if report.has_errors() {
+            Report::default()
+        } else {
+            report
+        };
+
+        // An earlier save's solve may end after a later one's.
         if let Ok(mut fitted) = fitted.lock() {
             let latest = fitted
                 .reports
                 .entry(checked.sources.paths()[0].clone())
                 .or_default();
             if serial > latest.0 {
-                *latest = (
-                    serial,
-                    if report.has_errors() {
-                        Report::default()
-                    } else {
-                        report
-                    },
-                );
+                *latest = (serial, report);
             }
         }
         done(serial);
@@ -63,36 +63,23 @@ pub fn for_document(document: &Document, fitted: &Fitted) -> Value {
 
     let model = &document.checked.model;
     let digits = Digits::of(report);
-    let mut labels = BTreeMap::<usize, Vec<String>>::new();
     let objects = model.objects.iter().filter_map(|object| {
         let found = report.object(&object.name)?;
-        Some((
-            object.span,
-            format!(
-                "{} {}",
-                digits.size(found),
-                found
-                    .rms
-                    .map_or(String::new(), |rms| format!("rms {}", digits.length(rms)))
-            ),
-        ))
+        let rms = found
+            .rms
+            .map_or(String::new(), |rms| format!("rms {}", digits.length(rms)));
+        Some((object.span, format!("{} {rms}", digits.size(found))))
     });
-
     let measures = model.measures.iter().filter_map(|measure| {
-        Some((
-            measure.span,
-            format!(
-                "= {}",
-                digits.measurement(
-                    report
-                        .measures
-                        .iter()
-                        .find(|found| found.name == measure.name)?
-                )
-            ),
-        ))
+        let found = report
+            .measures
+            .iter()
+            .find(|found| found.name == measure.name)?;
+        Some((measure.span, format!("= {}", digits.measurement(found))))
     });
 
+    // By the end of their line. A line in a loop has one for each turn, and shows the first.
+    let mut labels = BTreeMap::<usize, Vec<String>>::new();
     for (span, label) in objects
         .chain(measures)
         .filter(|(span, label)| span.file == 0 && !label.trim().is_empty())

@@ -1,13 +1,14 @@
 //! Each position, drawn in its tolerance zone.
 
 use super::{escape, marks};
-use crate::diagnostic::brief;
+use crate::output::digits::Digits;
 use crate::report::{Expectation, Report, Zone};
 
 /// The radius of the largest thing in a drawing, in its own units.
 const RADIUS: f64 = 44.0;
 
 pub fn section(report: &Report) -> String {
+    let digits = Digits::of(report);
     let mut figures = String::new();
     for expect in &report.expects {
         for zone in &expect.zones {
@@ -18,7 +19,7 @@ pub fn section(report: &Report) -> String {
             figures += &format!(
                 "<figure{}>{}</figure>",
                 marks(object.as_slice(), &expect.place),
-                figure(expect, zone)
+                figure(expect, zone, digits)
             );
         }
     }
@@ -31,7 +32,7 @@ pub fn section(report: &Report) -> String {
     )
 }
 
-fn figure(expect: &Expectation, zone: &Zone) -> String {
+fn figure(expect: &Expectation, zone: &Zone, digits: Digits) -> String {
     let tolerance = expect.high.unwrap_or(zone.value);
     let allowed = tolerance + zone.bonus;
     let zoom = 2.0 * RADIUS / allowed.max(zone.value).max(f64::MIN_POSITIVE.sqrt());
@@ -70,7 +71,7 @@ fn figure(expect: &Expectation, zone: &Zone) -> String {
         r#"<svg viewBox="-56 -64 124 118">{body}</svg><figcaption>{}, line {}<br><span class="{class}">Ø {} of {}</span></figcaption>"#,
         escape(&zone.object),
         expect.place.line,
-        brief(zone.value),
-        brief(allowed)
+        digits.length(zone.value),
+        digits.length(allowed)
     )
 }
