@@ -267,9 +267,8 @@ def python(spec: Path) -> None:
         return np.linalg.norm(np.cross(points - [x[0], x[1], 0], axis), axis=1) - x[4]
 
     start = [0.1, -0.1, 0.02, -0.02, 7.2]
-    own, theirs = (
-        seconds(job, 301) for job in (lambda: recfit.fit("cylinder", points), lambda: least_squares(distances, start))
-    )
+    jobs = (lambda: recfit.fit("cylinder", points), lambda: least_squares(distances, start))
+    own, theirs = np.median([[seconds(job, 21) for job in jobs] for _ in range(21)], axis=0)
     apart = abs(recfit.fit("cylinder", points).radius - least_squares(distances, start).x[4])
     print(f"fit: {1e3 * own:.3f} ms, {theirs / own:.1f}x faster than SciPy; the radii differ by {apart:.0e}")
 

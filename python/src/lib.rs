@@ -15,6 +15,9 @@ use recfit::{
     FaceKind, LengthUnit, Metric, Options, PointData, PointLabel, Scan, ScanOptions, Solver, Spec,
 };
 
+#[global_allocator]
+static ALLOCATOR: recfit::CommandAllocator = recfit::CommandAllocator;
+
 pyo3::create_exception!(
     _native,
     Failure,

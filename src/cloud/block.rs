@@ -200,6 +200,7 @@ impl<P: Stored> Block<P> {
         }
     }
 
+    #[inline]
     pub fn push_labelled(&mut self, point: P, tag: Option<Tag>) {
         if let (true, Some(tag)) = (self.push(point), tag) {
             self.label(tag);

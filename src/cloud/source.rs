@@ -94,7 +94,7 @@ impl PointData {
             .enumerate()
             .map(|(at, &point)| (Vec3::from(point), self.labels.get(at).map(PointLabel::tag)));
         if self.triangles.is_empty() {
-            let mut block = Block::default();
+            let mut block = Block::with_capacity(count);
             for (point, tag) in labelled {
                 block.push_labelled(point, tag);
             }
