@@ -5,7 +5,7 @@ syntax on
 
 for spec in glob('specs/*.rec', 0, 1)
   execute 'edit' spec
-  for [pattern, group] in [['^part', 'Statement'], ['^ *\zsplane\|^cylinder', 'Kind'], ['\zsfrom scan', 'Keyword'], ['^[^#]*\zs\<\%(on\|tangent\|parallel\)(', 'Function']]
+  for [pattern, group] in [['^part', 'Statement'], ['^ *\zsplane\|^cylinder', 'Kind'], ['\zsfrom scan', 'Keyword'], ['^[^#]*\zs\<\%(on\|tangent\|parallel\|position\)(', 'Function']]
     call cursor(1, 1)
     call search(pattern)
     call assert_equal('recfit' . group, synIDattr(synID(line('.'), col('.'), 1), 'name'), spec)

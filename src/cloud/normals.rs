@@ -67,7 +67,7 @@ impl Cloud {
         };
 
         self.normals
-            .get_or_init(read)
+            .get_or_init(|| in_a_pool_apart(read))
             .as_ref()
             .filter(|normals| normals.len() == self.all.len())
     }
@@ -92,4 +92,54 @@ fn is_inside_out(mesh: &Mesh) -> bool {
     };
     let directed: FxHashSet<(u32, u32)> = edges().collect();
     edges().all(|(from, to)| directed.contains(&(to, from)))
+}
+
+/// A thread that waits for a parallel loop takes up other jobs of its pool meanwhile. Were one of them
+/// to ask for the normals that this very thread is reading, it would wait for ever.
+fn in_a_pool_apart(read: impl FnOnce() -> Option<Points> + Send) -> Option<Points> {
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(rayon::current_num_threads())
+        .build()
+        .ok()?;
+    let joined = std::thread::scope(|scope| scope.spawn(|| pool.install(read)).join());
+    joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::{OnceLock, mpsc};
+    use std::time::Duration;
+
+    use rayon::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn many_jobs_may_ask_for_what_one_reads_in_parallel() {
+        let (sender, done) = mpsc::channel();
+        std::thread::spawn(move || {
+            let slowly = |_| {
+                std::thread::sleep(Duration::from_micros(100));
+                Vec3::zeros()
+            };
+            let read = || {
+                Some(Points::from(
+                    (0..16).into_par_iter().map(slowly).collect::<Vec<_>>(),
+                ))
+            };
+            let pool = rayon::ThreadPoolBuilder::new()
+                .num_threads(8)
+                .build()
+                .unwrap();
+            for _ in 0..100 {
+                let once = OnceLock::new();
+                let ask = |job: usize| {
+                    job % 8 != 7 || once.get_or_init(|| in_a_pool_apart(read)).is_some()
+                };
+                assert!(pool.install(|| (0..256).into_par_iter().with_max_len(1).all(ask)));
+            }
+            sender.send(()).unwrap();
+        });
+        assert!(done.recv_timeout(Duration::from_secs(120)).is_ok());
+    }
 }

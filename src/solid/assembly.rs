@@ -10,12 +10,18 @@ use super::verify::{Defect, Fault, judged_points, volume_under};
 use crate::brep::{Body, Brep, Curve, Edge, Face, trace};
 use crate::fit::Locator;
 use crate::geometry::Vec3;
+use crate::geometry::spline::Spline;
 use crate::mesh::{Triangle, area_vector};
 use crate::numeric::largest;
 use crate::part::Geometry;
 
 /// An edge passes over at most this many spans of a patch, and on a scan has at most this many controls.
 const MOST_SPANS: f64 = 24.0;
+
+/// A trace leaps if it is somewhere this many times as fast as on the mean. That costs area in proportion
+/// to the patch's width, so it matters on one of more than so many controls.
+const LARGE_PATCH: usize = 200;
+const LEAP: f64 = 10.0;
 
 /// A watertight mesh of the faces.
 #[derive(Default)]
@@ -168,33 +174,55 @@ impl Draft<'_> {
             Curve::Spline(_) | Curve::Line(_) | Curve::Arc(..) => 0.0,
         };
         let count = (spans.max(wiggles) / MOST_SPANS).ceil().max(1.0);
-        let piece = |at: usize| {
+        let mut pieces = Vec::new();
+        for at in 0..count as usize {
             let curve = match count as usize {
                 1 => whole.curve.clone(),
                 _ => whole.curve.part(at as f64 / count, (at + 1) as f64 / count),
             };
+            pieces.push(self.traced(chain, curve)?);
+        }
+        Ok(pieces)
+    }
+
+    /// The edge along a stretch of a chain, with its curves on the patches beside it.
+    fn traced(&self, chain: usize, curve: Curve) -> Result<Edge, Fault> {
+        let mut traces = Vec::new();
+        for region in self.topology.chains[chain].regions() {
+            let Geometry::Spline(patch) = &self.surface(region).geometry else {
+                continue;
+            };
 
             // A closed patch's parameters jump at its seam, which the importer adds.
-            let mut traces = Vec::new();
-            for (region, patch) in
-                patches().filter(|(_, patch)| patch.spline.bases.iter().all(|basis| !basis.closed))
-            {
-                let gap = self.surface(region).widest_gap();
-                let fault = Fault {
-                    defect: Defect::Tangled,
-                    region,
-                    chain: Some(chain),
-                    place: curve.at(0.5),
-                };
-                traces.push((region, trace(&curve, patch, gap).ok_or(fault)?));
+            if patch.spline.bases.iter().any(|basis| basis.closed) {
+                continue;
             }
-            Ok(Edge {
-                ends: [0; 2],
-                traces,
-                curve,
-            })
-        };
-        (0..count as usize).map(piece).collect()
+            let fault = Fault {
+                defect: Defect::Tangled,
+                region,
+                chain: Some(chain),
+                place: curve.at(0.5),
+            };
+            let surface = self.surface(region);
+            let traced = trace(&curve, patch, surface.widest_gap()).ok_or(fault)?;
+
+            // A leap over a crease of the patch slips between the points that CAD programs integrate with.
+            if patch.spline.controls.len() > LARGE_PATCH
+                && !self.labelling.source.is_export
+                && let Some(along) = leap_in(&traced)
+            {
+                return Err(Fault {
+                    place: curve.at(along),
+                    ..fault
+                });
+            }
+            traces.push((region, traced));
+        }
+        Ok(Edge {
+            ends: [0; 2],
+            traces,
+            curve,
+        })
     }
 
     /// The freeform object that a patch stands for, if most of its triangles are that one's.
@@ -274,6 +302,18 @@ impl Draft<'_> {
             .map(|(region, face)| volume_under(self.surface(region), face, &middle))
             .sum()
     }
+}
+
+/// How far along it a trace leaps, if it does. Its controls are about evenly spaced along its edge.
+fn leap_in(trace: &Spline) -> Option<f64> {
+    let steps: Vec<f64> = trace
+        .controls
+        .windows(2)
+        .map(|pair| (pair[1] - pair[0]).norm())
+        .collect();
+    let mean = steps.iter().sum::<f64>() / steps.len() as f64;
+    let at = steps.iter().position(|&step| step > LEAP * mean)?;
+    Some((at as f64 + 0.5) / steps.len() as f64)
 }
 
 fn spans_passed(patch: &Locator, points: &[Vec3]) -> f64 {
