@@ -52,6 +52,10 @@ def native(source: Scan | str) -> _native.Points:
 
 
 def _vectors(given: ArrayLike, what: str) -> Array:
+    # For the usual array, the checks below are a large share of a small fit's time.
+    if type(given) is np.ndarray and given.dtype == np.float64 and given.shape[1:] == (3,) and given.flags.carray:
+        return given
+
     if np.iscomplexobj(given):
         raise ValueError(f"{what} must be real numbers")
     rows = np.asarray(np.ma.filled(given.astype(np.float64), np.nan) if isinstance(given, np.ma.MaskedArray) else given)
