@@ -56,10 +56,12 @@ impl Trials<'_> {
     /// `part` is the spec's own solution on these points. An `align` would move the results under
     /// scripts that read them, so it is only a comment.
     pub fn lines_for(&self, part: &Part) -> String {
+        const HEADING: &str =
+            "The part lies askew. This line would put the results square and at the origin:";
+
         let was_offered = self.checked.sources.text(0).contains("# align(");
-        let align = suggest::align_line(part).filter(|_| !was_offered).map_or(String::new(), |line| {
-        format!("\n# The part lies askew. This line would put the results square and at the origin:\n# {line}\n")
-    });
+        let line = suggest::align_line(part).filter(|_| !was_offered);
+        let align = line.map_or(String::new(), |line| format!("\n# {HEADING}\n# {line}\n"));
         self.constraints_for(part) + &align
     }
 

@@ -130,7 +130,10 @@ fn explain(code: Option<&str>) -> Exit {
         return print(&names().map(|name| format!("{name}\n")).collect::<String>());
     };
 
-    match Code::named(code).and_then(Code::explanation) {
+    let explanation = Code::named(code)
+        .and_then(Code::explanation)
+        .map(|text| text.to_string());
+    match explanation.or_else(|| crate::ir::summary_of(code).map(str::to_owned)) {
         Some(explanation) => print(&format!("{code}\n\n{explanation}\n")),
         None => wrong_call(
             &format!(

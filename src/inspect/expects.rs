@@ -21,6 +21,7 @@ pub fn judge_all(
         part: evaluator.part,
         evaluator,
     };
+
     for expect in &evaluator.part.model.expects {
         match judge.judge(expect) {
             Ok(judged) if judged.value.is_finite() => report.expects.push(Expectation {
@@ -32,6 +33,11 @@ pub fn judge_all(
             Ok(_) => diagnostics.push(undefined(expect.span)),
             Err(error) => super::measures::say_once(error, diagnostics),
         }
+    }
+
+    // The CSV numbers them by their place, so a gap would put verdicts under the wrong headings.
+    if report.expects.len() < evaluator.part.model.expects.len() {
+        report.expects.clear();
     }
 }
 

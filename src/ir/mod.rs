@@ -11,5 +11,5 @@ pub use drawing::{Callout, Frame, Modifier, Side, Toleranced};
 pub use model::*;
 pub use units::{Dimension, LengthUnit};
 pub use vocabulary::{
-    BUILT_IN, Function, Gauge, Kind, Measure, Part, Relation, Standard, functions,
+    BUILT_IN, Function, Gauge, Kind, Measure, Part, Relation, Standard, functions, summary_of,
 };

@@ -148,6 +148,31 @@ pub fn functions() -> impl Iterator<Item = (&'static str, &'static str)> + Clone
         .chain(Function::ALL.iter().map(|one| (one.word(), one.summary())))
 }
 
+/// What a word of the language means, in a line.
+pub fn summary_of(word: &str) -> Option<&'static str> {
+    let of_a_drawing = match word {
+        "align" => Some("align(a, b, c): gives the results in the axes of these solved objects."),
+        "datums" => {
+            Some("datums(a, b, c): a frame of one to three objects, in order of precedence.")
+        }
+        "mmc" => Some(
+            "Adds a bonus: how far the mating size is from the most material that its limits allow.",
+        ),
+        "lmc" => {
+            Some("Adds a bonus: how far the size is from the least material that its limits allow.")
+        }
+        _ => None,
+    };
+    of_a_drawing
+        .or(Relation::named(word).map(Relation::summary))
+        .or(functions()
+            .find(|known| known.0 == word)
+            .map(|known| known.1))
+        .or(Standard::named(word).map(Standard::summary))
+        .or(Part::named(word).map(Part::summary))
+        .or(Kind::named(word).map(Kind::summary))
+}
+
 impl Kind {
     /// The analytic shape that the solvers move for it.
     pub fn primitive(self) -> Option<Primitive> {

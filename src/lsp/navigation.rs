@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::document::Document;
 use crate::diagnostic::{Code, Span};
-use crate::ir::{Kind, Part, Relation, Standard, functions};
+use crate::ir::summary_of;
 use crate::syntax::{Class, classify};
 
 fn holds(span: Span, at: usize) -> bool {
@@ -43,16 +43,7 @@ pub fn hover(document: &Document, at: usize) -> Option<Value> {
             .into_iter()
             .find(|(range, _)| range.contains(&at))?
             .0];
-        let summary = Relation::named(word)
-            .map(Relation::summary)
-            .or(functions()
-                .find(|known| known.0 == word)
-                .map(|known| known.1))
-            .or(Standard::named(word).map(Standard::summary));
-        summary
-            .or(Part::named(word).map(Part::summary))
-            .or(Kind::named(word).map(Kind::summary))?
-            .to_owned()
+        summary_of(word)?.to_owned()
     };
     Some(json!({"contents": {"kind": "markdown", "value": text}}))
 }

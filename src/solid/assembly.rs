@@ -329,3 +329,22 @@ fn spans_passed(patch: &Locator, points: &[Vec3]) -> f64 {
         .map(|pair| (pair[1] - pair[0]).norm())
         .sum()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::basis::Basis;
+
+    #[test]
+    fn a_leap_is_found_where_it_is() {
+        let with_gap = |gap: f64| Spline {
+            bases: [Basis::uniform(3, 101, false), Basis::uniform(3, 4, false)],
+            controls: (0..101)
+                .map(|at| Vec3::x() * (f64::from(at) + if at > 25 { gap } else { 0.0 }))
+                .collect(),
+        };
+
+        assert_eq!(leap_in(&with_gap(2.0)), None);
+        assert_eq!(leap_in(&with_gap(30.0)), Some(0.255));
+    }
+}

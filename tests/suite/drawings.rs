@@ -231,3 +231,26 @@ fn a_batch_report_gives_the_capability_of_each_expectation() {
             .all(|row| row.ends_with(",iso") || row.ends_with("#1 fit"))
     );
 }
+
+#[test]
+fn an_expectation_that_cannot_be_judged_leaves_no_verdict_out_of_place() {
+    let report = perfect(
+        v(20.0, 15.0, 0.0),
+        "expect runout(pin, a) <= 1\nexpect size(a) = 10 H8",
+    );
+    assert_eq!((codes(&report), report.expects.len()), (vec!["points"], 0));
+}
+
+#[test]
+fn explain_knows_the_words_of_a_drawing() {
+    for (word, said) in [
+        ("mmc", "bonus"),
+        ("datums", "precedence"),
+        ("perpendicularity", "zone"),
+    ] {
+        assert!(
+            text(&Bench::new().run(&format!("explain {word}")).stdout).contains(said),
+            "{word}"
+        );
+    }
+}
