@@ -21,6 +21,9 @@
     allow(dead_code, unused_imports)
 )]
 
+// For the parser that pest generates.
+extern crate alloc;
+
 mod analysis;
 mod api;
 mod brep;
@@ -46,6 +49,7 @@ mod lsp;
 mod mesh;
 mod numeric;
 mod output;
+mod pages;
 mod part;
 mod pipeline;
 mod progress;

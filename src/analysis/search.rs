@@ -52,6 +52,9 @@ fn solution(
     sides: Option<&mut dyn FnMut(u32) -> u32>,
     random: &mut Random,
 ) -> Option<Vec<Shape>> {
+    /// Each equation was met on its own, and later ones have added their rounding.
+    const LENIENCE: f64 = 10.0;
+
     let witness = match sides {
         _ if subproblem.is_abandoned() => return None,
         None => build(subproblem, Effort::Quick, random),
@@ -71,7 +74,7 @@ fn solution(
 
     let holds = witness.failures.is_empty()
         && worst_violation(&subproblem.equations, &witness.shapes)
-            <= 10.0 * tolerance(&witness.shapes);
+            <= LENIENCE * tolerance(&witness.shapes);
     holds.then_some(witness.shapes)
 }
 

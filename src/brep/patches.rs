@@ -8,6 +8,13 @@ use crate::geometry::spline::Parameters;
 use crate::geometry::{Primitive, Shape, Vec3};
 use crate::part::{Geometry, Part};
 
+/// A shorter vector points nowhere but by rounding.
+const NO_DIRECTION: f64 = 1e-6;
+
+/// So many of a face's points give its bounds, and so many a plane's outline.
+const BOUNDING_POINTS: usize = 4000;
+const OUTLINE_POINTS: usize = 2000;
+
 /// Half the length that an unbounded object is drawn with: without points, and as a share of their extent.
 const BARE_HALF_LENGTH: f64 = 0.8;
 const HALF_OF_EXTENT: f64 = 0.58;
@@ -69,11 +76,11 @@ fn sheet(part: &Part, id: usize) -> Option<ParametricPatch<'_>> {
         _ => return None,
     };
 
-    let sample = observed.points.sample(4000);
+    let sample = observed.points.sample(BOUNDING_POINTS);
     let shape = match shape.kind {
         Primitive::Plane => Some(
             (shape.foot(&(shape.origin + observed.spread.axes[0])) - shape.origin)
-                .try_normalize(1e-6)
+                .try_normalize(NO_DIRECTION)
                 .unwrap_or(shape.u),
         )
         .map(|u| Shape {
@@ -147,14 +154,17 @@ fn sheet(part: &Part, id: usize) -> Option<ParametricPatch<'_>> {
 /// The same surface, with its frame turned so that its seam is away from the points, and a sphere's
 /// pole among them.
 fn with_seam_aside(shape: &Shape, points: &[Vec3]) -> Shape {
+    /// Points whose middle is this near to a sphere's centre lie all round it.
+    const AT_THE_CENTRE: f64 = 1e-9;
+
     let toward = points.iter().sum::<Vec3>() / points.len() as f64 - shape.origin;
     let axis = toward
-        .try_normalize(1e-9)
+        .try_normalize(AT_THE_CENTRE)
         .filter(|_| shape.kind == Primitive::Sphere)
         .unwrap_or(shape.axis);
     let away = axis * axis.dot(&toward) - toward;
     let u = away
-        .try_normalize(1e-6)
+        .try_normalize(NO_DIRECTION)
         .unwrap_or(crate::geometry::perpendiculars(&axis).0);
 
     Shape {
@@ -294,6 +304,10 @@ pub fn curves_of(part: &Part, id: usize) -> Vec<Curve> {
 
 /// Polylines that show an object.
 pub fn wires(part: &Part, id: usize) -> Vec<Vec<Vec3>> {
+    /// Anything else is drawn as a grid of so many cells each way, with so many steps to a line.
+    const CELLS: u32 = 4;
+    const GRID_STEPS: usize = 24;
+
     let Some(sheet) = sheet(part, id) else {
         return curves_of(part, id)
             .iter()
@@ -315,7 +329,7 @@ pub fn wires(part: &Part, id: usize) -> Vec<Vec<Vec3>> {
         &part.features[id].observed,
     ) {
         // Its convex outline: the furthest point in each of many directions.
-        let sample = observed.points.sample(2000);
+        let sample = observed.points.sample(OUTLINE_POINTS);
         let furthest = |turn: f64| {
             Some(plane.u * turn.cos() + plane.v * turn.sin()).and_then(|way| {
                 sample
@@ -331,14 +345,12 @@ pub fn wires(part: &Part, id: usize) -> Vec<Vec<Vec3>> {
         ];
     }
 
-    let count = 4;
-    let steps = 24;
-    (0..=count)
-        .map(|at| f64::from(at) / f64::from(count))
+    (0..=CELLS)
+        .map(|at| f64::from(at) / f64::from(CELLS))
         .flat_map(|at| {
             [
-                sheet.line([at, 0.0], [at, 1.0], steps),
-                sheet.line([0.0, at], [1.0, at], steps),
+                sheet.line([at, 0.0], [at, 1.0], GRID_STEPS),
+                sheet.line([0.0, at], [1.0, at], GRID_STEPS),
             ]
         })
         .collect()

@@ -10,7 +10,8 @@ use std::mem::MaybeUninit;
 use std::ptr::null_mut;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-const HUGE_PAGE: usize = 2 << 20;
+use crate::pages::{self, HUGE_PAGE};
+
 const CAPACITY: usize = 32 * HUGE_PAGE;
 
 /// Large blocks come only from this much of it. A large scan's are better with the system, which takes them back.
@@ -43,6 +44,7 @@ thread_local! {
 }
 
 /// The class of a block, and its size: four steps to each doubling.
+#[inline]
 const fn class_of(bytes: usize) -> (usize, usize) {
     let last_grain = bytes.saturating_sub(1) / GRAIN;
     let shift = (last_grain | 4).ilog2() as usize - 2;
@@ -50,6 +52,7 @@ const fn class_of(bytes: usize) -> (usize, usize) {
     (4 * shift + steps, ((steps + 1) << shift) * GRAIN)
 }
 
+#[inline]
 fn start() -> *mut u8 {
     REGION
         .0
@@ -66,12 +69,21 @@ fn cut(bytes: usize, limit: usize) -> Option<*mut u8> {
         .fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits)
         .ok()?;
 
-    #[cfg(target_os = "linux")]
     if offset == 0 {
-        // SAFETY: the range lies within the region, and this advice changes no contents.
-        unsafe { libc::madvise(start().cast(), CAPACITY, libc::MADV_HUGEPAGE) };
+        pages::advise(start(), CAPACITY);
     }
     Some(start().wrapping_add(offset))
+}
+
+/// Has the system clear the pages that an ordinary solve comes to use, so that no other thread waits for that.
+pub fn touch_first_pages() {
+    #[cfg(target_os = "linux")]
+    if TAKEN.load(Ordering::Relaxed) > 0 {
+        for offset in (HUGE_PAGE..FOR_LARGE_BLOCKS).step_by(HUGE_PAGE) {
+            // SAFETY: the byte lies within the region, and this advice changes no contents.
+            unsafe { libc::madvise(start().add(offset).cast(), 1, libc::MADV_POPULATE_WRITE) };
+        }
+    }
 }
 
 #[inline]

@@ -9,6 +9,10 @@ use crate::fit::Metric;
 use crate::solve::Solver;
 use crate::starter::{FaceKind, ScanOptions};
 
+/// Past these, in degrees and in the spec's unit, everything would count as the same.
+const WIDEST_ANGLE: f64 = 15.0;
+const LONGEST_LENGTH: f64 = 1e15;
+
 const EXAMPLES: &str = "\
 Examples:
   recfit convert part.stl -o part.step   Make a solid of a mesh or a scan
@@ -159,10 +163,10 @@ pub struct Suggest {
     /// The .rec file
     pub spec: PathBuf,
     /// Directions within this many degrees count as the same [default: 1, or what a face's noise and form allow]
-    #[arg(long, value_name = "DEG", value_parser = |text: &str| positive(text, 15.0))]
+    #[arg(long, value_name = "DEG", value_parser = |text: &str| positive(text, WIDEST_ANGLE))]
     pub angle: Option<f64>,
     /// Lengths within this much, in the spec's unit, count as the same [default: four times the noise]
-    #[arg(long, value_name = "L", value_parser = |text: &str| positive(text, 1e15))]
+    #[arg(long, value_name = "L", value_parser = |text: &str| positive(text, LONGEST_LENGTH))]
     pub length: Option<f64>,
     /// Take the point files from this folder
     #[arg(long, value_name = "DIR")]
@@ -185,7 +189,7 @@ pub struct Scan {
     #[arg(value_name = "SCAN")]
     pub path: PathBuf,
     /// How far a face may depart from its surface, in the scan's unit [default: from the data]
-    #[arg(long, value_name = "L", value_parser = |text: &str| positive(text, 1e15))]
+    #[arg(long, value_name = "L", value_parser = |text: &str| positive(text, LONGEST_LENGTH))]
     pub tolerance: Option<f64>,
     /// The kinds of surface that a face may have [default: all]
     #[arg(long, value_enum, value_name = "KIND,…", value_delimiter = ',')]

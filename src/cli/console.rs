@@ -74,8 +74,11 @@ pub fn fail(message: &str) -> Exit {
     Exit::Error
 }
 
-fn emit(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Exit {
-    let mut out = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
+/// Half of what a pipe holds, so that its reader has work while more is written.
+const PRINTED_AT_ONCE: usize = 1 << 15;
+
+fn emit(write: impl FnOnce(&mut io::BufWriter<io::StdoutLock>) -> io::Result<()>) -> Exit {
+    let mut out = io::BufWriter::with_capacity(PRINTED_AT_ONCE, io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
         // A reader such as `head` has seen all that it wants.
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
@@ -94,9 +97,10 @@ pub fn print_json(value: &impl serde::Serialize) -> Exit {
     if io::stdout().is_terminal() {
         return emit(|out| crate::output::write_json(out, value));
     }
-    let mut text = serde_json::to_vec(value).unwrap_or_default();
-    text.push(b'\n');
-    emit(|out| out.write_all(&text))
+    emit(|out| {
+        serde_json::to_writer(&mut *out, value)?;
+        writeln!(out)
+    })
 }
 
 pub fn wrong_call(message: &str, json: bool) -> Exit {
@@ -226,17 +230,18 @@ pub struct Bar(ProgressBar);
 
 impl Bar {
     pub fn start() -> Arc<Bar> {
+        /// A shorter run shows no bar at all.
+        const QUIET: Duration = Duration::from_millis(400);
+        const TICK: Duration = Duration::from_millis(100);
+
         let bar = Arc::new(Bar(ProgressBar::hidden()));
         if io::stderr().is_terminal() {
             let waiting = bar.0.clone();
             let began = Instant::now();
             std::thread::spawn(move || {
                 while !waiting.is_finished() {
-                    std::thread::sleep(Duration::from_millis(100));
-                    if waiting.is_hidden()
-                        && !waiting.is_finished()
-                        && began.elapsed() > Duration::from_millis(400)
-                    {
+                    std::thread::sleep(TICK);
+                    if waiting.is_hidden() && !waiting.is_finished() && began.elapsed() > QUIET {
                         waiting.set_draw_target(ProgressDrawTarget::stderr());
                     }
                     waiting.tick();

@@ -27,8 +27,12 @@ pub fn report_as_json() {
 }
 
 #[inline]
-fn or_exit(memory: *mut u8) -> *mut u8 {
-    if memory.is_null() { run_out() } else { memory }
+fn from_the_system(memory: *mut u8, bytes: usize) -> *mut u8 {
+    if memory.is_null() {
+        run_out();
+    }
+    crate::pages::advise(memory, bytes);
+    memory
 }
 
 #[cold]
@@ -49,20 +53,23 @@ fn run_out() -> ! {
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        arena::take(layout).unwrap_or_else(|| or_exit(unsafe { System.alloc(layout) }))
+        arena::take(layout)
+            .unwrap_or_else(|| from_the_system(unsafe { System.alloc(layout) }, layout.size()))
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         let zeroed =
             arena::take(layout).inspect(|block| unsafe { block.write_bytes(0, layout.size()) });
-        zeroed.unwrap_or_else(|| or_exit(unsafe { System.alloc_zeroed(layout) }))
+        zeroed.unwrap_or_else(|| {
+            from_the_system(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        })
     }
 
     #[inline]
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         if !arena::holds(memory) {
-            return or_exit(unsafe { System.realloc(memory, layout, size) });
+            return from_the_system(unsafe { System.realloc(memory, layout, size) }, size);
         } else if arena::are_alike(layout.size(), size) {
             return memory;
         }

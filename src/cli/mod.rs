@@ -9,6 +9,7 @@ mod format;
 mod init;
 mod memory;
 mod solve;
+mod threads;
 mod watch;
 
 use std::process::ExitCode;
@@ -25,9 +26,6 @@ use crate::progress::Progress;
 use crate::suggest::Tolerances;
 use arguments::{Arguments, Command};
 use console::{Exit, print, wrong_call};
-
-/// The compiler's recursion is limited to what this holds.
-const STACK_BYTES: usize = 16 << 20;
 
 /// Runs the command with the arguments of this process. Windows' shells leave wildcards to it.
 pub fn main() -> ExitCode {
@@ -61,12 +59,15 @@ pub fn run_with(words: Vec<std::ffi::OsString>) -> u8 {
         }
     }));
 
-    // Where threads cannot be had, rayon works on the calling one.
-    _ = rayon::ThreadPoolBuilder::new()
-        .num_threads(arguments.threads.map_or(0, usize::from))
-        .stack_size(STACK_BYTES)
-        .build_global();
-    rayon::scope(|_| run(arguments.command)).status()
+    let count = arguments.threads.map(usize::from);
+    let exit = match arguments.command {
+        #[cfg(feature = "lsp")]
+        server @ Command::Lsp { .. } => {
+            threads::beside(count, || run(server)).unwrap_or(Exit::Error)
+        }
+        command => threads::share(count, || run(command)),
+    };
+    exit.status()
 }
 
 fn run(command: Command) -> Exit {

@@ -96,9 +96,12 @@ impl Record {
         mut source: impl Read,
         point: impl Fn(&[u8]) -> P,
     ) -> io::Result<Batch> {
+        /// Half of a core's own cache.
+        const BYTES_AT_ONCE: usize = 1 << 18;
+
         let mut block = Block::with_capacity(count);
         let mut buffer = Vec::new();
-        let per_read = ((1 << 18) / self.length).max(1);
+        let per_read = (BYTES_AT_ONCE / self.length).max(1);
         for first in (0..count).step_by(per_read) {
             buffer.resize(per_read.min(count - first) * self.length, 0);
             source.read_exact(&mut buffer)?;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::points::Store;
 use crate::geometry::Vec3;
+use crate::pages::ask_for_huge_pages;
 
 /// Readers work in blocks of about this many points, each on its own thread.
 pub const BLOCK_POINTS: usize = 1 << 16;
@@ -28,8 +29,11 @@ impl Tag {
     }
 
     pub fn of_text(text: &str) -> Tag {
+        /// A double holds every whole number up to this.
+        const LARGEST_EXACT: f64 = 1e15;
+
         match text.trim().replace(',', ".").parse::<f64>() {
-            Ok(number) if number.fract() == 0.0 && number.abs() < 1e15 => {
+            Ok(number) if number.fract() == 0.0 && number.abs() < LARGEST_EXACT => {
                 Tag::Number(number as i64)
             }
             _ => Tag::Text(text.trim().into()),
@@ -208,12 +212,15 @@ impl<P: Stored> Block<P> {
     }
 
     pub fn finish(self) -> Batch {
+        /// Runs of labels pay if they hold so many points on average.
+        const SHORTEST_RUN: usize = 16;
+
         let Block {
             mut points,
             runs,
             missing,
             zeros,
-        } = if self.runs.len() * 16 <= self.points.len() {
+        } = if self.runs.len() * SHORTEST_RUN <= self.points.len() {
             self
         } else {
             self.sorted()
@@ -251,27 +258,4 @@ impl<P: Stored> Block<P> {
         }
         sorted
     }
-}
-
-/// On a large scan, faulting memory in 4 KiB at a time takes longer than reading the file.
-pub fn ask_for_huge_pages<P>(points: &mut Vec<P>) {
-    #[cfg(target_os = "linux")]
-    {
-        const HUGE: usize = 2 << 20;
-        let start = points.as_mut_ptr().cast::<u8>();
-        let bytes = points.capacity() * size_of::<P>();
-        let skipped = start.align_offset(HUGE);
-        if bytes >= skipped.saturating_add(HUGE) {
-            // SAFETY: the range lies within the vector's allocation, and this advice changes no contents.
-            unsafe {
-                libc::madvise(
-                    start.add(skipped).cast(),
-                    (bytes - skipped) / HUGE * HUGE,
-                    libc::MADV_HUGEPAGE,
-                )
-            };
-        }
-    }
-    #[cfg(not(target_os = "linux"))]
-    let _ = points;
 }

@@ -6,11 +6,11 @@ use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use super::block::ask_for_huge_pages;
 use super::contents::Contents;
 use super::error::{ReadError, ReadResult};
 use super::options::{BYTES_PER_POINT, ReadOptions};
 use super::{obj, off, pcd, ply, ptx, stl, text, vtk};
+use crate::pages::ask_for_huge_pages;
 
 #[derive(Clone, Copy)]
 enum Format {
@@ -88,8 +88,13 @@ fn guarded(read: impl FnOnce() -> ReadResult<Contents>) -> ReadResult<Contents> 
 }
 
 fn format_of(path: &Path) -> ReadResult<Format> {
+    /// Every format's mark lies within these.
+    const TELLING_BYTES: u64 = 512;
+
     let mut head = Vec::new();
-    File::open(path)?.take(512).read_to_end(&mut head)?;
+    File::open(path)?
+        .take(TELLING_BYTES)
+        .read_to_end(&mut head)?;
     let head = head.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&head);
     let extension = path
         .extension()

@@ -60,9 +60,11 @@ impl ReadOptions {
 
     /// The most that a file which is read whole may have.
     pub(super) fn most_bytes(&self) -> u64 {
+        const HEADER_BYTES: u64 = 1 << 20;
+
         (self.max_points as u64)
             .saturating_mul(BYTES_PER_POINT)
-            .saturating_add(1 << 20)
+            .saturating_add(HEADER_BYTES)
     }
 
     /// The place of the label among named fields.

@@ -244,7 +244,9 @@ impl Points {
     }
 
     pub fn to_vec(&self) -> Vec<Vec3> {
-        self.iter().collect()
+        let mut points = Vec::with_capacity(self.len());
+        self.iter().for_each(|point| points.push(point));
+        points
     }
 
     /// Whether single floats hold every stored coordinate exactly.

@@ -54,12 +54,15 @@ fn damaged(cause: impl std::fmt::Display) -> ReadError {
 }
 
 pub fn read(path: &Path, options: &ReadOptions) -> ReadResult<Contents> {
+    /// However small the archive is.
+    const ALWAYS_UNPACKED: u64 = 1 << 20;
+
     let file = File::open(path)?;
     let most_bytes = file
         .metadata()?
         .len()
         .saturating_mul(MOST_PACKING)
-        .clamp(1 << 20, MOST_UNPACKED)
+        .clamp(ALWAYS_UNPACKED, MOST_UNPACKED)
         .min(options.most_bytes());
     let archive = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
     let mut package = Package {

@@ -1,14 +1,13 @@
-//! An equation: up to three rows between bounds, with derivatives by dual numbers.
+//! An equation: up to three rows between bounds.
 
 use std::sync::Arc;
 
-use nalgebra::{Const, U1};
-use num_dual::DualSVec64;
 use smallvec::SmallVec;
 
-use super::term::Term;
-use super::view::{Scene, View};
-use crate::geometry::{Real, SLOTS, Shape, Size, Slots, Step, Vec3, slot};
+use super::plain::Plain;
+use super::term::{Direction, Term};
+use super::view::{ReferencePoint, Scene, View};
+use crate::geometry::{Real, Shape, Size, Slots, Vec3};
 use crate::ir::{Dimension, Locus};
 use crate::numeric::largest;
 
@@ -21,6 +20,30 @@ pub(super) enum Form {
     Aligned(View, View),
     /// The components of the way from the first to the point of the second.
     Offset(View, View),
+}
+
+impl Form {
+    fn plain(&self) -> Option<Plain> {
+        let (plain, a, b) = match self {
+            Form::Aligned(a, b) => (Plain::Aligned, a, b),
+            Form::Offset(a, b) => (Plain::Offset(a.locus), a, b),
+            Form::Scalar(Term::Cosine(directions)) => match &**directions {
+                [Direction::Along(a), Direction::Along(b)] => (Plain::Cosine, a, b),
+                _ => return None,
+            },
+            Form::Scalar(Term::Abs(inner)) => match &**inner {
+                Term::Gap(a, b) if a.locus == Locus::Plane => (Plain::Distance, a, b),
+                _ => return None,
+            },
+            Form::Scalar(_) => return None,
+        };
+
+        let reads_places = matches!(plain, Plain::Offset(_) | Plain::Distance);
+        let is_as_it_is = |view: &View| {
+            view.image.is_none() && (!reads_places || view.reference == ReferencePoint::Origin)
+        };
+        (a.body != b.body && is_as_it_is(a) && is_as_it_is(b)).then_some(plain)
+    }
 }
 
 /// Something that two bodies can plainly share.
@@ -40,16 +63,17 @@ pub enum Fact {
 }
 
 #[derive(Debug)]
-struct Formula {
+pub(super) struct Formula {
     form: Form,
+    pub plain: Option<Plain>,
     /// The bodies as the form names them.
     names: SmallVec<[usize; 4]>,
-    reads: SmallVec<[Slots; 4]>,
+    pub reads: SmallVec<[Slots; 4]>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Equation {
-    formula: Arc<Formula>,
+    pub(super) formula: Arc<Formula>,
     /// May be renumbered, to work on a part of the system.
     pub bodies: SmallVec<[usize; 4]>,
     pub low: f64,
@@ -87,7 +111,12 @@ impl Equation {
         }
 
         let bodies = names.clone();
-        let formula = Arc::new(Formula { form, names, reads });
+        let formula = Arc::new(Formula {
+            plain: form.plain(),
+            form,
+            names,
+            reads,
+        });
         Self {
             formula,
             bodies,
@@ -161,7 +190,11 @@ impl Equation {
         }
     }
 
-    fn evaluate<T: Real>(&self, shapes: &[Shape<T>], forced: Option<u32>) -> (Vec3<T>, u32, u32) {
+    pub(super) fn evaluate<T: Real>(
+        &self,
+        shapes: &[Shape<T>],
+        forced: Option<u32>,
+    ) -> (Vec3<T>, u32, u32) {
         let mut scene = Scene {
             names: &self.formula.names,
             shapes,
@@ -248,7 +281,14 @@ impl Equation {
 
     /// Rows past [`Equation::rows`] are zero.
     pub fn values(&self, shapes: &[Shape]) -> Vec3 {
-        self.evaluate(&self.gather(shapes), self.forced_sides).0
+        match self.formula.plain {
+            Some(plain) => plain.values(
+                &shapes[self.bodies[0]],
+                &shapes[self.bodies[1]],
+                self.forced_sides,
+            ),
+            None => self.evaluate(&self.gather(shapes), self.forced_sides).0,
+        }
     }
 
     /// How far a row's value is outside the bounds.
@@ -292,73 +332,5 @@ impl Equation {
     pub fn sides(&self, shapes: &[Shape]) -> (u32, u32) {
         let (_, taken, choices) = self.evaluate(&self.gather(shapes), None);
         (taken, choices)
-    }
-
-    /// The derivatives of the rows by the steps of the body at `position` among its bodies. With a
-    /// `displacement`, they are taken where the body at that position has made that step.
-    pub fn gradients(
-        &self,
-        shapes: &[Shape],
-        position: usize,
-        displacement: Option<(usize, Step)>,
-    ) -> [Step; MOST_ROWS] {
-        // Most equations are between directions, and two derivatives are far cheaper to carry than seven.
-        if self.formula.reads[position] == Slots::TILTS {
-            self.gradients_by([slot::TILT_U, slot::TILT_V], shapes, position, displacement)
-        } else {
-            self.gradients_by::<SLOTS>(
-                std::array::from_fn(|slot| slot),
-                shapes,
-                position,
-                displacement,
-            )
-        }
-    }
-
-    fn gradients_by<const N: usize>(
-        &self,
-        slots: [usize; N],
-        shapes: &[Shape],
-        position: usize,
-        displacement: Option<(usize, Step)>,
-    ) -> [Step; MOST_ROWS] {
-        let seeded = |at: usize| -> Shape<DualSVec64<N>> {
-            let shape = &shapes[self.bodies[at]];
-            let step = displacement
-                .filter(|displacement| displacement.0 == at)
-                .map(|displacement| displacement.1);
-            if at != position {
-                return step.map_or(*shape, |step| shape.moved(&step)).lifted();
-            }
-
-            let mut seeds = step.unwrap_or_default().map(DualSVec64::from_re);
-            for (seed, slot) in slots.into_iter().enumerate() {
-                seeds[slot] = seeds[slot].derivative(seed);
-            }
-            if step.is_some() {
-                shape.lifted().moved(&seeds)
-            } else {
-                shape.moved_to_first_order(&seeds)
-            }
-        };
-
-        let sides = self
-            .forced_sides
-            .or_else(|| displacement.map(|_| self.sides(shapes).0));
-        let (rows, ..) = match self.bodies.len() {
-            2 => self.evaluate(&[seeded(0), seeded(1)], sides),
-            count => self.evaluate(&Vec::from_iter((0..count).map(seeded)), sides),
-        };
-
-        let mut gradients = [[0.0; SLOTS]; MOST_ROWS];
-        for (gradient, row) in gradients.iter_mut().zip(&rows) {
-            for (slot, slope) in slots
-                .into_iter()
-                .zip(&row.eps.unwrap_generic(Const::<N>, U1))
-            {
-                gradient[slot] = *slope;
-            }
-        }
-        gradients
     }
 }

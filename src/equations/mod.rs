@@ -4,9 +4,11 @@
 //! splines follow the objects.
 
 mod context;
+mod derivatives;
 mod emitter;
 mod equation;
 mod measures;
+mod plain;
 mod profiles;
 mod relations;
 mod tangency;

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::cloud::Points;
 use crate::equations::Outline;
-use crate::fit::PrincipalAxes;
+
 use crate::geometry::{Primitive, Shape, Similarity, Vec3};
 use crate::numeric::{TINY, median};
 use crate::part::Observations;
@@ -22,16 +22,26 @@ const LARGEST_PART: f64 = 100.0;
 
 /// Centred on the part, and scaled to a typical face: a whole assembly would make every face look tiny.
 pub fn frame_of(selections: &[Option<Points>]) -> Similarity {
-    let faces: Vec<PrincipalAxes> = selections
+    let (centroids, extents): (Vec<Vec3>, Vec<f64>) = selections
         .par_iter()
-        .flatten()
-        .map(|points| PrincipalAxes::of_slice(&points.sample(GLIMPSE)))
-        .collect();
-    let whole =
-        PrincipalAxes::of_slice(&faces.iter().map(|face| face.centroid).collect::<Vec<_>>());
+        .filter_map(|points| Some(centroid_and_extent(&points.as_ref()?.sample(GLIMPSE))))
+        .unzip();
 
-    let typical = median(faces.iter().map(PrincipalAxes::extent));
-    Similarity::new(whole.centroid, typical.max(whole.extent() / LARGEST_PART))
+    let (centre, extent) = centroid_and_extent(&centroids);
+    Similarity::new(centre, median(extents).max(extent / LARGEST_PART))
+}
+
+/// As [`crate::fit::PrincipalAxes`] has them, without the work of finding its axes.
+fn centroid_and_extent(points: &[Vec3]) -> (Vec3, f64) {
+    let count = points.len().max(1) as f64;
+    let first = points.first().copied().unwrap_or_default();
+    let centroid = first + points.iter().map(|point| point - first).sum::<Vec3>() / count;
+
+    let squares: f64 = points
+        .iter()
+        .map(|point| (point - centroid).norm_squared())
+        .sum();
+    (centroid, 3.0 * (squares / count).sqrt())
 }
 
 /// Only a tolerance given as a length needs the spans.

@@ -265,7 +265,8 @@ fn by_slot(sums: &Sums, kind: Primitive) -> Quadratic {
 
     let mut model = Quadratic {
         value: sums.squares,
-        ..Quadratic::zero(SLOTS)
+        gradient: vec![0.0; SLOTS],
+        hessian: Symmetric::with_capacity(SLOTS, slots.count() * (slots.count() + 1) / 2),
     };
     for i in slots.iter() {
         model.gradient[i] = sums.gradient[i];

@@ -1,12 +1,12 @@
 //! The pass over points: exact distances to a shape, and their normal equations.
 
-use nalgebra::{SMatrix, SVector};
+use nalgebra::{Matrix4, SMatrix, SVector, Vector4};
 use pulp::Simd;
 
 use super::batches::{BATCH, Column, Gather, LANES, Lanes, add_products, total};
 use crate::cloud::{Chunk, Points};
 use crate::geometry::meridian::{Meridian, Section, Straight};
-use crate::geometry::{Primitive, SLOTS, Shape, Vec3};
+use crate::geometry::{Primitive, SLOTS, Shape, Vec3, slot};
 use crate::numeric::TINY;
 
 /// The derivatives, then the distance.
@@ -95,9 +95,7 @@ fn over_share(shape: &Shape, chunk: &Chunk, offset: f64) -> Sums {
         (Primitive::Circle, _) => {
             straight(Straight::cylinder(shape.radius()), offset) + across(each(), &[Vec3::z()], 0.0)
         }
-        (Primitive::Plane, _) if chunk.iter().nth(LANES).is_none() => {
-            across(each(), &[Vec3::z()], offset)
-        }
+        (Primitive::Plane, _) if chunk.iter().nth(LANES).is_none() => heights(each(), offset),
         (Primitive::Line, _) => across(each(), &[Vec3::x(), Vec3::y()], 0.0),
         (Primitive::Point, _) => across(each(), &[Vec3::x(), Vec3::y(), Vec3::z()], 0.0),
         (_, Section::Straight(meridian)) => straight(meridian, offset),
@@ -158,6 +156,27 @@ fn across(points: impl Iterator<Item = Vec3>, directions: &[Vec3], offset: f64) 
             sums.hessian.ger(1.0, &slope, &slope, 1.0);
         }
     }
+    sums
+}
+
+/// The same along a plane's normal, which only three of the slots change.
+fn heights(points: impl Iterator<Item = Vec3>, offset: f64) -> Sums {
+    let mut products = Matrix4::zeros();
+    for point in points {
+        let row = Vector4::new(-1.0, point.x, point.y, point.z - offset);
+        products += row * row.transpose();
+    }
+
+    let mut sums = Sums {
+        squares: products.m44,
+        ..Sums::default()
+    };
+    sums.gradient
+        .fixed_rows_mut::<3>(slot::SHIFT_AXIS)
+        .copy_from(&products.fixed_view::<3, 1>(0, 3));
+    sums.hessian
+        .fixed_view_mut::<3, 3>(slot::SHIFT_AXIS, slot::SHIFT_AXIS)
+        .copy_from(&products.fixed_view::<3, 3>(0, 0));
     sums
 }
 

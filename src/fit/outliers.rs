@@ -38,6 +38,9 @@ const LEAST_LIMIT: f64 = 1e-9;
 
 /// The shape that the best 60% of the points fit most closely.
 pub fn trimmed_fit(kind: Primitive, points: &Points) -> Shape {
+    /// The most rounds of trimming and refitting that a finalist gets.
+    const FINAL_ROUNDS: usize = 40;
+
     let sample = points.sample(SAMPLE);
     let few = thinned(&sample, FEW);
     let fewest = kind.fewest_points();
@@ -71,7 +74,7 @@ pub fn trimmed_fit(kind: Primitive, points: &Points) -> Shape {
     let finalists = tried
         .iter()
         .take(FINALISTS)
-        .map(|&(_, shape)| scored(shape, &sample, 40));
+        .map(|&(_, shape)| scored(shape, &sample, FINAL_ROUNDS));
     finalists
         .min_by(|a, b| a.0.total_cmp(&b.0))
         .map_or(tried[0].1, |best| best.1)
@@ -265,6 +268,9 @@ pub fn reject_outliers<F: Sync, R: Into<Residual>>(
     residual: impl Fn(&F, &Vec3) -> R + Sync,
     refit: impl Fn(&F, &Points) -> F,
 ) -> Split<F> {
+    /// The inliers have settled when their count changes by no more than one in so many.
+    const POINTS_PER_WAVERER: usize = 10_000;
+
     let sample = points.sample(GATE_SAMPLE);
     let least = LEAST_LIMIT * PrincipalAxes::of_slice(&sample).extent();
     let was_sampled = sample.len() < points.len();
@@ -287,8 +293,9 @@ pub fn reject_outliers<F: Sync, R: Into<Residual>>(
             break;
         }
 
-        let is_settled = accepted
-            .is_some_and(|(_, count)| count.abs_diff(inliers.len()) <= sample.len() / 10_000);
+        let is_settled = accepted.is_some_and(|(_, count)| {
+            count.abs_diff(inliers.len()) <= sample.len() / POINTS_PER_WAVERER
+        });
         accepted = Some((gate, inliers.len()));
         if is_settled || round == GATE_ROUNDS {
             break;

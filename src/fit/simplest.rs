@@ -7,6 +7,14 @@ use crate::cloud::Neighbours;
 use crate::geometry::{Primitive, Shape, Vec3, perpendiculars};
 use crate::numeric::{least_squares, median};
 
+/// Ordinary form error lets a richer kind gain this factor without being the right one, and chance this
+/// much more over the count of the points.
+const GAIN_BY_FORM: f64 = 1.15;
+const GAIN_BY_CHANCE: f64 = 20.0;
+/// They also make the variance this much larger than the roughness.
+const EXCESS_BY_FORM: f64 = 1.6;
+const EXCESS_BY_CHANCE: f64 = 40.0;
+
 const SURFACES: [Primitive; 5] = [
     Primitive::Plane,
     Primitive::Sphere,
@@ -46,9 +54,8 @@ pub fn simplest_analytic(points: &[Vec3], tolerance: Option<f64>) -> Option<Shap
         return Some(*shape);
     }
 
-    // Ordinary form error and chance let a richer kind gain this much without being the right one.
     let count = points.len() as f64;
-    let allowed_gain = 1.15 + 20.0 / count;
+    let allowed_gain = GAIN_BY_FORM + GAIN_BY_CHANCE / count;
     let least = fits
         .iter()
         .map(|fit| fit.1)
@@ -62,8 +69,7 @@ pub fn simplest_analytic(points: &[Vec3], tolerance: Option<f64>) -> Option<Shap
         return None;
     }
 
-    // They also make the residuals this much larger than the roughness.
-    let allowed_excess = 1.6 + 40.0 / count;
+    let allowed_excess = EXCESS_BY_FORM + EXCESS_BY_CHANCE / count;
     let is_noise = points.len() < FEWEST_FOR_ROUGHNESS
         || variance <= floor.max(roughness(&shape, points) * allowed_excess);
     is_noise.then_some(shape)

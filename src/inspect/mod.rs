@@ -21,17 +21,29 @@ use crate::analysis::Analysis;
 use crate::constrain::Constrained;
 use crate::diagnostic::{Code, Diagnostic, Sources};
 use crate::estimate::Estimates;
+use crate::geometry::Step;
 use crate::ir::Model;
 use crate::numeric::Termination;
 use crate::part::Part;
 use crate::report::{FORMAT, Report, SolverSummary};
-use crate::solve::{Solution, Solver};
+use crate::solve::{Covariance, Solution, Solver};
 use measures::MeasureEvaluator;
+use objects::Residuals;
 
 /// An outcome in the making. The report's constraints are still in rank order.
 pub struct Inspection {
     outcome: Outcome,
     model: Arc<Model>,
+}
+
+/// A solution, with how well it fits and how well it is known.
+struct Solved<'a> {
+    solution: &'a Solution,
+    /// By object.
+    residuals: Vec<Option<Residuals>>,
+    covariance: Covariance<'a>,
+    /// By body, some errors of the size that the noise could have caused.
+    errors: Vec<Vec<Step>>,
 }
 
 impl Inspection {
@@ -79,35 +91,63 @@ impl Inspection {
             ..
         } = estimates;
 
-        let mut inspection = Self::listing(&part.model, &analysis, sources);
-        let diagnostics = &mut inspection.outcome.diagnostics;
-        diagnostics.extend(warnings.into_iter().chain(notes));
-        diagnostics.extend(
-            unjoined
-                .iter()
-                .map(|bodies| joints::cannot_join(&part, bodies)),
-        );
-        diagnostics.extend(failures::findings(
-            &part.model,
-            &analysis,
-            sources,
-            Some((&part, of_spec)),
-        ));
+        let list = || {
+            let mut inspection = Self::listing(&part.model, &analysis, sources);
+            let diagnostics = &mut inspection.outcome.diagnostics;
+            diagnostics.extend(warnings.into_iter().chain(notes));
+            diagnostics.extend(
+                unjoined
+                    .iter()
+                    .map(|bodies| joints::cannot_join(&part, bodies)),
+            );
+            diagnostics.extend(failures::findings(
+                &part.model,
+                &analysis,
+                sources,
+                Some((&part, of_spec)),
+            ));
+            inspection
+        };
+        let Some(solution) = &solution else {
+            return list();
+        };
 
-        if let Some(solution) = solution {
-            inspection.read(part, &solution, unconverged, &analysis, method);
-        }
+        let propagate_noise = || {
+            let covariance = solution.covariance();
+            (covariance.error_samples(), covariance)
+        };
+        let read_fit = || {
+            let mut inspection = list();
+            constraints::read(&part, &mut inspection.outcome.report.constraints);
+            (inspection, objects::residuals(&part))
+        };
+        let ((errors, covariance), (mut inspection, residuals)) =
+            rayon::join(propagate_noise, read_fit);
+
+        let solved = Solved {
+            solution,
+            residuals,
+            covariance,
+            errors,
+        };
+        inspection.read(part, solved, unconverged, &analysis, method);
         inspection
     }
 
     fn read(
         &mut self,
         mut part: Part,
-        solution: &Solution,
+        solved: Solved,
         mut unconverged: Vec<(usize, Termination)>,
         analysis: &Analysis,
         method: Solver,
     ) {
+        let Solved {
+            solution,
+            residuals,
+            mut covariance,
+            errors,
+        } = solved;
         let Outcome {
             report,
             diagnostics,
@@ -115,12 +155,6 @@ impl Inspection {
             straining,
             ..
         } = &mut self.outcome;
-        let read_fit = || {
-            constraints::read(&part, &mut report.constraints);
-            objects::residuals(&part)
-        };
-        let (mut covariance, residuals) = rayon::join(|| solution.covariance(), read_fit);
-        let errors = covariance.error_samples();
         part.set_uncertainties(&errors);
 
         // A free fit that creeps along a motion which nothing holds has an answer as good as any.

@@ -6,6 +6,14 @@ use super::document::Document;
 use crate::ir::{Gauge, Kind, Measure, Part, Relation, Standard, functions};
 use crate::syntax::{KIND_WORDS, STATEMENT_WORDS};
 
+/// The protocol's numbers for the kinds of item.
+const FUNCTION: u8 = 3;
+const VARIABLE: u8 = 6;
+const KEYWORD: u8 = 14;
+const FILE: u8 = 17;
+const FOLDER: u8 = 19;
+const CONSTANT: u8 = 21;
+
 const OPTIONS: [&str; 14] = [
     "from",
     "weight",
@@ -53,7 +61,7 @@ pub fn at(document: &Document, at: usize) -> Value {
         declared
             .chain(built_in)
             .filter(|&(_, kind)| takes(kind))
-            .map(|(name, kind)| item(name, 6, kind.word()))
+            .map(|(name, kind)| item(name, VARIABLE, kind.word()))
             .collect()
     };
 
@@ -72,13 +80,13 @@ pub fn at(document: &Document, at: usize) -> Value {
         };
         declarations
             .filter(move |span| keywords.contains(&keyword(span)))
-            .map(|span| item(sources.slice(span), 21, ""))
+            .map(|span| item(sources.slice(span), CONSTANT, ""))
     };
 
     let keywords = |words: &[&str]| {
         words
             .iter()
-            .map(|word| item(word, 14, ""))
+            .map(|word| item(word, KEYWORD, ""))
             .collect::<Vec<_>>()
     };
 
@@ -101,7 +109,7 @@ pub fn at(document: &Document, at: usize) -> Value {
         }
         _ if first == "standard" => Standard::ALL
             .iter()
-            .map(|standard| item(standard.word(), 14, standard.summary()))
+            .map(|standard| item(standard.word(), KEYWORD, standard.summary()))
             .collect(),
         _ if KIND_WORDS.contains(&first) => declared_by(&["points", "let"])
             .chain(keywords(&OPTIONS))
@@ -111,8 +119,8 @@ pub fn at(document: &Document, at: usize) -> Value {
             let relations = Relation::ALL
                 .iter()
                 .filter(|_| !line.contains('='))
-                .map(|relation| item(relation.word(), 3, relation.summary()));
-            let measures = functions().map(|(word, summary)| item(word, 3, summary));
+                .map(|relation| item(relation.word(), FUNCTION, relation.summary()));
+            let measures = functions().map(|(word, summary)| item(word, FUNCTION, summary));
             let words = if first.is_empty() {
                 [STATEMENT_WORDS, KIND_WORDS, &["align"]].concat()
             } else {
@@ -173,6 +181,6 @@ fn paths(document: &Document, typed: &str) -> Value {
     found
         .iter()
         .filter(|(name, _)| !name.starts_with('.'))
-        .map(|(name, is_folder)| item(name, if *is_folder { 19 } else { 17 }, ""))
+        .map(|(name, is_folder)| item(name, if *is_folder { FOLDER } else { FILE }, ""))
         .collect()
 }

@@ -1,11 +1,12 @@
 //! An open spec, and places in it as the protocol counts them: lines, and UTF-16 units.
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use serde_json::{Value, json};
 
+use super::uri::uri_of;
 use crate::compile::Overlay;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::pipeline::Checked;
@@ -14,20 +15,6 @@ pub struct Document {
     pub uri: String,
     pub checked: Arc<Checked>,
     pub findings: Vec<Diagnostic>,
-}
-
-/// A buffer that was never saved goes by its URI.
-pub fn path_of(uri: &str) -> PathBuf {
-    url::Url::parse(uri)
-        .ok()
-        .filter(|url| url.scheme() == "file")
-        .and_then(|url| url.to_file_path().ok())
-        .unwrap_or(uri.into())
-}
-
-pub fn uri_of(path: &Path) -> String {
-    url::Url::from_file_path(path.canonicalize().unwrap_or(path.into()))
-        .map_or_else(|()| path.display().to_string(), Into::into)
 }
 
 impl Document {

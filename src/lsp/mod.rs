@@ -4,6 +4,7 @@ mod completion;
 mod document;
 mod hints;
 mod navigation;
+mod uri;
 mod words;
 
 use std::collections::BTreeMap;
@@ -15,7 +16,8 @@ use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response
 use serde_json::{Value, json};
 
 use crate::compile::Overlay;
-use document::{Document, path_of, uri_of};
+use document::Document;
+use uri::{path_of, uri_of};
 
 struct Server<'a> {
     connection: &'a Connection,

@@ -78,7 +78,7 @@ pub fn references<'a>(
         }) {
             found.insert(
                 (
-                    super::document::uri_of(other.path(mention.at.file)),
+                    super::uri::uri_of(other.path(mention.at.file)),
                     mention.at.start,
                 ),
                 other.location(mention.at),
@@ -116,6 +116,13 @@ pub fn rename<'a>(
 }
 
 pub fn outline(document: &Document) -> Value {
+    /// The protocol's numbers for the kinds of symbol.
+    const FILE: u8 = 1;
+    const NAMESPACE: u8 = 3;
+    const VARIABLE: u8 = 13;
+    const CONSTANT: u8 = 14;
+    const OBJECT: u8 = 19;
+
     let mut declared: Vec<Span> = document
         .checked
         .mentions
@@ -130,12 +137,13 @@ pub fn outline(document: &Document) -> Value {
             .split_whitespace()
             .next_back()
             .unwrap_or("");
-        // The protocol's numbers for a constant, a variable, a file, a namespace and an object.
-        let kind = ["let", "var", "measure", "points", "profile"]
-            .iter()
-            .zip([14, 13, 13, 1, 3])
-            .find(|(word, _)| **word == keyword)
-            .map_or(19, |found| found.1);
+        let kind = match keyword {
+            "let" => CONSTANT,
+            "var" | "measure" => VARIABLE,
+            "points" => FILE,
+            "profile" => NAMESPACE,
+            _ => OBJECT,
+        };
         (keyword != "for").then(|| json!({"name": document.checked.sources.slice(span), "detail": keyword, "kind": kind, "range": document.range(span), "selectionRange": document.range(span)}))
     };
     declared.into_iter().filter_map(symbol).collect()

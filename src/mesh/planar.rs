@@ -4,6 +4,7 @@
 //! A region that wraps round is laid out three times side by side. The constrained Delaunay
 //! triangulation of that repeats too, and one period of it is kept.
 
+use crate::numeric::GOLDEN;
 use nalgebra::Vector2;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spade::handles::{FixedFaceHandle, FixedVertexHandle, InnerTag};
@@ -164,8 +165,6 @@ impl Layout {
 
     /// Gives the points that clash: this one if it is no place, and with it any in the same place.
     fn add_point(&mut self, at: Vec2) -> Vec<usize> {
-        const GOLDEN: f64 = 0.618_033_988_75;
-
         let point = self.points.len();
         let jitter = JITTER * ((point * point) as f64 * GOLDEN).fract();
         let wrap = |way: usize, _| match self.periods[way] {

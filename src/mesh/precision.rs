@@ -11,6 +11,9 @@ const FEWEST_PRINTED_DIGITS: i32 = 5;
 
 /// The most that saving can have changed a coordinate of these points, which span `size`.
 pub fn rounding_error(sample: &[Vec3], size: f64) -> f64 {
+    /// A number that only just reaches the next power of ten is still rounded as those below it.
+    const JUST_UNDER: f64 = 0.999;
+
     let values = || {
         sample
             .iter()
@@ -34,8 +37,7 @@ pub fn rounding_error(sample: &[Vec3], size: f64) -> f64 {
         return binary;
     }
 
-    // A number that only just reaches the next power of ten is still rounded as those below it.
-    let leading_place = (0.999 * largest).log10().floor() as i32;
+    let leading_place = (JUST_UNDER * largest).log10().floor() as i32;
     let decimal = 0.5 * 10f64.powi(leading_place - digits + 1);
     binary.max(decimal)
 }

@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 
 use super::half_edges::{HalfEdgeMesh, UNPAIRED};
+use crate::numeric::connected_sets;
 
 impl HalfEdgeMesh {
     /// The half-edges that leave the same vertex, from this one on, as far as an open border.
@@ -84,28 +85,12 @@ impl HalfEdgeMesh {
         among: impl IntoIterator<Item = usize>,
         key: impl Fn(usize) -> Option<K>,
     ) -> Vec<Vec<usize>> {
-        let mut is_taken = vec![false; self.triangles.len()];
-        let mut components = Vec::new();
-        for seed in among {
-            let own = key(seed);
-            if own.is_none() || std::mem::replace(&mut is_taken[seed], true) {
-                continue;
-            }
-
-            let mut members = vec![seed];
-            let mut next = 0;
-            while let Some(&member) = members.get(next) {
-                for other in self.neighbours(member) {
-                    if !is_taken[other] && key(other) == own {
-                        is_taken[other] = true;
-                        members.push(other);
-                    }
-                }
-                next += 1;
-            }
-            components.push(members);
-        }
-        components
+        connected_sets(
+            self.triangles.len(),
+            among,
+            |triangle| self.neighbours(triangle),
+            key,
+        )
     }
 
     /// The seed, and the triangles that can be reached over those that `takes` lets in. It must let

@@ -31,8 +31,11 @@ pub struct Elimination {
     pivot_of: Vec<Option<u32>>,
     /// How many rows, past and to come, hold each column.
     load: Vec<u32>,
+    /// Room for reducing one row: its values, the columns that it has touched, and the pivots that it calls for.
     work: Vec<f64>,
     seen: Vec<bool>,
+    touched: Vec<usize>,
+    waiting: BinaryHeap<Reverse<u32>>,
 }
 
 /// Every parameter in terms of the free ones.
@@ -49,11 +52,13 @@ impl Elimination {
             load[column] += 1;
         }
         Self {
-            pivots: Vec::new(),
+            pivots: Vec::with_capacity(columns),
             pivot_of: vec![None; columns],
             load,
             work: vec![0.0; columns],
             seen: vec![false; columns],
+            touched: Vec::new(),
+            waiting: BinaryHeap::new(),
         }
     }
 
@@ -102,10 +107,10 @@ impl Elimination {
             pivot_of,
             work,
             seen,
+            touched,
+            waiting,
             ..
         } = self;
-        let mut waiting = BinaryHeap::new();
-        let mut touched = Vec::new();
         let mut taken = SparseRow::new();
 
         // The row itself goes in first, then each pivot's row that it calls for, earliest first.
@@ -117,7 +122,9 @@ impl Elimination {
                 work[column] += factor * value;
                 if !std::mem::replace(&mut seen[column], true) {
                     touched.push(column);
-                    waiting.extend(pivot_of[column].map(Reverse));
+                    if let Some(pivot) = pivot_of[column] {
+                        waiting.push(Reverse(pivot));
+                    }
                 }
             }
             let Some(Reverse(next)) = waiting.pop() else {
@@ -132,13 +139,16 @@ impl Elimination {
                 taken.push((next as usize, amount));
             }
         }
-        for &column in &touched {
+
+        let mut rest = SparseRow::new();
+        for column in touched.drain(..) {
             seen[column] = false;
+            let value = std::mem::take(&mut work[column]);
+            if value != 0.0 {
+                rest.push((column, value));
+            }
         }
-        let rest = touched
-            .into_iter()
-            .map(|column| (column, std::mem::take(&mut work[column])));
-        (rest.filter(|entry| entry.1 != 0.0).collect(), taken)
+        (rest, taken)
     }
 
     /// The combination of the independent rows, by source, that matches `row` in the pivot columns.
@@ -162,7 +172,7 @@ impl Elimination {
     pub fn null_space(&self, mut budget: usize) -> Option<Basis> {
         let mut basis = Basis {
             free: 0,
-            rows: vec![SparseRow::new(); self.pivot_of.len()],
+            rows: self.pivot_of.iter().map(|_| SparseRow::new()).collect(),
         };
         for column in (0..basis.rows.len()).filter(|&column| self.pivot_of[column].is_none()) {
             basis.rows[column].push((basis.free, 1.0));
@@ -217,7 +227,7 @@ impl Basis {
     }
 
     pub fn reduce_matrix(&self, matrix: &super::Symmetric) -> super::Symmetric {
-        let mut reduced = super::Symmetric::new(self.free);
+        let mut reduced = super::Symmetric::with_capacity(self.free, 2 * matrix.entries().len());
         for (i, j, value) in matrix.entries() {
             if i == j {
                 reduced.add_square(&self.rows[i], value);
@@ -225,6 +235,7 @@ impl Basis {
                 reduced.add_product(&self.rows[i], &self.rows[j], 2.0 * value);
             }
         }
+        reduced.compact();
         reduced
     }
 }

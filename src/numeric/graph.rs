@@ -1,4 +1,36 @@
-//! Directed graphs.
+//! The components of graphs.
+
+/// The connected sets around some `seeds`, of the nodes that have a key, where links join only equal keys.
+/// Each is in breadth-first order.
+pub fn connected_sets<K: PartialEq, N: Iterator<Item = usize>>(
+    nodes: usize,
+    seeds: impl IntoIterator<Item = usize>,
+    neighbours: impl Fn(usize) -> N,
+    key: impl Fn(usize) -> Option<K>,
+) -> Vec<Vec<usize>> {
+    let mut is_taken = vec![false; nodes];
+    let mut sets = Vec::new();
+    for seed in seeds {
+        let own = key(seed);
+        if own.is_none() || std::mem::replace(&mut is_taken[seed], true) {
+            continue;
+        }
+
+        let mut members = vec![seed];
+        let mut next = 0;
+        while let Some(&member) = members.get(next) {
+            for other in neighbours(member) {
+                if !is_taken[other] && key(other) == own {
+                    is_taken[other] = true;
+                    members.push(other);
+                }
+            }
+            next += 1;
+        }
+        sets.push(members);
+    }
+    sets
+}
 
 /// Each node's strongly connected component, numbered so that every edge runs to an equal or higher
 /// number. Kosaraju's method, without recursion.

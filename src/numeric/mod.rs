@@ -1,17 +1,20 @@
 //! General numerical tools. Knows nothing of shapes or of the language.
 
+mod cholesky;
 mod elimination;
 mod graph;
 mod levenberg;
+mod lists;
 mod random;
 mod sets;
-mod skyline;
+
 mod small;
 mod statistics;
 mod symmetric;
 
+pub use cholesky::Cholesky;
 pub use elimination::{Basis, Elimination, SparseRow, sum_repeats};
-pub use graph::strong_components;
+pub use graph::{connected_sets, strong_components};
 pub use levenberg::{
     DAMPING_LADDER, DampedStep, LeastSquares, LevenbergMarquardt, Limits, Minimum, Termination,
     minimise,
@@ -20,10 +23,13 @@ pub use random::Random;
 pub use sets::DisjointSets;
 pub use small::{least_squares, solve_small};
 pub use statistics::{median, plausible_excess, quantile, robust_sigma};
-pub use symmetric::{Cholesky, Symmetric};
+pub use symmetric::Symmetric;
 
 /// Stands in for zero under a division or a root. Its square is still a normal double.
 pub const TINY: f64 = 1e-150;
+
+/// The fractional part of the golden ratio, whose multiples never fall into step with anything.
+pub const GOLDEN: f64 = 0.618_033_988_75;
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()

@@ -4,6 +4,10 @@ use crate::diagnostic::counted;
 use crate::numeric::median;
 use crate::report::{ControlPoints, Measurement, Object, Quantity, Report};
 
+/// A noise under this is no noise, and nor is an uncertainty under this share of its value, or of a small one.
+const ROUNDING: f64 = 1e-9;
+const SMALL_VALUE: f64 = 1e-3;
+
 /// How many decimals suit a part's noise.
 #[derive(Clone, Copy)]
 pub struct Digits(pub usize);
@@ -18,16 +22,21 @@ pub fn fixed(value: f64, decimals: usize) -> String {
 
 /// The decimals that show `error` to two figures.
 pub fn decimals_for(error: f64) -> usize {
-    (1.0 - error.log10().floor()).clamp(0.0, 9.0) as usize
+    const MOST_DECIMALS: f64 = 9.0;
+
+    (1.0 - error.log10().floor()).clamp(0.0, MOST_DECIMALS) as usize
 }
 
 impl Digits {
     pub fn of(report: &Report) -> Self {
+        const MOST_FOR_NOISE: usize = 7;
+        const FOR_EXACT_POINTS: usize = 6;
+
         let noise = median(report.objects.iter().filter_map(|object| object.rms));
-        Digits(if noise > 1e-9 {
-            decimals_for(noise).min(7)
+        Digits(if noise > ROUNDING {
+            decimals_for(noise).min(MOST_FOR_NOISE)
         } else {
-            6
+            FOR_EXACT_POINTS
         })
     }
 
@@ -58,10 +67,9 @@ impl Digits {
     }
 
     pub fn measurement(self, measurement: &Measurement) -> String {
-        match measurement
-            .uncertainty
-            .filter(|&uncertainty| uncertainty > 1e-9 * measurement.value.abs().max(1e-3))
-        {
+        match measurement.uncertainty.filter(|&uncertainty| {
+            uncertainty > ROUNDING * measurement.value.abs().max(SMALL_VALUE)
+        }) {
             Some(u) => format!(
                 "{} ± {} {}",
                 fixed(measurement.value, decimals_for(u)),

@@ -6,12 +6,12 @@ use crate::part::Part;
 
 /// Blue through grey to red, for a deviation from −1 to 1.
 pub fn colour(share: f64) -> [u8; 3] {
-    let end = if share < 0.0 {
-        [33.0, 102.0, 172.0]
-    } else {
-        [178.0, 24.0, 43.0]
-    };
-    end.map(|end: f64| (200.0 + (end - 200.0) * share.abs().min(1.0)) as u8)
+    const BLUE: [f64; 3] = [33.0, 102.0, 172.0];
+    const RED: [f64; 3] = [178.0, 24.0, 43.0];
+    const GREY: f64 = 200.0;
+
+    let end = if share < 0.0 { BLUE } else { RED };
+    end.map(|end: f64| (GREY + (end - GREY) * share.abs().min(1.0)) as u8)
 }
 
 /// CloudCompare loads a property named `scalar_…` as a scalar field; MeshLab shows `quality`.

@@ -293,14 +293,17 @@ pub fn render(report: &Report, colour: bool) -> String {
 
 /// What solid was made, if any.
 pub fn solid_table(report: &Report) -> Option<Table> {
+    /// No length is shown more finely than to two figures of this share of the part's size, nor the volume of this one.
+    const FINEST_SHARE: f64 = 1e-5;
+    const VOLUME_SHARE: f64 = 1e-4;
+
     let solid = report.solid.as_ref()?.as_ref()?;
 
-    // What is under a millionth of the part's size is rounding.
-    let least = 1e-6 * solid.volume.cbrt();
+    let least = FINEST_SHARE * solid.volume.cbrt();
     let length = |value: f64| {
         format!(
             "{} {}",
-            fixed(value, decimals_for(value.max(10.0 * least))),
+            fixed(value, decimals_for(value.max(least))),
             report.units
         )
     };
@@ -312,7 +315,7 @@ pub fn solid_table(report: &Report) -> Option<Table> {
         percent(solid.faceted_area),
         format!(
             "{} {}³",
-            fixed(solid.volume, decimals_for(solid.volume / 1e4)),
+            fixed(solid.volume, decimals_for(VOLUME_SHARE * solid.volume)),
             report.units
         ),
         length(solid.max_deviation),

@@ -1,5 +1,7 @@
 //! Which elements of a surface are neighbours, and walks over them.
 
+use crate::numeric::{GOLDEN, connected_sets};
+
 /// Undirected links, in compressed rows.
 #[derive(Clone, Debug)]
 pub struct Graph {
@@ -92,28 +94,7 @@ impl Graph {
 
     /// The connected sets of the nodes that have a key, where links join only equal keys.
     pub fn components<K: PartialEq>(&self, key: impl Fn(usize) -> Option<K>) -> Vec<Vec<usize>> {
-        let mut is_taken = vec![false; self.len()];
-        let mut components = Vec::new();
-        for seed in 0..self.len() {
-            let own = key(seed);
-            if own.is_none() || std::mem::replace(&mut is_taken[seed], true) {
-                continue;
-            }
-
-            let mut members = vec![seed];
-            let mut next = 0;
-            while let Some(&member) = members.get(next) {
-                for other in self.around(member) {
-                    if !is_taken[other] && key(other) == own {
-                        is_taken[other] = true;
-                        members.push(other);
-                    }
-                }
-                next += 1;
-            }
-            components.push(members);
-        }
-        components
+        connected_sets(self.len(), 0..self.len(), |node| self.around(node), key)
     }
 }
 
@@ -144,8 +125,6 @@ impl Visited {
 /// Up to `count` of the items, evenly through them.
 pub fn evenly<T: Copy>(items: &[T], count: usize) -> impl Iterator<Item = T> + Clone + '_ {
     // The golden ratio keeps the stride from falling into step with a scan's rows.
-    const GOLDEN: f64 = 0.618_033_988_75;
-
     let count = count.min(items.len());
     (0..count).map(move |at| {
         let from = at * items.len() / count;

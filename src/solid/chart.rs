@@ -357,6 +357,7 @@ impl Chart {
 
     /// A cone's apex, if the loops go round it an odd number of times.
     pub fn apex_within(&self, points: &[Vec2], sides: &[[usize; 2]]) -> Option<Vec2> {
+        const NEARLY_ROUND: f64 = 1.5 * PI;
         /// An apex within this share of the face's size of its border is a corner of it.
         const AT_THE_BORDER: f64 = 1e-3;
 
@@ -368,7 +369,7 @@ impl Chart {
         let is_clear = points
             .iter()
             .all(|point| point.norm() > AT_THE_BORDER * size);
-        (matches!(self.projection, Projection::Axial(_)) && is_clear && turn > 1.5 * PI)
+        (matches!(self.projection, Projection::Axial(_)) && is_clear && turn > NEARLY_ROUND)
             .then(Vec2::zeros)
     }
 }

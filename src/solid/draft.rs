@@ -17,7 +17,7 @@ use super::topology::{Region, Topology};
 use super::vertices::Vertices;
 use crate::brep::Curve;
 use crate::geometry::Vec3;
-use crate::numeric::largest;
+use crate::numeric::{GOLDEN, largest};
 
 /// An edge is drawn with 64 steps to a turn…
 const STEP_TURN: f64 = TAU / 64.0;
@@ -268,8 +268,6 @@ impl<'a> Draft<'a> {
 /// The rings of an export start at one angle, but only to the file's rounding. An importer's seam
 /// from one would cut a piece of no length off the next, so each circle starts somewhere of its own.
 fn started_elsewhere(ring: Curve, number: usize) -> Curve {
-    const GOLDEN: f64 = 0.618_033_988_75;
-
     let Curve::Arc(circle, _) = &ring else {
         return ring;
     };

@@ -19,6 +19,11 @@ const JUDGED_STEPS: usize = 24;
 
 /// `ends` are none for a whole ring, which may start anywhere.
 pub fn curve_along(border: &Border, ends: Option<[&Vertex; 2]>, is_export: bool) -> Curve {
+    /// On an export, a line or an arc may leave its border by this part of the way that vertices may move.
+    const LEEWAYS_IN_A_REACH: f64 = 12.0;
+    /// A spline follows a roughly known border to this part of that leeway.
+    const SPLINE_FINENESS: f64 = 8.0;
+
     let is_a_facets = border
         .meeting
         .sides
@@ -45,7 +50,7 @@ pub fn curve_along(border: &Border, ends: Option<[&Vertex; 2]>, is_export: bool)
         _ if is_export => meeting
             .most(|surface| 2.0 * surface.tolerance)
             .max(2.0 * achieved)
-            .max(meeting.reach / 12.0),
+            .max(meeting.reach / LEEWAYS_IN_A_REACH),
         Contact::Crossing | Contact::Tangent => meeting.reach / 2.0,
         Contact::Loose => meeting.most(|surface| surface.resolution) / 3.0,
     };
@@ -70,7 +75,7 @@ pub fn curve_along(border: &Border, ends: Option<[&Vertex; 2]>, is_export: bool)
     let smoothness = if meeting.contact == Contact::Crossing || is_export {
         closeness.max(achieved / 4.0)
     } else {
-        leeway / 8.0
+        leeway / SPLINE_FINENESS
     };
     Curve::arc_along(for_the_arc)
         .and_then(fits)
@@ -79,11 +84,13 @@ pub fn curve_along(border: &Border, ends: Option<[&Vertex; 2]>, is_export: bool)
 
 /// The border's points on the surfaces, in order from one vertex to the other.
 fn course(border: &Border, ends: Option<[&Vertex; 2]>, is_export: bool) -> Vec<Vec3> {
+    const FEWEST_STEPS: f64 = 8.0;
+
     let meeting = &border.meeting;
     let step = if is_export {
         0.0
     } else {
-        (SCAN_STEP * meeting.most(|surface| surface.resolution)).min(border.length() / 8.0)
+        (SCAN_STEP * meeting.most(|surface| surface.resolution)).min(border.length() / FEWEST_STEPS)
     };
 
     let moved = |&(point, along): &(Vec3, Vec3)| {

@@ -151,8 +151,12 @@ fn necks(
 }
 
 fn sags_too_much(surface: &Surface, chart: &Chart, a: &Vec2, b: &Vec2) -> bool {
-    let spans_a_period = (0..2)
-        .any(|way| chart.periods[way].is_some_and(|period| (a[way] - b[way]).abs() > period / 8.0));
+    const FEWEST_STEPS_ROUND: f64 = 8.0;
+
+    let spans_a_period = (0..2).any(|way| {
+        chart.periods[way]
+            .is_some_and(|period| (a[way] - b[way]).abs() > period / FEWEST_STEPS_ROUND)
+    });
     if spans_a_period {
         return true;
     }

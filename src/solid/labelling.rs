@@ -8,16 +8,15 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::fillers::{Filler, facets, fillers};
+use super::misfit::misfit;
 use super::source::{Provenance, Source};
 use super::surface::{Rung, Surface};
 use crate::fit::Locator;
 use crate::geometry::Shape;
-use crate::numeric::largest;
+
 use crate::part::{Geometry, Part};
 use crate::segment::evenly;
 
-/// A triangle whose normal is further than the angle with this cosine from a surface's is not on it.
-const LEAST_AGREEMENT: f64 = 0.2;
 /// A scrap goes to its neighbours even if it is this many times as far from them as is usual.
 const SCRAP_LENIENCE: f64 = 1.5;
 /// A region of a scan under this many square spacings is a scrap.
@@ -282,6 +281,9 @@ impl<'a> Labelling<'a> {
 
     /// A scan's borders are ragged: it has scraps, spikes, and regions that touch themselves at a vertex.
     fn tidy(&mut self) {
+        /// A region of more need not have its area summed.
+        const MOST_SCRAP_TRIANGLES: usize = 20 * SCRAP_AREA as usize;
+
         let source = self.source;
         for _ in 0..TIDYING_ROUNDS {
             let mut has_changed = self.smooth_borders();
@@ -290,7 +292,7 @@ impl<'a> Labelling<'a> {
                 .components(0..self.labels.len(), |at| self.labels[at])
             {
                 let surface = self.surface(region[0]);
-                let is_scrap = region.len() < 20 * SCRAP_AREA as usize
+                let is_scrap = region.len() < MOST_SCRAP_TRIANGLES
                     && source.area_of(region.iter().copied())
                         < SCRAP_AREA * surface.resolution.powi(2);
                 let is_last_resort = region
@@ -399,6 +401,9 @@ impl<'a> Labelling<'a> {
 
 /// None for a surface that does not follow an export closely enough.
 fn surface_of(source: &Source, part: &Part, id: usize, triangles: &[usize]) -> Option<Surface> {
+    /// A patch over coarser triangles than this is a guess.
+    const COARSEST: f64 = 10.0 * WORST_EXPORT_SPLINE;
+
     let geometry = part.features[id]
         .geometry
         .reframed(&part.frame, &source.frame)?;
@@ -411,37 +416,6 @@ fn surface_of(source: &Source, part: &Part, id: usize, triangles: &[usize]) -> O
         fitted.spline.extended(SPLINE_EXTENSION),
     )));
     let surface = Surface::new(extended, Rung::Fitted(id), source, triangles);
-    let is_close =
-        surface.tolerance < WORST_EXPORT_SPLINE && surface.resolution < 10.0 * WORST_EXPORT_SPLINE;
+    let is_close = surface.tolerance < WORST_EXPORT_SPLINE && surface.resolution < COARSEST;
     (is_close || !source.is_export).then_some(surface)
-}
-
-/// How badly a triangle lies on a surface; none if it does not. A small hole is no evidence, so it
-/// lies on any.
-fn misfit(source: &Source, surface: &Surface, triangle: usize, lenience: f64) -> Option<f64> {
-    let centroid = source.mesh.centroid(triangle);
-    let (foot, normal) = surface.geometry.nearest(&centroid);
-    let agreement = surface.sense * normal.dot(&source.normals[triangle]);
-    let mut distance = (foot - centroid).norm() / surface.cover();
-    if source.is_export && lenience > 1.0 {
-        // A sliver of a face that lies within a neighbour's sag may face any way.
-        let distance = largest(
-            source
-                .mesh
-                .corners(triangle)
-                .map(|corner| surface.distance(&corner)),
-        )
-        .max((foot - centroid).norm());
-        return (distance <= lenience * surface.cover()).then_some(distance);
-    } else if source.is_export {
-        let corners = source.mesh.corners(triangle);
-        distance = corners
-            .iter()
-            .map(|corner| surface.distance(corner) / (2.0 * surface.tolerance))
-            .fold(distance / 2.0, f64::max);
-    }
-
-    let is_guessed = !source.is_export && source.provenance[triangle] == Provenance::SmallHole;
-    let is_on_it = distance <= lenience && agreement > LEAST_AGREEMENT - (lenience - 1.0) / 2.0;
-    (is_on_it || is_guessed).then_some(distance + (1.0 - agreement).max(0.0))
 }

@@ -21,6 +21,9 @@ const MOST_OF_A_BORDER: f64 = 0.75;
 const STEEP: f64 = 0.35;
 /// Below this one, the place at which they cross is lost in the error of their fits.
 const GRAZING: f64 = 0.02;
+/// Surfaces cross from this sine on. An export is exact enough for a much smaller one.
+const CLEARLY_CROSSING: f64 = 5.0 * GRAZING;
+const CROSSING_IN_AN_EXPORT: f64 = GRAZING / 10.0;
 /// The step of the differences that give curvature, as a share of the part's size.
 const STEP: f64 = 1e-5;
 /// The line of tangency is sought no further off than this share of the part's size.
@@ -78,6 +81,9 @@ impl<'a> Meeting<'a> {
         border: &[(Vec3, Vec3)],
         is_export: bool,
     ) -> Self {
+        /// A vertex may move this much further than the border lies from the line of tangency.
+        const OFFSET_MARGIN: f64 = 1.5;
+
         let mut meeting = Self::loose(surfaces);
         let [first, second] = meeting.surfaces[..] else {
             return meeting;
@@ -127,13 +133,13 @@ impl<'a> Meeting<'a> {
         );
         if 3 * touching.len() > 2 * count {
             meeting.contact = Contact::Tangent;
-            meeting.reach += 1.5 * largest(touching.iter().map(|found| found.offset));
+            meeting.reach += OFFSET_MARGIN * largest(touching.iter().map(|found| found.offset));
         } else if way_to_the_crossing < meeting.reach / 2.0
             && sine
                 > if is_export {
-                    GRAZING / 10.0
+                    CROSSING_IN_AN_EXPORT
                 } else {
-                    5.0 * GRAZING
+                    CLEARLY_CROSSING
                 }
         {
             meeting.contact = Contact::Crossing;
@@ -171,7 +177,7 @@ impl<'a> Meeting<'a> {
         };
         let [a, b] = [first, second].map(|surface| surface.distance_and_normal(point).1);
         a.cross(&b)
-            .try_normalize(5.0 * GRAZING)
+            .try_normalize(CLEARLY_CROSSING)
             .filter(|_| self.contact == Contact::Crossing)
     }
 

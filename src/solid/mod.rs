@@ -18,6 +18,7 @@ mod halves;
 mod labelling;
 mod meeting;
 mod membrane;
+mod misfit;
 mod net;
 mod owners;
 mod patch;

@@ -144,6 +144,9 @@ impl<'a> Piece<'a> {
 
     /// The best shape of each kind, simplest first.
     fn shapes(&self, hints: &[Shape]) -> Vec<Shape> {
+        /// A torus's major radius over its minor.
+        const LEAST_RING: f64 = 1.2;
+
         let source = self.source;
         let normals = evenly(self.triangles, FITTED_POINTS)
             .map(|at| (source.mesh.centroid(at), source.normals[at]));
@@ -163,8 +166,8 @@ impl<'a> Piece<'a> {
             let is_sized = shape
                 .radii()
                 .all(|radius| (self.tolerance..LARGEST_RADIUS).contains(&radius));
-            let has_a_hole =
-                kind != Primitive::Torus || shape.major_radius() > 1.2 * shape.minor_radius();
+            let has_a_hole = kind != Primitive::Torus
+                || shape.major_radius() > LEAST_RING * shape.minor_radius();
             hints.push(shape);
             shapes.extend((is_sized && has_a_hole).then_some(shape));
         }
@@ -221,15 +224,22 @@ impl<'a> Piece<'a> {
     }
 
     fn finest_span(&self) -> f64 {
+        /// Across an export's piece; and a scan's span, in spacings.
+        const MOST_SPANS: f64 = 60.0;
+        const SCAN_SPAN: f64 = 1.4;
+
         if self.source.is_export {
-            self.spread.extent() / 60.0
+            self.spread.extent() / MOST_SPANS
         } else {
-            1.4 * self.spacing
+            SCAN_SPAN * self.spacing
         }
     }
 
     /// Its corners; and where its triangles are large, some points on them as a guide.
     fn targets(&self) -> Vec<Target> {
+        /// Large triangles are sampled at up to so many steps across the piece.
+        const MOST_STEPS: f64 = 30.0;
+
         let source = self.source;
         let mut targets: Vec<Target> = self
             .corners
@@ -241,7 +251,7 @@ impl<'a> Piece<'a> {
             })
             .collect();
 
-        let step = self.finest_span().max(self.spread.extent() / 30.0);
+        let step = self.finest_span().max(self.spread.extent() / MOST_STEPS);
         for &triangle in self
             .triangles
             .iter()
@@ -259,6 +269,9 @@ impl<'a> Piece<'a> {
 
     /// Over a plane if that sees every triangle well, and else over whichever shape sees them best.
     fn patch(&self, shapes: &[Shape], least_agreement: f64) -> Option<Surface> {
+        /// Within this sine, the piece's longest axis gives no direction across it.
+        const ALONG_THE_NORMAL: f64 = 1e-6;
+
         let source = self.source;
         if source.is_export && self.triangles.len() < LEAST_CURVED {
             return None;
@@ -266,7 +279,7 @@ impl<'a> Piece<'a> {
         let plane = self.middle_normal().map(|up| {
             let across = self.spread.axes[0];
             let u = (across - up * up.dot(&across))
-                .try_normalize(1e-6)
+                .try_normalize(ALONG_THE_NORMAL)
                 .unwrap_or(perpendiculars(&up).0);
             Shape {
                 u,

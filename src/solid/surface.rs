@@ -124,6 +124,8 @@ impl Surface {
 
     /// How far an edge may be from it before that is a fault.
     pub fn widest_gap(&self) -> f64 {
+        /// Where a mesh boolean has cut an export's chords, the true surfaces miss each other by a little over a sag.
+        const SAGS: f64 = 1.25;
         /// On a scan: this share of the tolerance, and from this to that many spacings.
         const SHARE_OF_TOLERANCE: f64 = 0.6;
         const SPACINGS: [f64; 2] = [0.08, 0.16];
@@ -134,8 +136,7 @@ impl Surface {
             None if !self.is_export => SPACINGS[1] * self.resolution,
             Some(_) if !self.is_export => (SHARE_OF_TOLERANCE * self.tolerance)
                 .clamp(SPACINGS[0] * self.resolution, SPACINGS[1] * self.resolution),
-            // Where a mesh boolean has cut chords, the true surfaces need not quite meet.
-            Some(_) => 1.25 * self.cover(),
+            Some(_) => SAGS * self.cover(),
             None => SPLINE_GAP,
         }
     }

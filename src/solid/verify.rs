@@ -181,9 +181,12 @@ fn faults_of_edge(draft: &Draft, chain: usize) -> Vec<Fault> {
 
 /// How far the solid and the mesh may be apart at a region.
 fn allowances(draft: &Draft) -> Vec<f64> {
+    /// A face's tolerance holds most of its points, not all.
+    const TOLERANCES: f64 = 1.5;
+
     let own = |region: usize| match draft.surface(region) {
         surface if draft.labelling.source.is_export => EXPORT_DEVIATION * surface.cover(),
-        surface => 1.5 * surface.tolerance + SCAN_DEVIATION * surface.resolution,
+        surface => TOLERANCES * surface.tolerance + SCAN_DEVIATION * surface.resolution,
     };
 
     // A flat face's edge is as far from the mesh's as its curved neighbour is.

@@ -9,9 +9,9 @@ use super::problem::typical_curvature;
 use super::stages::Stage;
 use super::tangent::{Linearised, Tangent};
 use super::task::Objective;
-use crate::geometry::{SLOTS, Shape, Step};
+use crate::geometry::{SLOTS, Shape, Slots, Step};
 use crate::numeric::{Cholesky, Random, Symmetric, TINY, dot, largest};
-use crate::system::{Layout, Quadratic};
+use crate::system::Layout;
 
 /// The prior standard deviation of every parameter, in the numerics' units. A motion that nothing
 /// holds shows errors of this size.
@@ -128,18 +128,22 @@ impl<'a> StageCovariance<'a> {
 
     /// The sum over the objectives of their Hessians, each times a weight.
     fn total_hessian(&self, weight: impl Fn(&Objective, &[Symmetric]) -> f64) -> Symmetric {
-        let mut total = Quadratic::zero(self.layout.columns);
+        let entries = self
+            .hessians
+            .iter()
+            .flatten()
+            .map(|hessian| hessian.entries().len());
+        let mut total = Symmetric::with_capacity(
+            self.layout.columns,
+            entries.sum::<usize>() + self.layout.columns,
+        );
         for (objective, components) in self.stage.objectives.iter().zip(&self.hessians) {
             let weight = weight(objective, components);
             for hessian in components {
-                let own = Quadratic {
-                    hessian: hessian.clone(),
-                    ..Quadratic::default()
-                };
-                objective.add_to(&mut total, &own, weight, &self.layout, &self.shapes);
+                objective.add_hessian_to(&mut total, hessian, weight, &self.layout, &self.shapes);
             }
         }
-        total.hessian
+        total
     }
 
     /// Draws from the posterior, by solving with a right-hand side whose covariance is the information matrix.
@@ -173,14 +177,17 @@ impl<'a> StageCovariance<'a> {
             };
             let scale = precision(objective, components).sqrt();
             let ridge = RIDGE * steepest(components);
+            let slots = self.stage.bodies.free[body];
             for root in components
                 .iter()
-                .filter_map(|hessian| hessian.factor(|_| ridge))
+                .filter_map(|hessian| root_of(hessian, slots, ridge))
             {
                 for right_side in &mut right_sides {
-                    let noise: Step = std::array::from_fn(|_| scale * random.normal());
-                    self.layout
-                        .add_by_slot(right_side, body, &root.correlate(&noise));
+                    let mut draw = [0.0; SLOTS];
+                    for slot in slots.iter() {
+                        add_multiple(&mut draw, &root[slot], scale * random.normal());
+                    }
+                    self.layout.add_by_slot(right_side, body, &draw);
                 }
             }
         }
@@ -286,5 +293,62 @@ impl<'a> StageCovariance<'a> {
             }
         }
         variance
+    }
+}
+
+/// The columns of the Cholesky factor of one body's `hessian`, over its free slots. Summed with white noise
+/// as their weights, they give a draw whose covariance is that Hessian.
+fn root_of(hessian: &Symmetric, free: Slots, ridge: f64) -> Option<[Step; SLOTS]> {
+    let mut columns = [[0.0; SLOTS]; SLOTS];
+    for (row, column, value) in hessian.entries() {
+        columns[column][row] += value;
+    }
+
+    for slot in free.iter() {
+        let mut column = columns[slot];
+        column[slot] += ridge;
+        for earlier in free.iter().take_while(|&earlier| earlier < slot) {
+            add_multiple(&mut column, &columns[earlier], -columns[earlier][slot]);
+        }
+        column[..slot].fill(0.0);
+
+        let root = Some(column[slot].sqrt()).filter(|&root| root > 0.0)?;
+        columns[slot] = column.map(|entry| entry / root);
+    }
+    Some(columns)
+}
+
+fn add_multiple(sum: &mut Step, step: &Step, factor: f64) {
+    for (sum, value) in sum.iter_mut().zip(step) {
+        *sum += factor * value;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_root_times_itself_is_the_hessian_of_the_free_slots() {
+        let mut random = Random::new(1);
+        let mut hessian = Symmetric::new(SLOTS);
+        for _ in 0..20 {
+            hessian.add_square(
+                &Vec::from_iter((0..SLOTS).map(|slot| (slot, random.normal()))),
+                1.0,
+            );
+        }
+        hessian.compact();
+
+        let free = Slots::TILTS.with(Slots::SIZES);
+        let root = root_of(&hessian, free, 0.0).unwrap();
+        for (i, j, value) in hessian
+            .entries()
+            .filter(|&(i, j, _)| free.has(i) && free.has(j))
+        {
+            let product: f64 = free.iter().map(|slot| root[slot][i] * root[slot][j]).sum();
+            assert!((product - value).abs() < 1e-12);
+        }
+        assert!(root_of(&hessian, free, -100.0).is_none());
     }
 }

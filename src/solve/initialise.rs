@@ -128,6 +128,8 @@ impl<'a> Placing<'a> {
 
     /// The percentage of its freedom that is taken up. Points count for all of it but one.
     fn priority(&self, body: usize, random: &mut Random) -> (usize, Reverse<usize>) {
+        /// The score of a body with as many rows as freedoms. Luck can add as much.
+        const WHOLLY_HELD: usize = 100;
         const MOST_ROWS_COUNTED: usize = 12;
 
         let freedom = self.free[body].count();
@@ -142,9 +144,13 @@ impl<'a> Placing<'a> {
         } else {
             0
         };
-        let luck = if self.randomise { random.below(100) } else { 0 };
+        let luck = if self.randomise {
+            random.below(WHOLLY_HELD)
+        } else {
+            0
+        };
         (
-            100 * (rows + from_points).min(MOST_ROWS_COUNTED) / freedom.max(3) + luck,
+            WHOLLY_HELD * (rows + from_points).min(MOST_ROWS_COUNTED) / freedom.max(3) + luck,
             Reverse(body),
         )
     }

@@ -81,6 +81,10 @@ impl Penalised {
         trials: usize,
         steps_without_curvature: usize,
     ) -> Minimum<Evaluated> {
+        /// A round that creeps like this is better ended, so that the multipliers can move.
+        const SLOW_SHARE: f64 = 1e-9;
+        const MOST_SLOW_STEPS: usize = 8;
+
         let mut round = Round {
             penalised: self,
             problem,
@@ -93,8 +97,8 @@ impl Penalised {
             start,
             Limits {
                 trials,
-                slow_share: 1e-9,
-                slow_steps: 8,
+                slow_share: SLOW_SHARE,
+                slow_steps: MOST_SLOW_STEPS,
             },
         )
     }

@@ -69,10 +69,15 @@ impl Problem {
                 .collect()
         };
 
-        let mut total = Quadratic::zero(self.layout.columns);
+        let entries = parts.iter().map(|part| part.hessian.entries().len()).sum();
+        let mut total = Quadratic {
+            hessian: Symmetric::with_capacity(self.layout.columns, entries),
+            ..Quadratic::zero(self.layout.columns)
+        };
         for (objective, part) in self.objectives.iter().zip(&parts) {
             objective.add_to(&mut total, part, objective.weight, &self.layout, shapes);
         }
+        total.hessian.compact();
         total
     }
 

@@ -45,7 +45,7 @@ impl Linearised {
     pub fn at(layout: &Layout, equations: &[Equation], shapes: &[Shape]) -> Self {
         let mut linear = Self {
             columns: layout.columns,
-            rows: vec![Default::default(); equations.len()],
+            rows: equations.iter().map(|_| Default::default()).collect(),
             limits: Vec::new(),
             exact: Vec::new(),
         };

@@ -1,5 +1,6 @@
 //! What is asked of the constrained solve, and how a part of it can turn out.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::equations::Equation;
@@ -82,8 +83,11 @@ impl Objective {
         }
     }
 
-    fn own(&self, shapes: &[Shape]) -> Vec<Shape> {
-        self.bodies.iter().map(|&body| shapes[body]).collect()
+    fn own<'a>(&self, shapes: &'a [Shape]) -> Cow<'a, [Shape]> {
+        match self.bodies[..] {
+            [body] => Cow::Borrowed(&shapes[body..=body]),
+            _ => self.bodies.iter().map(|&body| shapes[body]).collect(),
+        }
     }
 
     pub fn quadratic(&self, shapes: &[Shape]) -> Quadratic {
@@ -114,22 +118,43 @@ impl Objective {
         layout: &Layout,
         shapes: &[Shape],
     ) {
-        let slots = 0..SLOTS * self.bodies.len();
-        let terms: Vec<_> = slots
-            .map(|at| layout.terms(shapes, self.bodies[at / SLOTS], at % SLOTS))
-            .collect();
-
         total.value += weight * own.value;
-        for (terms, slope) in terms.iter().zip(&own.gradient) {
-            for &(column, factor) in terms {
-                total.gradient[column] += weight * factor * slope;
+        for (&body, gradient) in self.bodies.iter().zip(own.gradient.chunks(SLOTS)) {
+            for (slot, slope) in gradient.iter().enumerate() {
+                layout.for_terms(shapes, body, slot, |column, factor| {
+                    total.gradient[column] += weight * factor * slope;
+                });
             }
         }
-        for (i, j, value) in own.hessian.entries() {
+        self.add_hessian_to(&mut total.hessian, &own.hessian, weight, layout, shapes);
+    }
+
+    pub fn add_hessian_to(
+        &self,
+        total: &mut Symmetric,
+        own: &Symmetric,
+        weight: f64,
+        layout: &Layout,
+        shapes: &[Shape],
+    ) {
+        for (i, j, value) in own.entries() {
+            // An entry off the diagonal stands for its mirror image too.
             let copies = if i == j { 1.0 } else { 2.0 };
-            total
-                .hessian
-                .add_product(&terms[i], &terms[j], weight * value * copies);
+            layout.for_terms(shapes, self.bodies[i / SLOTS], i % SLOTS, |row, first| {
+                layout.for_terms(
+                    shapes,
+                    self.bodies[j / SLOTS],
+                    j % SLOTS,
+                    |column, second| {
+                        let share = if row == column { 1.0 } else { 0.5 };
+                        total.add(
+                            row,
+                            column,
+                            weight * value * copies * first * second * share,
+                        );
+                    },
+                );
+            });
         }
     }
 }

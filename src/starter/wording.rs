@@ -51,6 +51,8 @@ pub fn summary(found: &Segmentation, unit: LengthUnit) -> Vec<String> {
 }
 
 fn tolerance_line(found: &Segmentation, unit: LengthUnit) -> String {
+    const WORTH_SAYING: f64 = 1.5;
+
     // Two digits are all that an estimate has.
     let length = |value: f64| {
         let rounded: f64 = format!("{value:.1e}").parse().unwrap_or(value);
@@ -66,7 +68,7 @@ fn tolerance_line(found: &Segmentation, unit: LengthUnit) -> String {
     match found.origin {
         Origin::Export => format!("a CAD export, held to a tolerance of {}", length(usual)),
         Origin::Scan { noise, spacing, .. } => {
-            let at_most = if widest > 1.5 * usual {
+            let at_most = if widest > WORTH_SAYING * usual {
                 format!(", and at most {}", length(widest))
             } else {
                 String::new()

@@ -122,10 +122,19 @@ pub(super) fn clusters(faces: &[Face], tolerance: f64) -> Vec<Cluster> {
 
 /// Opposed vectors are flipped before they are averaged.
 fn mean(orientations: &[Orientation]) -> Vec3 {
+    /// Directions that all have no weight still have a mean.
+    const LEAST_WEIGHT: f64 = 1e-100;
+
     let lead = orientations[0].direction;
     orientations
         .iter()
-        .map(|one| one.direction * one.weight.max(1e-100).copysign(one.direction.dot(&lead)))
+        .map(|one| {
+            one.direction
+                * one
+                    .weight
+                    .max(LEAST_WEIGHT)
+                    .copysign(one.direction.dot(&lead))
+        })
         .sum::<Vec3>()
         .normalize()
 }
@@ -133,6 +142,10 @@ fn mean(orientations: &[Orientation]) -> Vec3 {
 /// Links orientations within the tolerance of each other. A chain of links could swallow a draft
 /// angle, so one that ends up far from its cluster's mean starts again.
 fn cluster(orientations: &[Orientation]) -> Vec<Cluster> {
+    /// A member may lie so many of its tolerances and of its standard uncertainties from its cluster's mean.
+    const TOLERANCES: f64 = 1.25;
+    const SIGMAS: f64 = 2.0;
+
     let mut sets = DisjointSets::new(orientations.len());
     let mut clusters = Vec::new();
     for (i, a) in orientations.iter().enumerate() {
@@ -150,7 +163,7 @@ fn cluster(orientations: &[Orientation]) -> Vec<Cluster> {
         let around = |centre: Vec3| -> (Vec<_>, Vec<_>) {
             members.iter().partition(|one| {
                 line_angle(&one.direction, &centre)
-                    <= (1.25 * one.tolerance + 2.0 * one.sigma).min(one.most_turn)
+                    <= (TOLERANCES * one.tolerance + SIGMAS * one.sigma).min(one.most_turn)
             })
         };
 

@@ -273,7 +273,7 @@ impl Suggestion {
                 low,
                 ..
             } => {
-                format!("{} = {} deg", term(expr), (low * 1e10).round() / 1e10)
+                format!("{} = {} deg", term(expr), rounded(*low, ANGLE_DECIMALS))
             }
             Claim::Range { expr, low, .. } => {
                 format!("{} = {}", term(expr), sizes::spelled(*low, model.unit))
@@ -309,4 +309,12 @@ pub fn deviation_note(claim: &Claim, measured: &[crate::report::Quantity]) -> St
         "off by"
     };
     format!("{verb} {}", values.collect::<Vec<_>>().join(", "))
+}
+
+/// Later decimals of an angle in degrees are what the way through radians has left.
+const ANGLE_DECIMALS: i32 = 10;
+
+fn rounded(value: f64, decimals: i32) -> f64 {
+    let power = 10f64.powi(decimals);
+    (value * power).round() / power
 }

@@ -133,7 +133,7 @@ fn parallels(model: &Model, members: &[ObjectId]) -> Vec<Suggestion> {
 
 fn at_angle(model: &Model, a: ObjectId, b: ObjectId, between_directions: f64) -> Suggestion {
     let mixed = (model.objects[a].kind == Kind::Plane) != (model.objects[b].kind == Kind::Plane);
-    let degrees = (between_directions.to_degrees() * 1e10).round() / 1e10;
+    let degrees = super::rounded(between_directions.to_degrees(), super::ANGLE_DECIMALS);
     match degrees {
         90.0 => relation(
             model,

@@ -120,6 +120,9 @@ pub(super) fn round(
     radii: &[Size],
     length: f64,
 ) -> Vec<Suggestion> {
+    /// However sure a fit is, its window is this share of its tolerance.
+    const NARROWEST_SHARE: f64 = 0.1;
+
     let model = &part.model;
     let scale = part.frame.scale;
     let planes: Vec<&Face> = leaders
@@ -179,7 +182,8 @@ pub(super) fn round(
         .filter(|face| face.shape.kind == Primitive::Cone)
     {
         let angle = cone.tolerance.min(cone.most_turn).to_degrees();
-        let window = (ROUNDING_SIGMAS * cone.uncertainty.size.to_degrees()).max(0.1 * angle);
+        let window =
+            (ROUNDING_SIGMAS * cone.uncertainty.size.to_degrees()).max(NARROWEST_SHARE * angle);
         let degrees = cone.shape.half_angle().abs().to_degrees();
         let value = nearest_step(degrees, angle.max(window), &ANGLE_STEPS[..1])
             .or_else(|| nearest_step(degrees, window, &ANGLE_STEPS))
@@ -210,9 +214,15 @@ fn nearest_step(value: f64, window: f64, steps: &[f64]) -> Option<f64> {
 
 /// A round length in whichever of millimetres and inches spells it more briefly.
 pub(super) fn spelled(length: f64, unit: LengthUnit) -> String {
-    let spell = |into: LengthUnit| ((unit.convert(length, into) * 1e9).round() / 1e9).to_string();
+    /// A length that needs all of these is not round in that unit.
+    const DECIMALS: i32 = 9;
+
+    let spell = |into: LengthUnit| super::rounded(unit.convert(length, into), DECIMALS).to_string();
     let into = match (spell(LengthUnit::Mm), spell(LengthUnit::In)) {
-        (metric, inch) if inch.len() < 9 && (metric.contains('.') || unit == LengthUnit::In) => {
+        (metric, inch)
+            if inch.len() < DECIMALS as usize
+                && (metric.contains('.') || unit == LengthUnit::In) =>
+        {
             LengthUnit::In
         }
         _ => LengthUnit::Mm,

@@ -11,10 +11,12 @@ const SMOOTH_COSINE: f64 = 0.97;
 const ON_BOTH: f64 = 0.1;
 
 pub(super) fn touching(faces: &[Face], model: &Model, length: f64) -> Vec<Suggestion> {
+    const SAMPLE: usize = 300;
+
     let mut found = Vec::new();
     let samples: Vec<Vec<Vec3>> = faces
         .iter()
-        .map(|face| face.observed.points.sample(300))
+        .map(|face| face.observed.points.sample(SAMPLE))
         .collect();
     for (a, own) in faces.iter().zip(&samples) {
         for (b, theirs) in faces
@@ -41,6 +43,9 @@ pub(super) fn touching(faces: &[Face], model: &Model, length: f64) -> Vec<Sugges
 
 /// How far two shapes are from touching along a line or a circle, if their directions allow that.
 fn gap(a: &Shape, b: &Shape, length: f64) -> Option<f64> {
+    /// Axes that are fewer tolerances apart are more likely one.
+    const CLEARLY_APART: f64 = 5.0;
+
     use Primitive::{Cone, Cylinder, Plane, Sphere, Torus};
 
     let apart = from_axis(a, &b.origin);
@@ -50,7 +55,7 @@ fn gap(a: &Shape, b: &Shape, length: f64) -> Option<f64> {
     match (a.kind, b.kind) {
         (Plane, Cylinder) if a.axis.dot(&b.axis).abs() < EXACTLY => Some(height - s),
         (Plane, Torus) if is_parallel(a, b) => Some(height - minor),
-        (Cylinder, Cylinder) if is_parallel(a, b) && apart > 5.0 * length => {
+        (Cylinder, Cylinder) if is_parallel(a, b) && apart > CLEARLY_APART * length => {
             Some((apart - r - s).abs().min((apart - (r - s).abs()).abs()))
         }
         (Cylinder | Cone, Sphere) if apart <= length => Some(height - s),
@@ -63,8 +68,11 @@ fn gap(a: &Shape, b: &Shape, length: f64) -> Option<f64> {
 
 /// Whether their points come together, at a place where their normals agree.
 fn meet_smoothly(a: &Face, own: &[Vec3], b: &Face, theirs: &[Vec3]) -> bool {
+    /// The samples of two faces that meet come within so many of their spacings.
+    const SPACINGS: f64 = 1.5;
+
     let spacing = |face: &Face, count: usize| face.observed.spread.extent() / (count as f64).sqrt();
-    let reach = 1.5 * (spacing(a, own.len()) + spacing(b, theirs.len()));
+    let reach = SPACINGS * (spacing(a, own.len()) + spacing(b, theirs.len()));
     let agrees = |point: &&Vec3| {
         a.shape.normal(point).dot(&b.shape.normal(point)).abs() > SMOOTH_COSINE
             && a.shape.distance(point).abs() < ON_BOTH * reach

@@ -1,44 +1,42 @@
-//! pest's pairs to the AST. The grammar guarantees each shape that is taken apart here.
-
-use std::iter::Peekable;
-
-use pest::iterators::{Pair, Pairs};
+//! A statement's tree to the AST. The grammar guarantees each shape that is taken apart here.
 
 use super::ast::{
     Band, Claim, Constraint, Expr, ExprKind, Filter, FitOption, Index, Name, Object, Operator,
 };
 use super::ast::{Origin, Points, PointsOption, Profile, Side, Source, StatementKind, Test, Word};
+use super::tree::Match;
 use super::{Rule, within};
 use crate::diagnostic::Span;
 
-/// A cursor over one pair's children.
+/// A cursor over the children of one match.
 struct Node<'a> {
     rule: Rule,
+    span: Span,
+    statement: &'a Statement<'a>,
+    /// Those that have not been passed yet.
+    descendants: &'a [Match],
+}
+
+struct Statement<'a> {
     text: &'a str,
     span: Span,
-    statement: Span,
-    children: Peekable<Pairs<'a, Rule>>,
 }
 
 impl<'a> Node<'a> {
-    fn new(pair: Pair<'a, Rule>, statement: Span) -> Self {
-        // A rule that ends in an absent option has swallowed the blanks before it.
-        let start = pair.as_span().start();
-        let text = pair.as_str().trim_end();
-        let span = within(statement, start..start + text.len());
-        Self {
-            rule: pair.as_rule(),
-            text,
-            span,
-            statement,
-            children: pair.into_inner().peekable(),
-        }
+    fn text(&self) -> &'a str {
+        let start = self.statement.span.start;
+        &self.statement.text[(self.span.start - start) as usize..(self.span.end - start) as usize]
     }
 
+    #[inline]
     fn next(&mut self) -> Option<Node<'a>> {
-        self.children
-            .next()
-            .map(|pair| Node::new(pair, self.statement))
+        let child = self.descendants.split_off_first()?;
+        Some(Node {
+            rule: child.rule,
+            span: within(self.statement.span, child.range.clone()),
+            statement: self.statement,
+            descendants: self.descendants.split_off(..child.descendants)?,
+        })
     }
 
     fn child(&mut self) -> Node<'a> {
@@ -47,14 +45,12 @@ impl<'a> Node<'a> {
 
     /// The next child, if it has this rule.
     fn take(&mut self, rule: Rule) -> Option<Node<'a>> {
-        self.children
-            .next_if(|pair| pair.as_rule() == rule)
-            .map(|pair| Node::new(pair, self.statement))
+        (self.descendants.first()?.rule == rule).then(|| self.child())
     }
 
     /// The child after the next one, which is a keyword or punctuation.
     fn second(&mut self) -> Node<'a> {
-        self.children.next();
+        self.next();
         self.child()
     }
 
@@ -70,7 +66,7 @@ impl<'a> Node<'a> {
     }
 
     fn word(self) -> Word {
-        let mut chars = self.text.chars();
+        let mut chars = self.text().chars();
         if self.rule == Rule::string {
             chars.next();
             chars.next_back();
@@ -82,8 +78,15 @@ impl<'a> Node<'a> {
     }
 }
 
-pub fn statement(pair: Pair<'_, Rule>, span: Span) -> StatementKind {
-    let mut node = Node::new(pair, span);
+pub fn statement(matches: &[Match], text: &str, span: Span) -> StatementKind {
+    let mut root = Node {
+        rule: Rule::statement,
+        span,
+        statement: &Statement { text, span },
+        descendants: matches,
+    };
+    let mut node = root.child();
+
     match node.rule {
         Rule::version => StatementKind::Version(node.second().word()),
         Rule::part => StatementKind::Part(node.second().word()),
@@ -269,7 +272,7 @@ fn expr(mut node: Node) -> Expr {
         Rule::quantity => {
             let value = node
                 .child()
-                .text
+                .text()
                 .replace('−', "-")
                 .parse()
                 .unwrap_or(f64::NAN);
@@ -301,7 +304,7 @@ fn expr(mut node: Node) -> Expr {
             let first = signed_atom(&mut node);
             let mut rest = Vec::new();
             while let Some(operator) = node.next() {
-                let operator = match operator.text {
+                let operator = match operator.text() {
                     "+" => Operator::Add,
                     "*" => Operator::Multiply,
                     "/" => Operator::Divide,
@@ -336,7 +339,7 @@ fn signed_atom(node: &mut Node) -> Expr {
     let mut negative = false;
     while let Some(sign) = node.take(Rule::sign) {
         first_sign.get_or_insert(sign.span);
-        negative ^= sign.text != "+";
+        negative ^= sign.text() != "+";
     }
 
     let atom = expr(node.child());

@@ -6,8 +6,8 @@ mod errors;
 mod format;
 mod split;
 mod tokens;
+mod tree;
 
-use pest::Parser;
 use rayon::prelude::*;
 
 pub use format::format;
@@ -16,9 +16,13 @@ pub use tokens::{Class, classify};
 use crate::diagnostic::{Code, Diagnostic, FileId, Span};
 use ast::{Statement, StatementKind};
 use split::{Chunk, ChunkKind};
+use tree::{Forest, Parsed};
 
 pub const MAX_NESTING: usize = 64;
 pub const MAX_STATEMENTS: usize = 1_000_000;
+
+/// Fewer statements are not worth sharing among threads.
+const FEWEST_FOR_A_THREAD: usize = 16;
 
 /// The words that can begin a statement, beside the kinds of object.
 pub const STATEMENT_WORDS: &[&str] = &[
@@ -44,11 +48,14 @@ pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec
         }
     };
 
+    let forest = Forest::of(chunks.iter().map(|chunk| &text[chunk.span.range()]));
     let parsed: Vec<_> = chunks
         .par_iter()
-        .with_min_len(32)
-        .map(|chunk| parse_chunk(text, chunk))
+        .enumerate()
+        .with_min_len(FEWEST_FOR_A_THREAD)
+        .map(|(at, chunk)| statement_of(text, chunk, forest.get(at)))
         .collect();
+
     let mut open: Vec<(Statement, Vec<Statement>)> = Vec::new();
     let mut current = Vec::new();
 
@@ -88,24 +95,24 @@ pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec
     current
 }
 
-fn parse_chunk(text: &str, chunk: &Chunk) -> Option<(Statement, Option<Box<Diagnostic>>)> {
+fn statement_of(
+    text: &str,
+    chunk: &Chunk,
+    parsed: &Parsed,
+) -> Option<(Statement, Option<Box<Diagnostic>>)> {
     if chunk.kind == ChunkKind::BlockEnd {
         return None;
     }
 
     let span = chunk.span;
     let source = &text[chunk.span.range()];
-    let parsed = short_cut(source).and_then(|rule| Grammar::parse(rule, source).ok());
-    let (kind, error) = match parsed.map_or_else(|| Grammar::parse(Rule::statement, source), Ok) {
-        Ok(mut pairs) => (build::statement(pairs.next()?, span), None),
+    let (kind, error) = match parsed {
+        Ok(matches) => (build::statement(matches, source, span), None),
         Err(error) => {
             let broken = StatementKind::Broken {
                 declares: errors::declared_name(source),
             };
-            (
-                broken,
-                Some(Box::new(errors::explain(&error, source, span))),
-            )
+            (broken, Some(Box::new(errors::explain(error, source, span))))
         }
     };
 
@@ -117,15 +124,6 @@ fn parse_chunk(text: &str, chunk: &Chunk) -> Option<(Statement, Option<Box<Diagn
         },
         error,
     ))
-}
-
-/// The rule that a statement most likely matches. Where it does not, the whole grammar words the error.
-fn short_cut(source: &str) -> Option<Rule> {
-    match split::leading_word(source).0 {
-        word if STATEMENT_WORDS.contains(&word) => None,
-        word if KIND_WORDS.contains(&word) => Some(Rule::object_statement),
-        _ => Some(Rule::constraint_statement),
-    }
 }
 
 /// The span of `range`, which counts from the start of `statement`.

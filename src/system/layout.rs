@@ -1,7 +1,6 @@
 //! Which column of the system each slot of each body takes.
 
 use nalgebra::Rotation3;
-use smallvec::smallvec;
 
 use super::bodies::Bodies;
 use crate::equations::{Equation, MOST_ROWS};
@@ -118,25 +117,38 @@ impl Layout {
         }
     }
 
-    /// How a slot changes with the columns.
-    pub fn terms(&self, shapes: &[Shape], body: usize, slot: usize) -> SparseRow {
-        match self.motions[body] {
+    /// Visits each column that a slot changes with, and the rate of that change.
+    #[inline]
+    pub fn for_terms(
+        &self,
+        shapes: &[Shape],
+        body: usize,
+        slot: usize,
+        mut visit: impl FnMut(usize, f64),
+    ) {
+        match &self.motions[body] {
             Motion::Own(columns) => {
-                columns[slot].map_or(SparseRow::new(), |column| smallvec![(column as usize, 1.0)])
+                if let Some(column) = columns[slot] {
+                    visit(column as usize, 1.0);
+                }
             }
-            Motion::Rigid { .. } if slot >= slot::SIZE => SparseRow::new(),
-            Motion::Rigid { first, pivot } => {
-                let shape = &shapes[body];
-                let along = [shape.u, shape.v, shape.axis][slot % 3];
-                let (by_shift, by_turn) = match slot {
-                    slot::TILT_U | slot::TILT_V => (Vec3::zeros(), shape.axis.cross(&along)),
-                    _ => (along, (shape.origin - shapes[pivot].origin).cross(&along)),
-                };
-                (first..)
-                    .zip(by_shift.iter().chain(&by_turn).copied())
-                    .collect()
+            Motion::Rigid { .. } if slot >= slot::SIZE => {}
+            &Motion::Rigid { first, pivot } => {
+                for (column, rate) in
+                    (first..).zip(rigid_rates(&shapes[body], slot, &shapes[pivot].origin))
+                {
+                    visit(column, rate);
+                }
             }
         }
+    }
+
+    pub fn terms(&self, shapes: &[Shape], body: usize, slot: usize) -> SparseRow {
+        let mut terms = SparseRow::new();
+        self.for_terms(shapes, body, slot, |column, rate| {
+            terms.push((column, rate))
+        });
+        terms
     }
 
     /// What a step of the columns is for one body.
@@ -228,17 +240,17 @@ impl Layout {
         for (position, body, reads) in self.moving(equation) {
             let gradients = equation.gradients(shapes, position, None);
             for slot in reads.iter() {
-                for (column, factor) in self.terms(shapes, body, slot) {
+                self.for_terms(shapes, body, slot, |column, factor| {
                     for (row, gradient) in rows.iter_mut().zip(&gradients) {
                         if gradient[slot] != 0.0 {
                             row.push((column, factor * gradient[slot]));
                         }
                     }
-                }
+                });
             }
         }
 
-        for row in &mut rows {
+        for row in rows.iter_mut().filter(|row| row.len() > 1) {
             sum_repeats(row);
         }
         rows
@@ -287,6 +299,16 @@ impl Layout {
             }
         }
     }
+}
+
+/// How a shift or a tilt of a shape changes with three shifts of a rigid body, and three turns about `pivot`.
+fn rigid_rates(shape: &Shape, slot: usize, pivot: &Vec3) -> [f64; 6] {
+    let along = [shape.u, shape.v, shape.axis][slot % 3];
+    let (shift, turn) = match slot {
+        slot::TILT_U | slot::TILT_V => (Vec3::zeros(), shape.axis.cross(&along)),
+        _ => (along, (shape.origin - pivot).cross(&along)),
+    };
+    [shift.x, shift.y, shift.z, turn.x, turn.y, turn.z]
 }
 
 #[cfg(test)]

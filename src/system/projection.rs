@@ -1,12 +1,15 @@
 //! Moves bodies as little as it can to where their equations hold: Levenberg-Marquardt on the
-//! violations, which redundant rows do not disturb.
+//! violations, which redundant rows do not disturb. Near the end one factor serves for several steps,
+//! as in the chord method.
 
 use std::cell::OnceCell;
 
 use super::layout::Layout;
-use crate::equations::Equation;
+use crate::equations::{Equation, MOST_ROWS};
 use crate::geometry::{Shape, Vec3};
-use crate::numeric::{DampedStep, LeastSquares, Limits, Symmetric, dot, largest, minimise};
+use crate::numeric::{
+    Cholesky, DampedStep, LeastSquares, Limits, Symmetric, dot, largest, minimise,
+};
 
 /// How closely equations must hold, near the origin of the numerics' frame.
 const TOLERANCE: f64 = 1e-11;
@@ -19,12 +22,17 @@ const AIM: f64 = 1e-3;
 const MOST_TRIALS: usize = 200;
 /// Equations that can hold give way much faster than by this share in a step.
 const SLOW_SHARE: f64 = 0.05;
+/// While each step leaves less than this share of the squares, the next has no need of new derivatives.
+const FAST_SHARE: f64 = 1e-4;
 /// Even at no damping, this much chooses the shortest of the steps that would do.
 const LEAST_DAMPING: f64 = 1e-13;
 /// Beside a metric, this share of plain damping holds what neither it nor the rows do.
 const PLAIN_SHARE: f64 = 1e-6;
 /// As a share of the diagonal, this much outweighs its rounding.
 const RIDGE: f64 = 1e-14;
+
+/// Room is made for so many derivatives of each equation.
+const USUAL_SLOPES: usize = 6;
 
 /// How closely equations must hold.
 pub fn tolerance(shapes: &[Shape]) -> f64 {
@@ -55,8 +63,25 @@ pub struct Violations {
     /// By equation.
     excesses: Vec<Vec3>,
     squares: f64,
-    /// The matrix and the right-hand side, once a step has needed them.
-    normal_equations: OnceCell<(Symmetric, Vec<f64>)>,
+    /// Once a step has needed it.
+    jacobian: OnceCell<Jacobian>,
+}
+
+struct Jacobian {
+    /// Each with its row among the excesses, and its column.
+    slopes: Vec<(usize, usize, f64)>,
+    normal: Symmetric,
+}
+
+impl Jacobian {
+    /// The right-hand side of the normal equations.
+    fn descent(&self, excesses: &[Vec3]) -> Vec<f64> {
+        let mut descent = vec![0.0; self.normal.size()];
+        for &(row, column, slope) in &self.slopes {
+            descent[column] -= slope * excesses[row / MOST_ROWS][row % MOST_ROWS];
+        }
+        descent
+    }
 }
 
 impl Violations {
@@ -92,31 +117,35 @@ impl Projection<'_> {
             squares: excesses.iter().map(Vec3::norm_squared).sum(),
             shapes,
             excesses,
-            normal_equations: OnceCell::new(),
+            jacobian: OnceCell::new(),
         }
     }
 
-    fn normal_equations(&self, at: &Violations) -> (Symmetric, Vec<f64>) {
-        let mut normal = Symmetric::new(self.layout.columns);
-        let mut descent = vec![0.0; self.layout.columns];
-        for (equation, excesses) in self.equations.iter().zip(&at.excesses) {
-            if !equation.is_exact() && excesses.x == 0.0 {
+    fn jacobian(&self, at: &Violations) -> Jacobian {
+        let mut slopes = Vec::with_capacity(USUAL_SLOPES * self.equations.len());
+        let mut normal = Symmetric::with_capacity(self.layout.columns, 3 * slopes.capacity());
+        for (index, equation) in self.equations.iter().enumerate() {
+            if !equation.is_exact() && at.excesses[index].x == 0.0 {
                 continue;
             }
-            for (row, excess) in self.layout.rows(&at.shapes, equation).iter().zip(excesses) {
-                normal.add_square(row, 1.0);
-                for &(column, slope) in row {
-                    descent[column] -= slope * excess;
-                }
+            for (row, entries) in (MOST_ROWS * index..).zip(&self.layout.rows(&at.shapes, equation))
+            {
+                normal.add_square(entries, 1.0);
+                slopes.extend(entries.iter().map(|&(column, slope)| (row, column, slope)));
             }
         }
-        (normal, descent)
+        Jacobian { slopes, normal }
+    }
+
+    fn after(&self, at: &Violations, change: &[f64]) -> Violations {
+        self.violations(self.layout.apply(&at.shapes, change))
     }
 }
 
 impl LeastSquares for Projection<'_> {
     type Iterate = Violations;
-    type Change = Vec<f64>;
+    /// With the factor that gave it.
+    type Change = (Vec<f64>, Cholesky);
 
     const INITIAL_DAMPING: f64 = 1e-7;
     const RETRY_DAMPING: f64 = 1e-6;
@@ -130,33 +159,45 @@ impl LeastSquares for Projection<'_> {
         (AIM * tolerance(&at.shapes)).powi(2) * self.equations.len() as f64
     }
 
-    fn step(&self, at: &Violations, damping: f64) -> Option<DampedStep<Vec<f64>>> {
-        let (normal, descent) = at
-            .normal_equations
-            .get_or_init(|| self.normal_equations(at));
+    fn step(&self, at: &Violations, damping: f64) -> Option<DampedStep<Self::Change>> {
+        let jacobian = at.jacobian.get_or_init(|| self.jacobian(at));
+        let normal = &jacobian.normal;
         let diagonal = normal.diagonal();
         let weight = damping.max(LEAST_DAMPING);
 
         let factor = match self.metric {
             None => normal.factor(|column| weight + RIDGE * diagonal[column]),
             Some(metric) => {
-                let mut matrix = normal.clone();
-                matrix.add_scaled(metric, weight);
+                let matrix = normal.plus(metric, weight);
                 matrix.factor(|column| PLAIN_SHARE * weight + RIDGE * diagonal[column])
             }
-        };
-        let change = factor?.solve(descent.clone());
+        }?;
+        let descent = jacobian.descent(&at.excesses);
+        let change = factor.solve(descent.clone());
 
-        let predicted_decrease = 2.0 * dot(descent, &change) - dot(&change, &normal.times(&change));
+        let predicted_decrease =
+            2.0 * dot(&descent, &change) - dot(&change, &normal.times(&change));
         Some(DampedStep {
-            change,
+            change: (change, factor),
             damping,
             predicted_decrease,
         })
     }
 
-    fn advance(&mut self, at: &Violations, step: &DampedStep<Vec<f64>>) -> Option<Violations> {
-        Some(self.violations(self.layout.apply(&at.shapes, &step.change)))
+    fn advance(&mut self, at: &Violations, step: &DampedStep<Self::Change>) -> Option<Violations> {
+        let (change, factor) = &step.change;
+        let jacobian = at.jacobian.get()?;
+        let mut next = self.after(at, change);
+
+        let mut before = at.squares;
+        while next.squares < FAST_SHARE * before && next.squares > self.resolution(&next) {
+            before = next.squares;
+            let further = self.after(&next, &factor.solve(jacobian.descent(&next.excesses)));
+            if further.squares < next.squares {
+                next = further;
+            }
+        }
+        Some(next)
     }
 }
 

@@ -150,9 +150,8 @@ fn the_language_server_answers_over_standard_streams() {
         server.stdin.take().unwrap(),
         BufReader::new(server.stdout.take().unwrap()),
     );
-    let uri = url::Url::from_file_path(bench.path("a.rec"))
-        .unwrap()
-        .to_string();
+    let path = bench.path("a.rec").display().to_string().replace('\\', "/");
+    let uri = format!("file:///{}", path.trim_start_matches('/'));
     // A name that starts with `!` is a notification that gets no reply; one with `?`, one that does.
     let mut send = |method: &str, mut params: Value| {
         params["textDocument"]["uri"] = json!(uri);

@@ -150,9 +150,11 @@ impl Dialect {
     }
 
     fn unusual_number(self, cell: &[u8]) -> Option<f64> {
+        const LONGEST_NUMBER: usize = 100;
+
         let text = std::str::from_utf8(cell)
             .ok()
-            .filter(|text| text.len() < 100)?
+            .filter(|text| text.len() < LONGEST_NUMBER)?
             .trim()
             .trim_start_matches('\'');
         if [

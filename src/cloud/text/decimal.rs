@@ -3,9 +3,9 @@
 //! A whole number of up to 15 digits and a small power of ten are both exact, so their quotient is
 //! rounded rightly (Clinger, "How to read floating point numbers accurately").
 
-const MOST_DIGITS: usize = 15;
+pub const MOST_DIGITS: usize = 15;
 
-const POWERS_OF_TEN: [u64; MOST_DIGITS + 1] = {
+pub const POWERS_OF_TEN: [u64; MOST_DIGITS + 1] = {
     let mut powers = [1; MOST_DIGITS + 1];
     let mut at = 1;
     while at < powers.len() {
@@ -67,15 +67,19 @@ fn leading_digits(text: &[u8]) -> Option<(u64, usize)> {
     // A digit is now under ten. Any other byte has its top bit set, or gets it from this sum.
     let others = (bytes.wrapping_add(in_every_byte(0x80 - 10)) | bytes) & in_every_byte(0x80);
     let count = others.trailing_zeros() as usize / 8;
-    let digits = bytes.unbounded_shl(64 - 8 * count as u32);
-
-    // Neighbours are joined into twos, fours and eights.
-    let twos = (digits * 10 + (digits >> 8)) & 0x00FF_00FF_00FF_00FF;
-    let fours = (twos * 100 + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;
     Some((
-        (fours.wrapping_mul(10_000) + (fours >> 32)) & 0xFFFF_FFFF,
+        value_of_digits(bytes.unbounded_shl(64 - 8 * count as u32)),
         count,
     ))
+}
+
+/// Of eight digits, the first in the lowest byte. Only the low half of each byte counts.
+#[inline(always)]
+pub fn value_of_digits(bytes: u64) -> u64 {
+    // Each product joins neighbours: ones into twos, those into fours, and those into eights.
+    let twos = (bytes & in_every_byte(0x0F)).wrapping_mul(10 << 8 | 1) >> 8;
+    let fours = (twos & 0x00FF_00FF_00FF_00FF).wrapping_mul(100 << 16 | 1) >> 16;
+    (fours & 0x0000_FFFF_0000_FFFF).wrapping_mul(10_000 << 32 | 1) >> 32
 }
 
 #[cfg(test)]

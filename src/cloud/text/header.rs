@@ -150,9 +150,11 @@ fn is_a_unit(cell: &str) -> bool {
 
 /// A comment that mentions x and y among many other words is prose.
 fn is_terse(headings: &[Heading]) -> bool {
+    const LONGEST_QUALIFIER: usize = 20;
+
     headings
         .iter()
-        .all(|heading| heading.axis.is_none() || heading.rest.len() < 20)
+        .all(|heading| heading.axis.is_none() || heading.rest.len() < LONGEST_QUALIFIER)
 }
 
 /// A line's cells as text, without the marks of a comment. A unit in brackets stays with the word before it.

@@ -7,6 +7,7 @@ mod decimal;
 mod header;
 mod heading;
 mod layout;
+mod patterns;
 mod quotes;
 mod rows;
 mod sample;

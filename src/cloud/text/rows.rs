@@ -2,6 +2,7 @@
 
 use super::cells::{PlainRow, not_a_number, take_line};
 use super::layout::Table;
+use super::patterns::Patterns;
 use super::vocabulary::names_a_summary;
 use crate::cloud::block::{Batch, Block, Tag};
 use crate::cloud::error::{ReadError, ReadResult};
@@ -46,7 +47,7 @@ pub fn without_footer<'a>(text: &'a [u8], table: &Table) -> (&'a [u8], usize) {
 
 /// Errors count lines from 0.
 pub fn read(mut text: &[u8], table: &Table) -> ReadResult<Rows> {
-    let mut block = Block::with_capacity(memchr::memchr_iter(b'\n', text).count());
+    let block = Block::with_capacity(memchr::memchr_iter(b'\n', text).count());
     let mut others = OtherLines {
         table,
         promised: 0,
@@ -54,44 +55,44 @@ pub fn read(mut text: &[u8], table: &Table) -> ReadResult<Rows> {
         commented: 0,
         last_name: &[],
     };
-    let mut cells = Vec::new();
+    let mut points = Gathered {
+        block,
+        last_label: &[],
+        has_labels: table.label.is_some(),
+    };
+    let mut patterns = Patterns::default();
     let mut plain = PlainRow::default();
-    let mut last_label: &[u8] = &[];
+    let mut cells = Vec::new();
     let mut count = 0;
 
-    while !text.is_empty() {
-        count += 1;
-        let after = table.dialect.read_plain(text, &mut plain);
-        let (point, row) = match after
-            .filter(|_| (table.fewest_cells..=table.most_cells).contains(&plain.count))
-        {
-            Some(after) => {
-                text = after;
-                (
-                    point_of(table, |at| Ok(plain.values[at]))?,
-                    &plain.cells[..plain.count],
-                )
-            }
-            None => {
-                let line = take_line(&mut text);
-                table.dialect.split(line, &mut cells);
-                let Some(point) = others.read(line, &cells, count - 1)? else {
-                    continue;
-                };
-                (point, &cells[..])
-            }
-        };
-
-        if let (true, Some(at)) = (block.push(point), table.label) {
-            let label = row.get(at).copied().unwrap_or_default();
-            match block.runs.last_mut() {
-                Some(run) if is_the_same(label, last_label) => run.1 += 1,
-                _ => block.label(Tag::of_text(
-                    &String::from_utf8_lossy(label).replace("\"\"", "\""),
-                )),
-            }
-            last_label = label;
+    // Each line is read in the quickest of three ways that will do.
+    loop {
+        count += points.push_matching(&mut text, &mut patterns);
+        if text.is_empty() {
+            break;
         }
+
+        if let Some(after) = table.dialect.read_plain(text, &mut plain)
+            && (table.fewest_cells..=table.most_cells).contains(&plain.count)
+        {
+            let label = table.label_among(&plain.cells[..plain.count]);
+            points.push(point_of(table, |at| Ok(plain.values[at]))?, label);
+            if let Some(columns) = table.plain_coordinates() {
+                patterns.learn(
+                    &text[..text.len() - after.len()],
+                    columns.map(|at| plain.cells[at]),
+                    label,
+                );
+            }
+            text = after;
+        } else {
+            let line = take_line(&mut text);
+            table.dialect.split(line, &mut cells);
+            if let Some(point) = others.read(line, &cells, count)? {
+                points.push(point, table.label_among(&cells));
+            }
+        }
+        count += 1;
     }
 
     let OtherLines {
@@ -101,12 +102,64 @@ pub fn read(mut text: &[u8], table: &Table) -> ReadResult<Rows> {
         ..
     } = others;
     Ok(Rows {
-        batch: block.finish(),
+        batch: points.block.finish(),
         lines: count,
         promised,
         summaries,
         commented,
     })
+}
+
+impl Table<'_> {
+    /// The columns of x, y and z, unless a point needs more or fewer.
+    #[inline]
+    fn plain_coordinates(&self) -> Option<[usize; 3]> {
+        let columns = self.columns.coordinates[..].try_into().ok();
+        columns.filter(|_| self.columns.deviations.is_empty())
+    }
+
+    #[inline]
+    fn label_among<'a>(&self, cells: &[&'a [u8]]) -> Option<&'a [u8]> {
+        cells.get(self.label?).copied()
+    }
+}
+
+struct Gathered<'a> {
+    block: Block,
+    has_labels: bool,
+    last_label: &'a [u8],
+}
+
+impl<'a> Gathered<'a> {
+    /// Takes lines for as long as they match a pattern, and counts them.
+    #[inline(never)]
+    fn push_matching(&mut self, text: &mut &'a [u8], patterns: &mut Patterns) -> usize {
+        let mut count = 0;
+        while let Some((point, label, length)) = patterns.read(text) {
+            self.push(point, Some(label));
+            *text = &text[length..];
+            count += 1;
+        }
+        count
+    }
+
+    #[inline(always)]
+    fn push(&mut self, point: Vec3, label: Option<&'a [u8]>) {
+        let label = label.unwrap_or_default();
+        if self.block.push(point) && self.has_labels {
+            match self.block.runs.last_mut() {
+                Some(run) if is_the_same(label, self.last_label) => run.1 += 1,
+                _ => self.start_run(label),
+            }
+        }
+    }
+
+    #[cold]
+    fn start_run(&mut self, label: &'a [u8]) {
+        let unquoted = String::from_utf8_lossy(label).replace("\"\"", "\"");
+        self.block.label(Tag::of_text(&unquoted));
+        self.last_label = label;
+    }
 }
 
 /// A label is a few bytes, which a loop compares sooner than a call would.
@@ -117,10 +170,7 @@ fn is_the_same(label: &[u8], other: &[u8]) -> bool {
 
 #[inline(always)]
 fn point_of(table: &Table, value: impl Fn(usize) -> ReadResult<f64>) -> ReadResult<Vec3> {
-    if let (&[x, y, z], []) = (
-        &table.columns.coordinates[..],
-        &table.columns.deviations[..],
-    ) {
+    if let Some([x, y, z]) = table.plain_coordinates() {
         return Ok(Vec3::new(value(x)?, value(y)?, value(z)?));
     }
 

@@ -59,6 +59,9 @@ impl Base {
 
     /// Turned so that its box is as small as it can be, with the longer side first.
     fn squared(parameters: Vec<Parameters>) -> Self {
+        /// Of two equal rectangles, this prefers the one whose long side comes first.
+        const UPRIGHT_PENALTY: f64 = 1.001;
+
         let turned = |angle: f64| {
             Base::new(
                 parameters
@@ -72,7 +75,7 @@ impl Base {
         let area = |base: &Base| {
             base.size.product()
                 * if base.size.x < base.size.y {
-                    1.001
+                    UPRIGHT_PENALTY
                 } else {
                     1.0
                 }
@@ -86,12 +89,15 @@ impl Base {
 }
 
 pub fn for_surface(points: &[Vec3], spread: &PrincipalAxes) -> Vec<Base> {
+    /// An axis to unroll the points about is sought on so many.
+    const AXIS_POINTS: usize = 400;
+
     let plane = spread.plane();
     let mut bases = vec![Base::squared(
         points.iter().map(|point| plane.local(point).xy()).collect(),
     )];
     if spread.widths[2] > SHALLOW * spread.widths[1] {
-        let few = thinned(points, 400);
+        let few = thinned(points, AXIS_POINTS);
         let principal = spread.axes.map(|axis| {
             circle_in_plane(
                 &Shape::new(Primitive::Plane, spread.centroid, axis, [0.0; 2]),
@@ -179,6 +185,9 @@ fn around(shape: &Shape, points: &[Vec3]) -> Option<Base> {
 
 /// A flattening that keeps distances along the surface: landmark Isomap, after de Silva and Tenenbaum.
 fn unrolled(points: &[Vec3]) -> Option<Base> {
+    const EIGEN_TOLERANCE: f64 = 1e-12;
+    const MOST_SWEEPS: usize = 1000;
+
     let mut graph = spanning_tree(points);
     let neighbours = Neighbours::new(points);
     for (at, point) in points.iter().enumerate() {
@@ -210,7 +219,7 @@ fn unrolled(points: &[Vec3]) -> Option<Base> {
     let eigen = DMatrix::from_fn(marks.len(), marks.len(), |i, j| {
         -0.5 * (among[(i, j)] - means[i] - means[j] + mean)
     })
-    .try_symmetric_eigen(1e-12, 1000)?;
+    .try_symmetric_eigen(EIGEN_TOLERANCE, MOST_SWEEPS)?;
 
     let mut order: Vec<usize> = (0..marks.len()).collect();
     order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));

@@ -15,6 +15,8 @@ use crate::geometry::basis::Basis;
 use crate::geometry::spline::{Parameters, Place, Spline};
 use crate::numeric::TINY;
 
+const FEET_FOR_A_THREAD: usize = 256;
+
 /// How far past an open end a foot may go while the spline is still finding its extent.
 pub const OVERHANG: f64 = 0.02;
 
@@ -99,7 +101,10 @@ impl ParametrisedFit {
             controls,
             bases: self.spline.bases.clone(),
         };
-        let pairs = points.par_iter().zip(&self.feet).with_min_len(256);
+        let pairs = points
+            .par_iter()
+            .zip(&self.feet)
+            .with_min_len(FEET_FOR_A_THREAD);
         let feet = pairs
             .map(|(point, foot)| spline.foot(point, foot.parameters, overhang))
             .collect();
@@ -111,7 +116,7 @@ impl ParametrisedFit {
         let locator = Locator::new(self.spline.clone());
         let feet = points
             .par_iter()
-            .with_min_len(256)
+            .with_min_len(FEET_FOR_A_THREAD)
             .map(|point| locator.foot_within(point, overhang))
             .collect();
         self.with_feet(locator.spline, points, feet)
@@ -168,6 +173,10 @@ impl ParametrisedFit {
     }
 
     pub fn corrected(mut self, points: &[Vec3], rounds: Rounds) -> Self {
+        /// The weight of sliding rises by this factor after a step that failed, and falls by this one after any other.
+        const SLIDING_RISE: f64 = 12.0;
+        const SLIDING_FALL: f64 = 5.0;
+
         let fairing = Fairing::of(&self.spline);
         let per_control = points.len() as f64 / self.spline.controls.len() as f64;
         let is_dense_net =
@@ -205,7 +214,7 @@ impl ParametrisedFit {
                 if is_dense_net || sliding >= MOST_SLIDING {
                     break;
                 }
-                sliding = (sliding * 12.0).min(1.0);
+                sliding = (sliding * SLIDING_RISE).min(1.0);
                 continue;
             };
 
@@ -215,7 +224,7 @@ impl ParametrisedFit {
             if last_gain < rounds.least_gain && (is_dense_net || sliding < FIRST_SLIDING) {
                 break;
             }
-            sliding = (sliding / 5.0).max(LEAST_SLIDING);
+            sliding = (sliding / SLIDING_FALL).max(LEAST_SLIDING);
         }
         self
     }

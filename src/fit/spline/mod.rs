@@ -200,12 +200,7 @@ impl Refinement<'_> {
         let mut latest = best.clone();
         let mut idle = 0;
         while !self.meets_tolerance(&best) && idle < MOST_IDLE && !self.is_within(&best, EXACT) {
-            // Either way, about two fifths more spans in each direction.
-            spans = if request.surface {
-                (spans.sqrt() * 1.35 + 0.7).powi(2)
-            } else {
-                spans * 1.4 + 1.0
-            };
+            spans = more_spans(spans, request.surface);
             let bases = request.bases_with(spans, base, *degree);
             if bases[0].controls() * bases[1].controls() > most_controls {
                 break;
@@ -299,6 +294,11 @@ fn variance(fit: &ParametrisedFit) -> f64 {
 
 /// The base that a coarse spline follows best. Of bases that do about as well, the first and simplest.
 fn choose_base(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, ParametrisedFit)> {
+    /// Bases are compared by trial fits of this fineness: a surface's, and a curve's.
+    const POINTS_PER_CELL: f64 = 30.0;
+    const MOST_CELLS: f64 = 40.0;
+    const POINTS_PER_SPAN: f64 = 8.0;
+    const MOST_SPANS: f64 = 60.0;
     /// A fold that a base hides shows as a long way from points to their own parameters. That has this weight.
     const FOLD_WEIGHT: f64 = 1e-3;
     const ROUNDING_PER_POINT: f64 = 1e-14;
@@ -310,12 +310,12 @@ fn choose_base(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, Parame
     let (bases, spans) = if request.surface {
         (
             base::for_surface(points, &PrincipalAxes::of_slice(points)),
-            (count / 30.0).clamp(1.0, 40.0),
+            (count / POINTS_PER_CELL).clamp(1.0, MOST_CELLS),
         )
     } else {
         (
             base::for_curve(points, request.ends != Ends::Apart),
-            (count / 8.0).clamp(1.0, 60.0),
+            (count / POINTS_PER_SPAN).clamp(1.0, MOST_SPANS),
         )
     };
     let degree = SplineRequest {
@@ -395,4 +395,17 @@ fn refit(bases: [Basis; 2], from: &ParametrisedFit, points: &[Vec3]) -> Option<P
         last_gain: fit.last_gain,
         ..on_all
     })
+}
+
+/// About two fifths more in each direction. The addends get a net of one or two spans growing too.
+fn more_spans(spans: f64, is_surface: bool) -> f64 {
+    const SURFACE_FACTOR: f64 = 1.35;
+    const SURFACE_ADDEND: f64 = 0.7;
+    const CURVE_FACTOR: f64 = 1.4;
+
+    if is_surface {
+        (spans.sqrt() * SURFACE_FACTOR + SURFACE_ADDEND).powi(2)
+    } else {
+        spans * CURVE_FACTOR + 1.0
+    }
 }

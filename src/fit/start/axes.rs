@@ -6,11 +6,12 @@ use nalgebra::Matrix3;
 
 use super::paraboloid::Paraboloid;
 use super::revolved::along_direction;
-use super::sampling::{GOLDEN, thinned};
+use super::sampling::thinned;
 use crate::cloud::Chunk;
 use crate::fit::kernel::extremes;
 use crate::fit::principal::{PrincipalAxes, principal};
 use crate::geometry::{Primitive, Shape, Vec3, line_angle};
+use crate::numeric::GOLDEN;
 
 /// How closely the directions are searched.
 #[derive(Clone, Copy)]
@@ -19,6 +20,31 @@ pub enum Coverage {
     Dense,
 }
 
+/// How many directions are tried, how many are kept, and how many radians apart those are.
+struct Sweep {
+    tried: usize,
+    kept: usize,
+    least_angle: f64,
+}
+
+const DENSE: Sweep = Sweep {
+    tried: 400,
+    kept: 24,
+    least_angle: 0.15,
+};
+const USUAL: Sweep = Sweep {
+    tried: 150,
+    kept: 6,
+    least_angle: 0.35,
+};
+
+/// Its sum of squares has wide basins, which few directions find.
+const FOR_A_CYLINDER: Sweep = Sweep {
+    tried: 40,
+    kept: 2,
+    ..USUAL
+};
+
 /// The best few shapes, well apart, from directions spread evenly over a hemisphere.
 pub fn best_directions(
     points: &[Vec3],
@@ -26,10 +52,14 @@ pub fn best_directions(
     kind: Primitive,
     coverage: Coverage,
 ) -> Vec<Shape> {
-    let (tried, kept, least_angle) = match coverage {
-        Coverage::Dense => (400, 24, 0.15),
-        Coverage::Usual if kind == Primitive::Cylinder => (40, 2, 0.35),
-        Coverage::Usual => (150, 6, 0.35),
+    let Sweep {
+        tried,
+        kept,
+        least_angle,
+    } = match coverage {
+        Coverage::Dense => DENSE,
+        Coverage::Usual if kind == Primitive::Cylinder => FOR_A_CYLINDER,
+        Coverage::Usual => USUAL,
     };
 
     // A Fibonacci spiral.

@@ -138,6 +138,11 @@ impl<'a> Search<'a> {
 
     /// Never empty. With `keeps_all`, it finishes even the starts that cannot win.
     fn minima(&self, coverage: Coverage, keeps_all: bool) -> Vec<Refined> {
+        /// So many starts are finished on the whole sample: where rivals are sought, for a cylinder, and else.
+        const MOST_RIVALS: usize = 8;
+        const CYLINDER_FINALISTS: usize = 3;
+        const FINALISTS: usize = 5;
+
         let candidates = self
             .candidates(coverage)
             .into_iter()
@@ -162,9 +167,9 @@ impl<'a> Search<'a> {
         };
         let most = match self.kind {
             _ if is_sparse => usize::MAX,
-            _ if keeps_all => 8,
-            Primitive::Cylinder => 3,
-            _ => 5,
+            _ if keeps_all => MOST_RIVALS,
+            Primitive::Cylinder => CYLINDER_FINALISTS,
+            _ => FINALISTS,
         };
 
         let mut finalists: Vec<&Refined> = Vec::new();
@@ -300,6 +305,7 @@ pub fn fallback(kind: Primitive, spread: &PrincipalAxes) -> Shape {
 
 /// Other shapes that fit about as well where the points barely show a curve: bent either way, more or less.
 pub fn alternatives(shape: &Shape, spread: &PrincipalAxes) -> Vec<Shape> {
+    const MOST_SLENDERNESS: f64 = 10.0;
     /// Radii, in widths of the points.
     const RADII: [f64; 4] = [2.0, -2.0, 12.0, -12.0];
     const SLIGHT_TAPER: f64 = 0.1;
@@ -319,7 +325,7 @@ pub fn alternatives(shape: &Shape, spread: &PrincipalAxes) -> Vec<Shape> {
     };
 
     let width = (3.0 * spread.widths[1])
-        .max(spread.extent() / 10.0)
+        .max(spread.extent() / MOST_SLENDERNESS)
         .max(LEAST_WIDTH);
     let bent = |axis: Vec3| {
         RADII.map(|times| {

@@ -1,7 +1,6 @@
 //! Even samples without chance.
 
-/// The fractional part of the golden ratio, whose multiples never fall into step with anything.
-pub const GOLDEN: f64 = 0.618_033_988_75;
+use crate::numeric::GOLDEN;
 
 /// Every so many of the items, evenly through them, at a stride that a scan's rows cannot alias.
 pub fn thinned<T: Copy>(items: &[T], count: usize) -> Vec<T> {

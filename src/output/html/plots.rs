@@ -3,8 +3,18 @@
 use super::escape;
 use super::scene::{BINS, Drawn};
 use crate::geometry::Vec3;
+use crate::numeric::TINY;
 use crate::output::ply::colour;
 use crate::part::Part;
+
+/// A profile's longer side and its margin, in the drawing's units.
+const SIDE: f64 = 900.0;
+const MARGIN: f64 = 100.0;
+/// Deviations are magnified by a power of ten, to about this share of that side.
+const SHOWN_SHARE: f64 = 0.03;
+const MOST_MAGNIFICATION: f64 = 1e6;
+/// Of each piece.
+const MOST_WHISKERS: usize = 400;
 
 fn fill(share: f64) -> String {
     let [red, green, blue] = colour(share);
@@ -43,11 +53,11 @@ pub fn profile(part: &Part, at: usize, drawn: &[Drawn], range: f64) -> String {
         |(low, high), point| (low.inf(point), high.sup(point)),
     );
 
-    let size = (high - low).max().max(1e-12);
-    let zoom = 900.0 / size;
+    let size = (high - low).max().max(TINY);
+    let zoom = SIDE / size;
     let magnification = 10f64
-        .powf((0.03 * size / range).log10().round())
-        .clamp(1.0, 1e6);
+        .powf((SHOWN_SHARE * size / range).log10().round())
+        .clamp(1.0, MOST_MAGNIFICATION);
     let place = |point: &Vec3| {
         format!(
             "{:.1},{:.1}",
@@ -62,7 +72,11 @@ pub fn profile(part: &Part, at: usize, drawn: &[Drawn], range: f64) -> String {
             r#"<g data-objects="{index}"><title>{}</title>"#,
             escape(&part.model.objects[one.id].name)
         );
-        for (point, deviation) in one.points.iter().step_by(one.points.len() / 400 + 1) {
+        for (point, deviation) in one
+            .points
+            .iter()
+            .step_by(one.points.len() / MOST_WHISKERS + 1)
+        {
             let foot = part.features[one.id].geometry.nearest(point).0;
             body += &format!(
                 r#"<path d="M{}L{}" stroke="{}"/>"#,
@@ -82,9 +96,9 @@ pub fn profile(part: &Part, at: usize, drawn: &[Drawn], range: f64) -> String {
     }
 
     let name = escape(&part.model.profiles[at].name);
-    let width = (high.x - low.x) * zoom + 200.0;
-    let height = (high.y - low.y) * zoom + 200.0;
+    let width = (high.x - low.x) * zoom + 2.0 * MARGIN;
+    let height = (high.y - low.y) * zoom + 2.0 * MARGIN;
     format!(
-        r#"<section><h2>Profile {name} <small>deviations magnified {magnification} times</small></h2><svg class="profile" viewBox="-100 -100 {width:.0} {height:.0}">{body}</svg></section>"#
+        r#"<section><h2>Profile {name} <small>deviations magnified {magnification} times</small></h2><svg class="profile" viewBox="-{MARGIN} -{MARGIN} {width:.0} {height:.0}">{body}</svg></section>"#
     )
 }

@@ -8,9 +8,6 @@ use crate::ir::Kind;
 use crate::part::Part;
 use crate::solid::Rebuilt;
 
-/// The multiples of this spread evenly over 0 to 1, in no rhythm that a scan's order could share.
-const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
-
 /// At 16 bytes each before encoding, these make about 3 MB.
 const MOST_POINTS: usize = 150_000;
 pub const BINS: usize = 21;
@@ -24,6 +21,9 @@ pub struct Drawn {
 }
 
 pub fn draw(part: &Part, range: f64) -> Vec<Drawn> {
+    /// Beside an even sample, the worst points are drawn too, up to this share of its count.
+    const WORST_SHARE: f64 = 0.05;
+
     let total: usize = part
         .fitted()
         .map(|(_, _, observed)| observed.points.len())
@@ -52,10 +52,10 @@ pub fn draw(part: &Part, range: f64) -> Vec<Drawn> {
         }
         let worst = crate::numeric::quantile(
             deviations.iter().map(|deviation| deviation.abs()),
-            1.0 - 0.05 * share as f64 / points.len() as f64,
+            1.0 - WORST_SHARE * share as f64 / points.len() as f64,
         );
         let kept = |&(at, (_, deviation)): &(usize, (Vec3, f64))| {
-            (at as f64 * GOLDEN_RATIO).fract() * (points.len() as f64) < share as f64
+            (at as f64 * crate::numeric::GOLDEN).fract() * (points.len() as f64) < share as f64
                 || deviation.abs() > worst
         };
         drawn.points = points
@@ -116,6 +116,9 @@ fn solid_as_json(part: &Part, drawn: &[Drawn], rebuilt: &Rebuilt) -> Value {
 
 /// Deviations are given as shares of `range`.
 pub fn as_json(part: &Part, drawn: &[Drawn], rebuilt: Option<&Rebuilt>, range: f64) -> Value {
+    /// Of the cross that marks a point, in the numerics' units.
+    const CROSS_ARM: f64 = 0.03;
+
     let object = |one: &Drawn| {
         let mut wires = crate::brep::wires(part, one.id);
         let point = part.features[one.id]
@@ -125,8 +128,8 @@ pub fn as_json(part: &Part, drawn: &[Drawn], rebuilt: Option<&Rebuilt>, range: f
         wires.extend(point.iter().flat_map(|point| {
             [0, 1, 2].map(|axis| {
                 vec![
-                    point.origin - Vec3::ith(axis, 0.03),
-                    point.origin + Vec3::ith(axis, 0.03),
+                    point.origin - Vec3::ith(axis, CROSS_ARM),
+                    point.origin + Vec3::ith(axis, CROSS_ARM),
                 ]
             })
         }));

@@ -18,6 +18,8 @@ pub struct Entities {
 
 /// Users' text as a string: nothing in it can end the string or start a directive.
 pub fn quoted(text: &str) -> String {
+    const LONGEST_NAME: usize = 200;
+
     let escape = |c: char| match c {
         '\'' => "''".to_owned(),
         '\\' => "\\\\".to_owned(),
@@ -27,7 +29,10 @@ pub fn quoted(text: &str) -> String {
     };
     format!(
         "'{}'",
-        text.chars().take(200).map(escape).collect::<String>()
+        text.chars()
+            .take(LONGEST_NAME)
+            .map(escape)
+            .collect::<String>()
     )
 }
 

@@ -389,6 +389,9 @@ fn continues(
     sag: f64,
     most_sag: f64,
 ) -> bool {
+    /// A facet with corners off the surface may sag only this much more than the face's own.
+    const SAG_MARGIN: f64 = 1.1;
+
     let corners = &tessellation.facets[facet].corners;
     let on_it = corners
         .iter()
@@ -396,7 +399,7 @@ fn continues(
         .count();
     let limit = match on_it {
         _ if on_it == corners.len() => most_sag,
-        4.. => most_sag.min(1.1 * sag + tessellation.tolerance),
+        4.. => most_sag.min(SAG_MARGIN * sag + tessellation.tolerance),
         _ => return false,
     };
     tessellation.sag(surface, facet) <= limit && tessellation.lies_along(surface, facet, sag)

@@ -98,17 +98,20 @@ impl Tessellation<'_> {
 
     /// Whether a facet lies along a surface. A sliver's normal means nothing, so it does anywhere.
     pub fn lies_along(&self, surface: &PreparedShape, facet: usize, sag: f64) -> bool {
+        /// A cone has no normal at its apex, so each is taken from this share of the way in.
+        const WAY_IN: f64 = 0.05;
+        /// A triangle that spans a step both ways leans further than half a step.
+        const MOST_LEAN: f64 = 0.75 * SOFT_ANGLE;
         const SLIVER_SAGS: f64 = 4.0;
 
         let facet = &self.facets[facet];
         let sine = |corner: &usize| {
-            // A cone has no normal at its apex, so it is taken from a little way in.
-            let place = self.mesh.vertices[*corner].lerp(&facet.centroid, 0.05);
+            let place = self.mesh.vertices[*corner].lerp(&facet.centroid, WAY_IN);
             surface.normal(&place).cross(&facet.normal).norm()
         };
-        // A triangle that spans a step both ways leans further than half a step.
+
         facet.width() < SLIVER_SAGS * sag
-            || largest(facet.corners.iter().map(sine)) < (0.75 * SOFT_ANGLE).sin()
+            || largest(facet.corners.iter().map(sine)) < MOST_LEAN.sin()
     }
 
     /// The facets as a face of this shape, if they bear it out.

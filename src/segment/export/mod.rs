@@ -25,6 +25,8 @@ pub const STEPS: usize = 3;
 
 /// In an export, many triangles lie exactly in the plane of a neighbour. In a scan hardly any do.
 pub fn is_export(mesh: &HalfEdgeMesh, precision: f64) -> bool {
+    /// In a triangle of fewer roundings across, any noise is within the rounding, and it shows nothing.
+    const TELLING_SIZE: f64 = 200.0;
     const JUDGED_TRIANGLES: usize = 4000;
     /// Too few for a scan, whatever their shape.
     const FEW_TRIANGLES: usize = 100;
@@ -34,8 +36,8 @@ pub fn is_export(mesh: &HalfEdgeMesh, precision: f64) -> bool {
     let has_coplanar_neighbour = |triangle: usize| {
         let normal = mesh.area_vector(triangle).normalize();
         let centroid = mesh.centroid(triangle);
-        // Where triangles are so small that any noise is within the rounding, they show nothing.
-        let is_telling = mesh.area_vector(triangle).norm().sqrt() > 200.0 * precision;
+
+        let is_telling = mesh.area_vector(triangle).norm().sqrt() > TELLING_SIZE * precision;
         is_telling
             && mesh.neighbours(triangle).any(|other| {
                 let height = |corner| normal.dot(&(corner - centroid)).abs();

@@ -64,6 +64,10 @@ fn is_scrap(
     sag: f64,
     slack: f64,
 ) -> bool {
+    /// How many of the face's sags a facet may have: with its corners on the surface, and on its chords.
+    const SAGS_IF_EXACT: f64 = 2.0;
+    const SAGS_ON_CHORDS: f64 = 1.05;
+
     let distances = || {
         let corners = tessellation.facets[facet].corners.iter();
         corners.map(|&corner| surface.distance(&tessellation.mesh.vertices[corner]))
@@ -71,7 +75,11 @@ fn is_scrap(
     let is_exact = distances().all(|distance| distance.abs() <= slack);
     let is_on_chords = distances().all(|distance| distance <= slack);
 
-    let limit = if is_exact { 2.0 * sag } else { 1.05 * sag };
+    let limit = if is_exact {
+        SAGS_IF_EXACT * sag
+    } else {
+        SAGS_ON_CHORDS * sag
+    };
     // A narrow wall across the surface is within its sag too, but is not a sliver of it.
     let sliver_scale = if is_exact { sag } else { slack };
     is_on_chords

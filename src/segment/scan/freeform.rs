@@ -66,14 +66,19 @@ fn has_form_error(model: &Model, region: &Region, times: f64) -> bool {
 /// Patches of a free shape can merge step by step into one face with a vast form error. The richer a
 /// kind is, the better it passes for any shape, and so the less form error it is allowed.
 fn is_free_shape(model: &Model, region: &Region) -> bool {
+    /// As shares of a face's width.
+    const OF_A_PLANE: f64 = 0.06;
+    const OF_A_QUADRIC: f64 = 0.025;
+    const OF_A_TORUS: f64 = 0.012;
+
     let share_of_width = match region.shape().kind {
-        Primitive::Plane => 0.06,
-        Primitive::Cylinder | Primitive::Cone | Primitive::Sphere => 0.025,
+        Primitive::Plane => OF_A_PLANE,
+        Primitive::Cylinder | Primitive::Cone | Primitive::Sphere => OF_A_QUADRIC,
         Primitive::Torus
         | Primitive::Scalar
         | Primitive::Point
         | Primitive::Line
-        | Primitive::Circle => 0.012,
+        | Primitive::Circle => OF_A_TORUS,
     };
     has_form_error(model, region, ROUGHEST_ORDINARY)
         && region.form_error() > share_of_width * region.core.spread.widths[1]
@@ -109,6 +114,8 @@ fn drop_unstable(model: &Model, regions: Regions, is_doubtful: &[bool]) -> Regio
 
 /// Whether a region is bordered mostly by a wide expanse of open samples, and not by other faces.
 fn is_island(model: &Model, regions: &Regions, region: &Region) -> bool {
+    /// Few of a region's members are at its border.
+    const SEARCHED_MEMBERS: usize = 20 * JUDGED_PLACES;
     const JUDGED_PLACES: usize = 12;
     /// About five steps, which is further than an edge is rounded.
     const SURROUNDINGS: usize = 90;
@@ -116,8 +123,7 @@ fn is_island(model: &Model, regions: &Regions, region: &Region) -> bool {
 
     let links = &model.samples.links;
     let own = regions.label(region.members[0]);
-    let around =
-        evenly(&region.members, 20 * JUDGED_PLACES).flat_map(|member| links.around(member));
+    let around = evenly(&region.members, SEARCHED_MEMBERS).flat_map(|member| links.around(member));
     let beyond: Vec<usize> = around
         .filter(|&other| regions.label(other) != own)
         .collect();
