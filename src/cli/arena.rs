@@ -26,6 +26,9 @@ const CLASSES: usize = class_of(LARGEST_BLOCK).0 + 1;
 const SLAB: usize = 16 << 10;
 const LARGEST_IN_A_SLAB: usize = SLAB / 8;
 
+/// A freed block of this size may be cut up, as a file's text is once it has been read.
+const SMALLEST_SPLIT: usize = 128 << 10;
+
 /// With room to start at a huge page.
 struct Region(UnsafeCell<MaybeUninit<[u8; CAPACITY + HUGE_PAGE]>>);
 
@@ -39,7 +42,7 @@ thread_local! {
     /// By class, the first free block. Each holds the address of the next.
     static FREE: [Cell<*mut u8>; CLASSES] = const { [const { Cell::new(null_mut()) }; CLASSES] };
 
-    /// What is left of the thread's slab.
+    /// What is left of the thread's slab, or of the block that it is cutting up.
     static REST: Cell<(*mut u8, usize)> = const { Cell::new((null_mut(), 0)) };
 }
 
@@ -50,6 +53,11 @@ const fn class_of(bytes: usize) -> (usize, usize) {
     let shift = (last_grain | 4).ilog2() as usize - 2;
     let steps = last_grain >> shift;
     (4 * shift + steps, ((steps + 1) << shift) * GRAIN)
+}
+
+fn size_of_class(class: usize) -> usize {
+    let shift = (class / 4).saturating_sub(1);
+    ((class - 4 * shift + 1) << shift) * GRAIN
 }
 
 #[inline]
@@ -105,26 +113,46 @@ pub fn take(layout: Layout) -> Option<*mut u8> {
     }
     let (class, bytes) = class_of(layout.size());
 
-    let freed = FREE.with(|free| free[class].get());
-    if !freed.is_null() {
-        // SAFETY: `give_back` wrote the next block's address there.
-        FREE.with(|free| free[class].set(unsafe { freed.cast::<*mut u8>().read() }));
+    if let Some(freed) = pop(class) {
         return Some(freed);
     }
 
-    if bytes > LARGEST_IN_A_SLAB {
-        return cut(bytes, FOR_LARGE_BLOCKS);
-    }
     let (block, room) = match REST.get() {
         (block, room) if room >= bytes => (block, room),
-        _ => (cut(SLAB, CAPACITY)?, SLAB),
+        _ => return take_elsewhere(bytes),
     };
     REST.set((block.wrapping_add(bytes), room - bytes));
     Some(block)
 }
 
+/// From a large block that has been freed, or else from fresh memory.
+#[cold]
+fn take_elsewhere(bytes: usize) -> Option<*mut u8> {
+    let mut spare = class_of(bytes.max(SMALLEST_SPLIT)).0..CLASSES;
+    let (block, room) = match spare.find_map(|class| Some((pop(class)?, size_of_class(class)))) {
+        Some(freed) => freed,
+        None if bytes > LARGEST_IN_A_SLAB => return cut(bytes, FOR_LARGE_BLOCKS),
+        None => (cut(SLAB, CAPACITY)?, SLAB),
+    };
+
+    let (rest, left) = REST.replace((block.wrapping_add(bytes), room - bytes));
+    if let Some(class) = class_of(left + 1).0.checked_sub(1) {
+        // SAFETY: nothing else has the old rest, which is at least as large as this class.
+        unsafe { give_back(rest, size_of_class(class)) };
+    }
+    Some(block)
+}
+
+#[inline]
+fn pop(class: usize) -> Option<*mut u8> {
+    let freed = Some(FREE.with(|free| free[class].get())).filter(|freed| !freed.is_null())?;
+    // SAFETY: `give_back` wrote the next block's address there.
+    FREE.with(|free| free[class].set(unsafe { freed.cast::<*mut u8>().read() }));
+    Some(freed)
+}
+
 /// # Safety
-/// The block came from [`take`] for a size that is alike, and is not used again.
+/// The block came from [`take`] for a size that is alike or larger, and is not used again.
 #[inline]
 pub unsafe fn give_back(block: *mut u8, bytes: usize) {
     let next = FREE.with(|free| free[class_of(bytes).0].replace(block));
@@ -139,11 +167,10 @@ mod tests {
 
     #[test]
     fn a_class_has_one_size_which_wastes_at_most_a_quarter() {
-        let mut sizes = [0; CLASSES];
         for bytes in 1..=LARGEST_BLOCK {
             let (class, size) = class_of(bytes);
             assert!(size % GRAIN == 0 && (bytes..bytes + bytes / 4 + GRAIN).contains(&size));
-            assert!([0, size].contains(&std::mem::replace(&mut sizes[class], size)));
+            assert_eq!(size_of_class(class), size);
         }
     }
 
@@ -152,7 +179,7 @@ mod tests {
         let mut random = Random::new(1);
         let mut in_use: Vec<(*mut u8, usize)> = Vec::new();
         loop {
-            let scale = random.below(15);
+            let scale = random.below(20);
             let bytes = 1 + random.below(1 << scale);
             let Some(block) = take(Layout::from_size_align(bytes, 8).unwrap()) else {
                 break;
@@ -168,7 +195,7 @@ mod tests {
         }
 
         in_use.sort();
-        assert!(in_use.len() > 1000);
+        assert!(in_use.len() > 100);
         assert!(
             in_use
                 .windows(2)

@@ -28,7 +28,8 @@ pub fn share<R: Send>(count: Option<usize>, job: impl FnOnce() -> R + Send) -> R
         pool(count)
     };
 
-    // Where threads cannot be had, rayon works on the calling one.
+    // Where threads cannot be had, rayon works on the calling one. The global pool waits for its
+    // threads to start, and without that wait Linux leaves them on this core for milliseconds.
     _ = pool.build_global();
     rayon::scope(|_| job())
 }

@@ -105,6 +105,13 @@ impl Run {
         self.stretch(0..usize::MAX).iter()
     }
 
+    fn get(&self, within: usize) -> Vec3 {
+        match &*self.store {
+            Store::Double(points) => points[self.range.start + within],
+            Store::Single(points) => points[self.range.start + within].map(f64::from).into(),
+        }
+    }
+
     fn part(&self, within: Range<usize>) -> Run {
         Run::new(
             &self.store,
@@ -228,12 +235,8 @@ impl Points {
 
     pub fn get(&self, index: usize) -> Vec3 {
         let at = self.starts.partition_point(|&start| start <= index) - 1;
-        let run = &self.runs[at];
-        let within = run.range.start + index - self.starts[at];
-        self.frame.inward(&match &*run.store {
-            Store::Double(points) => points[within],
-            Store::Single(points) => points[within].map(f64::from).into(),
-        })
+        self.frame
+            .inward(&self.runs[at].get(index - self.starts[at]))
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Vec3> + '_ {
@@ -310,10 +313,23 @@ impl Points {
         if total <= count {
             return self.to_vec();
         }
-        let stretch = |at: usize| (at * total / count, (at + 1) * total / count);
-        (0..count)
-            .map(stretch)
-            .map(|(from, to)| self.get(from + random.below(to - from)))
+
+        let mut places = Vec::with_capacity(count);
+        let mut run = 0;
+        let mut from = 0;
+        for to in (1..=count).map(|at| at * total / count) {
+            let index = from + random.below(to - from);
+            while self.starts[run + 1] <= index {
+                run += 1;
+            }
+            places.push((&self.runs[run], index - self.starts[run]));
+            from = to;
+        }
+
+        // In a loop of their own, many of the points are on their way from memory at once.
+        places
+            .iter()
+            .map(|(run, within)| self.frame.inward(&run.get(*within)))
             .collect()
     }
 

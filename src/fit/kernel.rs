@@ -11,7 +11,7 @@ use crate::numeric::TINY;
 
 /// The derivatives, then the distance.
 const COLUMNS: usize = SLOTS + 1;
-const HALF: usize = COLUMNS / 2;
+const CYLINDER_COLUMNS: usize = COLUMNS - 2;
 /// Where each is kept. The two that a cylinder lacks come last, so that their products can be skipped.
 const PLACES: [usize; COLUMNS] = [0, 1, 6, 2, 3, 4, 7, 5];
 
@@ -66,19 +66,19 @@ fn over_share(shape: &Shape, chunk: &Chunk, offset: f64) -> Sums {
     fn run<M: Meridian>(surface: Surface<M>, chunk: &Chunk, origin: &Vec3) -> Sums {
         let mut products = Products {
             surface,
-            upper: Default::default(),
-            lower: Default::default(),
+            triangle: Default::default(),
             columns: [[0.0; BATCH]; COLUMNS],
         };
 
         products.over(chunk, origin);
-        let Products { upper, lower, .. } = &products;
-        let upper = upper.each_ref().map(|row| row.each_ref().map(total));
-        let lower = lower.each_ref().map(|row| row.each_ref().map(total));
-        let sum = |i: usize, j: usize| match (PLACES[i], PLACES[j]) {
-            (i, j) if i.min(j) < HALF => upper[i.min(j)][i.max(j)],
-            (i, j) => lower[i - HALF][j - HALF],
-        };
+        let mut totals = SMatrix::<f64, COLUMNS, COLUMNS>::zeros();
+        for (i, row) in products.triangle.iter().enumerate() {
+            for (j, lanes) in (i..COLUMNS).zip(row) {
+                totals[(i, j)] = total(lanes);
+                totals[(j, i)] = totals[(i, j)];
+            }
+        }
+        let sum = |i: usize, j: usize| totals[(PLACES[i], PLACES[j])];
 
         Sums {
             squares: sum(SLOTS, SLOTS),
@@ -227,10 +227,23 @@ impl<M: Meridian> Surface<M> {
 
 struct Products<M> {
     surface: Surface<M>,
-    /// The first half of the columns times all of them, and the second half times itself.
-    upper: [[Lanes; COLUMNS]; HALF],
-    lower: [[Lanes; HALF]; HALF],
+    /// Each column times itself and those after it.
+    triangle: [[Lanes; COLUMNS]; COLUMNS],
     columns: [Column; COLUMNS],
+}
+
+impl<M> Products<M> {
+    /// Adds the row of the triangle that has `N` of the first `width` columns.
+    #[inline(always)]
+    fn add_row<const N: usize>(&mut self, simd: impl Simd, width: usize, padded: usize) {
+        let at = width - N;
+        if let (Some(sums), Some(columns)) = (
+            self.triangle[at].first_chunk_mut::<N>(),
+            self.columns[at..].first_chunk::<N>(),
+        ) {
+            add_products(simd, sums, &columns[0], columns.each_ref(), padded);
+        }
+    }
 }
 
 impl<M: Meridian> Gather for Products<M> {
@@ -247,40 +260,20 @@ impl<M: Meridian> Gather for Products<M> {
         for column in &mut self.columns {
             column[filled..padded].fill(0.0);
         }
-        let columns @ [c0, c1, c2, c3, c4, c5, c6, c7] = &self.columns;
-        for i in 0..HALF {
-            match (
-                self.upper[i].first_chunk_mut(),
-                self.lower[i].first_chunk_mut(),
-            ) {
-                (Some(upper), Some(lower)) if surface.kind == Primitive::Cylinder => {
-                    add_products(simd, upper, &columns[i], [c0, c1, c2, c3, c4, c5], padded);
-                    add_products(
-                        simd,
-                        lower,
-                        &columns[HALF + i],
-                        [c4, c5],
-                        if i < 2 { padded } else { 0 },
-                    );
-                }
-                _ => {
-                    add_products(
-                        simd,
-                        &mut self.upper[i],
-                        &columns[i],
-                        columns.each_ref(),
-                        padded,
-                    );
-                    add_products(
-                        simd,
-                        &mut self.lower[i],
-                        &columns[HALF + i],
-                        [c4, c5, c6, c7],
-                        padded,
-                    );
-                }
-            }
-        }
+
+        let width = if surface.kind == Primitive::Cylinder {
+            CYLINDER_COLUMNS
+        } else {
+            self.add_row::<8>(simd, COLUMNS, padded);
+            self.add_row::<7>(simd, COLUMNS, padded);
+            COLUMNS
+        };
+        self.add_row::<6>(simd, width, padded);
+        self.add_row::<5>(simd, width, padded);
+        self.add_row::<4>(simd, width, padded);
+        self.add_row::<3>(simd, width, padded);
+        self.add_row::<2>(simd, width, padded);
+        self.add_row::<1>(simd, width, padded);
     }
 }
 

@@ -154,6 +154,10 @@ impl Shape {
 
     /// Takes a step, and clears the frame of the rounding that many steps would pile up.
     pub fn stepped(&self, step: &Step) -> Self {
+        if *step == [0.0; SLOTS] {
+            return *self;
+        }
+
         let mut shape = self.moved(step);
         if step[slot::TILT_U] != 0.0 || step[slot::TILT_V] != 0.0 {
             shape.axis.normalize_mut();

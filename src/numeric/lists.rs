@@ -10,6 +10,20 @@ pub struct Lists {
 }
 
 impl Lists {
+    pub fn with_capacity(lists: usize, entries: usize) -> Self {
+        let mut starts = Vec::with_capacity(lists + 1);
+        starts.push(0);
+        Self {
+            starts,
+            entries: Vec::with_capacity(entries),
+        }
+    }
+
+    pub fn push(&mut self, list: impl Iterator<Item = (u32, f64)>) {
+        self.entries.extend(list);
+        self.starts.push(self.entries.len());
+    }
+
     /// Lists of these lengths, full of zeros.
     pub fn of_lengths(lengths: &[usize]) -> Self {
         let mut starts = vec![0; lengths.len() + 1];

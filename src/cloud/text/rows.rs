@@ -132,15 +132,21 @@ struct Gathered<'a> {
 
 impl<'a> Gathered<'a> {
     /// Takes lines for as long as they match a pattern, and counts them.
-    #[inline(never)]
     fn push_matching(&mut self, text: &mut &'a [u8], patterns: &mut Patterns) -> usize {
-        let mut count = 0;
-        while let Some((point, label, length)) = patterns.read(text) {
-            self.push(point, Some(label));
-            *text = &text[length..];
-            count += 1;
-        }
-        count
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                let mut rest = *text;
+                let mut count = 0;
+                while let Some((point, label, length)) = patterns.read(rest) {
+                    self.push(point, Some(label));
+                    rest = &rest[length..];
+                    count += 1;
+                }
+                *text = rest;
+                count
+            },
+        )
     }
 
     #[inline(always)]

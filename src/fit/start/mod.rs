@@ -14,10 +14,11 @@ pub use revolved::{about_axis, along_direction};
 pub use round::circle_in_plane;
 pub use sampling::thinned;
 
-use super::kernel::over_slice;
+use super::kernel::extremes;
 use super::principal::{PrincipalAxes, principal};
 use super::quadric::{AlgebraicFit, QUADRIC_FREEDOM, algebraic_quadric};
 use super::refine::{Refined, Stopping, refine_on};
+use crate::cloud::Chunk;
 use crate::geometry::{Primitive, Shape, Vec3};
 use axes::Coverage;
 use paraboloid::Paraboloid;
@@ -127,7 +128,7 @@ impl<'a> Search<'a> {
             .0
             .into_iter()
             .filter_map(|axis| self.along(&axis, &self.few));
-        let scored = shapes.map(|shape| (over_slice(&shape, &self.few, 0.0).squares, shape));
+        let scored = shapes.map(|shape| (extremes(&shape, &Chunk::of(&self.few), 0.0).0, shape));
         let (_, start) = scored.min_by(|a, b| a.0.total_cmp(&b.0))?;
 
         let fit = self.refine(&start, self.sample, Stopping::COARSE);

@@ -32,10 +32,7 @@ struct Front {
 pub fn factor(by_column: &Lists, shifts: &[f64], tree: &EliminationTree) -> Option<Triangle> {
     let size = by_column.count();
     let mut lower = Triangle {
-        columns: Lists {
-            starts: vec![0],
-            entries: Vec::with_capacity(tree.fill()),
-        },
+        columns: Lists::with_capacity(size, tree.fill()),
         reciprocals: Vec::with_capacity(size),
     };
     let mut waiting_for: Vec<Vec<Front>> = (0..size).map(|_| Vec::new()).collect();
@@ -151,11 +148,7 @@ impl Front {
                     .copied()
                     .zip(self.column(at).iter().copied())
                     .skip(at + 1);
-                lower
-                    .columns
-                    .entries
-                    .extend(below.filter(|entry| entry.1 != 0.0));
-                lower.columns.starts.push(lower.columns.entries.len());
+                lower.columns.push(below.filter(|entry| entry.1 != 0.0));
             }
             self.update_after(panel);
         }

@@ -4,6 +4,7 @@
 //! column. Short columns, as constraints make them, are factored a row at a time. Long ones, as in the
 //! net of a freeform surface, are gathered into dense fronts.
 
+mod dense;
 mod fronts;
 
 mod ordering;
@@ -37,6 +38,13 @@ impl Cholesky {
     /// Of the matrix whose lower triangle is given, with `shifts` added to its diagonal; none unless that is positive definite.
     pub fn of(entries: &[Entry], shifts: &[f64]) -> Option<Self> {
         let size = shifts.len();
+        if size <= dense::MOST_UNKNOWNS {
+            return dense::factor(entries, shifts).map(|lower| Self {
+                places: (0..size as u32).collect(),
+                lower,
+            });
+        }
+
         let analysed = |places: Vec<u32>, most_fill: usize| {
             let by_row = Lists::grouped(size, reordered(entries, &places));
             let tree = EliminationTree::of(&by_row, most_fill)?;
