@@ -2,7 +2,8 @@
 //! otherwise spend a fifth of its time in page faults and in the system's allocator.
 //!
 //! Blocks come in a few sizes, and are cut from one region of huge pages. A freed block goes on its
-//! thread's list for that size. Nothing is given back, so the region's size is all that it can waste.
+//! thread's list for that size, and a large one may be cut up again. Nothing is given back, so the
+//! region's size is all that it can waste.
 
 use std::alloc::Layout;
 use std::cell::{Cell, UnsafeCell};

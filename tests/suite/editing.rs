@@ -139,8 +139,10 @@ fn every_keyword_of_the_grammar_is_in_each_highlighter() {
 fn the_language_server_answers_over_standard_streams() {
     let bench = Bench::new();
     bench.write("top.xyz", "0 0 1\n9 0 1\n0 9 1\n9 9 1.1\n");
+
+    // The hints need a solve, which one thread must manage while the server waits.
     let mut server = Command::new(env!("CARGO_BIN_EXE_recfit"))
-        .arg("lsp")
+        .args(["lsp", "--threads", "1"])
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
