@@ -172,6 +172,28 @@ impl Batch {
     }
 }
 
+impl Block {
+    /// Adds a copy of a batch's points, with their labels.
+    pub fn append(&mut self, batch: Batch) {
+        let before = self.points.len();
+        match batch.store {
+            Store::Double(points) => self.points.extend(points),
+            Store::Single(points) => self
+                .points
+                .extend(points.iter().map(|point| Vec3::from(point.map(f64::from)))),
+        }
+
+        for (tag, end) in batch.runs {
+            match self.runs.last_mut() {
+                Some(last) if last.0 == tag => last.1 = before + end,
+                _ => self.runs.push((tag, before + end)),
+            }
+        }
+        self.missing += batch.missing;
+        self.zeros += batch.zeros;
+    }
+}
+
 impl<P: Stored> Block<P> {
     pub fn with_capacity(points: usize) -> Self {
         let mut points = Vec::with_capacity(points);

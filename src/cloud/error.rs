@@ -35,6 +35,14 @@ impl ReadError {
         }
     }
 
+    /// For an error whose line was counted in a part of the file.
+    pub fn after_lines(self, lines: usize) -> Self {
+        Self {
+            line: self.line.map(|within| lines + within),
+            ..self
+        }
+    }
+
     pub fn cut_off(cause: impl Into<String>) -> Self {
         Self::new(cause).help("it may have been cut off while it was copied")
     }

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::contents::Contents;
 use super::error::{ReadError, ReadResult};
-use super::options::{BYTES_PER_POINT, ReadOptions};
+use super::options::ReadOptions;
 use super::{obj, off, pcd, ply, ptx, stl, text, vtk};
 use crate::pages::ask_for_huge_pages;
 
@@ -38,7 +38,8 @@ pub fn is_guarding_a_reader() -> bool {
 
 pub fn read(path: &Path, options: &ReadOptions) -> ReadResult<Contents> {
     match format_of(path)? {
-        Format::Text => text::read(&whole(path, options)?, options),
+        Format::Text => text::read_streamed(path, admitted_length(path, options)?, options)
+            .unwrap_or_else(|| text::read(&whole(path, options)?, options)),
         Format::Ply => ply::read(path, options),
         Format::Pcd => guarded(|| pcd::read(&whole(path, options)?, options)),
         Format::Stl => stl::read(&whole(path, options)?, options),
@@ -142,26 +143,22 @@ fn format_of(path: &Path) -> ReadResult<Format> {
     })
 }
 
-/// Reads a file whole, unless it is far too long for the limit on points.
-fn whole(path: &Path, options: &ReadOptions) -> ReadResult<Vec<u8>> {
-    let most = options.most_bytes();
-    let file = File::open(path)?;
-    let length = file.metadata()?.len();
+/// A file's length, unless that is far too much for the limit on points.
+fn admitted_length(path: &Path, options: &ReadOptions) -> ReadResult<u64> {
+    options.admit_bytes(path.metadata()?.len())
+}
 
+fn whole(path: &Path, options: &ReadOptions) -> ReadResult<Vec<u8>> {
     let mut bytes = Vec::new();
-    if length <= most {
-        bytes
-            .try_reserve_exact(length as usize)
-            .map_err(|_| ReadError::new("there is not the memory to read it"))?;
-        ask_for_huge_pages(&mut bytes);
-        file.take(most).read_to_end(&mut bytes)?;
-    }
-    if length.max(bytes.len() as u64) >= most {
-        let cause = format!(
-            "it is longer than the limit of {} points allows, at {BYTES_PER_POINT} bytes each",
-            options.max_points
-        );
-        return Err(ReadError::new(cause).help("raise the limit with `--max-points`"));
-    }
+    bytes
+        .try_reserve_exact(admitted_length(path, options)? as usize)
+        .map_err(|_| ReadError::new("there is not the memory to read it"))?;
+    ask_for_huge_pages(&mut bytes);
+
+    // A pipe has no length until it ends.
+    File::open(path)?
+        .take(options.most_bytes())
+        .read_to_end(&mut bytes)?;
+    options.admit_bytes(bytes.len() as u64)?;
     Ok(bytes)
 }

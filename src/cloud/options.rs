@@ -58,7 +58,18 @@ impl ReadOptions {
         }
     }
 
-    /// The most that a file which is read whole may have.
+    pub(super) fn admit_bytes(&self, length: u64) -> ReadResult<u64> {
+        if length < self.most_bytes() {
+            return Ok(length);
+        }
+        let cause = format!(
+            "it is longer than the limit of {} points allows, at {BYTES_PER_POINT} bytes each",
+            self.max_points
+        );
+        Err(ReadError::new(cause).help("raise the limit with `--max-points`"))
+    }
+
+    /// The most that a file may have, unless its header counts its points.
     pub(super) fn most_bytes(&self) -> u64 {
         const HEADER_BYTES: u64 = 1 << 20;
 

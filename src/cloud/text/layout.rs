@@ -27,6 +27,8 @@ pub struct Table<'a> {
     /// The count of points that a line before them gives.
     pub promised: Option<u64>,
     pub units: [Option<Stated>; 3],
+    /// Whether the text had all the lines that a layout is told from, so that more could not change it.
+    pub is_settled: bool,
 }
 
 impl<'a> Table<'a> {
@@ -114,6 +116,7 @@ impl<'a> Table<'a> {
             units: units_of(&sample, first, header.as_ref(), &columns.coordinates),
             columns,
             label,
+            is_settled: sample.is_full(),
         })
     }
 }

@@ -11,11 +11,13 @@ mod patterns;
 mod quotes;
 mod rows;
 mod sample;
+mod stream;
 mod vocabulary;
 
 use rayon::prelude::*;
 
 pub use cells::{is_comment, lines, strict_count, strict_number, strict_point, words};
+pub use stream::read as read_streamed;
 
 use super::contents::{Contents, Note};
 use super::error::{ReadError, ReadResult};
@@ -23,12 +25,15 @@ use super::options::ReadOptions;
 use crate::diagnostic::{Code, counted};
 use crate::encoding::decode;
 use layout::Table;
+use rows::Rows;
 
+/// Fits in a core's own cache, with its points.
 const CHUNK_BYTES: usize = 1 << 17;
 
 /// A zero among this many first bytes shows that a file is not text.
 const TELLING_BYTES: usize = 4096;
 
+/// From all the bytes of a file, however it was saved.
 pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
     let text = decode(bytes);
     if text.bytes().take(TELLING_BYTES).any(|byte| byte == 0) {
@@ -39,29 +44,32 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
     let text = quotes::with_records_joined(text.as_bytes());
     let table = Table::of(&text, options)?;
 
-    let (body, mut summaries) = rows::without_footer(&text[table.first_byte..], &table);
-    let parsed: Vec<_> = chunks(body)
+    let (body, footer_rows) = rows::without_footer(&text[table.first_byte..], &table);
+    let parts = chunks(body)
         .par_iter()
         .map(|chunk| rows::read(chunk, &table))
         .collect();
+    contents_of(table, parts, footer_rows)
+}
 
+/// The parts are in the file's order.
+fn contents_of(
+    table: Table,
+    parts: Vec<ReadResult<Rows>>,
+    footer_rows: usize,
+) -> ReadResult<Contents> {
     let mut blocks = Vec::new();
-    let mut promised = table.promised;
-    let mut line = table.first_line;
-    let mut commented = 0;
-    for rows in parsed {
-        let rows = rows.map_err(|error| ReadError {
-            line: error.line.map(|within| line + within),
-            ..error
-        })?;
-        promised = promised.map(|count| count.saturating_add(rows.promised));
-        line += rows.lines;
-        summaries += rows.summaries;
-        commented += rows.commented;
+    let mut tally = rows::Tally::default();
+    for part in parts {
+        let rows = part.map_err(|error| error.after_lines(table.first_line + tally.lines))?;
+        tally.add(rows.tally);
         blocks.push(rows.batch);
     }
 
     let found: usize = blocks.iter().map(|block| block.count + block.missing).sum();
+    let promised = table
+        .promised
+        .map(|first| first.saturating_add(tally.promised));
     if let Some(count) = promised.filter(|&count| count != found as u64) {
         let cause = format!("it says that it has {count} points, but it has {found}");
         return Err(ReadError::new(cause)
@@ -69,7 +77,10 @@ pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
     }
 
     let mut notes = Vec::from_iter(table.columns.note);
-    for (count, what) in [(summaries, "summary row"), (commented, "commented row")] {
+    for (count, what) in [
+        (tally.summaries + footer_rows, "summary row"),
+        (tally.commented, "commented row"),
+    ] {
         notes.extend((count > 0).then(|| {
             Note::new(
                 Code::LeftOut,

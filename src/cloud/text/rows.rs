@@ -14,12 +14,27 @@ const LONGEST_FOOTER: usize = 30;
 
 pub struct Rows {
     pub batch: Batch,
+    pub tally: Tally,
+}
+
+/// What some lines held besides points.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
     pub lines: usize,
     /// The further points that lines among them promise: a .pts file of several scans has a count before each.
     pub promised: u64,
     /// How many were left out, as summaries and as comments.
     pub summaries: usize,
     pub commented: usize,
+}
+
+impl Tally {
+    pub fn add(&mut self, other: Tally) {
+        self.lines += other.lines;
+        self.promised = self.promised.saturating_add(other.promised);
+        self.summaries += other.summaries;
+        self.commented += other.commented;
+    }
 }
 
 /// The text less the summary rows at its end, and their count. A word such as `max` may be a label
@@ -50,9 +65,7 @@ pub fn read(mut text: &[u8], table: &Table) -> ReadResult<Rows> {
     let block = Block::with_capacity(memchr::memchr_iter(b'\n', text).count());
     let mut others = OtherLines {
         table,
-        promised: 0,
-        summaries: 0,
-        commented: 0,
+        tally: Tally::default(),
         last_name: &[],
     };
     let mut points = Gathered {
@@ -95,18 +108,12 @@ pub fn read(mut text: &[u8], table: &Table) -> ReadResult<Rows> {
         count += 1;
     }
 
-    let OtherLines {
-        promised,
-        summaries,
-        commented,
-        ..
-    } = others;
     Ok(Rows {
         batch: points.block.finish(),
-        lines: count,
-        promised,
-        summaries,
-        commented,
+        tally: Tally {
+            lines: count,
+            ..others.tally
+        },
     })
 }
 
@@ -200,9 +207,7 @@ fn point_of(table: &Table, value: impl Fn(usize) -> ReadResult<f64>) -> ReadResu
 /// Reads the lines that are more than plain numbers.
 struct OtherLines<'a> {
     table: &'a Table<'a>,
-    promised: u64,
-    summaries: usize,
-    commented: usize,
+    tally: Tally,
     /// The last first cell that was found to name no summary.
     last_name: &'a [u8],
 }
@@ -212,7 +217,7 @@ impl<'a> OtherLines<'a> {
     fn read(&mut self, row: &[u8], cells: &[&'a [u8]], line: usize) -> ReadResult<Option<Vec3>> {
         let table = self.table;
         if table.marked.is_comment(row, cells) {
-            self.commented += usize::from(
+            self.tally.commented += usize::from(
                 cells
                     .iter()
                     .filter(|cell| table.dialect.number(cell).is_some())
@@ -227,7 +232,7 @@ impl<'a> OtherLines<'a> {
 
         if name != self.last_name && table.label != Some(0) {
             if names_a_summary(name) {
-                self.summaries += 1;
+                self.tally.summaries += 1;
                 return Ok(None);
             }
             self.last_name = name;
@@ -241,7 +246,8 @@ impl<'a> OtherLines<'a> {
             let count = std::str::from_utf8(row)
                 .ok()
                 .and_then(|row| row.trim().parse().ok());
-            self.promised = self
+            self.tally.promised = self
+                .tally
                 .promised
                 .saturating_add(count.filter(|_| table.promised.is_some()).ok_or(error)?);
         }

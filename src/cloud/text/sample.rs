@@ -84,6 +84,10 @@ impl<'a> Sample<'a> {
         })
     }
 
+    pub fn is_full(&self) -> bool {
+        self.lines.len() == LINES
+    }
+
     pub fn usual(&self) -> &Line<'a> {
         &self.lines[self.usual]
     }
