@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::analysis::{self, Analysis};
 use crate::cloud::{DEFAULT_MAX_POINTS, Scan};
-use crate::compile::{Files, Mention, compile};
+use crate::compile::{Compiled, Files, Mention, Mentions, compile};
 use crate::constrain::{Constrained, Method, constrain, orient};
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::estimate::Estimator;
@@ -79,7 +79,15 @@ pub struct Checked {
 
 impl Checked {
     pub fn new(path: &Path, files: &dyn Files) -> Self {
-        let compiled = compile(path, files);
+        Self::of(compile(path, files, Mentions::UNWANTED))
+    }
+
+    #[cfg(feature = "lsp")]
+    pub fn with_mentions(path: &Path, files: &dyn Files) -> Self {
+        Self::of(compile(path, files, Mentions::wanted()))
+    }
+
+    fn of(compiled: Compiled) -> Self {
         Self {
             model: Arc::new(compiled.model),
             sources: Arc::new(compiled.sources),

@@ -29,6 +29,7 @@ use console::{Exit, print, wrong_call};
 
 /// Runs the command with the arguments of this process. Windows' shells leave wildcards to it.
 pub fn main() -> ExitCode {
+    memory::keep_freed_pages();
     ExitCode::from(run_with(wild::args_os().collect()))
 }
 

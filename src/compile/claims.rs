@@ -187,8 +187,9 @@ impl<'a> Compiler<'a> {
             );
         }
 
-        if let (Test::Equals(_, Some(Band::Fit(fit))), Expr::Measure(Measure::Radius, _)) =
+        if let (Test::Equals(_, Some(band)), Expr::Measure(Measure::Radius, _)) =
             (&claim.test, &left.expr)
+            && let Band::Fit(fit) = &**band
         {
             let message = "an ISO 286 band is that of a diameter";
             return self.fail_with_help(

@@ -2,19 +2,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::mentions::{Mention, Mentions};
 use super::scope::{Outcome, Reported, Scope, Value};
 use crate::diagnostic::{Code, Diagnostic, Sources, Span, closest};
 use crate::ir::{BUILT_IN, LengthUnit, Model, ObjectId};
 use crate::syntax::ast::{self, Statement, StatementKind};
 
 const MOST_ERRORS: usize = 200;
-
-/// A use of a name, for editors.
-#[derive(Clone, Debug)]
-pub struct Mention {
-    pub at: Span,
-    pub declared: Span,
-}
 
 /// A statement in one turn of its loops, with the id of what it declares.
 pub struct Item<'a> {
@@ -55,13 +49,13 @@ pub struct Compiler<'a> {
     /// How deep the evaluation of expressions has gone.
     pub depth: usize,
     pub unnamed_files: FxHashMap<(u32, String), usize>,
-    pub mentions: FxHashMap<Span, Span>,
+    pub mentions: Mentions,
     diagnostics: Vec<Diagnostic>,
     blamed: FxHashSet<Span>,
 }
 
 impl<'a> Compiler<'a> {
-    pub fn new(sources: &'a Sources, diagnostics: Vec<Diagnostic>) -> Self {
+    pub fn new(sources: &'a Sources, diagnostics: Vec<Diagnostic>, mentions: Mentions) -> Self {
         Self {
             sources,
             model: Model::default(),
@@ -71,7 +65,7 @@ impl<'a> Compiler<'a> {
             definitions: Vec::new(),
             depth: 0,
             unnamed_files: FxHashMap::default(),
-            mentions: FxHashMap::default(),
+            mentions,
             diagnostics,
             blamed: FxHashSet::default(),
         }
@@ -228,11 +222,6 @@ impl<'a> Compiler<'a> {
             self.diagnostics.truncate(MOST_ERRORS);
             self.diagnostics.push(notice);
         }
-        let mentions = self
-            .mentions
-            .into_iter()
-            .map(|(at, declared)| Mention { at, declared })
-            .collect();
-        (self.model, self.diagnostics, mentions)
+        (self.model, self.diagnostics, self.mentions.into_list())
     }
 }

@@ -15,6 +15,7 @@ mod fixed;
 mod frames;
 mod functions;
 mod imports;
+mod mentions;
 mod objects;
 mod operands;
 mod points;
@@ -24,8 +25,8 @@ mod typing;
 
 use std::path::Path;
 
-pub use compiler::Mention;
 pub use imports::{Disk, Files, MAX_SPEC_BYTES, Overlay};
+pub use mentions::{Mention, Mentions};
 
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::ir::Model;
@@ -51,12 +52,12 @@ enum Pass {
     Claims,
 }
 
-pub fn compile(path: &Path, files: &dyn Files) -> Compiled {
+pub fn compile(path: &Path, files: &dyn Files, mentions: Mentions) -> Compiled {
     let mut sources = Sources::default();
     let mut diagnostics = Vec::new();
     let statements = imports::load(path, files, &mut sources, &mut diagnostics);
 
-    let mut compiler = Compiler::new(&sources, diagnostics);
+    let mut compiler = Compiler::new(&sources, diagnostics, mentions);
     let items = compiler.expand(&statements);
     for pass in [
         Pass::FilesAndVariables,
@@ -101,7 +102,7 @@ fn lower<'a>(compiler: &mut Compiler<'a>, pass: Pass, item: &Item<'a>) -> Outcom
         (Pass::Claims, Measure(..)) => compiler.measurement(*id, span),
         (Pass::Claims, Constraint(constraint)) => compiler.constraint(constraint, span, scope),
         (Pass::Claims, Expect(claim)) => compiler.expectation(claim, span, scope),
-        (Pass::Claims, Snap { within, to }) => compiler.snap(within.as_ref(), to, span, scope),
+        (Pass::Claims, Snap { within, to }) => compiler.snap(within.as_deref(), to, span, scope),
         _ => Ok(()),
     }
 }
@@ -109,7 +110,11 @@ fn lower<'a>(compiler: &mut Compiler<'a>, pass: Pass, item: &Item<'a>) -> Outcom
 /// The model of a spec that has no errors.
 #[cfg(test)]
 pub fn compile_text(text: &str) -> Model {
-    let compiled = compile("a".as_ref(), &Overlay::of("a".as_ref(), text));
+    let compiled = compile(
+        "a".as_ref(),
+        &Overlay::of("a".as_ref(), text),
+        Mentions::UNWANTED,
+    );
     assert!(
         compiled.diagnostics.is_empty(),
         "{:?}",

@@ -55,6 +55,12 @@ pub fn counted(count: usize, noun: &str) -> String {
 pub fn excerpt(text: &str) -> String {
     const LONGEST: usize = 72;
 
+    // Most statements need no change, and a report quotes every one.
+    let is_tidy = |word: &str| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_graphic());
+    if text.len() <= LONGEST && text.split(' ').all(is_tidy) {
+        return text.to_owned();
+    }
+
     let code = text.lines().map(|line| {
         if text.contains('\n') {
             line.split('#').next().unwrap_or(line)

@@ -101,7 +101,7 @@ impl<'a> Estimator<'a> {
         let mut estimates =
             Estimates::new(self.model.clone(), self.frame, self.loaded.clouds.clone());
         for (id, fit) in fits {
-            estimates.add(id, fit, self.needs_spans[id]);
+            estimates.add(id, *fit, self.needs_spans[id]);
         }
         Ok(estimates)
     }
@@ -128,6 +128,7 @@ impl<'a> Estimator<'a> {
                 .extract_if(.., |(piece, _)| {
                     self.model.objects[*piece].profile == Some(profile)
                 })
+                .map(|(piece, fit)| (piece, *fit))
                 .collect();
             profiles::add_chain(estimates, profile, own, &self.needs_spans);
         }
@@ -142,10 +143,11 @@ impl<'a> Estimator<'a> {
     fn fit_all(
         &self,
         subjects: Vec<(ObjectId, Points)>,
-    ) -> Result<Vec<(ObjectId, FreeFit)>, Vec<Diagnostic>> {
+    ) -> Result<Vec<(ObjectId, Box<FreeFit>)>, Vec<Diagnostic>> {
         self.progress.phase("fitting", Some(subjects.len()));
+        // A fit is large, and would otherwise be copied from list to list.
         let fit = |(id, points): (ObjectId, Points)| {
-            let fitted = self.fitter(id)?.fit(points);
+            let fitted = self.fitter(id)?.fit(points).map(Box::new);
             self.progress.step();
             Some((id, fitted))
         };

@@ -1,6 +1,6 @@
 //! Each object's sum of squares, in each metric, as the solvers see it.
 
-use std::sync::{Mutex, OnceLock};
+use std::sync::Mutex;
 
 use nalgebra::{Const, Matrix3, SMatrix, U1};
 use num_dual::DualSVec64;
@@ -51,7 +51,6 @@ struct Moments {
 pub struct ShapeCost {
     summary: Summary,
     probe: ProbeOffset,
-    sample: OnceLock<Vec<Vec3>>,
 }
 
 impl ShapeCost {
@@ -85,11 +84,7 @@ impl ShapeCost {
             | Primitive::Torus => Summary::Points(points.clone(), Mutex::default()),
         };
 
-        Self {
-            summary,
-            probe,
-            sample: OnceLock::new(),
-        }
+        Self { summary, probe }
     }
 
     pub fn sums(&self, shape: &Shape) -> Sums {
@@ -232,8 +227,8 @@ impl Cost for ShapeCost {
     fn rough_quadratic(&self, shapes: &[Shape]) -> Quadratic {
         match &self.summary {
             Summary::Points(points, _) if points.len() > WORTH_SAMPLING => {
-                let sample = self.sample.get_or_init(|| points.sample(ROUGH_SAMPLE));
-                let sums = over_slice(&shapes[0], sample, self.probe.from(&shapes[0]));
+                let sample = points.sample(ROUGH_SAMPLE);
+                let sums = over_slice(&shapes[0], &sample, self.probe.from(&shapes[0]));
                 by_slot(
                     &(sums * (points.len() as f64 / ROUGH_SAMPLE as f64)),
                     shapes[0].kind,

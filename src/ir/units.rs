@@ -100,15 +100,16 @@ impl Dimension {
     }
 
     pub fn symbol(self, unit: LengthUnit) -> String {
-        let power = |(name, power): (&str, i32)| match power {
-            0 => None,
-            1 => Some(name.to_owned()),
-            _ => Some(format!("{name}^{power}")),
+        let raised = |name: &str, power: i32| match power {
+            1 => name.to_owned(),
+            _ => format!("{name}^{power}"),
         };
-        [(unit.name(), self.length), ("deg", self.angle)]
-            .into_iter()
-            .filter_map(power)
-            .collect::<Vec<_>>()
-            .join(" ")
+
+        match (self.length, self.angle) {
+            (0, 0) => String::new(),
+            (length, 0) => raised(unit.name(), length),
+            (0, angle) => raised("deg", angle),
+            (length, angle) => format!("{} {}", raised(unit.name(), length), raised("deg", angle)),
+        }
     }
 }

@@ -19,7 +19,7 @@ pub struct Document {
 
 impl Document {
     pub fn new(path: &Path, uri: String, texts: &Overlay) -> Self {
-        let checked = Checked::new(path, texts);
+        let checked = Checked::with_mentions(path, texts);
         Self {
             uri,
             findings: checked.check().diagnostics,

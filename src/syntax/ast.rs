@@ -10,27 +10,28 @@ pub struct Statement {
     pub body: Vec<Statement>,
 }
 
+/// A long spec has many thousands of these, so what is large or rare is boxed, here and below.
 #[derive(Clone, Debug)]
 pub enum StatementKind {
     Version(Word),
     Part(Word),
     Units(Word),
     Standard(Word),
-    Frame(Name, Expr),
-    Constant(Name, Expr),
-    Variable(Name, Expr),
-    Measure(Name, Expr),
+    Frame(Box<Name>, Box<Expr>),
+    Constant(Box<Name>, Box<Expr>),
+    Variable(Box<Name>, Box<Expr>),
+    Measure(Box<Name>, Box<Expr>),
     Import(Word),
     Repeat {
         counter: Word,
-        first: Expr,
-        last: Expr,
+        first: Box<Expr>,
+        last: Box<Expr>,
     },
     Points(Box<Points>),
     Object(Box<Object>),
     Profile(Box<Profile>),
     Snap {
-        within: Option<Expr>,
+        within: Option<Box<Expr>>,
         to: Vec<Expr>,
     },
     Constraint(Box<Constraint>),
@@ -59,7 +60,7 @@ pub struct Name {
 pub enum Index {
     Text(Word),
     Number(Expr),
-    Range(Expr, Expr),
+    Range(Box<Expr>, Box<Expr>),
 }
 
 #[derive(Clone, Debug)]
@@ -187,10 +188,10 @@ pub struct Claim {
 pub enum Test {
     /// A relation, with its tolerance if it has one.
     Holds(Option<Expr>),
-    Equals(Expr, Option<Band>),
+    Equals(Expr, Option<Box<Band>>),
     AtMost(Expr),
     AtLeast(Expr),
-    Between(Expr, Expr),
+    Between(Expr, Box<Expr>),
 }
 
 #[derive(Clone, Debug)]

@@ -9,6 +9,7 @@ use super::{Rule, within};
 use crate::diagnostic::Span;
 
 /// A cursor over the children of one match.
+#[derive(Clone)]
 struct Node<'a> {
     rule: Rule,
     span: Span,
@@ -58,11 +59,19 @@ impl<'a> Node<'a> {
         std::iter::from_fn(move || self.next())
     }
 
+    /// An empty list with room for just the children that have this rule. Most lists hold one or two.
+    fn list_for<T>(&self, rule: Rule) -> Vec<T> {
+        Vec::with_capacity(self.clone().rest().filter(|node| node.rule == rule).count())
+    }
+
+    fn each<T>(self, rule: Rule, build: impl Fn(Node<'a>) -> T) -> Vec<T> {
+        let mut list = self.list_for(rule);
+        list.extend(self.rest().filter(|node| node.rule == rule).map(build));
+        list
+    }
+
     fn exprs(self) -> Vec<Expr> {
-        self.rest()
-            .filter(|node| node.rule == Rule::expr)
-            .map(expr)
-            .collect()
+        self.each(Rule::expr, expr)
     }
 
     fn word(self) -> Word {
@@ -92,16 +101,22 @@ pub fn statement(matches: &[Match], text: &str, span: Span) -> StatementKind {
         Rule::part => StatementKind::Part(node.second().word()),
         Rule::units => StatementKind::Units(node.second().word()),
         Rule::standard => StatementKind::Standard(node.second().word()),
-        Rule::frame => StatementKind::Frame(name(node.second()), expr(node.second())),
+        Rule::frame => StatementKind::Frame(name(node.second()).into(), expr(node.second()).into()),
         Rule::import => StatementKind::Import(node.second().word()),
-        Rule::constant => StatementKind::Constant(name(node.second()), expr(node.second())),
-        Rule::variable => StatementKind::Variable(name(node.second()), expr(node.second())),
-        Rule::measure => StatementKind::Measure(name(node.second()), expr(node.second())),
+        Rule::constant => {
+            StatementKind::Constant(name(node.second()).into(), expr(node.second()).into())
+        }
+        Rule::variable => {
+            StatementKind::Variable(name(node.second()).into(), expr(node.second()).into())
+        }
+        Rule::measure => {
+            StatementKind::Measure(name(node.second()).into(), expr(node.second()).into())
+        }
         Rule::expect => StatementKind::Expect(Box::new(claim(node.second()))),
         Rule::repeat => StatementKind::Repeat {
             counter: node.second().word(),
-            first: expr(node.second()),
-            last: expr(node.second()),
+            first: expr(node.second()).into(),
+            last: expr(node.second()).into(),
         },
         Rule::points => StatementKind::Points(Box::new(Points {
             name: name(node.second()),
@@ -118,7 +133,7 @@ pub fn statement(matches: &[Match], text: &str, span: Span) -> StatementKind {
             node.second();
             let within = node
                 .take(Rule::within)
-                .map(|mut within| expr(within.second()));
+                .map(|mut within| expr(within.second()).into());
             StatementKind::Snap {
                 within,
                 to: node.exprs(),
@@ -156,7 +171,7 @@ fn object(mut node: Node) -> Object {
         kind,
         name,
         fixed: None,
-        sources: Vec::new(),
+        sources: node.list_for(Rule::source),
         options: Vec::new(),
     };
 
@@ -221,7 +236,7 @@ fn claim(mut node: Node) -> Claim {
             Rule::within => Test::Holds(Some(expr(test.second()))),
             Rule::at_most => Test::AtMost(expr(node.child())),
             Rule::at_least => Test::AtLeast(expr(node.child())),
-            Rule::kw_in => Test::Between(expr(node.child()), expr(node.second())),
+            Rule::kw_in => Test::Between(expr(node.child()), expr(node.second()).into()),
             _ => {
                 let nominal = expr(test.second());
                 let band = test.next().map(|mut band| match band.rule {
@@ -233,7 +248,7 @@ fn claim(mut node: Node) -> Claim {
                         Band::Deviations(upper, signed_atom(&mut band))
                     }
                 });
-                Test::Equals(nominal, band)
+                Test::Equals(nominal, band.map(Box::new))
             }
         },
     };
@@ -249,7 +264,9 @@ fn claim(mut node: Node) -> Claim {
 fn name(mut node: Node) -> Name {
     let index = |mut index: Node| match index.child() {
         text if text.rule == Rule::string => Index::Text(text.word()),
-        first if index.take(Rule::dots).is_some() => Index::Range(expr(first), expr(index.child())),
+        first if index.take(Rule::dots).is_some() => {
+            Index::Range(expr(first).into(), expr(index.child()).into())
+        }
         number => Index::Number(expr(number)),
     };
     let word = node.child().word();
@@ -258,11 +275,7 @@ fn name(mut node: Node) -> Name {
     Name {
         word,
         span,
-        indices: node
-            .rest()
-            .filter(|node| node.rule == Rule::index)
-            .map(index)
-            .collect(),
+        indices: node.each(Rule::index, index),
     }
 }
 
@@ -281,7 +294,7 @@ fn expr(mut node: Node) -> Expr {
         Rule::name => ExprKind::Name(name(node)),
         Rule::call => {
             let function = node.child().word();
-            let mut arguments = Vec::new();
+            let mut arguments = node.list_for(Rule::expr);
             let mut arrows = Vec::new();
             while let Some(part) = node.next() {
                 match part.rule {

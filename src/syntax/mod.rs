@@ -57,7 +57,7 @@ pub fn parse(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec
         .collect();
 
     let mut open: Vec<(Statement, Vec<Statement>)> = Vec::new();
-    let mut current = Vec::new();
+    let mut current = Vec::with_capacity(chunks.len());
 
     let close = |open: &mut Vec<(Statement, Vec<Statement>)>, current: &mut Vec<Statement>| {
         let (mut head, outer) = open.pop()?;
