@@ -1,4 +1,4 @@
-//! Huge pages. On a large job, faulting memory in 4 KiB at a time takes longer than reading the file.
+//! Hints on memory. On a large job, faulting it in 4 KiB at a time takes longer than reading the file.
 
 pub const HUGE_PAGE: usize = 2 << 20;
 
@@ -31,3 +31,16 @@ fn advise_all(block: *mut u8, bytes: usize) {
 
 #[cfg(not(target_os = "linux"))]
 fn advise_all(_: *mut u8, _: usize) {}
+
+/// Sends for a line of the cache, without waiting for it. Any address will do.
+#[inline(always)]
+pub fn prefetch(address: *const u8) {
+    // SAFETY: every x86-64 processor has this hint, and it reads nothing.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch(address.cast(), _MM_HINT_T1);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}

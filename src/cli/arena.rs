@@ -13,10 +13,14 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::pages::{self, HUGE_PAGE};
 
-const CAPACITY: usize = 32 * HUGE_PAGE;
+const CAPACITY: usize = 64 * HUGE_PAGE;
 
-/// Large blocks come only from this much of it. A large scan's are better with the system, which takes them back.
-const FOR_LARGE_BLOCKS: usize = 3 * HUGE_PAGE;
+/// As much as an ordinary solve comes to use.
+const FIRST_PAGES: usize = 3 * HUGE_PAGE;
+
+/// Large blocks come only from this much of it, which leaves small ones room on the same pages.
+/// A large scan's are better with the system, which takes them back.
+const FOR_LARGE_BLOCKS: usize = FIRST_PAGES - HUGE_PAGE / 2;
 
 /// Every block's size and address is a multiple of this.
 const GRAIN: usize = 16;
@@ -88,7 +92,7 @@ fn cut(bytes: usize, limit: usize) -> Option<*mut u8> {
 pub fn touch_first_pages() {
     #[cfg(target_os = "linux")]
     if TAKEN.load(Ordering::Relaxed) > 0 {
-        for offset in (HUGE_PAGE..FOR_LARGE_BLOCKS).step_by(HUGE_PAGE) {
+        for offset in (HUGE_PAGE..FIRST_PAGES).step_by(HUGE_PAGE) {
             // SAFETY: the byte lies within the region, and this advice changes no contents.
             unsafe { libc::madvise(start().add(offset).cast(), 1, libc::MADV_POPULATE_WRITE) };
         }
@@ -148,7 +152,11 @@ fn take_elsewhere(bytes: usize) -> Option<*mut u8> {
 fn pop(class: usize) -> Option<*mut u8> {
     let freed = Some(FREE.with(|free| free[class].get())).filter(|freed| !freed.is_null())?;
     // SAFETY: `give_back` wrote the next block's address there.
-    FREE.with(|free| free[class].set(unsafe { freed.cast::<*mut u8>().read() }));
+    let next = unsafe { freed.cast::<*mut u8>().read() };
+    FREE.with(|free| free[class].set(next));
+
+    // A long list's blocks left the cache long ago.
+    pages::prefetch(next);
     Some(freed)
 }
 

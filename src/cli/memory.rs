@@ -4,7 +4,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::arena;
+use super::{arena, heap};
 
 const MESSAGE: &str = "error: there is not the memory for these points\n  help: crop or thin the scan, or allow the process more\n";
 
@@ -26,28 +26,12 @@ pub fn report_as_json() {
     WANTS_JSON.store(true, Ordering::Relaxed);
 }
 
-/// Each iteration of a large solve frees its matrices and makes them again. By default glibc would
-/// hand their pages back each time, and they would have to be cleared and mapped anew.
-pub fn keep_freed_pages() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
-        const MOST_KEPT: libc::c_int = 32 << 20;
-        const SMALLEST_MAPPED: libc::c_int = 2 * crate::pages::HUGE_PAGE as libc::c_int;
-
-        // SAFETY: these only set thresholds, and no other thread has started.
-        unsafe {
-            libc::mallopt(libc::M_TRIM_THRESHOLD, MOST_KEPT);
-            libc::mallopt(libc::M_MMAP_THRESHOLD, SMALLEST_MAPPED);
-        }
-    }
-}
-
 #[inline]
 fn from_the_system(memory: *mut u8, bytes: usize) -> *mut u8 {
     if memory.is_null() {
         run_out();
     }
-    crate::pages::advise(memory, bytes);
+    crate::pages::advise(memory, heap::worth_advising(memory, bytes));
     memory
 }
 

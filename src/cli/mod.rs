@@ -6,6 +6,7 @@ mod check;
 mod console;
 mod convert;
 mod format;
+mod heap;
 mod init;
 mod memory;
 mod solve;
@@ -29,7 +30,7 @@ use console::{Exit, print, wrong_call};
 
 /// Runs the command with the arguments of this process. Windows' shells leave wildcards to it.
 pub fn main() -> ExitCode {
-    memory::keep_freed_pages();
+    heap::tune();
     ExitCode::from(run_with(wild::args_os().collect()))
 }
 

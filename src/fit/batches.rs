@@ -133,12 +133,7 @@ fn prefetch(upcoming: &mut Range<*const u8>, bytes: usize) {
 
     let end = upcoming.end.min(upcoming.start.wrapping_add(bytes));
     while upcoming.start < end {
-        // SAFETY: every x86-64 processor has this hint, and it reads nothing.
-        #[cfg(target_arch = "x86_64")]
-        unsafe {
-            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-            _mm_prefetch(upcoming.start.cast(), _MM_HINT_T1);
-        }
+        crate::pages::prefetch(upcoming.start);
         upcoming.start = upcoming.start.wrapping_add(CACHE_LINE);
     }
 }

@@ -43,7 +43,7 @@ pub fn read(path: &Path, length: u64, options: &ReadOptions) -> Option<ReadResul
         .ok()
         .filter(|table| table.is_settled)?;
 
-    let per_share = count.div_ceil(SHARES).min(MOST_CHUNKS_IN_A_SHARE);
+    let per_share = (count / SHARES).clamp(1, MOST_CHUNKS_IN_A_SHARE);
     let read_share = |share: usize| {
         let own = share * per_share..count.min((share + 1) * per_share);
         Share::read(&mut open()?, own, &head[table.first_byte..], &table)
