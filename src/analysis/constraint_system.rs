@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::equations::{Equation, Setting, Splines, size_bounds};
 use crate::geometry::{Shape, Similarity, Slots, Vec3};
-use crate::ir::{Claim, Dimension, Expr, Model, Role, Within};
+use crate::ir::{Claim, Dimension, Expr, Locus, Model, ObjectId, Role, Within};
 use crate::numeric::largest;
 use crate::system::{Bodies, Subset};
 
@@ -70,22 +70,7 @@ impl<'a> ConstraintSystem<'a> {
     pub fn new(model: &'a Model) -> Self {
         let frame = frame_of(model);
         let mut bodies = Bodies::of(model, &frame);
-        let mut controls = FxHashMap::default();
-        for &piece in model.profiles.iter().flat_map(|profile| &profile.pieces) {
-            if let (None, Some([start, end])) =
-                (model.objects[piece].kind.primitive(), model.ends(piece))
-            {
-                let count = model.objects[piece]
-                    .fitting()
-                    .and_then(|fitting| fitting.controls)
-                    .map_or(ASSUMED_CONTROLS, |counts| counts[0]);
-                let inner: Vec<usize> = (2..count)
-                    .map(|_| bodies.push(Shape::point(Vec3::zeros()), Slots::SHIFTS))
-                    .collect();
-                controls.insert(piece, [&[start], &inner[..], &[end]].concat());
-            }
-        }
-
+        let controls = add_controls(model, &mut bodies);
         let setting = Setting {
             model,
             frame,
@@ -94,21 +79,6 @@ impl<'a> ConstraintSystem<'a> {
                 controls,
                 ..Splines::default()
             },
-        };
-
-        let depends_on_points = |claim: &Claim| match claim {
-            Claim::Relation {
-                within: Some(Within::Length(_)),
-                operands,
-                ..
-            } => {
-                operands
-                    .iter()
-                    .filter(|o| o.locus > Some(crate::ir::Locus::Point))
-                    .count()
-                    > 1
-            }
-            _ => false,
         };
 
         let loose = model
@@ -185,6 +155,43 @@ impl<'a> ConstraintSystem<'a> {
             budget: self.budget.clone(),
         }
     }
+}
+
+/// Adds the inner controls of each spline in a profile, and gives the bodies of all of its controls.
+fn add_controls(model: &Model, bodies: &mut Bodies) -> FxHashMap<ObjectId, Vec<usize>> {
+    let mut controls = FxHashMap::default();
+    for &piece in model.profiles.iter().flat_map(|profile| &profile.pieces) {
+        let object = &model.objects[piece];
+        let (None, Some([start, end])) = (object.kind.primitive(), model.ends(piece)) else {
+            continue;
+        };
+        let stated = object.fitting().and_then(|fitting| fitting.controls);
+        let count = stated.map_or(ASSUMED_CONTROLS, |counts| counts[0]);
+
+        let mut own = vec![start];
+        for _ in 2..count {
+            own.push(bodies.push(Shape::point(Vec3::zeros()), Slots::SHIFTS));
+        }
+        own.push(end);
+        controls.insert(piece, own);
+    }
+    controls
+}
+
+/// Between two axes or planes, a tolerance given as a length holds over the extent of their points.
+fn depends_on_points(claim: &Claim) -> bool {
+    let Claim::Relation {
+        within: Some(Within::Length(_)),
+        operands,
+        ..
+    } = claim
+    else {
+        return false;
+    };
+    let directed = operands
+        .iter()
+        .filter(|operand| operand.locus > Some(Locus::Point));
+    directed.count() > 1
 }
 
 /// A frame in which no length that the spec names is much above one.

@@ -6,7 +6,7 @@ use super::{Brep, Curve, Edge, Face, tangents};
 use crate::fit::unwrapped;
 use crate::geometry::spline::Parameters;
 use crate::geometry::{Primitive, Shape, Vec3};
-use crate::part::{Geometry, Part};
+use crate::part::{Geometry, Observations, Part};
 
 /// A shorter vector points nowhere but by rounding.
 const NO_DIRECTION: f64 = 1e-6;
@@ -28,127 +28,130 @@ struct ParametricPatch<'a> {
     closed: [bool; 2],
 }
 
-/// The least and the most of some values, or of angles.
-fn reach(values: impl Iterator<Item = f64>, angles: bool) -> ([f64; 2], bool) {
-    let values: Vec<f64> = values.collect();
-    let (along, period) = if angles {
-        unwrapped(values.clone())
-    } else {
-        (values.clone(), None)
-    };
+/// How far the points reach in one parameter of a surface.
+#[derive(Clone, Copy)]
+struct Reach {
+    start: f64,
+    end: f64,
+    /// Whether it goes all the way round.
+    is_closed: bool,
+}
 
-    let (low, high) = along
-        .iter()
-        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &at| {
+impl Reach {
+    fn of_lengths(lengths: impl Iterator<Item = f64>) -> Self {
+        let (start, end) = lengths.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), at| {
             (low.min(at), high.max(at))
         });
-    let start = values[0] - along[0] + low;
-    (
-        [start, start + period.unwrap_or(high - low)],
-        period.is_some(),
-    )
+        Self {
+            start,
+            end,
+            is_closed: false,
+        }
+    }
+
+    fn of_angles(angles: impl Iterator<Item = f64>) -> Self {
+        let angles: Vec<f64> = angles.collect();
+        let first = angles[0];
+
+        // Unwrapping turns them all by one amount.
+        let (turned, period) = unwrapped(angles);
+        let open = Self::of_lengths(turned.iter().copied());
+        let start = first - turned[0] + open.start;
+        Self {
+            start,
+            end: start + period.unwrap_or(open.end - open.start),
+            is_closed: period.is_some(),
+        }
+    }
+
+    fn at(self, share: f64) -> f64 {
+        self.start + share * (self.end - self.start)
+    }
 }
 
 /// In radians. An edge at a sphere's very pole would have no length.
 const SHORT_OF_THE_POLE: f64 = 0.01;
 
+/// None for what is no surface, or has no points.
 fn sheet(part: &Part, id: usize) -> Option<ParametricPatch<'_>> {
     let feature = &part.features[id];
-    let observed = part.features[id].observed.as_ref()?;
-    let shape = match &feature.geometry {
-        Geometry::Spline(locator) if !locator.spline.is_curve() => {
-            let at = Box::new(|s, t| locator.spline.place(Parameters::new(s, t)).at);
-            let closed = locator.spline.bases.each_ref().map(|basis| basis.closed);
-            return Some(ParametricPatch {
-                surface: feature.geometry.clone(),
-                at,
-                closed,
-            });
-        }
-        Geometry::Analytic(shape)
-            if !matches!(
-                shape.kind,
-                Primitive::Point | Primitive::Line | Primitive::Circle
-            ) =>
-        {
-            *shape
-        }
-        _ => return None,
-    };
+    let observed = feature.observed.as_ref()?;
 
+    match &feature.geometry {
+        Geometry::Spline(locator) if !locator.spline.is_curve() => Some(ParametricPatch {
+            surface: feature.geometry.clone(),
+            at: Box::new(|s, t| locator.spline.place(Parameters::new(s, t)).at),
+            closed: locator.spline.bases.each_ref().map(|basis| basis.closed),
+        }),
+        Geometry::Analytic(shape) => analytic_sheet(shape, observed),
+        Geometry::Spline(_) | Geometry::Piece(..) | Geometry::Quadric(_) => None,
+    }
+}
+
+fn analytic_sheet(shape: &Shape, observed: &Observations) -> Option<ParametricPatch<'static>> {
     let sample = observed.points.sample(BOUNDING_POINTS);
-    let shape = match shape.kind {
-        Primitive::Plane => Some(
-            (shape.foot(&(shape.origin + observed.spread.axes[0])) - shape.origin)
-                .try_normalize(NO_DIRECTION)
-                .unwrap_or(shape.u),
-        )
-        .map(|u| Shape {
-            u,
-            v: shape.axis.cross(&u),
-            ..shape
-        })?,
-        _ => with_seam_aside(&shape, &sample),
+    let shape = if shape.kind == Primitive::Plane {
+        turned_along(shape, &observed.spread.axes[0])
+    } else {
+        with_seam_aside(shape, &sample)
     };
 
-    let local: Vec<Vec3> = sample
+    let feet: Vec<Vec3> = sample
         .iter()
         .map(|point| shape.local(&shape.foot(point)))
         .collect();
-    let ring = if shape.kind == Primitive::Torus {
-        shape.major_radius()
-    } else {
-        0.0
+    let along = |axis: usize| Reach::of_lengths(feet.iter().map(|foot| foot[axis]));
+    let around = || Reach::of_angles(feet.iter().map(|foot| foot.y.atan2(foot.x)));
+    let latitudes = |ring: f64| {
+        feet.iter()
+            .map(move |foot| foot.z.atan2(foot.xy().norm() - ring))
     };
 
     let (first, second) = match shape.kind {
-        Primitive::Plane => (
-            reach(local.iter().map(|p| p.x), false),
-            reach(local.iter().map(|p| p.y), false),
-        ),
-        kind => {
-            let across = local.iter().map(|p| {
-                if matches!(kind, Primitive::Sphere | Primitive::Torus) {
-                    p.z.atan2(p.xy().norm() - ring)
-                } else {
-                    p.z
-                }
-            });
-            (
-                reach(local.iter().map(|p| p.y.atan2(p.x)), true),
-                reach(across, kind == Primitive::Torus),
-            )
-        }
+        Primitive::Scalar | Primitive::Point | Primitive::Line | Primitive::Circle => return None,
+        Primitive::Plane => (along(0), along(1)),
+        Primitive::Cylinder | Primitive::Cone => (around(), along(2)),
+        Primitive::Sphere => (around(), Reach::of_lengths(latitudes(0.0))),
+        Primitive::Torus => (around(), Reach::of_angles(latitudes(shape.major_radius()))),
     };
-
-    let at = move |s: f64, t: f64| {
-        let s = first.0[0] + s * (first.0[1] - first.0[0]);
-        let t = second.0[0] + t * (second.0[1] - second.0[0]);
-        let (radius, height) = match shape.kind {
-            Primitive::Scalar
-            | Primitive::Point
-            | Primitive::Line
-            | Primitive::Circle
-            | Primitive::Plane => return shape.world(&Vec3::new(s, t, 0.0)),
-            Primitive::Cylinder => (shape.radius(), t),
-            Primitive::Cone => (shape.radius() + t * shape.half_angle().tan(), t),
-            Primitive::Sphere => {
-                let (sin, cos) = t.min(FRAC_PI_2 - SHORT_OF_THE_POLE).sin_cos();
-                (shape.radius() * cos, shape.radius() * sin)
-            }
-            Primitive::Torus => (
-                ring + shape.minor_radius() * t.cos(),
-                shape.minor_radius() * t.sin(),
-            ),
-        };
-        shape.world(&Vec3::new(radius * s.cos(), radius * s.sin(), height))
-    };
-
     Some(ParametricPatch {
         surface: Geometry::Analytic(shape),
-        at: Box::new(at),
-        closed: [first.1, second.1],
+        at: Box::new(move |s, t| point_at(&shape, first.at(s), second.at(t))),
+        closed: [first.is_closed, second.is_closed],
     })
+}
+
+/// On a surface of revolution, `s` is the angle about its axis, and `t` a height or a latitude.
+fn point_at(shape: &Shape, s: f64, t: f64) -> Vec3 {
+    let (radius, height) = match shape.kind {
+        Primitive::Scalar
+        | Primitive::Point
+        | Primitive::Line
+        | Primitive::Circle
+        | Primitive::Plane => return shape.world(&Vec3::new(s, t, 0.0)),
+        Primitive::Cylinder => (shape.radius(), t),
+        Primitive::Cone => (shape.radius() + t * shape.half_angle().tan(), t),
+        Primitive::Sphere => {
+            let (sin, cos) = t.min(FRAC_PI_2 - SHORT_OF_THE_POLE).sin_cos();
+            (shape.radius() * cos, shape.radius() * sin)
+        }
+        Primitive::Torus => (
+            shape.major_radius() + shape.minor_radius() * t.cos(),
+            shape.minor_radius() * t.sin(),
+        ),
+    };
+    shape.world(&Vec3::new(radius * s.cos(), radius * s.sin(), height))
+}
+
+/// The same plane, with its first direction as near to this one as can be.
+fn turned_along(plane: &Shape, direction: &Vec3) -> Shape {
+    let in_plane = plane.foot(&(plane.origin + direction)) - plane.origin;
+    let u = in_plane.try_normalize(NO_DIRECTION).unwrap_or(plane.u);
+    Shape {
+        u,
+        v: plane.axis.cross(&u),
+        ..*plane
+    }
 }
 
 /// The same surface, with its frame turned so that its seam is away from the points, and a sphere's

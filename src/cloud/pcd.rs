@@ -5,7 +5,8 @@ use super::block::{Batch, Block, Tag};
 use super::contents::Contents;
 use super::error::{ReadError, ReadResult};
 use super::options::ReadOptions;
-use super::text::{lines, strict_number};
+use super::text::{lines, strict_number, words};
+use crate::diagnostic::excerpt;
 use crate::geometry::Vec3;
 
 /// LZF cannot shrink anything by more than this factor.
@@ -94,133 +95,142 @@ fn header(mut bytes: &[u8]) -> ReadResult<Header<'_>> {
 
 pub fn read(bytes: &[u8], options: &ReadOptions) -> ReadResult<Contents> {
     let header = header(bytes)?;
-    let coordinates = options.coordinates_among(&header.names)?;
-    let label = options.label_among(&header.names)?;
-    let count = options.admit(header.points)?;
-    let cut_off = || {
-        ReadError::new(format!(
-            "its header promises {count} points, but the file does not hold that many"
-        ))
+    let body = Body {
+        coordinates: options.coordinates_among(&header.names)?,
+        label: options.label_among(&header.names)?,
+        count: options.admit(header.points)?,
+        header,
     };
 
-    let offset = |at: usize| {
-        header.fields[..at]
-            .iter()
-            .map(|(kind, values)| kind.size() * values)
-            .sum::<usize>()
-    };
-
-    let length = offset(header.fields.len());
-    let total = count.checked_mul(length).ok_or_else(cut_off)?;
-    let blocks = match header.encoding {
-        "ascii" => vec![read_text(&header, &coordinates, label)?],
-        "binary" => {
-            let field = |at: usize| (header.fields[at].0, offset(at));
-            let record = Record {
-                length,
-                coordinates: coordinates.into_iter().map(field).collect(),
-                label: label.map(field),
-                big_endian: false,
-            };
-            vec![record.read(count, header.body.get(..total).ok_or_else(cut_off)?)?]
-        }
-        "binary_compressed" => {
-            let size = |at: usize| {
-                header
-                    .body
-                    .get(at..at + 4)
-                    .map(|bytes| Scalar::Unsigned(4).read(bytes, false) as usize)
-                    .ok_or_else(cut_off)
-            };
-            let packed = header
-                .body
-                .get(8..8 + size(0)?)
-                .filter(|packed| total <= packed.len() * BEST_COMPRESSION)
-                .ok_or_else(cut_off)?;
-            let whole = size(4)? == total;
-            let data = lzf::decompress(packed, total)
-                .ok()
-                .filter(|data| whole && data.len() == total)
-                .ok_or(ReadError::new("its compressed data are damaged"))?;
-            // Unpacked, it holds all the values of one field, then all of the next.
-            let value = |at: usize, point: usize| {
-                header.fields[at].0.read(
-                    &data[count * offset(at) + point * (offset(at + 1) - offset(at))..],
-                    false,
-                )
-            };
-            let mut block = Block::default();
-            for point in 0..count {
-                block.push_labelled(
-                    Vec3::from_fn(|axis, _| {
-                        coordinates.get(axis).map_or(0.0, |&at| value(at, point))
-                    }),
-                    label.map(|at| Tag::of_number(value(at, point))),
-                );
-            }
-            vec![block.finish()]
-        }
+    let batch = match body.header.encoding {
+        "ascii" => body.read_text()?,
+        "binary" => body.read_binary()?,
+        "binary_compressed" => body.read_compressed()?,
         other => {
-            return Err(ReadError::at(
-                header.lines,
-                format!(
-                    "`{}` is not a PCD encoding",
-                    crate::diagnostic::excerpt(other)
-                ),
-            ));
+            let cause = format!("`{}` is not a PCD encoding", excerpt(other));
+            return Err(ReadError::at(body.header.lines, cause));
         }
     };
 
-    match blocks
-        .iter()
-        .map(|block| block.count + block.missing)
-        .sum::<usize>()
-    {
-        found if found == count => Ok(Contents {
-            blocks,
-            ..Contents::default()
-        }),
-        found => Err(ReadError::new(format!(
-            "its header promises {count} points, but it has {found}"
-        ))),
+    let found = batch.count + batch.missing;
+    if found != body.count {
+        return Err(ReadError::new(format!(
+            "its header promises {} points, but it has {found}",
+            body.count
+        )));
     }
+    Ok(Contents::of_blocks(vec![batch]))
 }
 
-fn read_text(header: &Header, coordinates: &[usize], label: Option<usize>) -> ReadResult<Batch> {
-    let mut block = Block::default();
-    let place = |at: usize| {
-        header.fields[..at]
-            .iter()
-            .map(|field| field.1)
-            .sum::<usize>()
-    };
+/// What follows the header, and which of its fields are wanted.
+struct Body<'a> {
+    header: Header<'a>,
+    count: usize,
+    coordinates: Vec<usize>,
+    label: Option<usize>,
+}
 
-    for (number, line) in (header.lines + 1..)
-        .zip(lines(header.body))
-        .filter(|(_, line)| !line.trim_ascii().is_empty())
-    {
-        let words = line
-            .split(u8::is_ascii_whitespace)
-            .filter(|word| !word.is_empty());
-        let values = words
-            .map(|word| strict_number(Some(word), number))
-            .collect::<ReadResult<Vec<_>>>()?;
+impl Body<'_> {
+    fn read_text(&self) -> ReadResult<Batch> {
+        let Header { fields, body, .. } = &self.header;
+        let values_before =
+            |at: usize| fields[..at].iter().map(|(_, values)| values).sum::<usize>();
+        let expected = values_before(fields.len());
 
-        if values.len() != place(header.fields.len()) {
-            return Err(ReadError::at(
-                number,
-                format!(
-                    "this row has {} values, and the header describes {}",
-                    values.len(),
-                    place(header.fields.len())
-                ),
-            ));
+        let mut block = Block::default();
+        for (number, line) in (self.header.lines + 1..).zip(lines(body)) {
+            let values: Vec<f64> = words(line)
+                .map(|word| strict_number(Some(word), number))
+                .collect::<ReadResult<_>>()?;
+            match values.len() {
+                0 => {}
+                found if found == expected => self.push(&mut block, |at| values[values_before(at)]),
+                found => {
+                    let cause =
+                        format!("this row has {found} values, and the header describes {expected}");
+                    return Err(ReadError::at(number, cause));
+                }
+            }
         }
-
-        block.push_labelled(
-            Vec3::from_fn(|axis, _| coordinates.get(axis).map_or(0.0, |&at| values[place(at)])),
-            label.map(|at| Tag::of_number(values[place(at)])),
-        );
+        Ok(block.finish())
     }
-    Ok(block.finish())
+
+    fn read_binary(&self) -> ReadResult<Batch> {
+        let field = |at: usize| (self.header.fields[at].0, self.offset(at));
+        let record = Record {
+            length: self.record_length(),
+            coordinates: self.coordinates.iter().copied().map(field).collect(),
+            label: self.label.map(field),
+            big_endian: false,
+        };
+
+        let bytes = self.header.body.get(..self.length()?);
+        Ok(record.read(self.count, bytes.ok_or_else(|| self.too_short())?)?)
+    }
+
+    /// Its length packed and unpacked, and then the data.
+    fn read_compressed(&self) -> ReadResult<Batch> {
+        let length = self.length()?;
+        let (lengths, rest) = self
+            .header
+            .body
+            .split_at_checked(8)
+            .ok_or_else(|| self.too_short())?;
+        let [packed_length, stated_length] =
+            [0, 4].map(|at| Scalar::Unsigned(4).read(&lengths[at..], false) as usize);
+
+        let packed = rest
+            .get(..packed_length)
+            .filter(|packed| length <= packed.len() * BEST_COMPRESSION)
+            .ok_or_else(|| self.too_short())?;
+        let data = lzf::decompress(packed, length)
+            .ok()
+            .filter(|data| stated_length == length && data.len() == length)
+            .ok_or(ReadError::new("its compressed data are damaged"))?;
+
+        // Unpacked, it holds all the values of one field, then all of the next.
+        let mut block = Block::default();
+        for point in 0..self.count {
+            self.push(&mut block, |at| {
+                let (kind, values) = self.header.fields[at];
+                let start = self.count * self.offset(at) + point * kind.size() * values;
+                kind.read(&data[start..], false)
+            });
+        }
+        Ok(block.finish())
+    }
+
+    /// Adds the point whose fields have these values.
+    fn push(&self, block: &mut Block, value: impl Fn(usize) -> f64) {
+        let coordinate = |axis: usize| self.coordinates.get(axis).map_or(0.0, |&at| value(at));
+        let label = self.label.map(|at| Tag::of_number(value(at)));
+        block.push_labelled(Vec3::from_fn(|axis, _| coordinate(axis)), label);
+    }
+
+    /// The bytes before a field in a record.
+    fn offset(&self, field: usize) -> usize {
+        let before = &self.header.fields[..field];
+        before
+            .iter()
+            .map(|(kind, values)| kind.size() * values)
+            .sum()
+    }
+
+    fn record_length(&self) -> usize {
+        self.offset(self.header.fields.len())
+    }
+
+    /// In binary, unpacked.
+    fn length(&self) -> ReadResult<usize> {
+        self.count
+            .checked_mul(self.record_length())
+            .ok_or_else(|| self.too_short())
+    }
+
+    fn too_short(&self) -> ReadError {
+        ReadError::new(format!(
+            "its header promises {} points, but the file does not hold that many",
+            self.count
+        ))
+    }
 }

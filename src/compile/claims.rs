@@ -4,8 +4,8 @@ use super::compiler::Compiler;
 use super::scope::{Outcome, Reported, Scope};
 use crate::diagnostic::{Code, Span};
 use crate::ir::{
-    Claim, Dimension, Expr, LengthUnit, Locus, Measure, Operator, Relation, Within, functions,
-    iso286,
+    Claim, Dimension, Expr, LengthUnit, Locus, Measure, Operand, Operator, Relation, Within,
+    functions, iso286,
 };
 use crate::syntax::ast::{self, Band, ExprKind, Test};
 
@@ -79,90 +79,84 @@ impl<'a> Compiler<'a> {
         let mut operands = groups.into_iter().collect::<Outcome<Vec<_>>>()?.concat();
         self.check_relation(relation, &mut operands, span)?;
 
-        let Some(written) = within else {
-            return Ok(Claim::Relation {
-                relation,
-                operands,
-                within: None,
-            });
+        let within = match within {
+            Some(written) => self.tolerance(written, relation, &operands, span, scope)?,
+            None => None,
         };
+        Ok(Claim::Relation {
+            relation,
+            operands,
+            within,
+        })
+    }
 
-        let about_direction = matches!(relation, Relation::Parallel | Relation::Perpendicular)
-            || (relation == Relation::Tangent
-                && self
-                    .model
-                    .neighbours(operands[0].object, operands[1].object)
-                    .is_some());
+    /// None if it is zero, for then the relation is exact. `span` is the relation's.
+    fn tolerance(
+        &mut self,
+        written: &ast::Expr,
+        relation: Relation,
+        operands: &[Operand],
+        span: Span,
+        scope: &Scope<'a>,
+    ) -> Outcome<Option<Within>> {
+        let (size, dimension) = self.any_constant(written, scope)?;
+        if size < 0.0 {
+            return self.fail(Code::Value, written.span, "a tolerance cannot be negative");
+        }
+        if operands.len() > MOST_TOLERANCED {
+            let message =
+                format!("a relation with a tolerance takes at most {MOST_TOLERANCED} objects");
+            return self.fail(Code::Limit, span, message);
+        }
+
+        // Pieces of a profile that meet already touch, so only their directions are left to agree.
+        let is_a_joint = || {
+            self.model
+                .neighbours(operands[0].object, operands[1].object)
+                .is_some()
+        };
+        let is_about_direction = matches!(relation, Relation::Parallel | Relation::Perpendicular)
+            || relation == Relation::Tangent && is_a_joint();
+        let usual = if is_about_direction {
+            Dimension::ANGLE
+        } else {
+            Dimension::LENGTH
+        };
 
         let directed = operands
             .iter()
             .filter(|operand| operand.locus > Some(Locus::Point))
             .count();
-        let (size, dimension) = self.any_constant(written, scope)?;
-        let within = match dimension.unwrap_or(if about_direction {
-            Dimension::ANGLE
-        } else {
-            Dimension::LENGTH
-        }) {
-            _ if size < 0.0 => {
-                return self.fail(Code::Value, written.span, "a tolerance cannot be negative");
-            }
-            _ if operands.len() > MOST_TOLERANCED => {
-                return self.fail(
-                    Code::Limit,
-                    span,
-                    format!("a relation with a tolerance takes at most {MOST_TOLERANCED} objects"),
-                );
-            }
+        let without_points = operands
+            .iter()
+            .filter(|operand| self.model.objects[operand.object].fitting().is_none())
+            .count();
+
+        let within = match dimension.unwrap_or(usual) {
             Dimension::ANGLE if size >= 90.0 => {
-                return self.fail(
-                    Code::Value,
-                    written.span,
-                    "a tolerance on an angle must be below 90°",
-                );
+                let message = "a tolerance on an angle must be below 90°";
+                return self.fail(Code::Value, written.span, message);
             }
-            Dimension::ANGLE if directed < 2 && !about_direction => {
-                return self.fail(
-                    Code::Unit,
-                    written.span,
-                    "there is no angle between these, so the tolerance must be a length",
-                );
+            Dimension::ANGLE if directed < 2 && !is_about_direction => {
+                let message = "there is no angle between these, so the tolerance must be a length";
+                return self.fail(Code::Unit, written.span, message);
             }
             Dimension::ANGLE => Within::Angle(size),
-            Dimension::LENGTH
-                if about_direction
-                    && operands
-                        .iter()
-                        .filter(|o| self.model.objects[o.object].fitting().is_none())
-                        .count()
-                        > 1 =>
-            {
+            Dimension::LENGTH if is_about_direction && without_points > 1 => {
                 let message = "a length tolerance on a direction holds over the extent of the points, and these have none";
-                return self.fail_with_help(
-                    Code::Unit,
-                    written.span,
-                    message,
-                    "give the tolerance as an angle",
-                );
+                let help = "give the tolerance as an angle";
+                return self.fail_with_help(Code::Unit, written.span, message, help);
             }
             Dimension::LENGTH => Within::Length(size),
             other => {
-                return self.fail(
-                    Code::Unit,
-                    written.span,
-                    format!(
-                        "a tolerance is a length or an angle, and this is {}",
-                        other.noun()
-                    ),
+                let message = format!(
+                    "a tolerance is a length or an angle, and this is {}",
+                    other.noun()
                 );
+                return self.fail(Code::Unit, written.span, message);
             }
         };
-
-        Ok(Claim::Relation {
-            relation,
-            operands,
-            within: (size > 0.0).then_some(within),
-        })
+        Ok((size > 0.0).then_some(within))
     }
 
     fn range(&mut self, claim: &ast::Claim, scope: &Scope<'a>) -> Outcome<Claim> {

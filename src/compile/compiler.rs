@@ -140,7 +140,7 @@ impl<'a> Compiler<'a> {
             .map(String::as_str);
         let candidates = declared
             .chain(scope.bindings().map(|(name, _)| name.text.as_str()))
-            .chain(BUILT_IN);
+            .chain(BUILT_IN.map(|(name, ..)| name));
         let family = format!("{}[", name.split('[').next().unwrap_or(name));
         let member = self
             .symbols

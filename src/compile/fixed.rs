@@ -10,7 +10,7 @@ use crate::syntax::ast::{self, ExprKind};
 impl<'a> Compiler<'a> {
     /// A built-in object joins the model when it is first used.
     pub fn built_in(&mut self, name: &str) -> Option<ObjectId> {
-        let at = BUILT_IN.iter().position(|known| *known == name)?;
+        let &(_, kind, axis) = BUILT_IN.iter().find(|(known, ..)| *known == name)?;
 
         // No spec can write this key, so a face of the same name hides the built-in without a clash.
         let key = format!("built-in {name}");
@@ -18,11 +18,15 @@ impl<'a> Compiler<'a> {
             return Some(id);
         }
 
-        let kind = [Primitive::Point, Primitive::Line, Primitive::Plane][at.div_ceil(3)];
-        let shape = Shape::new(kind, Vec3::zeros(), Vec3::ith((at + 2) % 3, 1.0), [0.0; 2]);
+        let shape = Shape::new(
+            kind.primitive()?,
+            Vec3::zeros(),
+            Vec3::ith(axis, 1.0),
+            [0.0; 2],
+        );
         let id = self.add_implicit(
             name.to_owned(),
-            Kind::of(kind),
+            kind,
             Role::Fixed(Box::new(shape)),
             None,
             Span::DETACHED,

@@ -20,49 +20,74 @@ impl<'a> Compiler<'a> {
         scope: &Scope<'a>,
     ) -> Outcome<()> {
         let kind = self.model.objects[id].kind;
-        let in_profile = self.model.objects[id].profile.is_some();
-        let at = written.kind.span;
-        let what = kind.with_article();
-        let is_piece = matches!(kind, Kind::Segment | Kind::Arc | Kind::Spline);
-        if !in_profile && is_piece && kind != Kind::Spline {
-            return self.fail_with_help(
-                Code::Type,
-                at,
-                format!("{what} belongs in a profile"),
-                "outside one, use a `line` or a `circle`",
-            );
-        } else if in_profile
-            && !is_piece
-            && !(matches!(kind, Kind::Point | Kind::Line | Kind::Circle)
-                && written.sources.is_empty())
-        {
-            let help = "a profile holds `segment`, `arc` and `spline`, and points, lines and circles without points of their own";
-            return self.fail_with_help(
-                Code::Type,
-                at,
-                format!("this {} cannot stand in a profile", kind.word()),
-                help,
-            );
-        }
+        self.check_placement(id, written)?;
 
         if let Some(expr) = &written.fixed {
             self.model.objects[id].role =
                 Role::Fixed(Box::new(self.fixed_shape(kind, expr, scope)?));
             return Ok(());
-        } else if written.sources.is_empty() {
-            return match kind.primitive() {
-                Some(_) => Ok(()),
-                None => self.fail_with_help(
-                    Code::Type,
-                    at,
-                    format!("constraints alone cannot place {what}"),
-                    "fit it `from` points",
-                ),
-            };
+        }
+        if written.sources.is_empty() {
+            if kind.primitive().is_some() {
+                return Ok(());
+            }
+            let message = format!("constraints alone cannot place {}", kind.with_article());
+            return self.fail_with_help(
+                Code::Type,
+                written.kind.span,
+                message,
+                "fit it `from` points",
+            );
         }
 
+        let fitting = self.fitting(kind, written, scope);
+        let Fitting {
+            degree, controls, ..
+        } = fitting;
+        self.model.objects[id].role = Role::Fitted(Box::new(fitting));
+
+        if let (Some(degree), Some(controls)) = (degree, controls)
+            && controls[0].min(controls[1]) <= degree
+        {
+            let message = format!(
+                "degree {degree} needs at least {} controls each way",
+                degree + 1
+            );
+            return self.fail(Code::Value, written.name.span, message);
+        }
+        Ok(())
+    }
+
+    /// Some kinds stand only in a profile, and some only outside one.
+    fn check_placement(&mut self, id: ObjectId, written: &ast::Object) -> Outcome<()> {
+        let kind = self.model.objects[id].kind;
+        let is_in_profile = self.model.objects[id].profile.is_some();
+
+        match kind {
+            Kind::Segment | Kind::Arc if !is_in_profile => {
+                let message = format!("{} belongs in a profile", kind.with_article());
+                let help = "outside one, use a `line` or a `circle`";
+                self.fail_with_help(Code::Type, written.kind.span, message, help)
+            }
+            Kind::Segment | Kind::Arc | Kind::Spline => Ok(()),
+            Kind::Point | Kind::Line | Kind::Circle if written.sources.is_empty() => Ok(()),
+            _ if is_in_profile => {
+                let message = format!("this {} cannot stand in a profile", kind.word());
+                let help = "a profile holds `segment`, `arc` and `spline`, and points, lines and circles without points of their own";
+                self.fail_with_help(Code::Type, written.kind.span, message, help)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// A faulty source or option is reported, and left out.
+    fn fitting(&mut self, kind: Kind, written: &ast::Object, scope: &Scope<'a>) -> Fitting {
+        let sources = written
+            .sources
+            .iter()
+            .filter_map(|source| self.source(source, scope).ok());
         let mut fitting = Fitting {
-            sources: Vec::new(),
+            sources: sources.collect(),
             weight: 1.0,
             outliers: None,
             stylus: 0.0,
@@ -72,38 +97,17 @@ impl<'a> Compiler<'a> {
             tolerance: None,
         };
 
-        fitting.sources.extend(
-            written
-                .sources
-                .iter()
-                .filter_map(|source| self.source(source, scope).ok()),
-        );
-
         for (at, (option, span)) in written.options.iter().enumerate() {
-            let _already_reported = if written.options[..at]
+            let is_repeated = written.options[..at]
                 .iter()
-                .any(|(earlier, _)| discriminant(earlier) == discriminant(option))
-            {
+                .any(|(earlier, _)| discriminant(earlier) == discriminant(option));
+            let _already_reported = if is_repeated {
                 self.fail(Code::Value, *span, "this option is given twice")
             } else {
                 self.option(kind, option, *span, &mut fitting, scope)
             };
         }
-
-        let degree = fitting.degree;
-        let controls = fitting.controls;
-        self.model.objects[id].role = Role::Fitted(Box::new(fitting));
-        match (degree, controls) {
-            (Some(degree), Some(controls)) if controls[0].min(controls[1]) <= degree => self.fail(
-                Code::Value,
-                written.name.span,
-                format!(
-                    "degree {degree} needs at least {} controls each way",
-                    degree + 1
-                ),
-            ),
-            _ => Ok(()),
-        }
+        fitting
     }
 
     fn option(

@@ -5,9 +5,15 @@ use serde::Serialize;
 use super::units::Dimension;
 use crate::geometry::{Locus, Primitive, Size};
 
-/// The origin, the three axes, and the planes square to them.
-pub const BUILT_IN: [&str; 7] = [
-    "origin", "x_axis", "y_axis", "z_axis", "yz_plane", "xz_plane", "xy_plane",
+/// The origin, the three axes, and the planes square to them, each with the number of its axis.
+pub const BUILT_IN: [(&str, Kind, usize); 7] = [
+    ("origin", Kind::Point, 2),
+    ("x_axis", Kind::Line, 0),
+    ("y_axis", Kind::Line, 1),
+    ("z_axis", Kind::Line, 2),
+    ("yz_plane", Kind::Plane, 0),
+    ("xz_plane", Kind::Plane, 1),
+    ("xy_plane", Kind::Plane, 2),
 ];
 
 macro_rules! words {

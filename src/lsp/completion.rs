@@ -3,7 +3,9 @@
 use serde_json::{Value, json};
 
 use super::document::Document;
-use crate::ir::{Gauge, Kind, Measure, Part, Relation, Standard, functions};
+use crate::diagnostic::Span;
+use crate::ir::{BUILT_IN, Gauge, Kind, Measure, Part, Relation, Standard, functions};
+use crate::pipeline::Checked;
 use crate::syntax::{KIND_WORDS, STATEMENT_WORDS};
 
 /// The protocol's numbers for the kinds of item.
@@ -44,96 +46,116 @@ pub fn at(document: &Document, at: usize) -> Value {
         return json!([]);
     }
 
-    let model = &document.checked.model;
-    let sources = &document.checked.sources;
-    let objects = |takes: &dyn Fn(Kind) -> bool| -> Vec<Value> {
-        let declared = model
-            .objects
-            .iter()
-            .filter(|object| !object.implicit)
-            .map(|object| (object.name.as_str(), object.kind));
-        let built_in = crate::ir::BUILT_IN.iter().enumerate().map(|(at, name)| {
-            (
-                *name,
-                [Kind::Point, Kind::Line, Kind::Plane][at.div_ceil(3)],
-            )
-        });
-        declared
-            .chain(built_in)
-            .filter(|&(_, kind)| takes(kind))
-            .map(|(name, kind)| item(name, VARIABLE, kind.word()))
-            .collect()
-    };
+    let checked = &document.checked;
+    arguments(checked, open_call(before))
+        .unwrap_or_else(|| in_statement(checked, line))
+        .into()
+}
 
-    let declared_by = |keywords: &'static [&str]| {
-        let declarations = document
-            .checked
-            .mentions
-            .iter()
-            .filter(|mention| mention.at == mention.declared)
-            .map(|mention| mention.at);
-        let keyword = |span: &crate::diagnostic::Span| {
-            sources.text(span.file as usize)[..span.start as usize]
-                .split_whitespace()
-                .next_back()
-                .unwrap_or("")
-        };
-        declarations
-            .filter(move |span| keywords.contains(&keyword(span)))
-            .map(|span| item(sources.slice(span), CONSTANT, ""))
-    };
+/// None unless it is a function that takes objects.
+fn arguments(checked: &Checked, function: &str) -> Option<Vec<Value>> {
+    let has_locus = |kind: Kind| kind.locus().is_some();
 
-    let keywords = |words: &[&str]| {
-        words
-            .iter()
-            .map(|word| item(word, KEYWORD, ""))
-            .collect::<Vec<_>>()
-    };
+    if let Some(relation) = Relation::named(function) {
+        Some(objects(checked, |kind| relation.takes(kind)))
+    } else if let Some(measure) = Measure::named(function) {
+        Some(objects(checked, |kind| measure.takes(kind)))
+    } else if Part::named(function).is_some() {
+        Some(objects(checked, |kind| {
+            has_locus(kind) || kind == Kind::Spline
+        }))
+    } else if ["datums", "align"].contains(&function) {
+        Some(objects(checked, has_locus))
+    } else if Gauge::named(function).is_some() {
+        let names = declared_by(checked, &["frame", "let"]);
+        Some(
+            [
+                objects(checked, has_locus),
+                names,
+                keywords(&["at", "datums"]),
+            ]
+            .concat(),
+        )
+    } else {
+        None
+    }
+}
 
-    let function = open_call(before);
+/// By the statement's first word, once that is finished.
+fn in_statement(checked: &Checked, line: &str) -> Vec<Value> {
     let first = line
         .trim_start()
         .split_once(' ')
         .map_or("", |(first, _)| first);
-    let items: Vec<Value> = match (Relation::named(function), Measure::named(function)) {
-        (Some(relation), _) => objects(&|kind| relation.takes(kind)),
-        (_, Some(measure)) => objects(&|kind| measure.takes(kind)),
-        _ if Part::named(function).is_some() => {
-            objects(&|kind| kind.locus().is_some() || kind == Kind::Spline)
-        }
-        _ if ["datums", "align"].contains(&function) => objects(&|kind| kind.locus().is_some()),
-        _ if Gauge::named(function).is_some() => {
-            let mut items = objects(&|kind| kind.locus().is_some());
-            items.extend(declared_by(&["frame", "let"]).chain(keywords(&["at", "datums"])));
-            items
-        }
-        _ if first == "standard" => Standard::ALL
+    match first {
+        "standard" => Standard::ALL
             .iter()
             .map(|standard| item(standard.word(), KEYWORD, standard.summary()))
             .collect(),
-        _ if KIND_WORDS.contains(&first) => declared_by(&["points", "let"])
-            .chain(keywords(&OPTIONS))
-            .collect(),
-        _ if first == "points" => keywords(&["label", "columns", "units", "reassign"]),
-        _ => {
-            let relations = Relation::ALL
-                .iter()
-                .filter(|_| !line.contains('='))
-                .map(|relation| item(relation.word(), FUNCTION, relation.summary()));
-            let measures = functions().map(|(word, summary)| item(word, FUNCTION, summary));
-            let words = if first.is_empty() {
-                [STATEMENT_WORDS, KIND_WORDS, &["align"]].concat()
-            } else {
-                vec!["within", "mmc", "lmc"]
-            };
-            relations
-                .chain(measures)
-                .chain(keywords(&words))
-                .chain(declared_by(&["let", "var", "measure"]))
-                .collect()
+        "points" => keywords(&["label", "columns", "units", "reassign"]),
+        _ if KIND_WORDS.contains(&first) => {
+            [declared_by(checked, &["points", "let"]), keywords(&OPTIONS)].concat()
         }
+        "" => in_claim(
+            checked,
+            line,
+            &[STATEMENT_WORDS, KIND_WORDS, &["align"]].concat(),
+        ),
+        _ => in_claim(checked, line, &["within", "mmc", "lmc"]),
+    }
+}
+
+fn in_claim(checked: &Checked, line: &str, words: &[&str]) -> Vec<Value> {
+    let mut items = Vec::new();
+    if !line.contains('=') {
+        items.extend(
+            Relation::ALL
+                .iter()
+                .map(|relation| item(relation.word(), FUNCTION, relation.summary())),
+        );
+    }
+    items.extend(functions().map(|(word, summary)| item(word, FUNCTION, summary)));
+    items.extend(keywords(words));
+    items.extend(declared_by(checked, &["let", "var", "measure"]));
+    items
+}
+
+fn keywords(words: &[&str]) -> Vec<Value> {
+    words.iter().map(|word| item(word, KEYWORD, "")).collect()
+}
+
+/// The spec's own, and then the built-in ones.
+fn objects(checked: &Checked, takes: impl Fn(Kind) -> bool) -> Vec<Value> {
+    let declared = checked
+        .model
+        .objects
+        .iter()
+        .filter(|object| !object.implicit)
+        .map(|object| (object.name.as_str(), object.kind));
+
+    declared
+        .chain(BUILT_IN.map(|(name, kind, _)| (name, kind)))
+        .filter(|&(_, kind)| takes(kind))
+        .map(|(name, kind)| item(name, VARIABLE, kind.word()))
+        .collect()
+}
+
+/// The names that statements with these first words declare.
+fn declared_by(checked: &Checked, keywords: &[&str]) -> Vec<Value> {
+    let sources = &checked.sources;
+    let word_before = |span: Span| {
+        let before = &sources.text(span.file as usize)[..span.start as usize];
+        before.split_whitespace().next_back().unwrap_or("")
     };
-    items.into()
+
+    checked
+        .mentions
+        .iter()
+        .filter(|mention| {
+            mention.at == mention.declared && keywords.contains(&word_before(mention.at))
+        })
+        .map(|mention| item(sources.slice(mention.at), CONSTANT, ""))
+        .collect()
 }
 
 /// The word before the bracket that is open at the end of the text, within its statement.

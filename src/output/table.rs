@@ -77,20 +77,24 @@ fn state(constraint: &Constraint) -> String {
 
 pub fn tables(report: &Report) -> [Table; 4] {
     let digits = Digits::of(report);
-    let objects = &report.objects;
-    let places = vector_column(
-        objects
-            .iter()
-            .map(|o| o.position.or(o.origin).or(o.center).or(o.apex).or(o.start))
-            .collect(),
-        digits.0,
-    );
+    [
+        objects(&report.objects, digits),
+        constraints(&report.constraints, digits),
+        measures(report, digits),
+        expectations(report),
+    ]
+}
 
+fn objects(objects: &[Object], digits: Digits) -> Table {
+    let place_of = |o: &Object| o.position.or(o.origin).or(o.center).or(o.apex).or(o.start);
+    let places = vector_column(objects.iter().map(place_of).collect(), digits.0);
     let directions = vector_column(
         objects.iter().map(|o| o.direction.or(o.normal)).collect(),
         (digits.0 + 1).clamp(4, 7),
     );
-    let object_row = |((object, place), direction): ((&Object, String), String)| {
+
+    let mut rows = Vec::new();
+    for ((object, place), direction) in objects.iter().zip(places).zip(directions) {
         let points = match (object.points, object.outliers) {
             (0, _) => String::new(),
             (points, 0) => points.to_string(),
@@ -98,7 +102,7 @@ pub fn tables(report: &Report) -> [Table; 4] {
         };
         let [rms, worst] = [object.rms, object.max_deviation]
             .map(|value| value.map_or(String::new(), |value| digits.length(value)));
-        vec![
+        rows.push(vec![
             object.name.clone(),
             object.kind.clone(),
             digits.size(object),
@@ -107,59 +111,56 @@ pub fn tables(report: &Report) -> [Table; 4] {
             points,
             rms,
             worst,
-        ]
-    };
+        ]);
+    }
 
-    let constraint_row = |c: &Constraint| {
+    Table {
+        title: "Objects",
+        headings: vec![
+            "object",
+            "kind",
+            "size",
+            "place",
+            "direction",
+            ">points",
+            ">rms",
+            ">worst",
+        ],
+        rows,
+    }
+}
+
+fn constraints(constraints: &[Constraint], digits: Digits) -> Table {
+    let row = |constraint: &Constraint| {
         vec![
-            c.place.line.to_string(),
-            c.text.clone(),
-            digits.quantities(&c.measured),
-            digits.quantities(&c.now),
-            state(c),
+            constraint.place.line.to_string(),
+            constraint.text.clone(),
+            digits.quantities(&constraint.measured),
+            digits.quantities(&constraint.now),
+            state(constraint),
         ]
     };
 
-    let measure_row =
-        |measure: &Measurement| vec![measure.name.clone(), digits.measurement(measure)];
+    Table {
+        title: "Constraints",
+        headings: vec![">line", "constraint", ">free fits", ">now", "state"],
+        rows: constraints.iter().map(row).collect(),
+    }
+}
 
-    [
-        Table {
-            title: "Objects",
-            headings: vec![
-                "object",
-                "kind",
-                "size",
-                "place",
-                "direction",
-                ">points",
-                ">rms",
-                ">worst",
-            ],
-            rows: objects
-                .iter()
-                .zip(places)
-                .zip(directions)
-                .map(object_row)
-                .collect(),
-        },
-        Table {
-            title: "Constraints",
-            headings: vec![">line", "constraint", ">free fits", ">now", "state"],
-            rows: report.constraints.iter().map(constraint_row).collect(),
-        },
-        Table {
-            title: "Measures",
-            headings: vec!["measure", "value"],
-            rows: report
-                .variables
-                .iter()
-                .chain(&report.measures)
-                .map(measure_row)
-                .collect(),
-        },
-        expectations(report),
-    ]
+/// The variables come first.
+fn measures(report: &Report, digits: Digits) -> Table {
+    let row = |measure: &Measurement| vec![measure.name.clone(), digits.measurement(measure)];
+    Table {
+        title: "Measures",
+        headings: vec!["measure", "value"],
+        rows: report
+            .variables
+            .iter()
+            .chain(&report.measures)
+            .map(row)
+            .collect(),
+    }
 }
 
 /// As an inspection report has them. A column that is empty throughout is not shown.

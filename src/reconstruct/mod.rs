@@ -68,15 +68,7 @@ pub fn reconstruct(
         forget_small_faces(&mut known);
     }
 
-    let mut first_of_face = FxHashMap::default();
-    let mut clusters: Vec<usize> = (0..samples.len()).collect();
-    for (at, known) in known.iter().enumerate() {
-        if let Some(OnFace { face, normal }) = *known {
-            samples.normals[at] = normal;
-            clusters[at] = *first_of_face.entry(face).or_insert(at);
-        }
-    }
-
+    let clusters = take_normals_of_faces(&mut samples, &known);
     let mut normals = orient::oriented_normals(&samples, clusters);
     if wall.is_some() {
         face_outward(&samples, &known, &mut normals);
@@ -142,6 +134,19 @@ pub fn reconstruct(
         samples: samples.points_of(&[skin, slits].concat()),
         spacing: spacing.max(cell),
     })
+}
+
+/// Gives the cluster of each sample: the first one on its face, or itself. A cluster's normals already agree.
+fn take_normals_of_faces(samples: &mut Samples, known: &[Option<OnFace>]) -> Vec<usize> {
+    let mut first_of_face = FxHashMap::default();
+    let mut clusters: Vec<usize> = (0..samples.len()).collect();
+    for (at, known) in known.iter().enumerate() {
+        if let Some(OnFace { face, normal }) = *known {
+            samples.normals[at] = normal;
+            clusters[at] = *first_of_face.entry(face).or_insert(at);
+        }
+    }
+    clusters
 }
 
 fn is_stray(samples: &Samples, at: usize) -> bool {

@@ -34,6 +34,30 @@ pub struct Header {
     pub lines: usize,
 }
 
+impl Header {
+    /// None if it has no records.
+    pub fn element(&self, name: &str) -> Option<&Element> {
+        self.elements
+            .iter()
+            .find(|element| element.name == name && element.count > 0)
+    }
+
+    /// In text, a value takes at least a byte.
+    pub fn least_body_bytes(&self) -> u64 {
+        let bytes_of = |element: &Element| {
+            let record = match self.format {
+                Format::Ascii => element.properties.len(),
+                Format::Binary { .. } => element.least_length(),
+            };
+            element.count.saturating_mul(record as u64)
+        };
+        self.elements
+            .iter()
+            .map(bytes_of)
+            .fold(0, u64::saturating_add)
+    }
+}
+
 impl Element {
     pub fn names(&self) -> Vec<&str> {
         self.properties

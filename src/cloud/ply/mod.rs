@@ -7,6 +7,7 @@ use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::binary::{Record, Scalar};
 use super::block::{BLOCK_POINTS, Batch, Block, Tag};
@@ -14,138 +15,162 @@ use super::mesh_builder::MeshBuilder;
 use super::text::{lines, strict_number, words};
 use crate::cloud::contents::Contents;
 use crate::cloud::error::{ReadError, ReadResult};
-use crate::cloud::options::ReadOptions;
+use crate::cloud::options::{LabelField, ReadOptions};
 use crate::geometry::Vec3;
 use header::{Element, Format, Header};
 
 pub fn read(path: &Path, options: &ReadOptions) -> ReadResult<Contents> {
     let mut file = BufReader::new(File::open(path)?);
     let header = header::read(&mut file)?;
-    let named = |name: &str| {
-        header
-            .elements
-            .iter()
-            .find(|element| element.name == name && element.count > 0)
-    };
+    let vertices = header
+        .element("vertex")
+        .ok_or(ReadError::new("it holds no points"))?;
+    let faces = header.element("face");
 
-    let vertices = named("vertex").ok_or(ReadError::new("it holds no points"))?;
-    let faces = named("face");
-    let least = |element: &Element| {
-        if header.format == Format::Ascii {
-            element.properties.len()
-        } else {
-            element.least_length()
-        }
-    };
-
-    let needed = header.elements.iter().fold(0u64, |sum, element| {
-        sum.saturating_add(element.count.saturating_mul(least(element) as u64))
-    });
-    if needed
-        > file
-            .get_ref()
-            .metadata()?
-            .len()
-            .saturating_sub(header.bytes)
-    {
-        return Err(ReadError::new(format!(
+    let body_bytes = file
+        .get_ref()
+        .metadata()?
+        .len()
+        .saturating_sub(header.bytes);
+    if body_bytes < header.least_body_bytes() {
+        return Err(ReadError::cut_off(format!(
             "its header promises {} points, but the file is too short for them",
             vertices.count
-        ))
-        .help("it may have been cut off while it was copied"));
+        )));
     }
+    let count = options.admit(vertices.count)?;
+    let fields = Fields::among(vertices, faces, options)?;
 
-    options.admit(vertices.count)?;
-    let coordinates = options.coordinates_among(&vertices.names())?;
-    let (on_vertices, on_faces) = match (
-        options.label_among(&vertices.names()),
-        faces,
-        &options.label,
-    ) {
-        (Err(_), Some(faces), Some(super::options::LabelField::Name(name))) => {
-            let missing =
-                || ReadError::no_field(name, vertices.names().into_iter().chain(faces.names()));
-            (
-                None,
-                options.label_among(&faces.names()).map_err(|_| missing())?,
-            )
-        }
-        (found, ..) => (found?, None),
-    };
-
-    let plain = faces.is_none()
-        && header.elements[0].name == "vertex"
-        && vertices
-            .properties
-            .iter()
-            .all(|property| property.list.is_none());
-
-    if let (true, Format::Binary { big_endian }) = (plain, header.format) {
-        let field = |at: usize| {
-            (
-                vertices.properties[at].kind,
-                vertices.properties[..at]
-                    .iter()
-                    .map(|property| property.kind.size())
-                    .sum(),
-            )
-        };
-        let record = Record {
-            length: vertices.least_length(),
-            coordinates: coordinates.into_iter().map(field).collect(),
-            label: on_vertices.map(field),
-            big_endian,
-        };
-        return read_in_blocks(path, header.bytes, vertices.count as usize, &record);
+    if faces.is_none()
+        && let Some(record) = fixed_record(&header, vertices, &fields)
+    {
+        return read_in_blocks(path, header.bytes, count, &record);
     }
 
     let mut body = Vec::new();
     file.read_to_end(&mut body)?;
-    let mut mesh = MeshBuilder::default();
-    let mut block = Block::default();
-    let mut polygons = Vec::new();
-    let corner_list = faces.and_then(|faces| {
-        faces
-            .properties
-            .iter()
-            .position(|property| property.list.is_some() && property.name.starts_with("vertex_ind"))
-    });
+    match faces {
+        None => read_cloud(&header, &body, vertices, &fields),
+        Some(faces) => Ok(read_mesh(&header, &body, vertices, faces, &fields)?.finish(options)),
+    }
+}
 
-    each_record(&header, &body, corner_list, |element, values, corners| {
-        let tag = |at: Option<usize>| at.map(|at| Tag::of_number(values[at]));
-        let point = || Vec3::from_fn(|axis, _| coordinates.get(axis).map_or(0.0, |&at| values[at]));
-        if std::ptr::eq(element, vertices) {
-            if faces.is_some() {
-                mesh.vertex(point(), tag(on_vertices))
-            } else {
-                block.push_labelled(point(), tag(on_vertices))
+/// The places of the wanted values among the properties of their elements.
+struct Fields {
+    coordinates: Vec<usize>,
+    vertex_label: Option<usize>,
+    face_label: Option<usize>,
+}
+
+impl Fields {
+    /// A label is sought among the faces only if the vertices lack it.
+    fn among(
+        vertices: &Element,
+        faces: Option<&Element>,
+        options: &ReadOptions,
+    ) -> ReadResult<Self> {
+        let mut fields = Self {
+            coordinates: options.coordinates_among(&vertices.names())?,
+            vertex_label: None,
+            face_label: None,
+        };
+
+        match (
+            options.label_among(&vertices.names()),
+            faces,
+            &options.label,
+        ) {
+            (Err(_), Some(faces), Some(LabelField::Name(name))) => {
+                let all_names = vertices.names().into_iter().chain(faces.names());
+                let found = options.label_among(&faces.names());
+                fields.face_label = found.map_err(|_| ReadError::no_field(name, all_names))?;
             }
-        } else if faces.is_some_and(|faces| std::ptr::eq(element, faces)) {
-            polygons.push((
-                smallvec::SmallVec::<[usize; 4]>::from_slice(corners),
-                tag(on_faces),
-            ));
+            (found, ..) => fields.vertex_label = found?,
+        }
+        Ok(fields)
+    }
+
+    fn vertex(&self, values: &[f64]) -> (Vec3, Option<Tag>) {
+        let coordinate = |axis: usize| self.coordinates.get(axis).map_or(0.0, |&at| values[at]);
+        let label = self.vertex_label.map(|at| Tag::of_number(values[at]));
+        (Vec3::from_fn(|axis, _| coordinate(axis)), label)
+    }
+}
+
+/// None unless the body begins with binary vertices of one length.
+fn fixed_record(header: &Header, vertices: &Element, fields: &Fields) -> Option<Record> {
+    let Format::Binary { big_endian } = header.format else {
+        return None;
+    };
+    let properties = &vertices.properties;
+    let has_lists = properties.iter().any(|property| property.list.is_some());
+    if has_lists || header.elements[0].name != "vertex" {
+        return None;
+    }
+
+    let field = |at: usize| {
+        let sizes_before = properties[..at].iter().map(|property| property.kind.size());
+        (properties[at].kind, sizes_before.sum())
+    };
+    Some(Record {
+        length: vertices.least_length(),
+        coordinates: fields.coordinates.iter().copied().map(field).collect(),
+        label: fields.vertex_label.map(field),
+        big_endian,
+    })
+}
+
+fn read_cloud(
+    header: &Header,
+    body: &[u8],
+    vertices: &Element,
+    fields: &Fields,
+) -> ReadResult<Contents> {
+    let mut block = Block::default();
+    each_record(header, body, None, |element, values, _| {
+        if std::ptr::eq(element, vertices) {
+            let (point, label) = fields.vertex(values);
+            block.push_labelled(point, label);
+        }
+    })?;
+    Ok(Contents::of_blocks(vec![block.finish()]))
+}
+
+fn read_mesh(
+    header: &Header,
+    body: &[u8],
+    vertices: &Element,
+    faces: &Element,
+    fields: &Fields,
+) -> ReadResult<MeshBuilder> {
+    // Writers call it `vertex_index` or `vertex_indices`.
+    let corner_list = faces
+        .properties
+        .iter()
+        .position(|property| property.list.is_some() && property.name.starts_with("vertex_ind"));
+
+    // Faces may come before their vertices, so they wait.
+    let mut mesh = MeshBuilder::default();
+    let mut polygons = Vec::new();
+    each_record(header, body, corner_list, |element, values, corners| {
+        if std::ptr::eq(element, vertices) {
+            let (point, label) = fields.vertex(values);
+            mesh.vertex(point, label);
+        } else if std::ptr::eq(element, faces) {
+            let label = fields.face_label.map(|at| Tag::of_number(values[at]));
+            polygons.push((SmallVec::<[usize; 4]>::from_slice(corners), label));
         }
     })?;
 
-    for (at, (corners, tag)) in polygons.iter().enumerate() {
-        mesh.face(corners, tag.as_slice()).map_err(|_| {
-            ReadError::new(format!(
-                "face {} has a corner that is none of its {} vertices",
-                at + 1,
+    for (number, (corners, label)) in (1..).zip(&polygons) {
+        if mesh.face(corners, label.as_slice()).is_err() {
+            return Err(ReadError::new(format!(
+                "face {number} has a corner that is none of its {} vertices",
                 vertices.count
-            ))
-        })?;
-    }
-
-    Ok(if faces.is_some() {
-        mesh.finish(options)
-    } else {
-        Contents {
-            blocks: vec![block.finish()],
-            ..Contents::default()
+            )));
         }
-    })
+    }
+    Ok(mesh)
 }
 
 /// Each thread reads its own stretch of the file, so the file is never in memory whole.
@@ -164,10 +189,7 @@ fn read_in_blocks(path: &Path, start: u64, count: usize, record: &Record) -> Rea
         .with_max_len(1)
         .map(read_block)
         .collect::<ReadResult<_>>()?;
-    Ok(Contents {
-        blocks,
-        ..Contents::default()
-    })
+    Ok(Contents::of_blocks(blocks))
 }
 
 /// Gives each record's scalar values by property, and the items of a face's list of corners.

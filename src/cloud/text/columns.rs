@@ -110,64 +110,85 @@ pub fn named(
         ));
     }
 
-    let mut columns = Columns::plain(chosen.columns.clone());
-    let taken = spelled(&chosen.columns);
-    let decides = format!("`columns {taken}` after the file's name says that this is meant");
-    let next = chosen.columns[chosen.columns.len() - 1] + 1;
-    let could_be_z = chosen.columns.len() == 2
-        && Some(next) != label
-        && sample.is_numeric(next)
-        && !sample.is_whole(next, true);
-
     if role == Some(Role::Nominal) {
-        match with_role(Some(Role::Deviation)).find(|set| set.columns.len() == chosen.columns.len())
-        {
-            Some(deviations) => {
-                columns.deviations = deviations.columns.clone();
-                let text = format!(
-                    "has its points as the nominal columns {taken} plus the deviations in {}",
-                    spelled(&deviations.columns)
-                );
-                columns.note = Some(Note::new(Code::Inferred, text));
-            }
-            None => {
-                columns.note = Some(Note::assumed(
-                    format!("has no measured points, so its nominal columns {taken} are read"),
-                    decides,
-                ))
-            }
+        return Ok(Some(from_nominal(chosen, &sets)));
+    }
+
+    let has_other_points = sets
+        .iter()
+        .any(|other| other.role != role && [None, Some(Role::Nominal)].contains(&other.role));
+    let chose_measured = has_other_points.then(|| {
+        let text = format!(
+            "has its measured points in columns {}",
+            spelled(&chosen.columns)
+        );
+        Note::new(Code::Inferred, text)
+    });
+    Ok(Some(Columns {
+        note: unnamed_z(&chosen.columns, header, sample, label).or(chose_measured),
+        ..Columns::plain(chosen.columns.clone())
+    }))
+}
+
+/// Where no points are called measured: the nominal ones, plus their deviations if it has those.
+fn from_nominal(nominal: &Set, sets: &[Set]) -> Columns {
+    let mut columns = Columns::plain(nominal.columns.clone());
+    let taken = spelled(&nominal.columns);
+    let deviations = sets.iter().find(|set| {
+        set.role == Some(Role::Deviation) && set.columns.len() == nominal.columns.len()
+    });
+
+    columns.note = Some(match deviations {
+        Some(deviations) => {
+            columns.deviations = deviations.columns.clone();
+            let added = spelled(&deviations.columns);
+            let text = format!(
+                "has its points as the nominal columns {taken} plus the deviations in {added}"
+            );
+            Note::new(Code::Inferred, text)
         }
-    } else if could_be_z
-        && header
+        None => {
+            let text = format!("has no measured points, so its nominal columns {taken} are read");
+            Note::assumed(text, how_to_confirm(&taken))
+        }
+    });
+    columns
+}
+
+/// A warning, where only x and y are named and the next column could be z.
+fn unnamed_z(
+    coordinates: &[usize],
+    header: &Header,
+    sample: &Sample,
+    label: Option<usize>,
+) -> Option<Note> {
+    let &[_, y] = coordinates else { return None };
+    let next = y + 1;
+    let has_a_use = Some(next) == label
+        || header
             .headings
             .get(next)
-            .is_none_or(|heading| heading.role.is_none())
-    {
-        let name = header
-            .names
-            .get(next)
-            .map_or(String::new(), |name| excerpt(name));
-        let text = format!(
-            "names no z, so its points are read as flat, from columns {taken}; but `{name}` in column {} could be z",
-            next + 1
-        );
-        columns.note = Some(Note::assumed(
-            text,
-            format!(
-                "{decides}, and `columns {taken}, {}` takes it as z",
-                next + 1
-            ),
-        ));
-    } else if sets
-        .iter()
-        .any(|other| other.role != role && [None, Some(Role::Nominal)].contains(&other.role))
-    {
-        columns.note = Some(Note::new(
-            Code::Inferred,
-            format!("has its measured points in columns {taken}"),
-        ));
+            .is_some_and(|heading| heading.role.is_some());
+    if has_a_use || !sample.is_numeric(next) || sample.is_whole(next, true) {
+        return None;
     }
-    Ok(Some(columns))
+
+    let taken = spelled(coordinates);
+    let name = excerpt(header.names.get(next).map_or("", String::as_str));
+    let number = next + 1;
+    Some(Note::assumed(
+        format!(
+            "names no z, so its points are read as flat, from columns {taken}; but `{name}` in column {number} could be z"
+        ),
+        format!(
+            "{}, and `columns {taken}, {number}` takes it as z",
+            how_to_confirm(&taken)
+        ),
+    ))
+}
+
+fn how_to_confirm(taken: &str) -> String {
+    format!("`columns {taken}` after the file's name says that this is meant")
 }
 
 fn are_the_same_points(sample: &Sample, one: &[usize], other: &[usize]) -> bool {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{escape, heading, table};
+use super::markup::{Extra, escape, heading, table};
 use crate::diagnostic::{brief, counted};
 use crate::output::capability::{Series, parts_table, series, series_table};
 use crate::output::csv::{first_error, verdict};
@@ -33,10 +33,10 @@ pub fn write_batch(out: &mut dyn Write, name: &str, parts: &[(&str, &Report)]) -
 
     let all = series(parts);
     let across = table(&series_table(&all), "part by part", |at| {
-        (String::new(), run_chart(&all[at]))
+        Extra::cell(run_chart(&all[at]))
     });
     let each = table(&parts_table(parts), "", |at| {
-        (String::new(), escape(first_error(parts[at].1)))
+        Extra::cell(escape(first_error(parts[at].1)))
     });
     let method = "Cp and Cpk take the standard deviation of the whole batch, and assume that it is normal; \
                   they mean little below about 30 parts. A value with a bonus is shown less its bonus.";

@@ -1,6 +1,6 @@
 //! The report's drawings that need no script: histograms, and profiles with magnified deviations.
 
-use super::escape;
+use super::markup::escape;
 use super::scene::{BINS, Drawn};
 use crate::geometry::Vec3;
 use crate::numeric::TINY;

@@ -1,6 +1,6 @@
 //! Each position, drawn in its tolerance zone.
 
-use super::{escape, marks};
+use super::markup::{escape, marks};
 use crate::output::digits::Digits;
 use crate::report::{Expectation, Report, Zone};
 

@@ -24,14 +24,7 @@ pub fn write(
     let mut step = Entities::new(Similarity::IDENTITY);
     let patches = patches(part, rebuilt);
 
-    let gaps = patches
-        .iter()
-        .map(|patch| patch.gap)
-        .chain([LEAST_UNCERTAINTY])
-        .map(|gap| gap * part.frame.scale);
-    let gap = gaps
-        .chain(rebuilt.map(|rebuilt| rebuilt.brep.accuracy() * rebuilt.frame.scale))
-        .fold(0.0, f64::max);
+    let gap = widest_gap(part, &patches, rebuilt);
     let context = context(&mut step, part.model.unit, gap);
     let origin = step.placement(&Shape::point(Vec3::zeros()));
     step.alignment = part.alignment;
@@ -95,16 +88,32 @@ pub fn write(
     }
     product(&mut step, &title, &whole);
 
-    // No time stamp: the same input gives the same file.
+    write_file(out, &title, &step.text)
+}
+
+/// How far an edge may lie from its faces, in the spec's unit: the accuracy that the file states.
+fn widest_gap(part: &Part, patches: &[Brep], rebuilt: Option<&Rebuilt>) -> f64 {
+    let of_patches = patches
+        .iter()
+        .map(|patch| patch.gap)
+        .fold(LEAST_UNCERTAINTY, f64::max);
+    let of_rebuilt = rebuilt.map_or(0.0, |rebuilt| rebuilt.brep.accuracy() * rebuilt.frame.scale);
+    (of_patches * part.frame.scale).max(of_rebuilt)
+}
+
+/// With no time stamp, so that the same input gives the same file.
+fn write_file(out: &mut dyn Write, title: &str, entities: &str) -> io::Result<()> {
+    writeln!(out, "ISO-10303-21;\nHEADER;")?;
+    writeln!(out, "FILE_DESCRIPTION(({title}),'2;1');")?;
     writeln!(
         out,
-        "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION(({title}),'2;1');\nFILE_NAME({title},'1970-01-01T00:00:00',(''),(''),'recfit','recfit','');"
+        "FILE_NAME({title},'1970-01-01T00:00:00',(''),(''),'recfit','recfit','');"
     )?;
-    write!(
+    writeln!(
         out,
-        "FILE_SCHEMA(('AUTOMOTIVE_DESIGN {{ 1 0 10303 214 1 1 1 1 }}'));\nENDSEC;\nDATA;\n{}ENDSEC;\nEND-ISO-10303-21;\n",
-        step.text
-    )
+        "FILE_SCHEMA(('AUTOMOTIVE_DESIGN {{ 1 0 10303 214 1 1 1 1 }}'));"
+    )?;
+    writeln!(out, "ENDSEC;\nDATA;\n{entities}ENDSEC;\nEND-ISO-10303-21;")
 }
 
 fn declared(part: &Part) -> impl Iterator<Item = usize> {
