@@ -112,9 +112,10 @@ def peer(spec: Path) -> None:
 
 def reading(spec: Path) -> None:
     own = solve(hinges(spec, 7, times=112, text=True))[0]
-    print(
-        f"2M text rows: {own:.3f} s, {seconds(lambda: np.loadtxt(spec.with_suffix('.xyz'))) / own:.1f}x faster than loadtxt"
-    )
+    theirs = seconds(lambda: np.loadtxt(spec.with_suffix(".xyz")))
+    peak = peak_bytes("solve", spec)
+    print(f"2M text rows: {own:.3f} s, {theirs / own:.1f}x faster than loadtxt, {peak / 2e6:.0f} B a point")
+
     own = solve(hinges(spec, 7, times=560))[0]
     cat = seconds(lambda: subprocess.run(["cat", spec.with_suffix(".ply")], stdout=subprocess.DEVNULL, check=True))
     peak = peak_bytes("solve", spec)
