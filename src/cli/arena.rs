@@ -5,11 +5,11 @@
 //! thread's list for that size, and a large one may be cut up again. Nothing is given back, so the
 //! region's size is all that it can waste.
 
-use std::alloc::Layout;
-use std::cell::{Cell, UnsafeCell};
-use std::mem::MaybeUninit;
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
 use std::ptr::null_mut;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering};
 
 use crate::pages::{self, HUGE_PAGE};
 
@@ -34,13 +34,12 @@ const LARGEST_IN_A_SLAB: usize = SLAB / 8;
 /// A freed block of this size may be cut up, as a file's text is once it has been read.
 const SMALLEST_SPLIT: usize = 128 << 10;
 
-/// With room to start at a huge page.
-struct Region(UnsafeCell<MaybeUninit<[u8; CAPACITY + HUGE_PAGE]>>);
+/// The region counts in full against a limit on the address space, so it is not set aside under a lower one than this.
+#[cfg(target_os = "linux")]
+const LEAST_ADDRESS_SPACE: usize = 16 * CAPACITY;
 
-// SAFETY: each byte is handed out once, by `TAKEN`, and then belongs to whoever holds its block.
-unsafe impl Sync for Region {}
-
-static REGION: Region = Region(UnsafeCell::new(MaybeUninit::uninit()));
+/// Where the region starts, once it has been asked for; null if it could not be had.
+static START: OnceLock<AtomicPtr<u8>> = OnceLock::new();
 static TAKEN: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
@@ -66,42 +65,60 @@ fn size_of_class(class: usize) -> usize {
 }
 
 #[inline]
-fn start() -> *mut u8 {
-    REGION
-        .0
-        .get()
-        .cast::<u8>()
-        .map_addr(|address| address.next_multiple_of(HUGE_PAGE))
+fn start() -> Option<*mut u8> {
+    Some(START.get()?.load(Ordering::Relaxed)).filter(|start| !start.is_null())
+}
+
+/// Its pages take no memory until they are used.
+fn set_aside() -> *mut u8 {
+    #[cfg(target_os = "linux")]
+    {
+        let mut limit = libc::rlimit {
+            rlim_cur: 0,
+            rlim_max: 0,
+        };
+        // SAFETY: it only writes to `limit`.
+        unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
+        if limit.rlim_cur < LEAST_ADDRESS_SPACE as libc::rlim_t {
+            return null_mut();
+        }
+    }
+
+    // SAFETY: the size is not zero, and the alignment is a power of two.
+    let start = unsafe { System.alloc(Layout::from_size_align_unchecked(CAPACITY, HUGE_PAGE)) };
+    if !start.is_null() {
+        pages::advise(start, CAPACITY);
+    }
+    start
 }
 
 /// Fresh bytes; none if they would end past `limit`.
 #[cold]
 fn cut(bytes: usize, limit: usize) -> Option<*mut u8> {
+    START.get_or_init(|| set_aside().into());
+    let start = start()?;
+
     let fits = |taken: usize| Some(taken + bytes).filter(|&end| end <= limit);
     let offset = TAKEN
         .fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits)
         .ok()?;
-
-    if offset == 0 {
-        pages::advise(start(), CAPACITY);
-    }
-    Some(start().wrapping_add(offset))
+    Some(start.wrapping_add(offset))
 }
 
 /// Has the system clear the pages that an ordinary solve comes to use, so that no other thread waits for that.
 pub fn touch_first_pages() {
     #[cfg(target_os = "linux")]
-    if TAKEN.load(Ordering::Relaxed) > 0 {
+    if let Some(start) = start() {
         for offset in (HUGE_PAGE..FIRST_PAGES).step_by(HUGE_PAGE) {
             // SAFETY: the byte lies within the region, and this advice changes no contents.
-            unsafe { libc::madvise(start().add(offset).cast(), 1, libc::MADV_POPULATE_WRITE) };
+            unsafe { libc::madvise(start.add(offset).cast(), 1, libc::MADV_POPULATE_WRITE) };
         }
     }
 }
 
 #[inline]
 pub fn holds(block: *mut u8) -> bool {
-    block.addr().wrapping_sub(start().addr()) < CAPACITY
+    start().is_some_and(|start| block.addr().wrapping_sub(start.addr()) < CAPACITY)
 }
 
 /// Whether a block for one size serves for the other too.

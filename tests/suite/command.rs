@@ -196,3 +196,29 @@ fn watch_solves_again_after_each_change_and_outlives_errors() {
         ["1.0", "2.0", "syntax", "import", "points", "3.0"].map(|said| Some(said.to_owned()))
     );
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn under_a_tight_limit_on_memory_a_small_part_solves_and_a_large_one_says_why_not() {
+    let bench = Bench::new();
+    bench.write("ball.rec", "sphere ball from \"ball.xyz\"");
+    let solve = |copies: usize| {
+        bench.write("ball.xyz", "2 0 0\n-2 0 0\n0 2 0\n0 0 2\n".repeat(copies));
+        Command::new("sh")
+            .args([
+                "-c",
+                "ulimit -v 100000 && exec \"$0\" solve \"$1\" --threads 1",
+            ])
+            .arg(env!("CARGO_BIN_EXE_recfit"))
+            .arg(bench.path("ball.rec"))
+            .output()
+            .unwrap()
+    };
+
+    let small = solve(1);
+    assert_eq!(small.status.code(), Some(0), "{}", text(&small.stderr));
+
+    let large = solve(1_500_000);
+    assert_eq!(large.status.code(), Some(1));
+    assert!(text(&large.stderr).contains("there is not the memory"));
+}
