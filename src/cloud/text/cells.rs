@@ -5,6 +5,22 @@ use crate::cloud::error::{ReadError, ReadResult};
 use crate::diagnostic::excerpt;
 use crate::geometry::Vec3;
 
+/// What a spreadsheet saves for a formula that has no value. They begin like comments, but are cells.
+const FORMULA_ERRORS: [&str; 7] = [
+    "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!",
+];
+
+/// How other programs mark a value as missing.
+const MISSING: [&str; 7] = [
+    "na",
+    "n/a",
+    "null",
+    "none",
+    "-1.#ind",
+    "1.#qnan",
+    "-nan(ind)",
+];
+
 /// Lines that end in LF, CR LF or CR.
 pub fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     std::iter::from_fn(move || (!text.is_empty()).then(|| take_line(&mut text)))
@@ -157,19 +173,8 @@ impl Dialect {
             .filter(|text| text.len() < LONGEST_NUMBER)?
             .trim()
             .trim_start_matches('\'');
-        if [
-            "na",
-            "n/a",
-            "#n/a",
-            "null",
-            "none",
-            "-1.#ind",
-            "1.#qnan",
-            "-nan(ind)",
-        ]
-        .iter()
-        .any(|marker| text.eq_ignore_ascii_case(marker))
-        {
+        let mut markers = MISSING.iter().chain(&FORMULA_ERRORS);
+        if markers.any(|marker| text.eq_ignore_ascii_case(marker)) {
             return Some(f64::NAN);
         }
 
@@ -215,5 +220,7 @@ pub fn is_comment(line: &[u8]) -> bool {
     matches!(
         line.trim_ascii_start(),
         [b'#' | b'%' | b'!' | 0x1A, ..] | [b'/', b'/', ..]
-    ) && !line.starts_with(b"#N/A")
+    ) && !FORMULA_ERRORS
+        .iter()
+        .any(|error| line.starts_with(error.as_bytes()))
 }

@@ -149,6 +149,13 @@ mod tests {
     }
 
     #[test]
+    fn a_formula_error_is_a_missing_point_and_no_comment() {
+        let table = b"x,y,z\n#DIV/0!,2,3\n1,2,3\n4,#REF!,6\n#VALUE!,8,9\n7,8,9\n";
+        let batch = &read(table, &ReadOptions::default()).unwrap().blocks[0];
+        assert_eq!((batch.count, batch.missing), (2, 3));
+    }
+
+    #[test]
     fn a_word_that_is_not_known_leaves_two_readings() {
         let error = points_of("X,Y,Z,Gemeten X,Gemeten Y,Gemeten Z\n1,2,3,1.1,2,3\n9,5,6,9,5.1,6")
             .unwrap_err();
