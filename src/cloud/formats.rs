@@ -10,6 +10,7 @@ use super::contents::Contents;
 use super::error::{ReadError, ReadResult};
 use super::options::ReadOptions;
 use super::{obj, off, pcd, ply, ptx, stl, text, vtk};
+use crate::disk::Stamp;
 use crate::pages::ask_for_huge_pages;
 
 #[derive(Clone, Copy)]
@@ -37,6 +38,23 @@ pub fn is_guarding_a_reader() -> bool {
 }
 
 pub fn read(path: &Path, options: &ReadOptions) -> ReadResult<Contents> {
+    unless_changed(path, || read_by_format(path, options))
+}
+
+/// Threads open a long file each for themselves, and must not join up parts of two scans.
+fn unless_changed<T>(path: &Path, read: impl FnOnce() -> ReadResult<T>) -> ReadResult<T> {
+    let before = Stamp::of(path);
+    let result = read();
+
+    // A pipe changes by being written to, and is read only once.
+    if path.is_file() && Stamp::of(path) != before {
+        return Err(ReadError::new("it changed while it was being read")
+            .help("try again once it has been saved"));
+    }
+    result
+}
+
+fn read_by_format(path: &Path, options: &ReadOptions) -> ReadResult<Contents> {
     match format_of(path)? {
         Format::Text => text::read_streamed(path, admitted_length(path, options)?, options)
             .unwrap_or_else(|| text::read(&whole(path, options)?, options)),
@@ -161,4 +179,19 @@ fn whole(path: &Path, options: &ReadOptions) -> ReadResult<Vec<u8>> {
         .read_to_end(&mut bytes)?;
     options.admit_bytes(bytes.len() as u64)?;
     Ok(bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_changes_while_it_is_read_is_refused() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let path = file.path();
+        assert!(unless_changed(path, || Ok(())).is_ok());
+
+        let error = unless_changed(path, || Ok(std::fs::write(path, "1 2 3")?)).unwrap_err();
+        assert!(error.cause.contains("changed"));
+    }
 }

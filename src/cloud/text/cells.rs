@@ -109,6 +109,7 @@ impl Dialect {
 
             let from = match rest {
                 [] => break,
+                [b'#', ..] if cells.is_empty() && begins_with_a_formula_error(rest) => 0,
                 [b'#', ..] if blank && !self.has_marked_cells => break,
                 [b'"', ..] => closing_quote(rest),
                 _ => 0,
@@ -220,7 +221,11 @@ pub fn is_comment(line: &[u8]) -> bool {
     matches!(
         line.trim_ascii_start(),
         [b'#' | b'%' | b'!' | 0x1A, ..] | [b'/', b'/', ..]
-    ) && !FORMULA_ERRORS
+    ) && !begins_with_a_formula_error(line)
+}
+
+fn begins_with_a_formula_error(text: &[u8]) -> bool {
+    FORMULA_ERRORS
         .iter()
-        .any(|error| line.starts_with(error.as_bytes()))
+        .any(|error| text.starts_with(error.as_bytes()))
 }

@@ -153,6 +153,10 @@ mod tests {
         let table = b"x,y,z\n#DIV/0!,2,3\n1,2,3\n4,#REF!,6\n#VALUE!,8,9\n7,8,9\n";
         let batch = &read(table, &ReadOptions::default()).unwrap().blocks[0];
         assert_eq!((batch.count, batch.missing), (2, 3));
+
+        let with_blanks = b"1 2 3\n#DIV/0! 5 6\n7 8 9 #N/A here is a remark\n";
+        let batch = &read(with_blanks, &ReadOptions::default()).unwrap().blocks[0];
+        assert_eq!((batch.count, batch.missing), (2, 1));
     }
 
     #[test]

@@ -26,6 +26,9 @@ const LONGEST_LINE: usize = 1 << 11;
 const SHARES: usize = 8;
 const MOST_CHUNKS_IN_A_SHARE: usize = 256;
 
+/// A block has room for so many more points than its first chunk suggests, since later rows may be shorter.
+const SPARE_ONE_IN: usize = 4;
+
 /// None if the file is short, or is not plain enough.
 pub fn read(path: &Path, length: u64, options: &ReadOptions) -> Option<ReadResult<Contents>> {
     let count = usize::try_from(length).ok()? / CHUNK_BYTES;
@@ -104,9 +107,10 @@ impl Share {
                 }
             };
             if at == own.start {
-                // With room for rows that grow shorter, and for a long last chunk.
-                let chunks = own.len() + own.len() / 4 + usize::from(own.end > last);
-                block = Block::with_capacity(rows.batch.count * chunks);
+                // The file's last chunk may be twice as long as the others.
+                let chunks = own.len() + usize::from(own.contains(&last));
+                let expected = rows.batch.count * chunks;
+                block = Block::with_capacity(expected + expected / SPARE_ONE_IN);
             }
             tally.add(rows.tally);
             block.append(rows.batch);
