@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use crate::analysis::{self, Analysis};
 use crate::cloud::{DEFAULT_MAX_POINTS, Scan};
 use crate::compile::{Compiled, Files, Mention, Mentions, compile};
-use crate::constrain::{Constrained, Method, constrain, orient};
+use crate::constrain::{Check, Constrained, Method, constrain, orient};
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::estimate::Estimator;
 use crate::fit::Metric;
@@ -71,7 +71,7 @@ pub struct Checked {
     pub model: Arc<Model>,
     pub sources: Arc<Sources>,
     pub mentions: Vec<Mention>,
-    /// Made when first asked for, so that a solve can read its points meanwhile.
+    /// Made when first asked for, so that a solve can work meanwhile.
     analysis: OnceLock<Analysis>,
     /// The compiler's own; those of the analysis are made from its verdicts.
     errors: Vec<Diagnostic>,
@@ -159,7 +159,9 @@ impl Checked {
     pub fn solve(&self, options: &Options, progress: &Arc<dyn Progress>) -> Outcome {
         let load = || Loaded::read(&self.model, &options.inputs(), &**progress);
         if !self.has_errors() {
-            let (_, loaded) = rayon::join(|| self.analysis(), load);
+            // The free fits must know which preferences are dropped. Other verdicts can wait.
+            let has_preferences = self.model.constraints.iter().any(|one| one.rank > 0);
+            let (_, loaded) = rayon::join(|| has_preferences.then(|| self.analysis()), load);
             return self.solve_loaded(options, progress, &loaded);
         }
 
@@ -227,8 +229,13 @@ impl Checked {
             progress,
         };
 
-        let mut constrained =
-            constrain(estimator.surfaces()?, self.analysis().clone(), method).snapped(method);
+        let checker = || self.analysis().clone();
+        let check = self
+            .analysis
+            .get()
+            .map_or(Check::Pending(&checker), Check::Done);
+
+        let mut constrained = constrain(estimator.surfaces()?, check, method).snapped(method);
         if constrained.solution.is_some() && !self.model.profiles.is_empty() {
             estimator.profiles(&mut constrained.estimates)?;
             constrained = constrained.with_profiles(method);
@@ -245,13 +252,10 @@ impl Checked {
         progress: &'a dyn Progress,
         loaded: &'a Loaded,
     ) -> Estimator<'a> {
-        Estimator::new(
-            &self.model,
-            &self.analysis().verdicts,
-            loaded,
-            options.metric,
-            progress,
-        )
+        let is_dropped = |at: usize| {
+            self.model.constraints[at].rank > 0 && self.analysis().verdicts[at].is_rejected()
+        };
+        Estimator::new(&self.model, is_dropped, loaded, options.metric, progress)
     }
 
     fn unsolved(&self, mut errors: Vec<Diagnostic>) -> Outcome {

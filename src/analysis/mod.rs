@@ -44,6 +44,16 @@ pub struct Analysis {
     pub dof: usize,
 }
 
+impl Analysis {
+    /// To go on with until the checker is done.
+    pub fn presumed(model: &Model) -> Self {
+        Self {
+            verdicts: vec![Verdict::Active; model.constraints.len()],
+            dof: 0,
+        }
+    }
+}
+
 pub fn analyse(model: &Model) -> Analysis {
     let system = ConstraintSystem::new(model);
     let (mut verdicts, witness) = conflicts::resolve(&system);

@@ -60,41 +60,49 @@ pub struct Record {
     pub big_endian: bool,
 }
 
+/// Three single floats and a label of four bytes, as `init` writes them.
+type LabelledPoint = [u8; 16];
+const POINT_BYTES: usize = size_of::<[f32; 3]>();
+
 impl Record {
-    /// Reads `count` records, a little at a time, so that they are still in the cache when they are taken apart.
+    /// The usual layouts are spelt out, which lets the compiler drop every match from their loops.
     pub fn read(&self, count: usize, source: impl Read) -> io::Result<Batch> {
-        let coordinate = |record: &[u8], axis: usize| {
-            self.coordinates
-                .get(axis)
-                .map_or(0.0, |&(kind, at)| kind.read(&record[at..], self.big_endian))
-        };
-        match self.coordinates[..] {
-            // Spelling out the usual layout lets the compiler drop every match from the loop.
-            [
-                (Scalar::Single, x),
-                (Scalar::Single, y),
-                (Scalar::Single, z),
-            ] if !self.big_endian && (y, z) == (x + 4, x + 8) => {
-                self.read_as(count, source, |record| {
-                    let words = record[x..x + 12].as_chunks::<4>().0;
-                    [
-                        f32::from_le_bytes(words[0]),
-                        f32::from_le_bytes(words[1]),
-                        f32::from_le_bytes(words[2]),
-                    ]
+        match (self.single_point_at(), self.label) {
+            (Some(0), Some((kind, POINT_BYTES)))
+                if kind.size() == 4 && self.length == size_of::<LabelledPoint>() =>
+            {
+                self.read_with(count, source, |block, bytes| {
+                    self.gather_labelled_points(block, bytes.as_chunks().0);
                 })
             }
-            _ => self.read_as(count, source, |record| {
-                Vec3::from_fn(|axis, _| coordinate(record, axis))
+            (Some(at), _) => self.read_with(count, source, |block, bytes| {
+                self.gather(block, bytes, |record| single_point(&record[at..]));
+            }),
+            (None, _) => self.read_with(count, source, |block, bytes| {
+                self.gather(block, bytes, |record| self.point(record));
             }),
         }
     }
 
-    fn read_as<P: Stored>(
+    /// Where the coordinates start, if they are little-endian single floats in a row.
+    fn single_point_at(&self) -> Option<usize> {
+        let x = self.coordinates.first()?.1;
+        let in_a_row = [x, x + 4, x + 8].map(|at| (Scalar::Single, at));
+        (!self.big_endian && self.coordinates == in_a_row).then_some(x)
+    }
+
+    #[inline(always)]
+    fn point(&self, record: &[u8]) -> Vec3 {
+        let value = |&(kind, at): &Field| kind.read(&record[at..], self.big_endian);
+        Vec3::from_fn(|axis, _| self.coordinates.get(axis).map_or(0.0, value))
+    }
+
+    /// Reads `count` records, a little at a time, so that they are still in the cache when they are taken apart.
+    fn read_with<P: Stored>(
         &self,
         count: usize,
         mut source: impl Read,
-        point: impl Fn(&[u8]) -> P,
+        gather: impl Fn(&mut Block<P>, &[u8]),
     ) -> io::Result<Batch> {
         /// Half of a core's own cache.
         const BYTES_AT_ONCE: usize = 1 << 18;
@@ -105,7 +113,7 @@ impl Record {
         for first in (0..count).step_by(per_read) {
             buffer.resize(per_read.min(count - first) * self.length, 0);
             source.read_exact(&mut buffer)?;
-            self.gather(&mut block, &buffer, &point);
+            gather(&mut block, &buffer);
         }
         Ok(block.finish())
     }
@@ -120,7 +128,6 @@ impl Record {
     ) {
         while bytes.len() >= self.length {
             let records = bytes.chunks_exact(self.length);
-            let before = block.points.len();
             let count = match self.label {
                 None => records.len(),
                 Some((kind, at)) if kind.size() == 4 => records
@@ -133,24 +140,101 @@ impl Record {
                     .count(),
             };
 
-            let run = &bytes[..count * self.length];
-            block
-                .points
-                .extend(run.chunks_exact(self.length).map(&point));
-
-            // Without an early exit, the loop works on several points at once.
-            let are_ordinary = block.points[before..]
-                .iter()
-                .fold(true, |all, point| all & point.is_ordinary());
-            if !are_ordinary {
-                for point in block.points.split_off(before) {
-                    block.push(point);
-                }
-            }
-            if let Some((kind, at)) = self.label.filter(|_| block.points.len() > before) {
-                block.label(Tag::of_number(kind.read(&bytes[at..], self.big_endian)));
-            }
-            bytes = &bytes[run.len()..];
+            let (run, rest) = bytes.split_at(count * self.length);
+            self.add_run(block, run, run.chunks_exact(self.length).map(&point));
+            bytes = rest;
         }
+    }
+
+    fn gather_labelled_points(&self, block: &mut Block<[f32; 3]>, mut records: &[LabelledPoint]) {
+        /// So many labels are compared at once.
+        const GROUP: usize = 16;
+
+        let label = |record: &LabelledPoint| u32::from_le_bytes(record.as_chunks().0[3]);
+        while let Some(first) = records.first() {
+            let difference = |record: &LabelledPoint| label(record) ^ label(first);
+            let is_alike = |group: &&[LabelledPoint; GROUP]| {
+                group.iter().fold(0, |any, one| any | difference(one)) == 0
+            };
+            let grouped = GROUP * records.as_chunks().0.iter().take_while(is_alike).count();
+            let further = records[grouped..]
+                .iter()
+                .take_while(|record| difference(record) == 0);
+
+            let (run, rest) = records.split_at(grouped + further.count());
+            self.add_run(block, first, run.iter().map(|record| single_point(record)));
+            records = rest;
+        }
+    }
+
+    /// The points all have the label of `record`.
+    #[inline(always)]
+    fn add_run<P: Stored>(
+        &self,
+        block: &mut Block<P>,
+        record: &[u8],
+        points: impl Iterator<Item = P>,
+    ) {
+        let before = block.points.len();
+        block.points.extend(points);
+        if !P::are_ordinary(&block.points[before..]) {
+            for point in block.points.split_off(before) {
+                block.push(point);
+            }
+        }
+
+        if let Some((kind, at)) = self.label.filter(|_| block.points.len() > before) {
+            block.label(Tag::of_number(kind.read(&record[at..], self.big_endian)));
+        }
+    }
+}
+
+#[inline(always)]
+fn single_point(bytes: &[u8]) -> [f32; 3] {
+    let words = bytes[..POINT_BYTES].as_chunks().0;
+    [
+        f32::from_le_bytes(words[0]),
+        f32::from_le_bytes(words[1]),
+        f32::from_le_bytes(words[2]),
+    ]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::Random;
+
+    #[test]
+    fn the_layout_that_init_writes_reads_as_its_big_endian_twin_does() {
+        let random = &mut Random::new(1);
+        let odd_values = [0.0, f32::NAN, f32::MAX, f32::NEG_INFINITY, 3e14];
+        let mut words: Vec<u32> = Vec::new();
+        for label in 0..600 {
+            for _ in 0..1 + random.below(100) {
+                let point = match random.below(400) {
+                    at @ 0..5 => [odd_values[at]; 3],
+                    at @ 5..10 => [1.0, odd_values[at - 5], 2.0],
+                    _ => [(); 3].map(|()| random.normal() as f32),
+                };
+                words.extend(point.map(f32::to_bits).into_iter().chain([label % 7]));
+            }
+        }
+
+        let read = |big_endian: bool, bytes_of: fn(u32) -> [u8; 4]| {
+            let record = Record {
+                length: 16,
+                coordinates: [0, 4, 8].map(|at| (Scalar::Single, at)).into(),
+                label: Some((Scalar::Signed(4), 12)),
+                big_endian,
+            };
+            let bytes: Vec<u8> = words.iter().copied().flat_map(bytes_of).collect();
+            let batch = record.read(words.len() / 4, &bytes[..]).unwrap();
+            let points = batch.labelled().map(|(point, tag)| (point, tag.cloned()));
+            (Vec::from_iter(points), batch.missing, batch.zeros)
+        };
+
+        let little = read(false, u32::to_le_bytes);
+        assert!(little.1 > 0 && little.2 > 0);
+        assert!(little == read(true, u32::to_be_bytes));
     }
 }

@@ -68,6 +68,11 @@ pub trait Stored: Copy + Default {
     fn is_ordinary(&self) -> bool {
         self.is_present() & (self.size() > 0.0)
     }
+
+    #[inline]
+    fn are_ordinary(points: &[Self]) -> bool {
+        points.iter().all(Self::is_ordinary)
+    }
 }
 
 impl Stored for Vec3 {
@@ -88,9 +93,12 @@ impl Stored for [f32; 3] {
     }
 
     #[inline]
-    fn is_ordinary(&self) -> bool {
-        let size = self[0].abs() + self[1].abs() + self[2].abs();
-        (size > 0.0) & (size < LARGEST_COORDINATE as f32)
+    fn are_ordinary(points: &[Self]) -> bool {
+        // Without an early exit, the loop works on many numbers at once.
+        let is_plain = |size: f32| (size > 0.0) & (size < LARGEST_COORDINATE as f32 / 4.0);
+        let numbers = points.as_flattened().iter();
+        numbers.fold(true, |all, number| all & is_plain(number.abs()))
+            || points.iter().all(Self::is_ordinary)
     }
 
     fn store(points: Vec<Self>) -> Store {

@@ -110,7 +110,7 @@ fn format_of(path: &Path) -> ReadResult<Format> {
     /// Every format's mark lies within these.
     const TELLING_BYTES: u64 = 512;
 
-    let mut head = Vec::new();
+    let mut head = Vec::with_capacity(TELLING_BYTES as usize);
     File::open(path)?
         .take(TELLING_BYTES)
         .read_to_end(&mut head)?;

@@ -44,7 +44,22 @@ pub struct Constrained {
     pub notes: Vec<Diagnostic>,
 }
 
-pub fn constrain(estimates: Estimates, analysis: Analysis, method: Method) -> Constrained {
+type Checker<'a> = &'a (dyn Fn() -> Analysis + Sync);
+
+/// What the checker says of the spec.
+pub enum Check<'a> {
+    Done(&'a Analysis),
+    /// The solve of a large stage keeps one thread busy, and so does the checker. So they run side by side: the
+    /// solve presumes that nothing is rejected, and counts only if that proves true.
+    Pending(Checker<'a>),
+}
+
+pub fn constrain(estimates: Estimates, check: Check, method: Method) -> Constrained {
+    let (analysis, checker) = match check {
+        Check::Done(analysis) => (analysis.clone(), None),
+        Check::Pending(checker) => (Analysis::presumed(&estimates.part.model), Some(checker)),
+    };
+
     Constrained {
         estimates,
         analysis,
@@ -52,7 +67,7 @@ pub fn constrain(estimates: Estimates, analysis: Analysis, method: Method) -> Co
         unjoined: Vec::new(),
         notes: Vec::new(),
     }
-    .solved(method)
+    .solved(checker, method)
 }
 
 impl Constrained {
@@ -70,13 +85,13 @@ impl Constrained {
             .verdicts
             .resize(model.constraints.len(), Verdict::Active);
         part.model = Arc::new(model);
-        self.solved(method)
+        self.solved(None, method)
     }
 
     /// Solves again after profiles have joined the estimates.
     pub fn with_profiles(mut self, method: Method) -> Self {
         let earlier = self.solution.take();
-        let mut next = self.solved(method);
+        let mut next = self.solved(None, method);
         next.solution = next
             .solution
             .zip(earlier)
@@ -84,11 +99,11 @@ impl Constrained {
         next
     }
 
-    fn solved(mut self, method: Method) -> Self {
+    fn solved(mut self, checker: Option<Checker>, method: Method) -> Self {
         self.solution = if self.has_conflict() {
             None
         } else {
-            self.solve_with_feet(method)
+            self.solve_with_feet(checker, method)
         };
         self
     }
@@ -105,7 +120,11 @@ impl Constrained {
     }
 
     /// A point `on` a spline is held to the tangent at its foot; the foot is then found again, until it stays.
-    fn solve_with_feet(&mut self, method: Method) -> Option<Solution> {
+    fn solve_with_feet(
+        &mut self,
+        mut checker: Option<Checker>,
+        method: Method,
+    ) -> Option<Solution> {
         let Estimates {
             part,
             free,
@@ -128,7 +147,7 @@ impl Constrained {
         let mut rounds = 0;
 
         loop {
-            let mut solution = self.solve_once(start, &initial, method)?;
+            let mut solution = self.solve_once(start, &initial, checker.take(), method)?;
             solution.rivals = rivals.get_or_insert(solution.rivals).clone();
             move_to(&mut self.estimates.part, &solution.shapes);
 
@@ -157,6 +176,7 @@ impl Constrained {
         &mut self,
         start: Vec<Shape>,
         estimates: &[InitialEstimate],
+        mut checker: Option<Checker>,
         method: Method,
     ) -> Option<Solution> {
         let model = self.estimates.part.model.clone();
@@ -180,7 +200,7 @@ impl Constrained {
         progress.phase("solving", None);
         while self.unjoined.is_empty() && !self.has_conflict() {
             let equations = &self.equations();
-            match solve::solve(&Task {
+            let task = &Task {
                 bodies: &bodies,
                 estimates,
                 equations,
@@ -189,9 +209,21 @@ impl Constrained {
                 solver,
                 seed,
                 progress,
-            }) {
+            };
+
+            let (solved, checked) =
+                rayon::join(|| solve::solve(task), || checker.map(|check| check()));
+            checker = None;
+            if let Some(analysis) = checked {
+                self.analysis = analysis;
+                if self.analysis.verdicts.iter().any(Verdict::is_rejected) {
+                    continue;
+                }
+            }
+
+            match solved {
                 Ok(solution) => return Some(solution),
-                Err(subsets) => self.reject(subsets),
+                Err(infeasible) => self.reject(infeasible.causes(task)),
             }
         }
         None

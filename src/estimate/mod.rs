@@ -13,7 +13,6 @@ use rayon::prelude::*;
 pub use chain::bearing;
 pub use estimates::Estimates;
 
-use crate::analysis::Verdict;
 use crate::cloud::Points;
 use crate::diagnostic::Diagnostic;
 use crate::fit::{Ends, Metric};
@@ -35,9 +34,10 @@ pub struct Estimator<'a> {
 }
 
 impl<'a> Estimator<'a> {
+    /// `is_dropped` tells of a constraint, by its place in rank order.
     pub fn new(
         model: &Arc<Model>,
-        verdicts: &[Verdict],
+        is_dropped: impl Fn(usize) -> bool,
         loaded: &'a Loaded,
         metric: Metric,
         progress: &'a dyn Progress,
@@ -47,13 +47,8 @@ impl<'a> Estimator<'a> {
             .iter()
             .map(|object| object.profile.is_some())
             .collect();
-        for (constraint, _) in model
-            .constraints
-            .iter()
-            .zip(verdicts)
-            .filter(|(_, verdict)| !verdict.is_rejected())
-        {
-            for object in constraint.claim.objects() {
+        for at in (0..model.constraints.len()).filter(|&at| !is_dropped(at)) {
+            for object in model.constraints[at].claim.objects() {
                 is_constrained[object] = true;
             }
         }

@@ -17,6 +17,11 @@ pub const BATCH: usize = 16 * LANES;
 pub type Lanes = [f64; LANES];
 pub type Column = [f64; BATCH];
 
+/// Starts on a line of the cache, or else each of the widest loads and stores would straddle two.
+#[derive(Default)]
+#[repr(align(64))]
+pub struct Aligned<T>(pub T);
+
 /// Implementations must be `#[inline(always)]`, or they are compiled for the baseline processor.
 pub trait Gather: Sized {
     /// The first `filled` entries of each column are coordinates; `padded` is that count rounded up to whole lanes.
@@ -80,7 +85,7 @@ impl<G: Gather> WithSimd for Run<'_, '_, G> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
-        let mut columns = [[0.0; BATCH]; 3];
+        let Aligned(columns) = &mut Aligned([[0.0; BATCH]; 3]);
         let mut filled = 0;
         for (at, stretch) in self.chunk.stretches.iter().enumerate() {
             let upcoming = self
@@ -94,7 +99,7 @@ impl<G: Gather> WithSimd for Run<'_, '_, G> {
                     points,
                     upcoming,
                     |point| point.data.0[0],
-                    &mut columns,
+                    columns,
                     &mut filled,
                 ),
                 Stretch::Single(points) => self.feed(
@@ -102,17 +107,17 @@ impl<G: Gather> WithSimd for Run<'_, '_, G> {
                     points,
                     upcoming,
                     |&[x, y, z]| [x.into(), y.into(), z.into()],
-                    &mut columns,
+                    columns,
                     &mut filled,
                 ),
             }
         }
 
         let padded = filled.next_multiple_of(LANES).min(BATCH);
-        for column in &mut columns {
+        for column in columns.iter_mut() {
             column[filled..padded].fill(0.0);
         }
-        self.gather.take(simd, &columns, filled, padded);
+        self.gather.take(simd, columns, filled, padded);
     }
 }
 

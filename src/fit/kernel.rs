@@ -3,7 +3,7 @@
 use nalgebra::{Matrix4, SMatrix, SVector, Vector4};
 use pulp::Simd;
 
-use super::batches::{BATCH, Column, Gather, LANES, Lanes, add_products, total};
+use super::batches::{Aligned, BATCH, Column, Gather, LANES, Lanes, add_products, total};
 use crate::cloud::{Chunk, Points};
 use crate::geometry::meridian::{Meridian, Section, Straight};
 use crate::geometry::{Primitive, SLOTS, Shape, Vec3, slot};
@@ -67,12 +67,12 @@ fn over_share(shape: &Shape, chunk: &Chunk, offset: f64) -> Sums {
         let mut products = Products {
             surface,
             triangle: Default::default(),
-            columns: [[0.0; BATCH]; COLUMNS],
+            columns: Aligned([[0.0; BATCH]; COLUMNS]),
         };
 
         products.over(chunk, origin);
         let mut totals = SMatrix::<f64, COLUMNS, COLUMNS>::zeros();
-        for (i, row) in products.triangle.iter().enumerate() {
+        for (i, row) in products.triangle.0.iter().enumerate() {
             for (j, lanes) in (i..COLUMNS).zip(row) {
                 totals[(i, j)] = total(lanes);
                 totals[(j, i)] = totals[(i, j)];
@@ -228,8 +228,8 @@ impl<M: Meridian> Surface<M> {
 struct Products<M> {
     surface: Surface<M>,
     /// Each column times itself and those after it.
-    triangle: [[Lanes; COLUMNS]; COLUMNS],
-    columns: [Column; COLUMNS],
+    triangle: Aligned<[[Lanes; COLUMNS]; COLUMNS]>,
+    columns: Aligned<[Column; COLUMNS]>,
 }
 
 impl<M> Products<M> {
@@ -238,8 +238,8 @@ impl<M> Products<M> {
     fn add_row<const N: usize>(&mut self, simd: impl Simd, width: usize, padded: usize) {
         let at = width - N;
         if let (Some(sums), Some(columns)) = (
-            self.triangle[at].first_chunk_mut::<N>(),
-            self.columns[at..].first_chunk::<N>(),
+            self.triangle.0[at].first_chunk_mut::<N>(),
+            self.columns.0[at..].first_chunk::<N>(),
         ) {
             add_products(simd, sums, &columns[0], columns.each_ref(), padded);
         }
@@ -250,14 +250,14 @@ impl<M: Meridian> Gather for Products<M> {
     #[inline(always)]
     fn take<S: Simd>(&mut self, simd: S, [xs, ys, zs]: &[Column; 3], filled: usize, padded: usize) {
         let surface = self.surface;
-        let [c0, c1, c3, c4, c5, c7, c2, c6] = &mut self.columns;
+        let [c0, c1, c3, c4, c5, c7, c2, c6] = &mut self.columns.0;
         for at in 0..padded.min(BATCH) {
             [
                 c0[at], c1[at], c2[at], c3[at], c4[at], c5[at], c6[at], c7[at],
             ] = surface.row(xs[at], ys[at], zs[at]);
         }
 
-        for column in &mut self.columns {
+        for column in &mut self.columns.0 {
             column[filled..padded].fill(0.0);
         }
 
@@ -288,7 +288,7 @@ impl<M: Meridian> Gather for Extremes<M> {
     #[inline(always)]
     fn take<S: Simd>(&mut self, simd: S, [xs, ys, zs]: &[Column; 3], filled: usize, padded: usize) {
         let surface = self.surface;
-        let mut distances = [0.0; BATCH];
+        let Aligned(distances) = &mut Aligned([0.0; BATCH]);
         if surface.kind == Primitive::Plane {
             let [x, y, z] = surface.frame[2];
             for at in 0..filled.min(BATCH) {
@@ -299,7 +299,7 @@ impl<M: Meridian> Gather for Extremes<M> {
                 distances[at] = surface.row(xs[at], ys[at], zs[at])[SLOTS];
             }
         }
-        add_products(simd, &mut self.squares, &distances, [&distances], padded);
+        add_products(simd, &mut self.squares, distances, [distances], padded);
         for distance in distances {
             self.worst = self.worst.max(distance.abs().to_bits());
         }

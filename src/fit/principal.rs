@@ -3,7 +3,7 @@
 use nalgebra::Matrix3;
 use pulp::Simd;
 
-use super::batches::{BATCH, Column, Gather, Lanes, add_products, total};
+use super::batches::{Aligned, BATCH, Column, Gather, Lanes, add_products, total};
 use crate::cloud::{Chunk, Points};
 use crate::geometry::{Primitive, Shape, Vec3};
 
@@ -17,17 +17,24 @@ pub struct PrincipalAxes {
     pub widths: [f64; 3],
 }
 
-/// The sums of x, y, z and 1, each times x, y and z.
+/// The sums of x, y and z, and of their products with each other.
 #[derive(Default)]
-struct Moments([[Lanes; 3]; 4]);
+struct Moments {
+    first: [Lanes; 3],
+    with_x: [Lanes; 3],
+    with_y: [Lanes; 2],
+    with_z: [Lanes; 1],
+}
 
 impl Gather for Moments {
     #[inline(always)]
-    fn take<S: Simd>(&mut self, simd: S, columns: &[Column; 3], _: usize, padded: usize) {
-        let [x, y, z] = columns;
-        for (sums, column) in self.0.iter_mut().zip([x, y, z, &[1.0; BATCH]]) {
-            add_products(simd, sums, column, [x, y, z], padded);
-        }
+    fn take<S: Simd>(&mut self, simd: S, [x, y, z]: &[Column; 3], _: usize, padded: usize) {
+        static ONES: Aligned<Column> = Aligned([1.0; BATCH]);
+
+        add_products(simd, &mut self.first, &ONES.0, [x, y, z], padded);
+        add_products(simd, &mut self.with_x, x, [x, y, z], padded);
+        add_products(simd, &mut self.with_y, y, [y, z], padded);
+        add_products(simd, &mut self.with_z, z, [z], padded);
     }
 }
 
@@ -35,10 +42,13 @@ impl Gather for Moments {
 fn moments(chunk: &Chunk, about: &Vec3) -> (Vec3, Matrix3<f64>) {
     let mut moments = Moments::default();
     moments.over(chunk, about);
-    let Moments(sums) = &moments;
+
+    let [xx, xy, xz] = moments.with_x.each_ref().map(total);
+    let [yy, yz] = moments.with_y.each_ref().map(total);
+    let [zz] = moments.with_z.each_ref().map(total);
     (
-        Vec3::from_fn(|axis, _| total(&sums[3][axis])),
-        Matrix3::from_fn(|i, j| total(&sums[i][j])),
+        moments.first.each_ref().map(total).into(),
+        Matrix3::new(xx, xy, xz, xy, yy, yz, xz, yz, zz),
     )
 }
 

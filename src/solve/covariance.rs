@@ -62,30 +62,27 @@ impl<'a> Covariance<'a> {
 
     /// For each body, some errors of the size that the noise could have caused.
     pub fn error_samples(&self) -> Vec<Vec<Step>> {
-        let drawn: Vec<_> = self
-            .stages
-            .par_iter()
-            .flatten()
-            .map(|stage| (stage, stage.error_samples()))
-            .collect();
-
-        let mut errors = vec![Vec::new(); self.stage_of.len()];
-        for (
-            StageCovariance {
+        let of_stage = |covariance: &StageCovariance| {
+            let StageCovariance {
                 stage,
                 layout,
                 shapes,
                 ..
-            },
-            samples,
-        ) in drawn
-        {
-            for (local, body) in stage.moving() {
-                errors[body] = samples
+            } = covariance;
+            let samples = covariance.error_samples();
+            let of_body = |(local, body)| {
+                let steps = samples
                     .iter()
-                    .map(|sample| layout.step_of(shapes, local, sample))
-                    .collect();
-            }
+                    .map(|sample| layout.step_of(shapes, local, sample));
+                (body, steps.collect())
+            };
+            stage.moving().map(of_body).collect::<Vec<_>>()
+        };
+        let drawn: Vec<_> = self.stages.par_iter().flatten().map(of_stage).collect();
+
+        let mut errors = vec![Vec::new(); self.stage_of.len()];
+        for (body, steps) in drawn.into_iter().flatten() {
+            errors[body] = steps;
         }
         errors
     }
@@ -109,16 +106,21 @@ impl<'a> StageCovariance<'a> {
     fn of(stage: &'a Stage, all_shapes: &[Shape]) -> Option<Self> {
         let shapes = stage.subset.pick(all_shapes);
         let layout = Layout::separate(&stage.bodies);
-        let linear = Linearised::at(&layout, &stage.equations, &shapes);
-        let hessians = stage
-            .objectives
-            .par_iter()
-            .map(|objective| objective.hessians_by_component(&shapes))
-            .collect();
+        let tangent = || {
+            let linear = Linearised::at(&layout, &stage.equations, &shapes);
+            linear.tangent(&linear.limits)
+        };
+        let hessians = || {
+            let objectives = stage.objectives.par_iter();
+            objectives
+                .map(|objective| objective.hessians_by_component(&shapes))
+                .collect()
+        };
 
+        let (tangent, hessians) = rayon::join(tangent, hessians);
         Some(Self {
             stage,
-            tangent: linear.tangent(&linear.limits)?,
+            tangent: tangent?,
             shapes,
             layout,
             hessians,
@@ -146,31 +148,44 @@ impl<'a> StageCovariance<'a> {
         total
     }
 
-    /// Draws from the posterior, by solving with a right-hand side whose covariance is the information matrix.
+    /// Draws from the posterior, by solving with right-hand sides whose covariance is the information matrix.
     fn error_samples(&self) -> Vec<Vec<f64>> {
-        // Below this variance, rounding would pass for knowledge.
-        let steepest =
-            |components: &[Symmetric]| largest(components.iter().flat_map(Symmetric::diagonal));
-        let precision = |objective: &Objective, components: &[Symmetric]| {
-            objective.variances[0]
-                .max(10.0 * RIDGE * steepest(components) * PRIOR_SIGMA.powi(2))
-                .max(TINY)
-                .recip()
+        let (Some(factor), right_sides) =
+            rayon::join(|| self.information(), || self.random_right_sides())
+        else {
+            return Vec::new();
         };
 
-        let columns = self.layout.columns;
+        let basis = &self.tangent.basis;
+        right_sides
+            .par_iter()
+            .map(|right_side| basis.expand(&factor.solve(basis.reduce_vector(right_side))))
+            .collect()
+    }
+
+    /// Of the points and the prior, over the free parameters.
+    fn information(&self) -> Option<Cholesky> {
         let mut information = self.total_hessian(precision);
-        for column in 0..columns {
+        for column in 0..self.layout.columns {
             information.add(column, column, PRIOR_SIGMA.powi(-2));
         }
 
+        let reduced = self.tangent.basis.reduce_matrix(&information);
+        let diagonal = reduced.diagonal();
+        [RIDGE / 10.0, RIDGE * 100.0]
+            .into_iter()
+            .find_map(|ridge| reduced.factor(|at| ridge * diagonal[at]))
+    }
+
+    fn random_right_sides(&self) -> Vec<Vec<f64>> {
         let random = &mut Random::new(5);
         let from_prior = |_| {
-            (0..columns)
+            (0..self.layout.columns)
                 .map(|_| random.normal() / PRIOR_SIGMA)
                 .collect()
         };
         let mut right_sides: Vec<Vec<f64>> = (0..ERROR_SAMPLES).map(from_prior).collect();
+
         for (objective, components) in self.stage.objectives.iter().zip(&self.hessians) {
             let [body] = objective.bodies[..] else {
                 continue;
@@ -191,20 +206,7 @@ impl<'a> StageCovariance<'a> {
                 }
             }
         }
-
-        let basis = &self.tangent.basis;
-        let reduced = basis.reduce_matrix(&information);
-        let diagonal = reduced.diagonal();
-        let Some(factor) = [RIDGE / 10.0, RIDGE * 100.0]
-            .into_iter()
-            .find_map(|ridge| reduced.factor(|at| ridge * diagonal[at]))
-        else {
-            return Vec::new();
-        };
         right_sides
-            .iter()
-            .map(|right_side| basis.expand(&factor.solve(basis.reduce_vector(right_side))))
-            .collect()
     }
 
     /// Takes this stage's bodies out of `gradient`, puts in what they owe to held ones, and gives their own variance.
@@ -294,6 +296,17 @@ impl<'a> StageCovariance<'a> {
         }
         variance
     }
+}
+
+fn steepest(components: &[Symmetric]) -> f64 {
+    largest(components.iter().flat_map(Symmetric::diagonal))
+}
+
+/// The reciprocal of the points' variance.
+fn precision(objective: &Objective, components: &[Symmetric]) -> f64 {
+    // Below this variance, rounding would pass for knowledge.
+    let least = 10.0 * RIDGE * steepest(components) * PRIOR_SIGMA.powi(2);
+    objective.variances[0].max(least).max(TINY).recip()
 }
 
 /// The columns of the Cholesky factor of one body's `hessian`, over its free slots. Summed with white noise

@@ -5,8 +5,8 @@ use super::penalty::Penalty;
 use super::reduced::run_with_fallback;
 use super::staged;
 use super::stages::Stage;
-use super::start::{self, Start};
-use super::task::{InfeasibleSubset, InitialEstimate, Outcome, Solver, Summary, Task};
+use super::start::{self, Start, Strained};
+use super::task::{InitialEstimate, Outcome, Solver, Summary, Task};
 use crate::equations::Equation;
 use crate::geometry::Shape;
 use crate::numeric::Termination;
@@ -17,7 +17,7 @@ pub fn minimise(
     task: &Task,
     stage: &mut Stage,
     estimates: &[InitialEstimate],
-) -> Result<Outcome, InfeasibleSubset> {
+) -> Result<Outcome, Strained> {
     if stage.equations.is_empty() {
         return Ok(Outcome {
             shapes: stage.bodies.shapes.clone(),
@@ -25,7 +25,7 @@ pub fn minimise(
         });
     }
 
-    let outcome = run(task, stage, start::find(task, stage, estimates)?);
+    let outcome = run(task, stage, start::find(stage, estimates)?);
     if outcome.is_converged() {
         return Ok(outcome);
     }
@@ -75,7 +75,6 @@ fn at_the_kinks(task: &Task, stage: &mut Stage, stalled: &Outcome) -> Option<Out
         .collect();
 
     let start = start::find(
-        task,
         &smooth,
         &vec![InitialEstimate::TRUSTED; smooth.bodies.count()],
     )

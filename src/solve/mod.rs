@@ -26,6 +26,7 @@ pub use task::{InfeasibleSubset, InitialEstimate, Objective, Solver, Summary, Ta
 use crate::geometry::Shape;
 use crate::numeric::Termination;
 use stages::Stage;
+use start::Strained;
 
 pub struct Solution {
     pub shapes: Vec<Shape>,
@@ -81,7 +82,18 @@ impl Solution {
     }
 }
 
-pub fn solve(task: &Task) -> Result<Solution, Vec<InfeasibleSubset>> {
+/// The stages in which no start was found.
+pub struct Infeasible(Vec<(Stage, Strained)>);
+
+impl Infeasible {
+    /// This takes far longer than the failure did.
+    pub fn causes(self, task: &Task) -> Vec<InfeasibleSubset> {
+        let of_stage = |(stage, strained)| start::causes(task, &stage, strained);
+        self.0.into_par_iter().map(of_stage).collect()
+    }
+}
+
+pub fn solve(task: &Task) -> Result<Solution, Infeasible> {
     let mut solution = Solution {
         shapes: task.bodies.shapes.clone(),
         summary: Summary::default(),
@@ -97,12 +109,12 @@ pub fn solve(task: &Task) -> Result<Solution, Vec<InfeasibleSubset>> {
         };
         let results: Vec<_> = level.par_iter_mut().map(solve_stage).collect();
 
-        let infeasible: Vec<_> = results
-            .iter()
-            .filter_map(|result| result.as_ref().err().cloned())
-            .collect();
-        if !infeasible.is_empty() {
-            return Err(infeasible);
+        if results.iter().any(Result::is_err) {
+            let failed = level
+                .into_iter()
+                .zip(results)
+                .filter_map(|(stage, result)| Some((stage, result.err()?)));
+            return Err(Infeasible(failed.collect()));
         }
 
         for (stage, choice) in level.iter().zip(results.into_iter().flatten()) {
@@ -177,7 +189,7 @@ mod tests {
             seed: 0,
             progress: &crate::progress::silent(),
         };
-        solve(&task).unwrap()
+        solve(&task).ok().unwrap()
     }
 
     #[test]

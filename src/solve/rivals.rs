@@ -5,7 +5,8 @@
 use super::initialise::least_cost_alone;
 use super::methods::minimise;
 use super::stages::Stage;
-use super::task::{InfeasibleSubset, InitialEstimate, Outcome, Solver, Task};
+use super::start::Strained;
+use super::task::{InitialEstimate, Outcome, Solver, Task};
 use crate::fit::FORM_SHARE;
 use crate::geometry::{Shape, line_angle};
 use crate::numeric::plausible_excess;
@@ -25,21 +26,8 @@ pub struct Choice {
     pub rivals: Vec<(usize, Shape)>,
 }
 
-pub fn solve_and_choose(task: &Task, stage: &mut Stage) -> Result<Choice, InfeasibleSubset> {
-    let estimate_of = |(local, &body): (usize, &usize)| {
-        if stage.bodies.moves(local) {
-            task.estimates[body].clone()
-        } else {
-            InitialEstimate::TRUSTED
-        }
-    };
-    let estimates: Vec<InitialEstimate> = stage
-        .subset
-        .members
-        .iter()
-        .enumerate()
-        .map(estimate_of)
-        .collect();
+pub fn solve_and_choose(task: &Task, stage: &mut Stage) -> Result<Choice, Strained> {
+    let estimates = stage.estimates(task);
     let ambiguous: Vec<usize> = (0..estimates.len())
         .filter(|&body| !estimates[body].rivals.is_empty())
         .collect();

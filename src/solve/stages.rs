@@ -1,6 +1,6 @@
 //! Splits a task into stages: the pieces that nothing ties together, in the order that arrows give.
 
-use super::task::{Objective, Solver, Task};
+use super::task::{InitialEstimate, Objective, Solver, Task};
 use crate::equations::Equation;
 use crate::geometry::Slots;
 use crate::numeric::{DisjointSets, strong_components};
@@ -24,6 +24,23 @@ impl Stage {
             .copied()
             .enumerate()
             .filter(|&(local, _)| self.bodies.moves(local))
+    }
+
+    /// By its own numbers. What it holds has been placed already.
+    pub fn estimates(&self, task: &Task) -> Vec<InitialEstimate> {
+        let estimate_of = |(local, &body): (usize, &usize)| {
+            if self.bodies.moves(local) {
+                task.estimates[body].clone()
+            } else {
+                InitialEstimate::TRUSTED
+            }
+        };
+        self.subset
+            .members
+            .iter()
+            .enumerate()
+            .map(estimate_of)
+            .collect()
     }
 
     pub fn equations_by_body(&self) -> Vec<Vec<&Equation>> {

@@ -43,16 +43,19 @@ struct Search<'a> {
     free_cost: f64,
 }
 
-pub fn find(
-    task: &Task,
-    stage: &Stage,
-    estimates: &[InitialEstimate],
-) -> Result<Start, InfeasibleSubset> {
-    let search = Search::new(stage, estimates);
-    let strained = match search.best(&stage.equations) {
-        Ok(start) => return Ok(start),
-        Err(strained) => strained,
-    };
+/// The bodies of the equation that came furthest from holding.
+pub struct Strained(Vec<usize>);
+
+pub fn find(stage: &Stage, estimates: &[InitialEstimate]) -> Result<Start, Strained> {
+    Search::new(stage, estimates)
+        .best(&stage.equations)
+        .map_err(Strained)
+}
+
+/// Why a stage has no start. It takes another search for each constraint.
+pub fn causes(task: &Task, stage: &Stage, Strained(strained): Strained) -> InfeasibleSubset {
+    let estimates = stage.estimates(task);
+    let search = Search::new(stage, &estimates);
 
     let is_among = |equation: &Equation, constraints: &[usize]| {
         equation
@@ -83,7 +86,7 @@ pub fn find(
         .filter(|equation| is_among(equation, &constraints) == Some(true));
     let is_held_here =
         |&body: &usize| stage.bodies.free[body] != task.bodies.free[stage.subset.members[body]];
-    Err(InfeasibleSubset {
+    InfeasibleSubset {
         behind_arrow: involved
             .flat_map(|equation| &equation.bodies)
             .any(is_held_here),
@@ -92,7 +95,7 @@ pub fn find(
             .map(|body| stage.subset.members[body])
             .collect(),
         constraints,
-    })
+    }
 }
 
 impl<'a> Search<'a> {

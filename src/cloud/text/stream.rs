@@ -31,11 +31,12 @@ const SPARE_ONE_IN: usize = 4;
 
 /// None if the file is short, or is not plain enough.
 pub fn read(path: &Path, length: u64, options: &ReadOptions) -> Option<ReadResult<Contents>> {
-    let count = usize::try_from(length).ok()? / CHUNK_BYTES;
+    let length = usize::try_from(length).ok()?;
+    let count = length / CHUNK_BYTES;
     if count < 2 {
         return None;
     }
-    let open = || Chunks::open(path, count);
+    let open = || Chunks::open(path, length);
 
     // In UTF-16, which has zeros, a byte is no character.
     let mut chunks = open()?;
@@ -78,7 +79,7 @@ impl Share {
         let mut block = Block::default();
         let mut tally = Tally::default();
         let mut footer_rows = 0;
-        let last = chunks.count - 1;
+        let last = chunks.last();
 
         for at in own.clone() {
             let mut text = match at {
@@ -106,6 +107,11 @@ impl Share {
                     });
                 }
             };
+            if own.len() == 1 {
+                let rows = Ok(rows);
+                return Some(Self { rows, footer_rows });
+            }
+
             if at == own.start {
                 // The file's last chunk may be twice as long as the others.
                 let chunks = own.len() + usize::from(own.contains(&last));
@@ -132,36 +138,35 @@ fn is_plain(text: &[u8]) -> bool {
 /// [`CHUNK_BYTES`], but the last takes all that is left.
 struct Chunks {
     file: File,
-    count: usize,
+    length: usize,
     buffer: Vec<u8>,
 }
 
 impl Chunks {
-    fn open(path: &Path, count: usize) -> Option<Self> {
+    fn open(path: &Path, length: usize) -> Option<Self> {
         Some(Self {
             file: File::open(path).ok()?,
-            count,
+            length,
             buffer: Vec::new(),
         })
     }
 
+    fn last(&self) -> usize {
+        self.length / CHUNK_BYTES - 1
+    }
+
     /// None if a line is too long, or the file cannot be read.
     fn get(&mut self, at: usize) -> Option<&[u8]> {
-        let is_last = at + 1 == self.count;
-        let most = if is_last {
-            2 * CHUNK_BYTES
+        let is_last = at == self.last();
+        let offset = at * CHUNK_BYTES;
+        let bytes = if is_last {
+            self.length - offset
         } else {
             CHUNK_BYTES + LONGEST_LINE
         };
-        self.buffer.clear();
-        self.buffer.reserve_exact(most);
-        self.file
-            .seek(SeekFrom::Start((at * CHUNK_BYTES) as u64))
-            .ok()?;
-        (&self.file)
-            .take(most as u64)
-            .read_to_end(&mut self.buffer)
-            .ok()?;
+        self.buffer.resize(bytes, 0);
+        self.file.seek(SeekFrom::Start(offset as u64)).ok()?;
+        self.file.read_exact(&mut self.buffer).ok()?;
 
         let after_break = |from: usize| {
             Some(from + 1 + memchr::memchr(b'\n', self.buffer.get(from..from + LONGEST_LINE)?)?)
