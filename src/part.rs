@@ -11,6 +11,7 @@ use crate::geometry::{
 };
 use crate::ir::{Fitting, Kind, Label, Model, Profile};
 use crate::numeric::quantile;
+use crate::solve::Solution;
 
 pub struct Part {
     pub model: Arc<Model>,
@@ -24,8 +25,8 @@ pub struct Part {
     pub free_shapes: Vec<Shape>,
     pub shapes: Vec<Shape>,
     pub splines: Splines,
-    /// By object, once it is solved.
-    pub uncertainties: Vec<StandardUncertainty>,
+    /// What put the bodies there, once it is solved.
+    pub solution: Option<Solution>,
     /// By point file; none for a file that no object uses.
     pub clouds: Vec<Option<Arc<Cloud>>>,
 }
@@ -213,11 +214,16 @@ impl Part {
         }
     }
 
-    /// Notes how surely a solution places each body, from errors drawn at the size of the noise.
-    pub fn set_uncertainties(&mut self, errors: &[Vec<Step>]) {
+    /// How surely the solution places each body. Only suggestions need that, so it is not kept.
+    pub fn uncertainties(&self) -> Vec<StandardUncertainty> {
+        let Some(solution) = &self.solution else {
+            return vec![StandardUncertainty::default(); self.shapes.len()];
+        };
+        let errors = solution.covariance().error_samples(|_| true);
+
         let of =
             |(shape, errors): (&Shape, &Vec<Step>)| StandardUncertainty::of(shape.kind, errors);
-        self.uncertainties = self.shapes.iter().zip(errors).map(of).collect();
+        self.shapes.iter().zip(&errors).map(of).collect()
     }
 
     /// A length of the numerics, as a message has it.

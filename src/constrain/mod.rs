@@ -74,12 +74,14 @@ impl Constrained {
     /// Adds the constraints of `snap orientations`, from the directions that the others have left, and solves again.
     pub fn snapped(mut self, method: Method) -> Self {
         let part = &mut self.estimates.part;
-        let (Some(solution), Some(snap)) = (&self.solution, part.model.snap.clone()) else {
+        let (Some(_), Some(snap)) = (&self.solution, part.model.snap.clone()) else {
             return self;
         };
-        part.set_uncertainties(&solution.covariance().error_samples());
+        part.solution = self.solution.take();
 
         let model = crate::suggest::with_snaps(part, &snap);
+        part.solution = None;
+
         self.analysis.dof = analyse(&model).dof;
         self.analysis
             .verdicts

@@ -47,7 +47,7 @@ impl Estimates {
             outlines: vec![None; count],
             free_shapes: shapes.clone(),
             splines: Default::default(),
-            uncertainties: Vec::new(),
+            solution: None,
             alignment: crate::geometry::Pose::identity(),
             shapes,
             model,

@@ -11,11 +11,34 @@ use crate::geometry::{Primitive, Shape, Size, Step, Vec3, canonical_sense, slot}
 use crate::ir::Role;
 use crate::numeric::largest;
 use crate::part::{Geometry, Part};
-use crate::solve::Solution;
+use crate::solve::{Covariance, Solution};
 
 /// A motion is as good as free when noise could tilt it by this many radians, or shift it by this share of its size.
 const FREE_TILT: f64 = 0.1;
 const FREE_SHARE: f64 = 0.25;
+
+/// Sampled errors never come to this many times their standard deviation.
+const MOST_DEVIATIONS: f64 = 4.0;
+
+/// By body, errors of the size that the noise could have caused; none where it is plain without them that
+/// nothing is loose.
+pub fn errors_in_doubt(part: &Part, covariance: &mut Covariance) -> Vec<Vec<Step>> {
+    let deviations = covariance.unconstrained_deviations();
+    let is_held_by_its_points = |id: usize| {
+        deviations[id].is_some_and(|own| {
+            let most = own.map(|deviation| MOST_DEVIATIONS * deviation);
+            free_motions(&part.shapes[id], &[most]).is_empty()
+        })
+    };
+    let is_declared = |id: usize| {
+        part.model
+            .objects
+            .get(id)
+            .is_some_and(|object| !object.implicit)
+    };
+
+    covariance.error_samples(|id| is_declared(id) && !is_held_by_its_points(id))
+}
 
 /// By object: a warning, or an error if it is for want of points. `errors` are samples, by body.
 pub fn undetermined(

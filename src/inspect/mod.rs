@@ -42,7 +42,7 @@ struct Solved<'a> {
     /// By object.
     residuals: Vec<Option<Residuals>>,
     covariance: Covariance<'a>,
-    /// By body, some errors of the size that the noise could have caused.
+    /// By body; see [`determinacy::errors_in_doubt`].
     errors: Vec<Vec<Step>>,
 }
 
@@ -108,13 +108,16 @@ impl Inspection {
             ));
             inspection
         };
-        let Some(solution) = &solution else {
+        let Some(solution) = solution else {
             return list();
         };
 
         let propagate_noise = || {
-            let covariance = solution.covariance();
-            (covariance.error_samples(), covariance)
+            let mut covariance = solution.covariance();
+            (
+                determinacy::errors_in_doubt(&part, &mut covariance),
+                covariance,
+            )
         };
         let read_fit = || {
             let mut inspection = list();
@@ -125,12 +128,15 @@ impl Inspection {
             rayon::join(propagate_noise, read_fit);
 
         let solved = Solved {
-            solution,
+            solution: &solution,
             residuals,
             covariance,
             errors,
         };
         inspection.read(part, solved, unconverged, &analysis, method);
+        if let Some(part) = &mut inspection.outcome.part {
+            part.solution = Some(solution);
+        }
         inspection
     }
 
@@ -155,7 +161,6 @@ impl Inspection {
             straining,
             ..
         } = &mut self.outcome;
-        part.set_uncertainties(&errors);
 
         // A free fit that creeps along a motion which nothing holds has an answer as good as any.
         let undetermined = determinacy::undetermined(&part, solution, &errors);

@@ -1,32 +1,32 @@
 //! How well the points and the constraints determine the solution: the noise of the points, propagated
 //! to first order through each stage's constrained least squares.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::information::{
+    PRIOR_SIGMA, RIDGE, add_multiple, deviations, precision, root_of, steepest,
+};
 use super::problem::typical_curvature;
 use super::stages::Stage;
 use super::tangent::{Linearised, Tangent};
 use super::task::Objective;
-use crate::geometry::{SLOTS, Shape, Slots, Step};
-use crate::numeric::{Cholesky, Random, Symmetric, TINY, dot, largest};
+use crate::geometry::{SLOTS, Shape, Step};
+use crate::numeric::{Cholesky, Random, Symmetric, dot};
 use crate::system::Layout;
 
-/// The prior standard deviation of every parameter, in the numerics' units. A motion that nothing
-/// holds shows errors of this size.
-const PRIOR_SIGMA: f64 = 3.0;
-
 const ERROR_SAMPLES: usize = 12;
-
-/// As a share of a diagonal, this outweighs its rounding.
-const RIDGE: f64 = 1e-14;
 
 /// The derivatives of a value by each body's step.
 pub type Gradient = BTreeMap<usize, Step>;
 
 pub struct Covariance<'a> {
-    stages: Vec<Option<StageCovariance<'a>>>,
+    stages: &'a [Stage],
+    shapes: &'a [Shape],
+    /// By stage, once it has been needed.
+    known: Vec<OnceCell<Option<StageCovariance<'a>>>>,
     stage_of: Vec<Option<usize>>,
 }
 
@@ -43,7 +43,7 @@ struct StageCovariance<'a> {
 }
 
 impl<'a> Covariance<'a> {
-    pub(super) fn of(stages: &'a [Stage], shapes: &[Shape]) -> Self {
+    pub(super) fn of(stages: &'a [Stage], shapes: &'a [Shape]) -> Self {
         let mut stage_of = vec![None; shapes.len()];
         for (at, stage) in stages.iter().enumerate() {
             for (_, body) in stage.moving() {
@@ -52,39 +52,65 @@ impl<'a> Covariance<'a> {
         }
 
         Self {
-            stages: stages
-                .par_iter()
-                .map(|stage| StageCovariance::of(stage, shapes))
-                .collect(),
+            stages,
+            shapes,
+            known: stages.iter().map(|_| OnceCell::new()).collect(),
             stage_of,
         }
     }
 
-    /// For each body, some errors of the size that the noise could have caused.
-    pub fn error_samples(&self) -> Vec<Vec<Step>> {
-        let of_stage = |covariance: &StageCovariance| {
-            let StageCovariance {
-                stage,
-                layout,
-                shapes,
-                ..
-            } = covariance;
-            let samples = covariance.error_samples();
-            let of_body = |(local, body)| {
-                let steps = samples
-                    .iter()
-                    .map(|sample| layout.step_of(shapes, local, sample));
-                (body, steps.collect())
-            };
-            stage.moving().map(of_body).collect::<Vec<_>>()
-        };
-        let drawn: Vec<_> = self.stages.par_iter().flatten().map(of_stage).collect();
+    /// By body, some errors of the size that the noise could have caused; none in a stage with no wanted body.
+    pub fn error_samples(&mut self, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<Vec<Step>> {
+        let drawn: Vec<_> = (self.stages, &mut self.known)
+            .into_par_iter()
+            .filter(|(stage, _)| stage.moving().any(|(_, body)| is_wanted(body)))
+            .filter_map(|(stage, known)| {
+                known
+                    .get_or_init(|| StageCovariance::of(stage, self.shapes))
+                    .as_ref()
+                    .map(StageCovariance::errors_by_body)
+            })
+            .collect();
 
-        let mut errors = vec![Vec::new(); self.stage_of.len()];
+        let mut errors = vec![Vec::new(); self.shapes.len()];
         for (body, steps) in drawn.into_iter().flatten() {
             errors[body] = steps;
         }
         errors
+    }
+
+    /// By body, the standard deviation of each slot if it had nothing but its own points. Constraints can
+    /// only lessen that, and it is far cheaper to find.
+    pub fn unconstrained_deviations(&self) -> Vec<Option<Step>> {
+        let of_objective = |stage: &Stage, objective: &Objective| {
+            let local = match objective.bodies[..] {
+                [local] if stage.bodies.moves(local) => local,
+                _ => return None,
+            };
+            let body = stage.subset.members[local];
+            let components = objective
+                .cost
+                .hessians_by_component(&self.shapes[body..=body]);
+            let precision = precision(objective, &components);
+            Some((
+                body,
+                deviations(&components, precision, stage.bodies.free[local])?,
+            ))
+        };
+        let found: Vec<_> = self
+            .stages
+            .par_iter()
+            .flat_map(|stage| {
+                let objectives = stage.objectives.par_iter();
+                objectives.filter_map(move |objective| of_objective(stage, objective))
+            })
+            .collect();
+
+        let mut by_body = vec![None; self.shapes.len()];
+        for (body, deviations) in found {
+            by_body[body] = Some(deviations);
+        }
+        by_body
     }
 
     /// The variance of a value with this gradient. What an earlier stage passes on through an arrow
@@ -96,7 +122,9 @@ impl<'a> Covariance<'a> {
             .filter_map(|&body| self.stage_of[body])
             .max()
         {
-            variance += self.stages[last].as_mut()?.propagate(&mut gradient)?;
+            let known = &mut self.known[last];
+            known.get_or_init(|| StageCovariance::of(&self.stages[last], self.shapes));
+            variance += known.get_mut()?.as_mut()?.propagate(&mut gradient)?;
         }
         Some(variance)
     }
@@ -146,6 +174,16 @@ impl<'a> StageCovariance<'a> {
             }
         }
         total
+    }
+
+    /// For each body that the stage moves, by its number in the whole.
+    fn errors_by_body(&self) -> Vec<(usize, Vec<Step>)> {
+        let samples = self.error_samples();
+        let of_body = |(local, body)| {
+            let step = |sample: &Vec<f64>| self.layout.step_of(&self.shapes, local, sample);
+            (body, samples.iter().map(step).collect())
+        };
+        self.stage.moving().map(of_body).collect()
     }
 
     /// Draws from the posterior, by solving with right-hand sides whose covariance is the information matrix.
@@ -295,73 +333,5 @@ impl<'a> StageCovariance<'a> {
             }
         }
         variance
-    }
-}
-
-fn steepest(components: &[Symmetric]) -> f64 {
-    largest(components.iter().flat_map(Symmetric::diagonal))
-}
-
-/// The reciprocal of the points' variance.
-fn precision(objective: &Objective, components: &[Symmetric]) -> f64 {
-    // Below this variance, rounding would pass for knowledge.
-    let least = 10.0 * RIDGE * steepest(components) * PRIOR_SIGMA.powi(2);
-    objective.variances[0].max(least).max(TINY).recip()
-}
-
-/// The columns of the Cholesky factor of one body's `hessian`, over its free slots. Summed with white noise
-/// as their weights, they give a draw whose covariance is that Hessian.
-fn root_of(hessian: &Symmetric, free: Slots, ridge: f64) -> Option<[Step; SLOTS]> {
-    let mut columns = [[0.0; SLOTS]; SLOTS];
-    for (row, column, value) in hessian.entries() {
-        columns[column][row] += value;
-    }
-
-    for slot in free.iter() {
-        let mut column = columns[slot];
-        column[slot] += ridge;
-        for earlier in free.iter().take_while(|&earlier| earlier < slot) {
-            add_multiple(&mut column, &columns[earlier], -columns[earlier][slot]);
-        }
-        column[..slot].fill(0.0);
-
-        let root = Some(column[slot].sqrt()).filter(|&root| root > 0.0)?;
-        columns[slot] = column.map(|entry| entry / root);
-    }
-    Some(columns)
-}
-
-fn add_multiple(sum: &mut Step, step: &Step, factor: f64) {
-    for (sum, value) in sum.iter_mut().zip(step) {
-        *sum += factor * value;
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_root_times_itself_is_the_hessian_of_the_free_slots() {
-        let mut random = Random::new(1);
-        let mut hessian = Symmetric::new(SLOTS);
-        for _ in 0..20 {
-            hessian.add_square(
-                &Vec::from_iter((0..SLOTS).map(|slot| (slot, random.normal()))),
-                1.0,
-            );
-        }
-        hessian.compact();
-
-        let free = Slots::TILTS.with(Slots::SIZES);
-        let root = root_of(&hessian, free, 0.0).unwrap();
-        for (i, j, value) in hessian
-            .entries()
-            .filter(|&(i, j, _)| free.has(i) && free.has(j))
-        {
-            let product: f64 = free.iter().map(|slot| root[slot][i] * root[slot][j]).sum();
-            assert!((product - value).abs() < 1e-12);
-        }
-        assert!(root_of(&hessian, free, -100.0).is_none());
     }
 }

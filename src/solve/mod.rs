@@ -5,6 +5,7 @@
 
 mod covariance;
 mod evolve;
+mod information;
 mod initialise;
 mod methods;
 mod penalty;

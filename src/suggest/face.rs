@@ -60,6 +60,7 @@ pub fn typical_noise(part: &Part) -> f64 {
 
 pub fn faces(part: &Part, allowance: Allowance) -> Vec<Face<'_>> {
     let typical = typical_noise(part);
+    let uncertainties = part.uncertainties();
     let mut faces = Vec::new();
 
     for (id, feature, observed) in part.fitted() {
@@ -80,7 +81,7 @@ pub fn faces(part: &Part, allowance: Allowance) -> Vec<Face<'_>> {
                 MOST_SIGMAS * noise / lever,
             ),
         };
-        let uncertainty = part.uncertainties[id];
+        let uncertainty = uncertainties[id];
         faces.push(Face {
             id,
             shape,
