@@ -36,25 +36,23 @@ struct Pattern {
     least: [u8; LONGEST_ROW],
     spread: [u8; LONGEST_ROW],
     length: usize,
-    coordinates: [Decimal; 3],
+    coordinates: Decimals,
     label: Range<usize>,
 }
 
-/// Where a plain decimal lies in its row.
-struct Decimal {
-    whole: Digits,
-    fraction: Digits,
-    power: u64,
-    /// The same, with the number's sign.
-    divisor: f64,
+/// Where the three coordinates lie in their row. All six of their parts are worked on at once.
+struct Decimals {
+    /// By lane: the whole parts, then the fractions, each with an idle lane after them.
+    starts: [u8; 2 * LANES],
+    /// Takes the bytes that follow a part's digits out of its word.
+    shifts: [u64; 2 * LANES],
+    /// Of ten, by the length of each fraction.
+    powers: [f64; LANES],
+    /// The same, with each number's sign.
+    divisors: [f64; LANES],
 }
 
-/// At least one.
-#[derive(Clone, Copy)]
-struct Digits {
-    start: u8,
-    count: u8,
-}
+const LANES: usize = 4;
 
 impl Patterns {
     /// The point and the label of the row at the start of `text`, and its length.
@@ -70,8 +68,7 @@ impl Patterns {
         self.hits += 1;
 
         let pattern = &self.known[self.last_hit];
-        let [x, y, z] = &pattern.coordinates;
-        let point = Vec3::new(x.value(window), y.value(window), z.value(window));
+        let point = pattern.coordinates.values(window);
         Some((point, &window[pattern.label.clone()], pattern.length))
     }
 
@@ -93,16 +90,16 @@ impl Patterns {
 }
 
 impl Pattern {
-    fn of(row: &[u8], [x, y, z]: [&[u8]; 3], label: Option<&[u8]>) -> Option<Self> {
+    fn of(row: &[u8], coordinates: [&[u8]; 3], label: Option<&[u8]>) -> Option<Self> {
         // A lone CR would match the first half of a CR LF too.
         if row.len() > LONGEST_ROW || !row.ends_with(b"\n") {
             return None;
         }
 
         let start_of = |cell: &[u8]| cell.as_ptr().addr() - row.as_ptr().addr();
-        let decimal = |cell| Decimal::of(cell, start_of(cell));
+
         let mut pattern = Pattern {
-            coordinates: [decimal(x)?, decimal(y)?, decimal(z)?],
+            coordinates: Decimals::of(coordinates.map(|cell| (cell, start_of(cell))))?,
             label: label.map_or(0..0, |cell| start_of(cell)..start_of(cell) + cell.len()),
             length: row.len(),
             least: [0; LONGEST_ROW],
@@ -130,50 +127,63 @@ impl Pattern {
     }
 }
 
-impl Decimal {
-    /// None unless it has digits on both sides of a point, and nothing else but a minus.
-    fn of(cell: &[u8], start: usize) -> Option<Self> {
-        let signs = usize::from(cell.starts_with(b"-"));
-        let point = cell.iter().position(|&byte| byte == b'.')?;
-        let digits = |range: Range<usize>| {
-            let are_digits = cell[range.clone()].iter().all(u8::is_ascii_digit);
-            let digits = Digits {
-                start: (start + range.start) as u8,
-                count: range.len() as u8,
+impl Decimals {
+    /// From each cell and its start. None unless all have digits on both sides of a point, and nothing else but a minus.
+    fn of(cells: [(&[u8], usize); 3]) -> Option<Self> {
+        let mut decimals = Self {
+            starts: [0; 2 * LANES],
+            shifts: [0; 2 * LANES],
+            powers: [1.0; LANES],
+            divisors: [1.0; LANES],
+        };
+
+        for (axis, (cell, start)) in cells.into_iter().enumerate() {
+            let signs = usize::from(cell.starts_with(b"-"));
+            let point = cell.iter().position(|&byte| byte == b'.')?;
+            let whole = signs..point;
+            let fraction = point + 1..cell.len();
+            let are_digits = |part: &Range<usize>| {
+                (1..=WORD).contains(&part.len())
+                    && cell[part.clone()].iter().all(u8::is_ascii_digit)
             };
-            (are_digits && (1..=WORD).contains(&range.len())).then_some(digits)
-        };
-        let (whole, fraction) = (digits(signs..point)?, digits(point + 1..cell.len())?);
+            if !are_digits(&whole)
+                || !are_digits(&fraction)
+                || whole.len() + fraction.len() > MOST_DIGITS
+            {
+                return None;
+            }
 
-        let power = POWERS_OF_TEN[usize::from(fraction.count)];
-        let divisor = if signs == 0 {
-            power as f64
-        } else {
-            -(power as f64)
-        };
-        (usize::from(whole.count + fraction.count) <= MOST_DIGITS).then_some(Self {
-            whole,
-            fraction,
-            power,
-            divisor,
-        })
+            let power = POWERS_OF_TEN[fraction.len()] as f64;
+            decimals.powers[axis] = power;
+            decimals.divisors[axis] = if signs == 0 { power } else { -power };
+            for (lane, part) in [(axis, whole), (LANES + axis, fraction)] {
+                decimals.starts[lane] = (start + part.start) as u8;
+                decimals.shifts[lane] = 8 * (WORD - part.len()) as u64;
+            }
+        }
+        Some(decimals)
     }
 
     #[inline(always)]
-    fn value(&self, window: &Window) -> f64 {
-        let digits = self.whole.value(window) * self.power + self.fraction.value(window);
-        digits as i64 as f64 / self.divisor
-    }
-}
+    fn values(&self, window: &Window) -> Vec3 {
+        let mut words = [0; 2 * LANES];
+        for lane in [0, 1, 2, LANES, LANES + 1, LANES + 2] {
+            // The remainder changes nothing, but it spares a check of the bounds.
+            let word = window[usize::from(self.starts[lane]) % LONGEST_ROW..].first_chunk();
+            words[lane] = u64::from_le_bytes(*word.unwrap_or(&[0; WORD]));
+        }
 
-impl Digits {
-    #[inline(always)]
-    fn value(self, window: &Window) -> u64 {
-        // The remainder changes nothing, but it spares a check of the bounds.
-        let word = window[usize::from(self.start) % LONGEST_ROW..]
-            .first_chunk()
-            .unwrap_or(&[0; WORD]);
-        value_of_digits(u64::from_le_bytes(*word) << (8 * (WORD as u8 - self.count)))
+        let mut parts = [0.0; 2 * LANES];
+        for lane in 0..2 * LANES {
+            parts[lane] = f64::from(value_of_digits(words[lane] << self.shifts[lane]) as i32);
+        }
+
+        // Every product and sum is a whole number that a double holds exactly.
+        let mut values = [0.0; LANES];
+        for at in 0..LANES {
+            values[at] = (parts[at] * self.powers[at] + parts[LANES + at]) / self.divisors[at];
+        }
+        Vec3::new(values[0], values[1], values[2])
     }
 }
 
@@ -238,7 +248,7 @@ mod tests {
             "1.123456789",
             "12345678.12345678",
         ] {
-            assert!(Decimal::of(cell.as_bytes(), 0).is_none(), "{cell}");
+            assert!(Decimals::of([(cell.as_bytes(), 0); 3]).is_none(), "{cell}");
         }
     }
 }

@@ -1,10 +1,12 @@
 //! The rows of a table whose layout is known.
 
+use pulp::{Simd, WithSimd};
+
 use super::cells::{PlainRow, not_a_number, take_line};
 use super::layout::Table;
 use super::patterns::Patterns;
 use super::vocabulary::names_a_summary;
-use crate::cloud::block::{Batch, Block, Tag};
+use crate::cloud::block::{Batch, Block, Stored, Tag};
 use crate::cloud::error::{ReadError, ReadResult};
 use crate::diagnostic::counted;
 use crate::geometry::Vec3;
@@ -80,7 +82,11 @@ pub fn read(mut text: &[u8], table: &Table) -> ReadResult<Rows> {
 
     // Each line is read in the quickest of three ways that will do.
     loop {
-        count += points.push_matching(&mut text, &mut patterns);
+        count += pulp::Arch::new().dispatch(MatchingRows {
+            text: &mut text,
+            patterns: &mut patterns,
+            points: &mut points,
+        });
         if text.is_empty() {
             break;
         }
@@ -138,28 +144,16 @@ struct Gathered<'a> {
 }
 
 impl<'a> Gathered<'a> {
-    /// Takes lines for as long as they match a pattern, and counts them.
-    fn push_matching(&mut self, text: &mut &'a [u8], patterns: &mut Patterns) -> usize {
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                let mut rest = *text;
-                let mut count = 0;
-                while let Some((point, label, length)) = patterns.read(rest) {
-                    self.push(point, Some(label));
-                    rest = &rest[length..];
-                    count += 1;
-                }
-                *text = rest;
-                count
-            },
-        )
+    #[inline(always)]
+    fn push(&mut self, point: Vec3, label: Option<&'a [u8]>) {
+        if self.block.push(point) {
+            self.label_last(label.unwrap_or_default());
+        }
     }
 
     #[inline(always)]
-    fn push(&mut self, point: Vec3, label: Option<&'a [u8]>) {
-        let label = label.unwrap_or_default();
-        if self.block.push(point) && self.has_labels {
+    fn label_last(&mut self, label: &'a [u8]) {
+        if self.has_labels {
             match self.block.runs.last_mut() {
                 Some(run) if is_the_same(label, self.last_label) => run.1 += 1,
                 _ => self.start_run(label),
@@ -172,6 +166,37 @@ impl<'a> Gathered<'a> {
         let unquoted = String::from_utf8_lossy(label).replace("\"\"", "\"");
         self.block.label(Tag::of_text(&unquoted));
         self.last_label = label;
+    }
+}
+
+/// Takes lines for as long as they match a pattern, and counts them. A closure would not be
+/// compiled for the processor's widest vectors.
+struct MatchingRows<'r, 'a> {
+    text: &'r mut &'a [u8],
+    patterns: &'r mut Patterns,
+    points: &'r mut Gathered<'a>,
+}
+
+impl WithSimd for MatchingRows<'_, '_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> usize {
+        let mut rest = *self.text;
+        let before = self.points.block.points.len();
+
+        // No pattern has the digits to mark a point as missing, so the loop need not wait for the values.
+        while let Some((point, label, length)) = self.patterns.read(rest) {
+            self.points.block.points.push(point);
+            self.points.label_last(label);
+            rest = &rest[length..];
+        }
+        *self.text = rest;
+
+        let block = &mut self.points.block;
+        let added = &block.points[before..];
+        block.zeros += added.iter().filter(|point| point.size() == 0.0).count();
+        added.len()
     }
 }
 
