@@ -16,11 +16,11 @@ use crate::pages::{self, HUGE_PAGE};
 const CAPACITY: usize = 64 * HUGE_PAGE;
 
 /// As much as an ordinary solve comes to use.
-const FIRST_PAGES: usize = 3 * HUGE_PAGE;
+const FIRST_PAGES: usize = 2 * HUGE_PAGE;
 
 /// Large blocks come only from this much of it, which leaves small ones room on the same pages.
 /// A large scan's are better with the system, which takes them back.
-const FOR_LARGE_BLOCKS: usize = FIRST_PAGES - HUGE_PAGE / 2;
+const FOR_LARGE_BLOCKS: usize = FIRST_PAGES + HUGE_PAGE / 2;
 
 /// Every block's size and address is a multiple of this.
 const GRAIN: usize = 16;
