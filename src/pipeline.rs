@@ -159,9 +159,8 @@ impl Checked {
     pub fn solve(&self, options: &Options, progress: &Arc<dyn Progress>) -> Outcome {
         let load = || Loaded::read(&self.model, &options.inputs(), &**progress);
         if !self.has_errors() {
-            // The free fits must know which preferences are dropped. Other verdicts can wait.
-            let has_preferences = self.model.constraints.iter().any(|one| one.rank > 0);
-            let (_, loaded) = rayon::join(|| has_preferences.then(|| self.analysis()), load);
+            let check = || self.needs_verdicts_first(options).then(|| self.analysis());
+            let (_, loaded) = rayon::join(check, load);
             return self.solve_loaded(options, progress, &loaded);
         }
 
@@ -175,6 +174,12 @@ impl Checked {
             inspect::name_surfaces(&estimates.part, &mut errors);
         }
         Inspection::of_spec(&self.model, self.analysis(), &self.sources).conclude(errors)
+    }
+
+    /// The free fits must know which preferences are dropped, and the slower methods are not worth a gamble.
+    fn needs_verdicts_first(&self, options: &Options) -> bool {
+        let has_preferences = self.model.constraints.iter().any(|one| one.rank > 0);
+        has_preferences || options.solver != Solver::Reduced
     }
 
     pub fn solve_loaded(

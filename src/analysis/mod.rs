@@ -117,6 +117,31 @@ mod tests {
     }
 
     #[test]
+    fn a_plain_conflict_is_found_among_many_constraints_on_one_direction() {
+        let sides = "for i in 1..40 {\nplane s[i]\nperpendicular(a, s[i])\n}";
+        let verdicts = |first: &str, last: &str| {
+            analysis_of(&format!("plane a\nplane b\n{first}\n{sides}\n{last}")).verdicts
+        };
+
+        for leaning in [
+            "perpendicular(a, b)",
+            "angle(a, b) = 20 deg",
+            "angle(a, b) >= 10 deg",
+        ] {
+            assert_eq!(
+                verdicts("parallel(a, b)", leaning)[41],
+                Rejected(vec![0]),
+                "{leaning}"
+            );
+            assert_eq!(
+                verdicts(leaning, "parallel(a, b)")[41],
+                Rejected(vec![0]),
+                "{leaning}"
+            );
+        }
+    }
+
+    #[test]
     fn the_witness_of_a_rhombus_does_not_collapse() {
         let sides = "for i in 1..4 {\nsegment s[i]\n}";
         let equal = "for i in 1..3 {\ndistance(start(s[i]), end(s[i])) = distance(start(s[i + 1]), end(s[i + 1]))\n}";

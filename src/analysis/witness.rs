@@ -40,6 +40,9 @@ const LIGHT_FACTOR: usize = 4;
 /// Past this many handles, the strain is taken to run along a chain.
 const LONG_CHAIN: usize = 8;
 
+/// Before it suspects more equations than this, it tries the new one on its own.
+const MANY_SUSPECTS: usize = 12;
+
 /// New shapes for some bodies.
 type Moves = Vec<(usize, Shape)>;
 
@@ -72,7 +75,7 @@ pub struct Witness {
 pub enum Effort {
     /// Stop at the first equation that fails.
     Quick,
-    /// Give each equation some fresh starts, and go on established those that still fail.
+    /// Give each equation some fresh starts, and go on past those that still fail.
     Thorough,
 }
 
@@ -207,6 +210,11 @@ impl Builder<'_> {
         let moves = loop {
             let strained = match self.attempt(at, loose, restart.then_some(&mut *random)) {
                 Attempt::Met(moves) => break moves,
+                Attempt::Failed(strained)
+                    if strained.len() > MANY_SUSPECTS && self.fails_alone(at) =>
+                {
+                    return Err(vec![at]);
+                }
                 Attempt::Failed(strained) => strained,
                 Attempt::Collapsed(moves, involved) => {
                     collapsed.get_or_insert(moves);
@@ -225,6 +233,18 @@ impl Builder<'_> {
             self.shapes[body] = shape;
         }
         Ok(())
+    }
+
+    /// As a right angle does between two directions that parallels have made one.
+    fn fails_alone(&mut self, at: usize) -> bool {
+        let handles: Vec<usize> = self.handles(at).collect();
+        let random = &mut Random::new(at as u64);
+        (0..RESTARTS).all(|_| {
+            matches!(
+                self.attempt_among(vec![at], &handles, Some(random)),
+                Attempt::Failed(_)
+            )
+        })
     }
 
     /// Adds to `loose` the lightest handles of the strained equations. False if it can go no further.
@@ -280,7 +300,16 @@ impl Builder<'_> {
         involved.sort_unstable();
         involved.dedup();
         involved.insert(0, at);
+        self.attempt_among(involved, loose, restart)
+    }
 
+    /// The same for the first of these equations, while it keeps just the others.
+    fn attempt_among(
+        &mut self,
+        involved: Vec<usize>,
+        loose: &[usize],
+        restart: Option<&mut Random>,
+    ) -> Attempt {
         let mut subset = Subset::default();
         let equations: Vec<Equation> = involved
             .iter()

@@ -94,7 +94,7 @@ impl Stored for [f32; 3] {
 
     #[inline]
     fn are_ordinary(points: &[Self]) -> bool {
-        // Without an early exit, the loop works on many numbers at once.
+        // Three plain numbers make an ordinary point. Without an early exit, the loop works on many at once.
         let is_plain = |size: f32| (size > 0.0) & (size < LARGEST_COORDINATE as f32 / 4.0);
         let numbers = points.as_flattened().iter();
         numbers.fold(true, |all, number| all & is_plain(number.abs()))

@@ -46,10 +46,12 @@ pub fn algebraic_quadric(
     const MOST_ITERATIONS: usize = 300;
 
     let frame = Similarity::new(spread.centroid, spread.extent() / 2.0);
-    let moments: Moments = points
-        .map(|point| monomials(&frame.inward(&point)))
-        .map(|m| m * m.transpose())
-        .sum();
+    let mut moments = Moments::zeros();
+    for point in points {
+        let monomials = monomials(&frame.inward(&point));
+        moments.ger(1.0, &monomials, &monomials, 1.0);
+    }
+
     let count = moments[(9, 9)];
     let mean: SVector<f64, 9> = moments.fixed_view::<9, 1>(0, 9) / count;
     let centred = moments.fixed_view::<9, 9>(0, 0) - mean * mean.transpose() * count;

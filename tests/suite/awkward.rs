@@ -60,6 +60,21 @@ fn two_rings_of_four_name_their_rival_unless_a_constraint_chooses() {
 }
 
 #[test]
+fn a_loose_face_is_named_among_sure_ones_unless_they_hold_it() {
+    let mut scan = Scan::new(1, 40, 0.01, 0.0);
+    scan.rectangle(V::zeros(), V::x() * 20.0, V::y() * 20.0);
+    scan.rectangle(V::z() * 5.0, V::x() * 20.0, V::y() * 20.0);
+    scan.rectangle(V::z() * 9.0, V::x() * 20.0, V::y() * 0.001);
+    let bench = Bench::with(&scan);
+    let planes = "plane a from scan[1]\nplane b from scan[2]\nplane strip from scan[3]\n";
+
+    let open = bench.solve(&format!("{planes}parallel(a, b)"));
+    assert_eq!(codes(&open), ["undetermined"]);
+    assert!(open.diagnostics[0].message.contains("`strip`: it can turn"));
+    assert!(codes(&bench.solve(&format!("{planes}parallel(a, b, strip)"))).is_empty());
+}
+
+#[test]
 fn half_a_turn_of_a_helix_gives_its_cylinder() {
     let mut scan = Scan::new(2, 0, 0.0005, 0.0);
     probe(

@@ -2,8 +2,10 @@
 
 use std::process::{Command, Stdio};
 
+use recfit::Report;
+
 use crate::scan::{Scan, V};
-use crate::support::{Bench, SCAN, text};
+use crate::support::{Bench, SCAN, codes, text};
 
 fn bore(radius: f64, count: usize) -> String {
     Scan::new(1, count, 0.002, 0.0)
@@ -121,6 +123,41 @@ fn threads_change_no_digit() {
         bench.run("solve a.rec --json --threads 1").stdout,
         bench.run("solve a.rec --json --threads 5").stdout
     );
+}
+
+/// The library checks a spec before it solves, and the command does both at once.
+#[test]
+fn a_solve_beside_the_checker_gives_what_one_after_it_does() {
+    let mut scan = Scan::new(1, 40, 0.002, 0.0);
+    for height in [0.0, 5.0, 12.0] {
+        scan.rectangle(V::z() * height, V::x() * 20.0, V::y() * 20.0);
+    }
+    let bench = Bench::with(&scan);
+    let planes =
+        "plane a from scan[1]\nplane b from scan[2]\nplane c from scan[3]\nparallel(a, b, c)\n";
+
+    for (constraints, wanted) in [
+        ("parallel(a, c)", "redundant"),
+        ("perpendicular(a, c)", "conflict"),
+        ("prefer perpendicular(a, c)", "dropped"),
+        (
+            "distance(a, b) = 5\ndistance(b, c) = 7\ndistance(a, c) = 2",
+            "conflict",
+        ),
+    ] {
+        let spec = format!("{planes}{constraints}\n");
+        bench.write("part.rec", format!("{SCAN}{spec}"));
+        let printed = bench.run("solve part.rec --json").stdout;
+        let beside: Report = serde_json::from_slice(&printed).unwrap();
+        let after = bench.report(&spec);
+
+        let verdicts =
+            |report: &Report| Vec::from_iter(report.constraints.iter().map(|one| one.status));
+        assert_eq!(codes(&beside), [wanted]);
+        assert_eq!(verdicts(&beside), verdicts(&after));
+        assert_eq!(beside.dof, after.dof);
+        assert_eq!(beside.sum_of_squares, after.sum_of_squares);
+    }
 }
 
 #[test]

@@ -160,6 +160,15 @@ mod tests {
     }
 
     #[test]
+    fn zeros_are_counted_in_rows_that_share_a_pattern() {
+        let table = "1.50 2.50 3.50\n0.00 0.00 0.00\n0.00 0.00 0.01\n".repeat(50);
+        let batch = &read(table.as_bytes(), &ReadOptions::default())
+            .unwrap()
+            .blocks[0];
+        assert_eq!((batch.count, batch.zeros), (150, 50));
+    }
+
+    #[test]
     fn a_word_that_is_not_known_leaves_two_readings() {
         let error = points_of("X,Y,Z,Gemeten X,Gemeten Y,Gemeten Z\n1,2,3,1.1,2,3\n9,5,6,9,5.1,6")
             .unwrap_err();
