@@ -1,5 +1,7 @@
 //! Verdicts as messages.
 
+use rustc_hash::FxHashSet;
+
 use super::Verdict;
 use crate::diagnostic::{Code, Diagnostic, Sources, listed};
 use crate::ir::Model;
@@ -97,7 +99,12 @@ fn name_all(model: &Model, sources: &Sources, from: usize, constraints: &[usize]
             None => format!("{}:{line}", sources.name(constraint.span.file as usize)),
         }
     };
-    let mut names: Vec<String> = constraints.iter().map(name).collect();
-    names.dedup();
+
+    // The turns of a loop share their lines.
+    let mut seen = FxHashSet::default();
+    let names = constraints
+        .iter()
+        .map(name)
+        .filter(|name| seen.insert(name.clone()));
     listed(names, "and")
 }

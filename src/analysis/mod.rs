@@ -10,6 +10,7 @@ mod generic;
 mod messages;
 mod redundancy;
 mod search;
+mod stack_up;
 mod witness;
 
 pub use messages::describe;

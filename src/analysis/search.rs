@@ -3,6 +3,7 @@
 
 use super::constraint_system::{ConstraintSystem, Subproblem};
 use super::facts::Facts;
+use super::stack_up::is_too_long_to_span;
 use super::witness::{Effort, build};
 use crate::equations::Equation;
 use crate::geometry::Shape;
@@ -93,6 +94,10 @@ fn solution_on(
 }
 
 pub fn decide(subproblem: &Subproblem) -> Feasibility {
+    if is_too_long_to_span(subproblem) {
+        return Feasibility::Impossible;
+    }
+
     let random = &mut Random::new(1);
     let stated = subproblem
         .equations
@@ -116,9 +121,6 @@ pub fn decide(subproblem: &Subproblem) -> Feasibility {
     });
     if let Some(shapes) = found {
         return Feasibility::Possible(shapes);
-    }
-    if sides > MOST_SIDES / 2 && nonlinear == 0 && is_too_long_to_span(subproblem, random) {
-        return Feasibility::Impossible;
     }
 
     let starts = STARTS + STARTS_PER_NONLINEAR * nonlinear.min(COUNTED_NONLINEAR);
@@ -145,45 +147,6 @@ pub fn decide(subproblem: &Subproblem) -> Feasibility {
         None if was_thorough => Feasibility::Impossible,
         None => Feasibility::Unknown,
     }
-}
-
-/// Whether the longest distance is out of reach even if every other may shrink. That is a convex
-/// question, which settles a stack-up of any length without trying its sides.
-fn is_too_long_to_span(subproblem: &Subproblem, random: &mut Random) -> bool {
-    let shapes = &subproblem.bodies.shapes;
-    let sided =
-        |equation: &&Equation| equation.constraint.is_some() && equation.sides(shapes).1 > 0;
-    let longest = subproblem
-        .equations
-        .iter()
-        .filter(sided)
-        .map(|equation| equation.low)
-        .fold(0.0, f64::max);
-
-    let mut relaxed = subproblem.clone();
-    let mut kept = None;
-    for (at, equation) in subproblem
-        .equations
-        .iter()
-        .enumerate()
-        .filter(|(_, equation)| sided(equation))
-    {
-        if !equation.is_unsigned_gap() {
-            return false;
-        } else if equation.low == longest && kept.is_none() {
-            kept = Some(at);
-        } else {
-            relaxed.equations[at] = equation.bounded(-equation.high, equation.high);
-            relaxed.equations[at].forced_sides = Some(0);
-        }
-    }
-
-    kept.is_some_and(|kept| {
-        [0, 1, 0, 1].into_iter().all(|side| {
-            relaxed.equations[kept].forced_sides = Some(side);
-            !build(&relaxed, Effort::Quick, random).failures.is_empty() && !relaxed.is_abandoned()
-        })
-    })
 }
 
 /// Whether `consequence` holds wherever the `causes` do.

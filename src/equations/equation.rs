@@ -152,9 +152,19 @@ impl Equation {
         }
     }
 
-    /// Whether it is a lone distance from a plane, without its sign.
-    pub fn is_unsigned_gap(&self) -> bool {
-        matches!(&self.formula.form, Form::Scalar(Term::Abs(inner)) if matches!(**inner, Term::Gap(..)))
+    /// Whether it bounds the height of its second body's origin over its first, which is a plane.
+    pub fn is_a_height(&self) -> bool {
+        match &self.formula.form {
+            Form::Scalar(Term::Gap(a, b)) => {
+                let is_as_it_is =
+                    |view: &View| view.image.is_none() && view.reference == ReferencePoint::Origin;
+                a.locus == Locus::Plane && is_as_it_is(a) && is_as_it_is(b)
+            }
+            _ => matches!(
+                self.formula.plain,
+                Some(Plain::Distance | Plain::Offset(Locus::Plane))
+            ),
+        }
     }
 
     /// Each body, with the slots on which the rows depend.

@@ -173,3 +173,14 @@ fn a_dense_web_of_true_distances_ends_without_a_conflict_and_hides_no_plain_mist
         .collect();
     assert_eq!(conflicts, ["radius(s) = 2"]);
 }
+
+#[test]
+fn a_conflict_names_each_line_of_a_loop_once() {
+    let planes = "for i in 1..4 {\nplane p[i]\nplane q[i]\n}";
+    let chain = "for i in 1..3 {\nparallel(p[i], q[i])\nparallel(q[i], p[i + 1])\n}";
+    let report = check(&format!("{planes}\n{chain}\nperpendicular(p[1], p[4])"));
+    assert_eq!(
+        report.diagnostics[0].message,
+        "`perpendicular(p[1], p[4])` cannot hold with line 6 and line 7"
+    );
+}
