@@ -143,6 +143,14 @@ mod tests {
     }
 
     #[test]
+    fn a_long_chain_of_bounds_that_can_just_hold_is_no_conflict() {
+        let spheres = "for i in 1..300 {\nsphere s[i]\n}\nradius(s[1]) = 1";
+        let steps = "for i in 1..299 {\nradius(s[i + 1]) - radius(s[i]) <= 5\n}";
+        let analysis = analysis_of(&format!("{spheres}\n{steps}\nradius(s[300]) = 1490"));
+        assert!(!analysis.verdicts.iter().any(Verdict::is_rejected));
+    }
+
+    #[test]
     fn the_witness_of_a_rhombus_does_not_collapse() {
         let sides = "for i in 1..4 {\nsegment s[i]\n}";
         let equal = "for i in 1..3 {\ndistance(start(s[i]), end(s[i])) = distance(start(s[i + 1]), end(s[i + 1]))\n}";

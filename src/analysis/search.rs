@@ -14,6 +14,8 @@ use crate::system::{tolerance, worst_violation};
 const MOST_SIDES: u32 = 12;
 /// With more nonlinear equations than this, failing from every start is too weak as evidence.
 const MOST_NONLINEAR: usize = 24;
+/// So it is with more bands than this: a search takes up a chain's slack one link at a time, and gives up.
+const MOST_BANDS: usize = 64;
 /// An equation that holds in this many independent solutions is taken to hold in all.
 const SAMPLES: usize = 20;
 /// How far outside its bounds a value must get to count as breaking them.
@@ -103,6 +105,10 @@ pub fn decide(subproblem: &Subproblem) -> Feasibility {
         .equations
         .iter()
         .filter(|equation| equation.constraint.is_some());
+    let bands = stated
+        .clone()
+        .filter(|equation| !equation.is_exact())
+        .count();
     let sides: u32 = stated
         .map(|equation| equation.sides(&subproblem.bodies.shapes).1)
         .sum();
@@ -140,8 +146,10 @@ pub fn decide(subproblem: &Subproblem) -> Feasibility {
             .find_map(|count| solution_on(subproblem, (count % patterns) as i64, random))
     });
 
-    let was_thorough =
-        !subproblem.is_abandoned() && sides <= MOST_SIDES && nonlinear <= MOST_NONLINEAR;
+    let was_thorough = !subproblem.is_abandoned()
+        && sides <= MOST_SIDES
+        && nonlinear <= MOST_NONLINEAR
+        && bands <= MOST_BANDS;
     match found {
         Some(shapes) => Feasibility::Possible(shapes),
         None if was_thorough => Feasibility::Impossible,
