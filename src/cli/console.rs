@@ -226,53 +226,61 @@ pub fn find_specs(paths: &[PathBuf]) -> Result<Vec<PathBuf>, String> {
 }
 
 /// A progress bar that appears only on a terminal, and only once the work has proved to be long.
-pub struct Bar(ProgressBar);
+pub struct Bar(Option<ProgressBar>);
 
 impl Bar {
     pub fn start() -> Arc<Bar> {
-        /// A shorter run shows no bar at all.
-        const QUIET: Duration = Duration::from_millis(400);
-        const TICK: Duration = Duration::from_millis(100);
-
-        let bar = Arc::new(Bar(ProgressBar::hidden()));
-        if io::stderr().is_terminal() {
-            let waiting = bar.0.clone();
-            let began = Instant::now();
-            std::thread::spawn(move || {
-                while !waiting.is_finished() {
-                    std::thread::sleep(TICK);
-                    if waiting.is_hidden() && !waiting.is_finished() && began.elapsed() > QUIET {
-                        waiting.set_draw_target(ProgressDrawTarget::stderr());
-                    }
-                    waiting.tick();
-                }
-            });
-        }
-        bar
+        Arc::new(Bar(io::stderr().is_terminal().then(ticking_bar)))
     }
 
     pub fn finish(&self) {
-        self.0.finish_and_clear();
+        if let Some(bar) = &self.0 {
+            bar.finish_and_clear();
+        }
     }
+}
+
+fn ticking_bar() -> ProgressBar {
+    /// A shorter run shows no bar at all.
+    const QUIET: Duration = Duration::from_millis(400);
+    const TICK: Duration = Duration::from_millis(100);
+
+    let bar = ProgressBar::hidden();
+    let waiting = bar.clone();
+    let began = Instant::now();
+    std::thread::spawn(move || {
+        while !waiting.is_finished() {
+            std::thread::sleep(TICK);
+            if waiting.is_hidden() && !waiting.is_finished() && began.elapsed() > QUIET {
+                waiting.set_draw_target(ProgressDrawTarget::stderr());
+            }
+            waiting.tick();
+        }
+    });
+    bar
 }
 
 impl Progress for Bar {
     fn phase(&self, name: &str, steps: Option<usize>) {
+        let Some(bar) = &self.0 else { return };
         let template = if steps.is_some() {
             "{spinner} {msg} {bar:30} {pos}/{len} {elapsed}"
         } else {
             "{spinner} {msg}, step {pos} {elapsed}"
         };
-        self.0.set_style(
+
+        bar.set_style(
             ProgressStyle::with_template(template)
                 .unwrap_or_else(|_| ProgressStyle::default_spinner()),
         );
-        self.0.set_message(name.to_owned());
-        self.0.set_length(steps.unwrap_or(0) as u64);
-        self.0.set_position(0);
+        bar.set_message(name.to_owned());
+        bar.set_length(steps.unwrap_or(0) as u64);
+        bar.set_position(0);
     }
 
     fn step(&self) {
-        self.0.inc(1);
+        if let Some(bar) = &self.0 {
+            bar.inc(1);
+        }
     }
 }

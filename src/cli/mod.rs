@@ -9,6 +9,7 @@ mod format;
 mod heap;
 mod init;
 mod memory;
+mod program;
 mod solve;
 mod threads;
 mod watch;

@@ -1,10 +1,11 @@
 //! The command's threads. An ordinary solve is over in milliseconds, so how they start and wait matters.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use rayon::{ThreadPoolBuilder, Yield};
 
-use super::arena;
+use super::{arena, program};
 
 /// Many times what the compiler's limits on nesting need.
 const STACK_BYTES: usize = 16 << 20;
@@ -51,6 +52,8 @@ pub fn beside<R: Send + 'static>(
 
 /// Has the other threads get ready for a solve, while this one reads the spec.
 pub fn stand_by() {
+    static IS_MAPPING: AtomicBool = AtomicBool::new(false);
+
     let own = rayon::current_thread_index();
     let began = Instant::now();
 
@@ -60,8 +63,14 @@ pub fn stand_by() {
         }
         arena::touch_first_pages();
 
+        // One of them spends its idle moments on the program's pages.
+        let mut mapping = (!IS_MAPPING.swap(true, Ordering::Relaxed))
+            .then(program::map_ahead)
+            .into_iter()
+            .flatten();
         while began.elapsed() < POLLING {
-            if rayon::yield_now() != Some(Yield::Executed) {
+            let has_worked = rayon::yield_now() == Some(Yield::Executed);
+            if !has_worked && mapping.next().is_none() {
                 std::thread::yield_now();
             }
         }
