@@ -31,6 +31,9 @@ const PLAIN_SHARE: f64 = 1e-6;
 /// As a share of the diagonal, this much outweighs its rounding.
 const RIDGE: f64 = 1e-14;
 
+/// The weight of a band that holds, where it is to pass a strain on: far above the damping, far below a row's.
+const SPRING: f64 = 1e-3;
+
 /// Room is made for so many derivatives of each equation.
 const USUAL_SLOPES: usize = 6;
 
@@ -58,7 +61,7 @@ pub struct Projection<'a> {
     pub most_slow_steps: usize,
 }
 
-pub struct Violations {
+struct Violations {
     shapes: Vec<Shape>,
     /// By equation.
     excesses: Vec<Vec3>,
@@ -92,15 +95,15 @@ impl Violations {
 
 impl Projection<'_> {
     /// Where the equations hold, or else where they come closest.
-    pub fn run(mut self, shapes: Vec<Shape>) -> Result<Vec<Shape>, Vec<Shape>> {
-        let mut at = self.violations(shapes);
-        if self.layout.columns > 0 {
-            let limits = Limits {
-                trials: MOST_TRIALS,
-                slow_share: SLOW_SHARE,
-                slow_steps: self.most_slow_steps,
-            };
-            at = minimise(&mut self, at, limits).at;
+    pub fn run(self, shapes: Vec<Shape>) -> Result<Vec<Shape>, Vec<Shape>> {
+        let mut at = self.descend(shapes, 0.0);
+
+        // A band that holds has no slope, so a strain travels along a chain of them by one link in a step,
+        // which passes for a stall. As springs they all give at once; without, the last steps are quick again.
+        for spring in [SPRING, 0.0] {
+            if !at.are_within_tolerance() && self.has_many_bands() {
+                at = self.descend(at.shapes, spring);
+            }
         }
 
         if at.are_within_tolerance() {
@@ -108,6 +111,30 @@ impl Projection<'_> {
         } else {
             Err(at.shapes)
         }
+    }
+
+    fn descend(self, shapes: Vec<Shape>, spring: f64) -> Violations {
+        let start = self.violations(shapes);
+        if self.layout.columns == 0 {
+            return start;
+        }
+
+        let limits = Limits {
+            trials: MOST_TRIALS,
+            slow_share: SLOW_SHARE,
+            slow_steps: self.most_slow_steps,
+        };
+        let descent = &mut Descent {
+            projection: self,
+            spring,
+        };
+        minimise(descent, start, limits).at
+    }
+
+    /// More than the slow steps could take up.
+    fn has_many_bands(&self) -> bool {
+        let bands = self.equations.iter().filter(|one| is_stated_band(one));
+        bands.count() > self.most_slow_steps
     }
 
     fn violations(&self, shapes: Vec<Shape>) -> Violations {
@@ -121,16 +148,19 @@ impl Projection<'_> {
         }
     }
 
-    fn jacobian(&self, at: &Violations) -> Jacobian {
+    fn jacobian(&self, at: &Violations, spring: f64) -> Jacobian {
         let mut slopes = Vec::with_capacity(USUAL_SLOPES * self.equations.len());
         let mut normal = Symmetric::with_capacity(self.layout.columns, 3 * slopes.capacity());
         for (index, equation) in self.equations.iter().enumerate() {
-            if !equation.is_exact() && at.excesses[index].x == 0.0 {
+            let is_slack = !equation.is_exact() && at.excesses[index].x == 0.0;
+            if is_slack && (spring == 0.0 || !is_stated_band(equation)) {
                 continue;
             }
+
+            let weight = if is_slack { spring } else { 1.0 };
             for (row, entries) in (MOST_ROWS * index..).zip(&self.layout.rows(&at.shapes, equation))
             {
-                normal.add_square(entries, 1.0);
+                normal.add_square(entries, weight);
                 slopes.extend(entries.iter().map(|&(column, slope)| (row, column, slope)));
             }
         }
@@ -142,7 +172,19 @@ impl Projection<'_> {
     }
 }
 
-impl LeastSquares for Projection<'_> {
+/// Not one of the bounds that every size has.
+fn is_stated_band(equation: &Equation) -> bool {
+    equation.constraint.is_some() && !equation.is_exact()
+}
+
+/// One run of the method.
+struct Descent<'a> {
+    projection: Projection<'a>,
+    /// The weight with which a band that holds keeps its value.
+    spring: f64,
+}
+
+impl LeastSquares for Descent<'_> {
     type Iterate = Violations;
     /// With the factor that gave it.
     type Change = (Vec<f64>, Cholesky);
@@ -156,16 +198,18 @@ impl LeastSquares for Projection<'_> {
     }
 
     fn resolution(&self, at: &Violations) -> f64 {
-        (AIM * tolerance(&at.shapes)).powi(2) * self.equations.len() as f64
+        (AIM * tolerance(&at.shapes)).powi(2) * at.excesses.len() as f64
     }
 
     fn step(&self, at: &Violations, damping: f64) -> Option<DampedStep<Self::Change>> {
-        let jacobian = at.jacobian.get_or_init(|| self.jacobian(at));
+        let jacobian = at
+            .jacobian
+            .get_or_init(|| self.projection.jacobian(at, self.spring));
         let normal = &jacobian.normal;
         let diagonal = normal.diagonal();
         let weight = damping.max(LEAST_DAMPING);
 
-        let factor = match self.metric {
+        let factor = match self.projection.metric {
             None => normal.factor(|column| weight + RIDGE * diagonal[column]),
             Some(metric) => {
                 let matrix = normal.plus(metric, weight);
@@ -187,12 +231,13 @@ impl LeastSquares for Projection<'_> {
     fn advance(&mut self, at: &Violations, step: &DampedStep<Self::Change>) -> Option<Violations> {
         let (change, factor) = &step.change;
         let jacobian = at.jacobian.get()?;
-        let mut next = self.after(at, change);
+        let mut next = self.projection.after(at, change);
 
         let mut before = at.squares;
         while next.squares < FAST_SHARE * before && next.squares > self.resolution(&next) {
             before = next.squares;
-            let further = self.after(&next, &factor.solve(jacobian.descent(&next.excesses)));
+            let change = factor.solve(jacobian.descent(&next.excesses));
+            let further = self.projection.after(&next, &change);
             if further.squares < next.squares {
                 next = further;
             }
