@@ -14,7 +14,7 @@ use crate::system::{tolerance, worst_violation};
 const MOST_SIDES: u32 = 12;
 /// With more nonlinear equations than this, failing from every start is too weak as evidence.
 const MOST_NONLINEAR: usize = 24;
-/// So it is with more bands than this: a search takes up a chain's slack one link at a time, and gives up.
+/// So it is with more bands than this: a search may stall before it has taken up all of a chain's slack.
 const MOST_BANDS: usize = 64;
 /// An equation that holds in this many independent solutions is taken to hold in all.
 const SAMPLES: usize = 20;

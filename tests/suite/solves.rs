@@ -95,6 +95,25 @@ fn a_band_is_free_inside_and_holds_at_its_limit() {
 }
 
 #[test]
+fn a_long_stack_of_bands_is_stretched_to_a_length_that_it_can_just_reach() {
+    let heights: Vec<f64> = (0..=120).map(|at| 5.0 * at as f64).collect();
+    let report = slabs(&heights, 0.0).solve(
+        "for i in 1..121 {\nplane p[i] from scan[i]\n}\n\
+         for i in 1..120 {\nparallel(p[i], p[i + 1])\ndistance(p[i], p[i + 1]) = 5 ± 0.1\n}\n\
+         distance(p[1], p[121]) = 611.95",
+    );
+
+    // The planes move least if the two middle links give up the last 0.05 between them.
+    let links: Vec<f64> = (report.constraints.iter())
+        .filter(|constraint| constraint.band_used.is_some())
+        .map(|link| link.now.as_ref().unwrap()[0].value)
+        .collect();
+    assert_eq!(links.len(), 120);
+    near(links.iter().sum(), 611.95, 1e-7);
+    near(links[59] + links[60], 10.15, 1e-7);
+}
+
+#[test]
 fn a_datum_is_not_pulled() {
     let bench = slabs(&[0.0, 10.0], 0.1);
     let (free, tied) = (
