@@ -99,9 +99,9 @@ mod tests {
         let found = deviations(std::slice::from_ref(&hessian), 1.0, Slots::ALL).unwrap();
 
         let factor = hessian.factor(|_| PRIOR_SIGMA.powi(-2)).unwrap();
-        for slot in 0..SLOTS {
+        for (slot, deviation) in found.iter().enumerate() {
             let unit = (0..SLOTS).map(|at| f64::from(at == slot)).collect();
-            assert!((found[slot].powi(2) - factor.solve(unit)[slot]).abs() < 1e-12);
+            assert!((deviation.powi(2) - factor.solve(unit)[slot]).abs() < 1e-12);
         }
     }
 
