@@ -7,6 +7,7 @@ mod paraboloid;
 mod revolved;
 mod round;
 mod sampling;
+mod valley;
 
 pub use oriented::{OrientedPoints, SurfaceFit};
 pub use paraboloid::local_roughness;
@@ -84,7 +85,13 @@ pub fn minima(kind: Primitive, sample: &[Vec3]) -> Vec<Refined> {
             return vec![usual];
         }
     }
-    search.minima(Coverage::Dense, true)
+
+    let found = search.minima(Coverage::Dense, true);
+    if kind == Primitive::Torus {
+        search.along_the_valley(found)
+    } else {
+        found
+    }
 }
 
 impl<'a> Search<'a> {
@@ -139,27 +146,72 @@ impl<'a> Search<'a> {
 
     /// Never empty. With `keeps_all`, it finishes even the starts that cannot win.
     fn minima(&self, coverage: Coverage, keeps_all: bool) -> Vec<Refined> {
+        let mut finished = self.finish(self.candidates(coverage), keeps_all);
+        if finished.is_empty() {
+            finished.push(self.refine(
+                &fallback(self.kind, &self.spread),
+                self.sample,
+                Stopping::COARSE,
+            ));
+        }
+        self.rank(&mut finished);
+        finished
+    }
+
+    /// Adds the tori that a single curve may lie on: from its arc, next to the best ones, and next to those in turn.
+    fn along_the_valley(&self, mut found: Vec<Refined>) -> Vec<Refined> {
+        const MOST_VISITS: usize = 8;
+        /// A minimum with this many times the best sum of squares is in no valley with it.
+        const VALLEY_DEPTH: f64 = 1000.0;
+
+        found.extend(self.finish(valley::through_an_arc(self.sample, &self.spread), true));
+        self.rank(&mut found);
+
+        let mut visited: Vec<Refined> = Vec::new();
+        while visited.len() < MOST_VISITS {
+            let most_squares = VALLEY_DEPTH * found[0].sums.squares;
+            let is_due = |one: &&Refined| {
+                one.sums.squares <= most_squares
+                    && !visited.iter().any(|seen| self.is_same(seen, one))
+            };
+            let Some(next) = found.iter().find(is_due).cloned() else {
+                break;
+            };
+
+            found.extend(self.finish(valley::leaps(&next, self.spread.extent()), true));
+            self.rank(&mut found);
+            visited.push(next);
+        }
+        found
+    }
+
+    /// The sum of squares of a shape that passes through all the points.
+    fn exact_squares(&self) -> f64 {
+        (EXACT * self.spread.extent()).powi(2) * self.sample.len() as f64
+    }
+
+    /// Whether a fit has settled where a known one has.
+    fn is_same(&self, known: &Refined, one: &Refined) -> bool {
+        one.sums.squares < known.sums.squares * SAME_SUM + self.exact_squares()
+            && one.shape.axis.cross(&known.shape.axis).norm() < SAME_AXIS
+    }
+
+    /// Takes the likeliest of some starts to their minima.
+    fn finish(&self, starts: Vec<Shape>, keeps_all: bool) -> Vec<Refined> {
         /// So many starts are finished on the whole sample: where rivals are sought, for a cylinder, and else.
         const MOST_RIVALS: usize = 8;
         const CYLINDER_FINALISTS: usize = 3;
         const FINALISTS: usize = 5;
 
-        let candidates = self
-            .candidates(coverage)
+        let mut tried: Vec<Refined> = starts
             .into_iter()
-            .filter(Shape::is_proper);
-        let mut tried: Vec<Refined> = candidates
+            .filter(Shape::is_proper)
             .map(|shape| self.refine(&shape, &self.few, Stopping::COARSE))
             .collect();
         tried.retain(|tried| tried.sums.squares.is_finite());
         tried.sort_by(|a, b| a.sums.squares.total_cmp(&b.sums.squares));
 
-        let exact = (EXACT * self.spread.extent()).powi(2) * self.sample.len() as f64;
-        let is_same = |a: &Refined, b: &Refined| {
-            a.termination.is_converged()
-                && a.sums.squares < b.sums.squares * SAME_SUM + exact
-                && a.shape.axis.cross(&b.shape.axis).norm() < SAME_AXIS
-        };
+        let exact = self.exact_squares();
         let is_sparse = self.sample.len() <= SCREEN && keeps_all;
         let is_in_reach = |one: &Refined| {
             is_sparse
@@ -175,32 +227,29 @@ impl<'a> Search<'a> {
 
         let mut finalists: Vec<&Refined> = Vec::new();
         for one in tried.iter().filter(|one| is_in_reach(one)) {
-            if finalists.len() < most && !finalists.iter().any(|kept| is_same(one, kept)) {
+            let is_known = one.termination.is_converged()
+                && finalists.iter().any(|kept| self.is_same(kept, one));
+            if finalists.len() < most && !is_known {
                 finalists.push(one);
             }
         }
-        let mut finished: Vec<Refined> = finalists
+        finalists
             .iter()
             .map(|one| self.refine(&one.shape, self.sample, Stopping::MEDIUM))
-            .collect();
-        if finished.is_empty() {
-            finished.push(self.refine(
-                &fallback(self.kind, &self.spread),
-                self.sample,
-                Stopping::COARSE,
-            ));
-        }
+            .collect()
+    }
 
-        // Few points may lie on several shapes exactly; the smallest is the likeliest.
+    /// Best first. Few points may lie on several shapes exactly; the smallest is the likeliest.
+    fn rank(&self, minima: &mut [Refined]) {
+        let exact = self.exact_squares();
         let size = |one: &Refined| one.shape.radii().map(f64::abs).sum::<f64>();
-        finished.sort_by(|a, b| {
+        minima.sort_by(|a, b| {
             a.sums
                 .squares
                 .max(exact)
                 .total_cmp(&b.sums.squares.max(exact))
                 .then(size(a).total_cmp(&size(b)))
         });
-        finished
     }
 
     fn candidates(&self, coverage: Coverage) -> Vec<Shape> {
