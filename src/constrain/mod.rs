@@ -313,10 +313,10 @@ impl Constrained {
 }
 
 fn move_to(part: &mut Part, shapes: &[Shape]) {
-    part.shapes = shapes.to_vec();
+    part.shapes = shapes.iter().map(|shape| shape.right_side_out()).collect();
     for (id, feature) in part.features.iter_mut().enumerate() {
         match (&mut feature.geometry, part.splines.controls.get(&id)) {
-            (Geometry::Analytic(shape), _) => *shape = shapes[id],
+            (Geometry::Analytic(shape), _) => *shape = part.shapes[id],
             (Geometry::Spline(locator), Some(controls)) => {
                 let controls = controls
                     .iter()

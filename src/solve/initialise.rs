@@ -193,7 +193,8 @@ fn best_place(
         let minimum = penalised.minimise_roughly(problem, local.clone());
         let shape = minimum.shapes[0];
         // A cone's origin may lie at or past its apex.
-        if minimum.model.value.is_finite() && (shape.is_proper() || shape.kind == Primitive::Cone) {
+        let is_a_cone = shape.kind == Primitive::Cone && !shape.is_inside_out();
+        if minimum.model.value.is_finite() && (shape.is_proper() || is_a_cone) {
             minima.push((minimum.model.value, shape));
         }
     }

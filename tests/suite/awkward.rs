@@ -88,6 +88,23 @@ fn half_a_turn_of_a_helix_gives_its_cylinder() {
 }
 
 #[test]
+fn a_cone_that_is_pressed_through_flat_opens_the_other_way() {
+    // A narrow strip that rises at 2 degrees, and so falls at 2 from an axis that leans away by 4.
+    let mut scan = Scan::new(5, 0, 0.0002, 0.0);
+    for turn in [-0.1, -0.05, 0.0, 0.05, 0.1] {
+        let rising = |radius: f64| round(radius, turn, radius * 2f64.to_radians().tan());
+        probe(&mut scan, 1, along(20, 10.0, 20.0, rising));
+    }
+
+    let (sin, cos) = 4f64.to_radians().sin_cos();
+    let report = Bench::with(&scan).solve(&format!(
+        "cone seat from scan\nline leaning = line((0, 0, 0), (-{sin}, 0, {cos}))\ncoaxial(seat, leaning)"
+    ));
+    near(object(&report, "seat").half_angle.unwrap(), 88.0, 0.05);
+    near(axis(&report, "seat").z, -cos, 1e-6);
+}
+
+#[test]
 fn a_barrel_has_a_negative_major_radius_and_relates() {
     let mut scan = Scan::new(3, 600, 0.002, 0.0);
     scan.revolved(V::zeros(), V::z(), 0.0..1.0, |t| {

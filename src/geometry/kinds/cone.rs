@@ -1,10 +1,10 @@
 //! A circular cone, held by its radius at the origin and its half angle. Held by its apex, a slight
 //! taper would be a singularity.
 
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::{FRAC_PI_2, PI};
 
 use crate::geometry::meridian::Section;
-use crate::geometry::primitive::{Description, Locus, Size, Slots};
+use crate::geometry::primitive::{Description, Locus, Primitive, Size, Slots};
 use crate::geometry::shape::Shape;
 use crate::geometry::vector::{Real, Vec3};
 
@@ -28,5 +28,20 @@ impl<T: Real> Shape<T> {
 
     pub fn apex(&self) -> Vec3<T> {
         self.origin - self.axis * (self.radius() / self.half_angle().tan())
+    }
+}
+
+impl Shape {
+    /// Whether it is a cone that has been opened until flat, and further.
+    pub fn is_inside_out(&self) -> bool {
+        self.kind == Primitive::Cone && self.half_angle().abs() > FRAC_PI_2
+    }
+
+    /// The same surface. A cone that is inside out becomes the one that opens the other way.
+    pub fn right_side_out(mut self) -> Self {
+        if self.is_inside_out() {
+            self.size[Size::HalfAngle.index()] -= PI * (self.half_angle() / PI).round();
+        }
+        self
     }
 }
