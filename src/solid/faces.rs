@@ -5,8 +5,10 @@ use rustc_hash::FxHashMap;
 use super::chart::{Chart, Footprint};
 use super::surface::{Rung, Surface};
 use super::vertices::SHORTEST_EXPORT_EDGE;
+use crate::cloud::Neighbours;
 use crate::geometry::Vec3;
-use crate::mesh::{Outline, Vec2, area_vector};
+use crate::mesh::{Outline, Vec2, area_vector, distance_to_segment};
+use crate::numeric::largest;
 use crate::part::Geometry;
 
 /// An inner edge sags from its surface by at most this share of its length…
@@ -102,6 +104,12 @@ pub fn trim(
             return Err(necks);
         }
     }
+    if surface.unseen() > 0.0 && surface.shape().is_none() {
+        let folds = folds(&places, &found.points, &outline.sides, surface.widest_gap());
+        if !folds.is_empty() {
+            return Err(folds);
+        }
+    }
 
     Ok(Trimmed {
         places,
@@ -148,6 +156,38 @@ fn necks(
         (is_beside && along.cross(&offset).norm() < clearance * along.norm()).then_some(side)
     };
     turns.filter_map(neck).collect()
+}
+
+/// The sides at which a patch is so folded that its outline comes within `gap` of itself in space,
+/// though not on the chart. The chart's lengths are about true.
+fn folds(places: &[Vec3], flat: &[Vec2], sides: &[[usize; 2]], gap: f64) -> Vec<usize> {
+    /// Sides that are so many gaps apart on the chart are different parts of the outline.
+    const APART: f64 = 2.5;
+    /// A side is tried in so many steps, against so many of the nearest.
+    const STEPS: u32 = 8;
+    const MOST_COMPARED: usize = 32;
+
+    let is_fold = |[a, b]: [usize; 2], [c, d]: [usize; 2]| {
+        let is_apart =
+            |(one, other): (usize, usize)| (flat[one] - flat[other]).norm() >= APART * gap;
+        let touches = |step: u32| {
+            let point = places[a].lerp(&places[b], f64::from(step) / f64::from(STEPS));
+            distance_to_segment(&point, &places[c], &places[d]) < gap
+        };
+        [(a, c), (a, d), (b, c), (b, d)].into_iter().all(is_apart) && (0..=STEPS).any(touches)
+    };
+
+    let starts: Vec<Vec3> = sides.iter().map(|&[start, _]| places[start]).collect();
+    let longest = largest(sides.iter().map(|&[a, b]| (places[b] - places[a]).norm()));
+    let finder = Neighbours::new(&starts);
+    let mut folded = Vec::new();
+    for (side, start) in starts.iter().enumerate() {
+        let mut near = finder.within(start, 2.0 * longest + gap, MOST_COMPARED);
+        if near.any(|other| is_fold(sides[side], sides[other])) {
+            folded.push(side);
+        }
+    }
+    folded
 }
 
 fn sags_too_much(surface: &Surface, chart: &Chart, a: &Vec2, b: &Vec2) -> bool {
@@ -220,5 +260,26 @@ fn whole(geometry: Geometry, footprint: &Footprint) -> Trimmed {
         stations: Vec::new(),
         triangles,
         lacks_a_seam: false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_strip_that_is_wrung_to_a_point_is_folded_there_and_a_flat_one_nowhere() {
+        let along = (-5..=5).map(|at| Vec2::new(f64::from(at), -1.0));
+        let flat: Vec<Vec2> = along.clone().chain(along.map(|at| -at)).collect();
+        let sides: Vec<[usize; 2]> = (0..22).map(|at| [at, (at + 1) % 22]).collect();
+        let folds_of = |place: fn(&Vec2) -> Vec3| {
+            folds(&Vec::from_iter(flat.iter().map(place)), &flat, &sides, 0.1)
+        };
+
+        assert!(folds_of(|at| at.push(0.0)).is_empty());
+        assert_eq!(
+            folds_of(|at| Vec3::new(at.x, at.y * (at.x - 0.5), 0.0)),
+            [5, 15]
+        );
     }
 }

@@ -9,6 +9,7 @@ mod assembly;
 mod borders;
 mod chart;
 mod crossings;
+mod cusps;
 mod demotion;
 mod draft;
 mod edges;

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Tessellation;
+use super::cusps::crossed_cusps;
 use super::draft::Draft;
 use super::faces::{MOST_SAG, Trimmed};
 use super::source::{Provenance, Source};
@@ -83,7 +84,15 @@ fn faults_of_face(draft: &Draft, region: usize) -> Vec<Fault> {
         Ok(_) if is_lost_in_its_gaps(draft, region) => {
             (0..face.stations.len()).map(|at| tangled(&at)).collect()
         }
-        Ok(_) => Vec::new(),
+        Ok(_) => crossed_cusps(draft, region)
+            .into_iter()
+            .map(|(chain, place)| Fault {
+                defect: Defect::Tangled,
+                region,
+                chain: Some(chain),
+                place,
+            })
+            .collect(),
     }
 }
 
