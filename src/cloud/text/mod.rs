@@ -12,6 +12,7 @@ mod quotes;
 mod rows;
 mod sample;
 mod stream;
+mod vectors;
 mod vocabulary;
 
 use rayon::prelude::*;

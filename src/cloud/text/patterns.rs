@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use super::decimal::{MOST_DIGITS, POWERS_OF_TEN, value_of_digits};
+use super::decimal::{MOST_DIGITS, POWERS_OF_TEN};
+use super::vectors::Vectors;
 use crate::geometry::Vec3;
 
 /// No longer row has a pattern.
@@ -29,6 +30,7 @@ pub struct Patterns {
     last_hit: usize,
     hits: usize,
     misses: usize,
+    vectors: Vectors,
 }
 
 struct Pattern {
@@ -68,7 +70,7 @@ impl Patterns {
         self.hits += 1;
 
         let pattern = &self.known[self.last_hit];
-        let point = pattern.coordinates.values(window);
+        let point = pattern.coordinates.values(window, self.vectors);
         Some((point, &window[pattern.label.clone()], pattern.length))
     }
 
@@ -165,7 +167,7 @@ impl Decimals {
     }
 
     #[inline(always)]
-    fn values(&self, window: &Window) -> Vec3 {
+    fn values(&self, window: &Window, vectors: Vectors) -> Vec3 {
         let mut words = [0; 2 * LANES];
         for lane in [0, 1, 2, LANES, LANES + 1, LANES + 2] {
             // The remainder changes nothing, but it spares a check of the bounds.
@@ -173,10 +175,7 @@ impl Decimals {
             words[lane] = u64::from_le_bytes(*word.unwrap_or(&[0; WORD]));
         }
 
-        let mut parts = [0.0; 2 * LANES];
-        for lane in 0..2 * LANES {
-            parts[lane] = f64::from(value_of_digits(words[lane] << self.shifts[lane]) as i32);
-        }
+        let parts = vectors.values_of_digits(words, self.shifts).map(f64::from);
 
         // Every product and sum is a whole number that a double holds exactly.
         let mut values = [0.0; LANES];
