@@ -34,7 +34,9 @@ pub struct Arguments {
     pub threads: Option<u16>,
 }
 
+// Only the flags of the one that is called are built.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Make a STEP solid of a mesh or a scan, with nothing to set
     #[command(after_help = "Examples:

@@ -49,7 +49,11 @@ pub fn algebraic_quadric(
     let mut moments = Moments::zeros();
     for point in points {
         let monomials = monomials(&frame.inward(&point));
-        moments.ger(1.0, &monomials, &monomials, 1.0);
+        for (column, factor) in moments.data.0.iter_mut().zip(&monomials) {
+            for (sum, monomial) in column.iter_mut().zip(monomials.data.0[0]) {
+                *sum += factor * monomial;
+            }
+        }
     }
 
     let count = moments[(9, 9)];

@@ -77,6 +77,15 @@ fn statement_end(text: &str, start: usize) -> (ChunkKind, usize, usize) {
     let mut depth = 0usize;
     let mut deepest = 0;
     while let Some(c) = text[at..].chars().next() {
+        // Most of a statement is words and numbers, which end nothing.
+        let word = text[at..].bytes().take_while(u8::is_ascii_alphanumeric);
+        if let Some((before, byte)) = word.enumerate().last() {
+            at += before + 1;
+            end = at;
+            last = char::from(byte);
+            continue;
+        }
+
         match c {
             '{' => return (ChunkKind::BlockStart, at + 1, deepest),
             '}' => break,
