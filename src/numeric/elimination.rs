@@ -168,6 +168,24 @@ impl Elimination {
         combination
     }
 
+    /// The step in the pivot columns that gives each independent row the value wanted for its source.
+    pub fn solve(&self, wanted: impl Fn(usize) -> f64) -> Vec<f64> {
+        let times = |row: &SparseRow, values: &[f64]| -> f64 {
+            row.iter().map(|&(at, factor)| factor * values[at]).sum()
+        };
+
+        let mut reduced = Vec::with_capacity(self.pivots.len());
+        for pivot in &self.pivots {
+            reduced.push((wanted(pivot.source) - times(&pivot.taken, &reduced)) / pivot.value);
+        }
+
+        let mut step = vec![0.0; self.pivot_of.len()];
+        for (pivot, value) in self.pivots.iter().zip(reduced).rev() {
+            step[pivot.column] = value - times(&pivot.rest, &step);
+        }
+        step
+    }
+
     /// The steps that leave every row at zero, unless writing them out would take more than `budget` products.
     pub fn null_space(&self, mut budget: usize) -> Option<Basis> {
         let mut basis = Basis {
@@ -243,6 +261,29 @@ impl Basis {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::Random;
+
+    #[test]
+    fn a_solved_step_gives_every_row_its_value_though_some_depend_on_others() {
+        let mut random = Random::new(1);
+        for count in [5, 20, 40] {
+            let truth: Vec<f64> = (0..20).map(|_| random.normal()).collect();
+            let mut elimination = Elimination::new(truth.len(), []);
+            let mut rows = Vec::new();
+            for source in 0..count {
+                let row = [0, 7, 14].map(|first| (first + random.below(6), random.normal()));
+                elimination.push(source, &row);
+                rows.push(row);
+            }
+
+            let value = |source: usize, step: &[f64]| -> f64 {
+                rows[source].iter().map(|&(at, a)| a * step[at]).sum()
+            };
+            let step = elimination.solve(|source| value(source, &truth));
+            let errors = (0..count).map(|source| value(source, &step) - value(source, &truth));
+            assert!(largest(errors) < 1e-10);
+        }
+    }
 
     #[test]
     fn finds_a_dependent_row_its_causes_and_the_free_steps() {

@@ -2,7 +2,7 @@
 //! in reverse engineering": eliminate the linearised constraints in rank order, and take a Newton step
 //! in the parameters that are left.
 //!
-//! Two things make it converge from afar. Every iterate is projected back onto the constraints, so that
+//! Two things make it converge from afar. Every iterate is brought back onto the constraints, so that
 //! rank is always judged where it means something; and a step is damped until it lowers the sum of squares.
 
 use std::cell::OnceCell;
@@ -20,7 +20,7 @@ use crate::numeric::{
     largest,
 };
 use crate::progress::Progress;
-use crate::system::Quadratic;
+use crate::system::{Projection, Quadratic};
 
 /// The most changes to the set of held limits in one iteration. After a third of them, limits are let
 /// go one at a time, which cannot cycle.
@@ -37,6 +37,9 @@ const TYPICAL_SHARE: f64 = 1e-4;
 const EARLY_ITERATIONS: u64 = 2;
 const MISPREDICTION: f64 = 0.2;
 const TELLING_RESOLUTIONS: f64 = 1e3;
+
+/// A correction is of second order. One over this share of its step is better shared among all the parameters.
+const CORRECTION_SHARE: f64 = 0.01;
 
 /// The last step is taken untested if it is shorter than this.
 const LAST_STEP: f64 = 1e-5;
@@ -293,8 +296,12 @@ impl OnConstraints<'_> {
         let problem = self.problem;
         let stepped = problem.layout.apply(&at.shapes, step);
 
-        let held = &self.subproblem(at)?.held;
-        if !held.is_empty() {
+        let Subproblem { held, tangent, .. } = self.subproblem(at)?;
+        if held.is_empty() {
+            if let Some(shapes) = self.restore(tangent, step, stepped.clone()) {
+                return Some(shapes);
+            }
+        } else {
             let mut pinned = problem.equations.clone();
             for limit in held {
                 let band = &pinned[limit.equation];
@@ -312,6 +319,23 @@ impl OnConstraints<'_> {
         problem
             .project(&problem.equations, &at.model.hessian, stepped, 3)
             .ok()
+    }
+
+    /// After a short step the eliminated parameters alone can restore the constraints, with no new factor.
+    fn restore(&self, tangent: &Tangent, step: &[f64], stepped: Vec<Shape>) -> Option<Vec<Shape>> {
+        let longest = CORRECTION_SHARE * largest(step.iter().copied());
+        let correction = |excesses: &[Vec3]| {
+            Some(tangent.correction(excesses))
+                .filter(|change| largest(change.iter().copied()) <= longest)
+        };
+
+        let projection = Projection {
+            layout: &self.problem.layout,
+            equations: &self.problem.equations,
+            metric: None,
+            most_slow_steps: 0,
+        };
+        projection.by_chords(stepped, correction)
     }
 }
 

@@ -109,6 +109,12 @@ impl Linearised {
 }
 
 impl Tangent {
+    /// A step that undoes these excesses of the equations, to first order.
+    pub fn correction(&self, excesses: &[Vec3]) -> Vec<f64> {
+        self.elimination
+            .solve(|source| -excesses[source / MOST_ROWS][source % MOST_ROWS])
+    }
+
     /// The Lagrange multipliers: by equation, the multiples of its rows that add up to `gradient`.
     pub fn multipliers(&mut self, gradient: &[f64]) -> Vec<Vec3> {
         let row: Vec<(usize, f64)> = gradient.iter().copied().enumerate().collect();

@@ -88,6 +88,11 @@ impl Jacobian {
 }
 
 impl Violations {
+    /// The sum of squares that a projection aims at.
+    fn aim(&self) -> f64 {
+        (AIM * tolerance(&self.shapes)).powi(2) * self.excesses.len() as f64
+    }
+
     fn are_within_tolerance(&self) -> bool {
         largest(self.excesses.iter().flatten().copied()) <= tolerance(&self.shapes)
     }
@@ -111,6 +116,36 @@ impl Projection<'_> {
         } else {
             Err(at.shapes)
         }
+    }
+
+    /// Where the equations hold, if a few corrections by derivatives that are known already lead there.
+    pub fn by_chords(
+        self,
+        shapes: Vec<Shape>,
+        correction: impl Fn(&[Vec3]) -> Option<Vec<f64>>,
+    ) -> Option<Vec<Shape>> {
+        let at = self.chord_steps(self.violations(shapes), f64::INFINITY, correction);
+        (at.squares <= at.aim() && at.are_within_tolerance()).then_some(at.shapes)
+    }
+
+    /// Corrects for as long as the squares fall fast from what they were `before`.
+    fn chord_steps(
+        &self,
+        mut at: Violations,
+        mut before: f64,
+        correction: impl Fn(&[Vec3]) -> Option<Vec<f64>>,
+    ) -> Violations {
+        while at.squares < FAST_SHARE * before
+            && at.squares > at.aim()
+            && let Some(change) = correction(&at.excesses)
+        {
+            before = at.squares;
+            let next = self.after(&at, &change);
+            if next.squares < at.squares {
+                at = next;
+            }
+        }
+        at
     }
 
     fn descend(self, shapes: Vec<Shape>, spring: f64) -> Violations {
@@ -198,7 +233,7 @@ impl LeastSquares for Descent<'_> {
     }
 
     fn resolution(&self, at: &Violations) -> f64 {
-        (AIM * tolerance(&at.shapes)).powi(2) * at.excesses.len() as f64
+        at.aim()
     }
 
     fn step(&self, at: &Violations, damping: f64) -> Option<DampedStep<Self::Change>> {
@@ -231,18 +266,10 @@ impl LeastSquares for Descent<'_> {
     fn advance(&mut self, at: &Violations, step: &DampedStep<Self::Change>) -> Option<Violations> {
         let (change, factor) = &step.change;
         let jacobian = at.jacobian.get()?;
-        let mut next = self.projection.after(at, change);
+        let next = self.projection.after(at, change);
 
-        let mut before = at.squares;
-        while next.squares < FAST_SHARE * before && next.squares > self.resolution(&next) {
-            before = next.squares;
-            let change = factor.solve(jacobian.descent(&next.excesses));
-            let further = self.projection.after(&next, &change);
-            if further.squares < next.squares {
-                next = further;
-            }
-        }
-        Some(next)
+        let correction = |excesses: &[Vec3]| Some(factor.solve(jacobian.descent(excesses)));
+        Some(self.projection.chord_steps(next, at.squares, correction))
     }
 }
 
