@@ -184,7 +184,7 @@ fn positive(text: &str, most: f64) -> Result<f64, String> {
         .ok_or(format!("it must be a number above 0 and at most {most}"))
 }
 
-/// A raw scan, and how to find its faces.
+// A raw scan, and how to find its faces. A doc comment would replace the help of the subcommands that take it.
 #[derive(Args)]
 pub struct Scan {
     /// A point cloud or a mesh

@@ -161,6 +161,20 @@ fn a_solve_beside_the_checker_gives_what_one_after_it_does() {
 }
 
 #[test]
+fn each_subcommand_s_help_begins_as_the_list_of_them_describes_it() {
+    let bench = Bench::new();
+    let list = text(&bench.run("--help").stdout);
+    for name in ["convert", "solve", "check", "suggest", "init", "fmt"] {
+        let listed = list
+            .lines()
+            .find_map(|line| line.trim().strip_prefix(name))
+            .map(str::trim);
+        let help = text(&bench.run(&format!("{name} --help")).stdout);
+        assert_eq!(help.lines().next(), listed, "{name}");
+    }
+}
+
+#[test]
 fn a_closed_pipe_is_no_panic() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
