@@ -41,6 +41,11 @@ impl Curve {
             .collect()
     }
 
+    /// Twice the chord to its middle, which serves for a closed one too.
+    pub fn rough_length(&self) -> f64 {
+        2.0 * (self.at(0.5) - self.at(0.0)).norm()
+    }
+
     /// Points on it, ends included, with at most `turn` radians and `longest` from each to the next.
     pub fn polyline(&self, turn: f64, longest: f64) -> Vec<Vec3> {
         let steps =
@@ -68,36 +73,13 @@ impl Curve {
         }
     }
 
-    /// The same curve between two shares. A spline must be a cubic one with a continuous tangent.
+    /// The same curve between two shares.
     pub fn part(&self, from: f64, to: f64) -> Curve {
-        /// A knot this near to a cut, as a share of the part, would leave a useless span.
-        const CLEARANCE: f64 = 1e-3;
-
-        let spline = match self {
-            Curve::Line(_) => return Curve::Line([self.at(from), self.at(to)]),
-            Curve::Arc(circle, _) => return Curve::arc(circle, &self.at(from), &self.at(to)),
-            Curve::Spline(spline) => spline,
-        };
-        let share = |knot: f64| (knot - from) / (to - from);
-        let inner = spline.bases[0].knots.iter().copied();
-        let inner = inner.filter(|&knot| (CLEARANCE..1.0 - CLEARANCE).contains(&share(knot)));
-        let mut cuts: Vec<f64> = [from].into_iter().chain(inner).chain([to]).collect();
-        cuts.dedup();
-
-        let mut controls = vec![self.at(from)];
-        let mut knots = vec![0.0; 4];
-        for span in cuts.windows(2) {
-            let [start, end] = [span[0], span[1]].map(|at| spline.place(Parameters::new(at, 0.0)));
-            let third = (span[1] - span[0]) / 3.0;
-            controls.extend([
-                start.at + start.along[0] * third,
-                end.at - end.along[0] * third,
-            ]);
-            knots.extend([share(span[1]); 2]);
+        match self {
+            Curve::Line(_) => Curve::Line([self.at(from), self.at(to)]),
+            Curve::Arc(circle, _) => Curve::arc(circle, &self.at(from), &self.at(to)),
+            Curve::Spline(spline) => Curve::Spline(part_of_cubic(spline, from, to)),
         }
-        controls.push(self.at(to));
-        knots.extend([1.0; 2]);
-        Curve::Spline(cubic(knots, controls))
     }
 
     /// Counter-clockwise about the circle's axis; ends that coincide make a whole turn.
@@ -208,6 +190,34 @@ pub fn cubic(knots: Vec<f64>, controls: Vec<Vec3>) -> Spline {
         bases: [basis, Basis::constant()],
         controls,
     }
+}
+
+/// The same spline between two shares. Its tangent must be continuous.
+pub fn part_of_cubic(spline: &Spline, from: f64, to: f64) -> Spline {
+    /// A knot this near to a cut, as a share of the part, would leave a useless span.
+    const CLEARANCE: f64 = 1e-3;
+
+    let share = |knot: f64| (knot - from) / (to - from);
+    let inner = spline.bases[0].knots.iter().copied();
+    let inner = inner.filter(|&knot| (CLEARANCE..1.0 - CLEARANCE).contains(&share(knot)));
+    let mut cuts: Vec<f64> = [from].into_iter().chain(inner).chain([to]).collect();
+    cuts.dedup();
+
+    let place = |at: f64| spline.place(Parameters::new(at, 0.0));
+    let mut controls = vec![place(from).at];
+    let mut knots = vec![0.0; 4];
+    for span in cuts.windows(2) {
+        let [start, end] = [span[0], span[1]].map(place);
+        let third = (span[1] - span[0]) / 3.0;
+        controls.extend([
+            start.at + start.along[0] * third,
+            end.at - end.along[0] * third,
+        ]);
+        knots.extend([share(span[1]); 2]);
+    }
+    controls.push(place(to).at);
+    knots.extend([1.0; 2]);
+    cubic(knots, controls)
 }
 
 pub fn bezier([a, b, c, d]: &[Vec3; 4], share: f64) -> Vec3 {

@@ -19,6 +19,18 @@ pub struct Edge {
     pub traces: Vec<(usize, Spline)>,
 }
 
+impl Edge {
+    /// The same edge between two shares, with its traces. It still names the vertices of the whole.
+    pub fn part(&self, from: f64, to: f64) -> Edge {
+        let part = |(face, trace): &(usize, Spline)| (*face, curve::part_of_cubic(trace, from, to));
+        Edge {
+            ends: self.ends,
+            curve: self.curve.part(from, to),
+            traces: self.traces.iter().map(part).collect(),
+        }
+    }
+}
+
 pub struct Face {
     /// None if no object of the spec accounts for it.
     pub object: Option<usize>,
@@ -47,7 +59,7 @@ impl Brep {
         const MOST_OF_AN_EDGE: f64 = 0.9;
         const MARGIN: f64 = 1.01;
 
-        let length = |edge: &Edge| 2.0 * (edge.curve.at(0.5) - edge.curve.at(0.0)).norm();
+        let length = |edge: &Edge| edge.curve.rough_length();
         let shortest = self.edges.iter().map(length).fold(f64::INFINITY, f64::min);
         let for_traces = (MARGIN * self.widest_corner_of_a_patch()).min(MOST_OF_AN_EDGE * shortest);
         self.gap.min(SHARE_OF_AN_EDGE * shortest).max(for_traces)

@@ -6,22 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::draft::Draft;
 use super::surface::Rung;
-use super::verify::{Defect, Fault, judged_points, volume_under};
-use crate::brep::{Body, Brep, Curve, Edge, Face, trace};
-use crate::fit::Locator;
+use super::verify::{Fault, judged_points, volume_under};
+use crate::brep::{Body, Brep, Edge, Face};
 use crate::geometry::Vec3;
-use crate::geometry::spline::Spline;
 use crate::mesh::{Triangle, area_vector};
 use crate::numeric::largest;
-use crate::part::Geometry;
-
-/// An edge passes over at most this many spans of a patch, and on a scan has at most this many controls.
-const MOST_SPANS: f64 = 24.0;
-
-/// A trace leaps if it is somewhere this many times as fast as on the mean. That costs area in proportion
-/// to the patch's width, so it matters on one of more than so many controls.
-const LARGE_PATCH: usize = 200;
-const LEAP: f64 = 10.0;
 
 /// A watertight mesh of the faces.
 #[derive(Default)]
@@ -154,77 +143,6 @@ impl Draft<'_> {
         Ok(brep)
     }
 
-    /// A chain's edges, as yet without their vertices. CAD programs integrate along an edge with a
-    /// fixed number of points, so one that has many wiggles, or passes over many spans of a patch, is cut up.
-    fn pieces(&self, chain: usize) -> Result<Vec<Edge>, Fault> {
-        let Some(whole) = &self.edges[chain] else {
-            return Ok(Vec::new());
-        };
-        let patch_of = |region: usize| match &self.surface(region).geometry {
-            Geometry::Spline(patch) => Some((region, patch)),
-            Geometry::Analytic(_) | Geometry::Piece(..) | Geometry::Quadric(_) => None,
-        };
-        let patches = || self.topology.chains[chain].regions().filter_map(patch_of);
-
-        let spans = largest(patches().map(|(_, patch)| spans_passed(patch, &whole.polyline)));
-        let wiggles = match &whole.curve {
-            Curve::Spline(spline) if !self.labelling.source.is_export => {
-                spline.controls.len() as f64
-            }
-            Curve::Spline(_) | Curve::Line(_) | Curve::Arc(..) => 0.0,
-        };
-        let count = (spans.max(wiggles) / MOST_SPANS).ceil().max(1.0);
-        let mut pieces = Vec::new();
-        for at in 0..count as usize {
-            let curve = match count as usize {
-                1 => whole.curve.clone(),
-                _ => whole.curve.part(at as f64 / count, (at + 1) as f64 / count),
-            };
-            pieces.push(self.traced(chain, curve)?);
-        }
-        Ok(pieces)
-    }
-
-    /// The edge along a stretch of a chain, with its curves on the patches beside it.
-    fn traced(&self, chain: usize, curve: Curve) -> Result<Edge, Fault> {
-        let mut traces = Vec::new();
-        for region in self.topology.chains[chain].regions() {
-            let Geometry::Spline(patch) = &self.surface(region).geometry else {
-                continue;
-            };
-
-            // A closed patch's parameters jump at its seam, which the importer adds.
-            if patch.spline.bases.iter().any(|basis| basis.closed) {
-                continue;
-            }
-            let fault = Fault {
-                defect: Defect::Tangled,
-                region,
-                chain: Some(chain),
-                place: curve.at(0.5),
-            };
-            let surface = self.surface(region);
-            let traced = trace(&curve, patch, surface.widest_gap()).ok_or(fault)?;
-
-            // A leap over a crease of the patch slips between the points that CAD programs integrate with.
-            if patch.spline.controls.len() > LARGE_PATCH
-                && !self.labelling.source.is_export
-                && let Some(along) = leap_in(&traced)
-            {
-                return Err(Fault {
-                    place: curve.at(along),
-                    ..fault
-                });
-            }
-            traces.push((region, traced));
-        }
-        Ok(Edge {
-            ends: [0; 2],
-            traces,
-            curve,
-        })
-    }
-
     /// The freeform object that a patch stands for, if most of its triangles are that one's.
     fn freeform_object(&self, region: usize) -> Option<usize> {
         let source = self.labelling.source;
@@ -301,50 +219,5 @@ impl Draft<'_> {
         faces()
             .map(|(region, face)| volume_under(self.surface(region), face, &middle))
             .sum()
-    }
-}
-
-/// How far along it a trace leaps, if it does. Its controls are about evenly spaced along its edge.
-fn leap_in(trace: &Spline) -> Option<f64> {
-    let steps: Vec<f64> = trace
-        .controls
-        .windows(2)
-        .map(|pair| (pair[1] - pair[0]).norm())
-        .collect();
-    let mean = steps.iter().sum::<f64>() / steps.len() as f64;
-    let at = steps.iter().position(|&step| step > LEAP * mean)?;
-    Some((at as f64 + 0.5) / steps.len() as f64)
-}
-
-fn spans_passed(patch: &Locator, points: &[Vec3]) -> f64 {
-    let bases = &patch.spline.bases;
-    let in_spans = |point: &Vec3| {
-        patch
-            .guess(point)
-            .map_with_location(|way, _, at| at * bases[way].spans() as f64)
-    };
-    let places: Vec<_> = points.iter().map(in_spans).collect();
-    places
-        .windows(2)
-        .map(|pair| (pair[1] - pair[0]).norm())
-        .sum()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::geometry::basis::Basis;
-
-    #[test]
-    fn a_leap_is_found_where_it_is() {
-        let with_gap = |gap: f64| Spline {
-            bases: [Basis::uniform(3, 101, false), Basis::uniform(3, 4, false)],
-            controls: (0..101)
-                .map(|at| Vec3::x() * (f64::from(at) + if at > 25 { gap } else { 0.0 }))
-                .collect(),
-        };
-
-        assert_eq!(leap_in(&with_gap(2.0)), None);
-        assert_eq!(leap_in(&with_gap(30.0)), Some(0.255));
     }
 }

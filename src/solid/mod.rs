@@ -30,6 +30,7 @@ mod shaping;
 mod source;
 mod surface;
 mod topology;
+mod traces;
 mod verify;
 mod vertices;
 
