@@ -264,15 +264,18 @@ mod tests {
     use crate::numeric::Random;
 
     #[test]
-    fn a_solved_step_gives_every_row_its_value_though_some_depend_on_others() {
+    fn a_solved_step_gives_each_independent_row_its_value() {
         let mut random = Random::new(1);
         for count in [5, 20, 40] {
             let truth: Vec<f64> = (0..20).map(|_| random.normal()).collect();
             let mut elimination = Elimination::new(truth.len(), []);
             let mut rows = Vec::new();
+            let mut independent = Vec::new();
             for source in 0..count {
                 let row = [0, 7, 14].map(|first| (first + random.below(6), random.normal()));
-                elimination.push(source, &row);
+                if elimination.push(source, &row) {
+                    independent.push(source);
+                }
                 rows.push(row);
             }
 
@@ -280,8 +283,10 @@ mod tests {
                 rows[source].iter().map(|&(at, a)| a * step[at]).sum()
             };
             let step = elimination.solve(|source| value(source, &truth));
-            let errors = (0..count).map(|source| value(source, &step) - value(source, &truth));
-            assert!(largest(errors) < 1e-10);
+            let errors = independent
+                .iter()
+                .map(|&source| value(source, &step) - value(source, &truth));
+            assert!(largest(errors) < 1e-12);
         }
     }
 

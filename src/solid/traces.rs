@@ -172,14 +172,15 @@ mod tests {
     use crate::geometry::basis::Basis;
 
     /// A half circle of 128 pieces, with a sideways leap of this length.
-    fn edge_with_leap(leap: f64, place: u32) -> Edge {
-        let control = |at: u32| {
-            let (sin, cos) = (f64::from(at) / 130.0 * std::f64::consts::PI).sin_cos();
+    fn edge_with_leap(leap: f64, place: usize) -> Edge {
+        let basis = Basis::uniform(3, 131, false);
+        let control = |at: usize| {
+            let (sin, cos) = (basis.site(at) * std::f64::consts::PI).sin_cos();
             Vec3::new(cos, sin, if at > place { leap } else { 0.0 }) / 2.0
         };
         let trace = Spline {
-            bases: [Basis::uniform(3, 131, false), Basis::constant()],
-            controls: (0..=130).map(control).collect(),
+            controls: (0..basis.controls()).map(control).collect(),
+            bases: [basis, Basis::constant()],
         };
         Edge {
             ends: [0, 1],
