@@ -16,7 +16,7 @@ use crate::inspect::{self, Inspection};
 use crate::ir::Model;
 use crate::load::{CloudCache, Inputs, Loaded, reassigned};
 use crate::progress::Progress;
-use crate::solve::Solver;
+use crate::solve::{MOST_ITERATIONS, Solver};
 
 pub use crate::inspect::Outcome;
 
@@ -39,6 +39,7 @@ pub struct Options {
     /// A file with more points than this is refused.
     pub max_points: usize,
     pub(crate) cache: Option<Arc<CloudCache>>,
+    pub(crate) max_iterations: u64,
 }
 
 impl Default for Options {
@@ -51,6 +52,7 @@ impl Default for Options {
             seed: 0,
             max_points: DEFAULT_MAX_POINTS,
             cache: None,
+            max_iterations: MOST_ITERATIONS,
         }
     }
 }
@@ -231,6 +233,7 @@ impl Checked {
         let method = Method {
             solver: options.solver,
             seed: options.seed,
+            max_iterations: options.max_iterations,
             progress,
         };
 

@@ -17,6 +17,9 @@ use crate::suggest::{
 
 /// Suggestions that strain the fit are taken out one by one in this many trials, and then by the group.
 const MOST_TRIALS: usize = 4;
+/// Sound suggestions nearly hold already, so their solve takes a few steps. One that takes more than
+/// this is not worth waiting for, and would slow every later solve of the spec.
+const MAX_ITERATIONS: u64 = 50;
 
 pub struct Trials<'a> {
     pub checked: &'a Checked,
@@ -106,9 +109,13 @@ impl Trials<'_> {
     fn solve(&self, first: &Part, model: &Model, suggestions: &mut Vec<Suggestion>) -> Outcome {
         let model = with_sound(model, suggestions, Provenance::Suggested, Span::DETACHED);
         let loaded = self.loaded.after(first, model.objects.len());
+        let options = Options {
+            max_iterations: MAX_ITERATIONS,
+            ..self.options.clone()
+        };
         self.checked
             .with_model(model)
-            .solve_loaded(self.options, self.progress, &loaded)
+            .solve_loaded(&options, self.progress, &loaded)
     }
 
     fn unsound<'s>(

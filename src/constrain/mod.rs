@@ -29,6 +29,7 @@ const MOST_FOOT_ROUNDS: usize = 40;
 pub struct Method<'a> {
     pub solver: Solver,
     pub seed: u64,
+    pub max_iterations: u64,
     pub progress: &'a Arc<dyn Progress>,
 }
 
@@ -196,6 +197,7 @@ impl Constrained {
         let Method {
             solver,
             seed,
+            max_iterations,
             progress,
         } = method;
         let arrows = &|constraint: usize, body| model.constraints[constraint].arrows_after(body);
@@ -210,6 +212,7 @@ impl Constrained {
                 arrows,
                 solver,
                 seed,
+                max_iterations,
                 progress,
             };
 

@@ -35,12 +35,12 @@ pub fn minimise(
 fn run(task: &Task, stage: &Stage, start: Start) -> Outcome {
     let problem = &start.problem;
     let mut outcome = match task.solver {
-        Solver::Reduced => run_with_fallback(problem, start.shapes, task.progress),
+        Solver::Reduced => run_with_fallback(problem, start.shapes, task),
         Solver::Penalty => problem.run(Penalty::default(), start.shapes, task.progress),
         Solver::Staged => staged::run(task, stage, &start),
         Solver::Evolve => {
             let best = problem.run(Genocop::new(task.seed), start.shapes, task.progress);
-            run_with_fallback(problem, best.shapes, task.progress)
+            run_with_fallback(problem, best.shapes, task)
                 .taking_over(&best.summary, Solver::Reduced)
         }
     };

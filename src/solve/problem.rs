@@ -15,7 +15,7 @@ use crate::numeric::{Symmetric, TINY, Termination, median};
 use crate::progress::Progress;
 use crate::system::{Layout, Projection, Quadratic};
 
-const MOST_ITERATIONS: u64 = 400;
+pub const MOST_ITERATIONS: u64 = 400;
 
 /// Fewer objectives than this are not worth sharing among threads.
 const FEWEST_FOR_THREADS: usize = 8;

@@ -6,20 +6,19 @@
 //! rank is always judged where it means something; and a step is damped until it lowers the sum of squares.
 
 use std::cell::OnceCell;
-use std::sync::Arc;
 
 use argmin::core::{Solver, State};
 
 use super::penalty::Penalty;
 use super::problem::{Advanced, Iterate, Method, Problem, resolution, typical_curvature, unpack};
 use super::tangent::{Limit, Linearised, Tangent};
-use super::task::{self, Outcome};
+use super::task::{self, Outcome, Task};
 use crate::geometry::{Shape, Vec3};
 use crate::numeric::{
     DAMPING_LADDER, DampedStep, LeastSquares, LevenbergMarquardt, Limits, Symmetric, Termination,
     largest,
 };
-use crate::progress::Progress;
+
 use crate::system::{Projection, Quadratic};
 
 /// The most changes to the set of held limits in one iteration. After a third of them, limits are let
@@ -46,17 +45,24 @@ const LAST_STEP: f64 = 1e-5;
 
 /// The reduced method, which needs the constraints to be regular. Where they are not, as when three
 /// sides of a triangle force it flat, it stalls, and the penalty method takes over.
-pub fn run_with_fallback(
-    problem: &Problem,
-    start: Vec<Shape>,
-    progress: &Arc<dyn Progress>,
-) -> Outcome {
-    let outcome = problem.run(Reduced::default(), start, progress);
+pub fn run_with_fallback(problem: &Problem, start: Vec<Shape>, task: &Task) -> Outcome {
+    let outcome = problem.run_for(
+        task.max_iterations,
+        Reduced::default(),
+        start,
+        task.progress,
+    );
     if outcome.is_converged() {
         return outcome;
     }
 
-    let rescued = problem.run(Penalty::default(), outcome.shapes.clone(), progress);
+    let stalled = outcome.shapes.clone();
+    let rescued = problem.run_for(
+        task.max_iterations,
+        Penalty::default(),
+        stalled,
+        task.progress,
+    );
     if rescued.is_converged() {
         rescued.taking_over(&outcome.summary, task::Solver::Penalty)
     } else {

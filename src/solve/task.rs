@@ -171,6 +171,8 @@ pub struct Task<'a> {
     pub arrows: Arrows<'a>,
     pub solver: Solver,
     pub seed: u64,
+    /// Of the reduced method, and of the one that takes over from it.
+    pub max_iterations: u64,
     pub progress: &'a Arc<dyn Progress>,
 }
 

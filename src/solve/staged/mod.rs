@@ -33,7 +33,7 @@ pub fn run(task: &Task, stage: &Stage, start: &Start) -> Outcome {
     }
 
     // A cluster that cannot be met even with its neighbours loose leaves only the whole.
-    run_with_fallback(&start.problem, start.shapes.clone(), task.progress)
+    run_with_fallback(&start.problem, start.shapes.clone(), task)
         .taking_over(&outcome.summary, task::Solver::Reduced)
 }
 
@@ -104,7 +104,7 @@ impl<'a> Staged<'a> {
             return false;
         };
 
-        let outcome = run_with_fallback(&problem, feasible, self.task.progress);
+        let outcome = run_with_fallback(&problem, feasible, self.task);
         if outcome.is_converged() {
             for (&body, &shape) in moving.iter().zip(&outcome.shapes) {
                 shapes[body] = shape;
