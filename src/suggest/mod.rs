@@ -45,7 +45,7 @@ impl Group {
             "Parallel directions",
             "Angles",
             "Patterns",
-            "Equal radii",
+            "Equal sizes",
             "Tangent faces",
             "Round sizes",
         ][self as usize]
@@ -87,9 +87,9 @@ pub fn lengths(part: &Part, model: &mut Model, tolerances: Tolerances) -> Vec<Su
         });
 
     let (mut found, leaders) = places::shared(&faces, model, length);
-    found.extend(patterns::bolt_circles(&faces, &leaders, model, length));
-    let (equal, radii) = sizes::equal_radii(&faces, model, length);
-    found.extend(equal);
+    found.extend(patterns::repeats(&faces, &leaders, model, length));
+    let (equal_radii, radii) = sizes::equal_radii(&faces, model, length);
+    found.extend(equal_radii);
     found.extend(tangents::touching(&faces, model, length));
     found.extend(sizes::round(part, &faces, &leaders, &radii, length));
     found
@@ -193,6 +193,17 @@ fn equation(group: Group, expr: Expr, dimension: Dimension, value: f64) -> Sugge
             high: value,
         },
     }
+}
+
+/// That two measures are equal.
+fn equal(model: &Model, dimension: Dimension, terms: [(Measure, ObjectId); 2]) -> Suggestion {
+    let [left, right] = terms.map(|(word, object)| Box::new(measure(model, word, &[object])));
+    equation(
+        Group::Radii,
+        Expr::Binary(Operator::Subtract, left, right),
+        dimension,
+        0.0,
+    )
 }
 
 /// Declares an auxiliary line, under a name that is not yet taken.

@@ -1,9 +1,9 @@
 //! Equal radii, and round sizes in millimetres or inches.
 
 use super::places::is_parallel;
-use super::{Face, Group, Suggestion, equation, measure};
+use super::{Face, Group, Suggestion, equal, equation, measure};
 use crate::geometry::Primitive;
-use crate::ir::{Dimension, Expr, LengthUnit, Measure, Model, ObjectId, Operator};
+use crate::ir::{Dimension, Expr, LengthUnit, Measure, Model, ObjectId};
 use crate::part::Part;
 
 /// A size is rounded by up to this share of the length tolerance, or so many standard uncertainties.
@@ -73,16 +73,8 @@ pub(super) fn equal_radii(
                     + face.form_error
         }) {
             Some(&(first, its_word, _)) => {
-                let difference = Expr::Binary(
-                    Operator::Subtract,
-                    Box::new(measure(model, word, &[face.id])),
-                    Box::new(measure(model, its_word, &[first.id])),
-                );
-                found.push((
-                    first.id,
-                    face.id,
-                    equation(Group::Radii, difference, Dimension::LENGTH, 0.0),
-                ));
+                let terms = [(word, face.id), (its_word, first.id)];
+                found.push((first.id, face.id, equal(model, Dimension::LENGTH, terms)));
             }
             None => firsts.push((face, word, value)),
         }
