@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::cloud::{Cloud, Points, Tag};
 use crate::equations::{Outline, Setting, Splines};
-use crate::fit::{FittedQuadric, Locator, PrincipalAxes, ProbeOffset, Scatter};
+use crate::fit::{FittedQuadric, Locator, PrincipalAxes, ProbeOffset, Scatter, Thread};
 use crate::geometry::{
     Pose, Primitive, Shape, Similarity, Slots, Step, Vec3, canonical_sense, into_pose, out_of_pose,
 };
@@ -93,6 +93,15 @@ pub struct Observations {
     pub redundancy: usize,
     /// Why the points cannot determine it alone.
     pub shortfall: Option<String>,
+    /// For a `thread`, whose `points` have been moved along the radius to its crests.
+    pub thread: Option<Threading>,
+}
+
+#[derive(Clone)]
+pub struct Threading {
+    pub form: Thread,
+    /// The points where they were measured.
+    pub measured: Points,
 }
 
 impl Part {
@@ -267,20 +276,6 @@ pub fn tag_of(label: &Label) -> Tag {
 }
 
 impl Geometry {
-    /// The same surface or curve, from one frame into another. There is none for a quadric or a piece.
-    pub fn reframed(&self, from: &Similarity, to: &Similarity) -> Option<Geometry> {
-        match self {
-            Geometry::Analytic(shape) => Some(Geometry::Analytic(shape.outward(from).inward(to))),
-            Geometry::Spline(locator) => {
-                let spline = locator
-                    .spline
-                    .mapped(|control| to.inward(&from.outward(control)));
-                Some(Geometry::Spline(Arc::new(Locator::new(spline))))
-            }
-            Geometry::Piece(..) | Geometry::Quadric(_) => None,
-        }
-    }
-
     /// The nearest place on it, and a surface's own normal there.
     pub fn nearest(&self, point: &Vec3) -> (Vec3, Vec3) {
         match self {
@@ -347,6 +342,7 @@ impl Observations {
             redundancy: scatter.iter().map(|component| component.redundancy).sum(),
             scatter,
             shortfall: None,
+            thread: None,
         }
     }
 

@@ -92,6 +92,10 @@ pub struct Solid {
     pub volume: f64,
     /// The furthest that a point of the scan is from the solid.
     pub max_deviation: f64,
+    /// The furthest that the solid and the input's surface lie from each other, either way.
+    pub surface_deviation: f64,
+    /// Where that is.
+    pub worst_place: [f64; 3],
     /// The furthest that an edge is from one of its faces' surfaces.
     pub max_gap: f64,
 }
@@ -155,7 +159,7 @@ optional_keys! {
         direction: Vector,
         /// Of a plane, circle or arc.
         normal: Vector,
-        /// Of a circle, arc, sphere or cylinder.
+        /// Of a circle, arc, sphere or cylinder, or of a thread at its crests.
         radius: f64,
         /// Of a cone.
         half_angle: f64,
@@ -163,6 +167,12 @@ optional_keys! {
 major_radius: f64,
         /// Of a torus.
         minor_radius: f64,
+        /// Of a thread: how far it advances in one turn.
+        pitch: f64,
+        /// Of a thread: `right` or `left`.
+        hand: String,
+        /// Of a thread: the nearest standard one, such as `M6` or `1/4-20 UNC`.
+        designation: String,
         /// Of a segment or arc, in chain order.
         start: Vector,
         /// Of a segment or arc, in chain order.

@@ -1,98 +1,148 @@
-//! Boundary representations: faces on surfaces, bounded by edges on curves.
+//! Boundary representations: shells of faces on surfaces, bounded by loops of edges on curves.
+//!
+//! This module knows nothing of specs, scans or fits, so [`validate`] judges a solid by what it is
+//! and not by how it was made. A finished face is a plain polygon in its surface's parameters: one
+//! that wraps round has a seam, and each use of an edge carries its curve in those parameters.
 
+mod adjacency;
 mod curve;
-mod patches;
-mod trace;
+mod edit;
+#[cfg(test)]
+pub mod fixtures;
+mod hermite;
+mod measure;
+mod nurbs;
+mod pcurves;
+mod rough_edges;
+mod seams;
+mod surface;
+mod tessellate;
+mod validate;
 
-pub use curve::{Curve, bezier, tangents};
-pub use patches::{curves_of, patch, wires};
-pub use trace::trace;
+pub use adjacency::Convexity;
+pub use curve::Curve;
+pub use hermite::Knot;
+pub use nurbs::Nurbs;
+pub use surface::Surface;
+pub use tessellate::Tessellation;
+pub use validate::{Defect, validate};
 
 use crate::geometry::Vec3;
-use crate::geometry::spline::{Parameters, Spline};
-use crate::part::Geometry;
+use crate::geometry::spline::Spline;
 
-pub struct Edge {
-    pub ends: [usize; 2],
-    pub curve: Curve,
-    /// For some of its faces: the curve in the parameters of that face.
-    pub traces: Vec<(usize, Spline)>,
-}
+pub type VertexId = usize;
+pub type EdgeId = usize;
+pub type FaceId = usize;
+pub type ShellId = usize;
 
-impl Edge {
-    /// The same edge between two shares, with its traces. It still names the vertices of the whole.
-    pub fn part(&self, from: f64, to: f64) -> Edge {
-        let part = |(face, trace): &(usize, Spline)| (*face, curve::part_of_cubic(trace, from, to));
-        Edge {
-            ends: self.ends,
-            curve: self.curve.part(from, to),
-            traces: self.traces.iter().map(part).collect(),
-        }
-    }
-}
-
-pub struct Face {
-    /// None if no object of the spec accounts for it.
-    pub object: Option<usize>,
-    pub surface: Geometry,
-    /// Whether the surface's own normal points out of the material.
-    pub outward: bool,
-    /// Each edge with whether it is run forward. Seen from outside, the face is on the left.
-    pub loops: Vec<Vec<(usize, bool)>>,
-}
-
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Brep {
     pub vertices: Vec<Vec3>,
     pub edges: Vec<Edge>,
     pub faces: Vec<Face>,
-    /// The furthest that an edge is from one of its surfaces.
-    pub gap: f64,
+    pub shells: Vec<Shell>,
+}
+
+#[derive(Clone)]
+pub struct Edge {
+    /// The same vertex twice for a closed edge.
+    pub ends: [VertexId; 2],
+    pub curve: Curve,
+    /// How far the curve may be from its faces' surfaces, and from its vertices.
+    pub tolerance: f64,
+}
+
+/// One use of an edge by a loop.
+#[derive(Clone)]
+pub struct Coedge {
+    pub edge: EdgeId,
+    pub is_forward: bool,
+    /// The edge in the parameters of the face's surface, as x and y. It runs in the edge's own
+    /// direction and at its pace. [`Brep::add_pcurves`] finds those that are missing.
+    pub pcurve: Option<Spline>,
+}
+
+/// Seen from outside the material, the face is on the left of its loops.
+pub type Loop = Vec<Coedge>;
+
+#[derive(Clone)]
+pub struct Face {
+    pub surface: Surface,
+    /// Whether the surface's own normal points out of the material.
+    pub is_outward: bool,
+    pub loops: Vec<Loop>,
+}
+
+#[derive(Clone)]
+pub struct Shell {
+    pub faces: Vec<FaceId>,
+    pub kind: ShellKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ShellKind {
+    /// The outside of a body.
+    Outer,
+    /// A cavity in the body that has this outer shell.
+    Cavity(ShellId),
+    /// A sheet, which encloses nothing.
+    Open,
+}
+
+impl Coedge {
+    pub fn new(edge: EdgeId, is_forward: bool) -> Self {
+        Self {
+            edge,
+            is_forward,
+            pcurve: None,
+        }
+    }
+
+    /// The edge's parameter at a share of the way along this use of it.
+    pub fn parameter(&self, share: f64) -> f64 {
+        if self.is_forward { share } else { 1.0 - share }
+    }
+}
+
+impl Face {
+    pub fn coedges(&self) -> impl Iterator<Item = &Coedge> {
+        self.loops.iter().flatten()
+    }
+
+    /// 1 if the surface's own normal points out of the material, else -1.
+    pub fn sense(&self) -> f64 {
+        if self.is_outward { 1.0 } else { -1.0 }
+    }
 }
 
 impl Brep {
-    /// What a file should state as its accuracy: the gap, but well under the shortest edge, since
-    /// importers weld whatever is nearer. They also discard a trace that ends further than this from its
-    /// vertex, and may find a wrong one on a creased patch, so for that it comes close to the edge.
-    pub fn accuracy(&self) -> f64 {
-        const SHARE_OF_AN_EDGE: f64 = 0.25;
-        const MOST_OF_AN_EDGE: f64 = 0.9;
-        const MARGIN: f64 = 1.01;
-
-        let length = |edge: &Edge| edge.curve.rough_length();
-        let shortest = self.edges.iter().map(length).fold(f64::INFINITY, f64::min);
-        let for_traces = (MARGIN * self.widest_corner_of_a_patch()).min(MOST_OF_AN_EDGE * shortest);
-        self.gap.min(SHARE_OF_AN_EDGE * shortest).max(for_traces)
-    }
-
-    /// The furthest that a trace ends from its vertex.
-    fn widest_corner_of_a_patch(&self) -> f64 {
-        let mut widest = 0.0f64;
-        for edge in &self.edges {
-            for (face, trace) in &edge.traces {
-                let Geometry::Spline(patch) = &self.faces[*face].surface else {
-                    continue;
-                };
-                for (vertex, along) in edge.ends.into_iter().zip([0.0, 1.0]) {
-                    let end = patch
-                        .spline
-                        .place(trace.place(Parameters::new(along, 0.0)).at.xy())
-                        .at;
-                    widest = widest.max((end - self.vertices[vertex]).norm());
-                }
-            }
-        }
-        widest
-    }
-
-    pub fn add_vertex(&mut self, place: Vec3) -> usize {
+    pub fn add_vertex(&mut self, place: Vec3) -> VertexId {
         self.vertices.push(place);
         self.vertices.len() - 1
     }
-}
 
-/// The faces of one piece of material.
-pub struct Body {
-    pub outer: Vec<usize>,
-    pub cavities: Vec<Vec<usize>>,
+    pub fn add_edge(&mut self, edge: Edge) -> EdgeId {
+        self.edges.push(edge);
+        self.edges.len() - 1
+    }
+
+    /// The vertices at which a coedge starts and ends.
+    pub fn ends(&self, coedge: &Coedge) -> [VertexId; 2] {
+        let [start, end] = self.edges[coedge.edge].ends;
+        if coedge.is_forward {
+            [start, end]
+        } else {
+            [end, start]
+        }
+    }
+
+    /// The outer shell of each body.
+    pub fn bodies(&self) -> impl Iterator<Item = ShellId> + '_ {
+        (0..self.shells.len()).filter(|&shell| self.shells[shell].kind == ShellKind::Outer)
+    }
+
+    pub fn cavities(&self, body: ShellId) -> impl Iterator<Item = ShellId> + '_ {
+        let is_cavity = move |&shell: &ShellId| self.shells[shell].kind == ShellKind::Cavity(body);
+        (0..self.shells.len()).filter(is_cavity)
+    }
 }

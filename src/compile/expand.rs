@@ -199,7 +199,8 @@ impl<'a> Compiler<'a> {
             }
             StatementKind::Object(object) => self.enter_object(
                 &object.name,
-                Kind::named(&object.kind.text).unwrap_or(Kind::Point),
+                // The grammar has one more word than there are kinds, and a `thread` is a cylinder.
+                Kind::named(&object.kind.text).unwrap_or(Kind::Cylinder),
                 profile,
                 scope,
             ),

@@ -5,7 +5,7 @@ use std::mem::discriminant;
 use super::compiler::Compiler;
 use super::scope::{Outcome, Scope};
 use crate::diagnostic::{Code, Span};
-use crate::ir::{Dimension, Fitting, Kind, ObjectId, Role, Side};
+use crate::ir::{Dimension, Fitting, Kind, ObjectId, Role, Side, THREAD};
 use crate::syntax::ast::{self, FitOption};
 
 pub const MAX_DEGREE: usize = 7;
@@ -22,6 +22,11 @@ impl<'a> Compiler<'a> {
         let kind = self.model.objects[id].kind;
         self.check_placement(id, written)?;
 
+        if written.kind.text == THREAD && written.sources.is_empty() {
+            let message = "a thread is measured from points";
+            let help = "fit it `from` points, or declare a `cylinder`";
+            return self.fail_with_help(Code::Type, written.kind.span, message, help);
+        }
         if let Some(expr) = &written.fixed {
             self.model.objects[id].role =
                 Role::Fixed(Box::new(self.fixed_shape(kind, expr, scope)?));
@@ -95,6 +100,7 @@ impl<'a> Compiler<'a> {
             degree: None,
             controls: None,
             tolerance: None,
+            is_thread: written.kind.text == THREAD,
         };
 
         for (at, (option, span)) in written.options.iter().enumerate() {
@@ -132,6 +138,13 @@ impl<'a> Compiler<'a> {
                     );
                 }
             },
+            FitOption::Probe(..) if fitting.is_thread => {
+                return self.fail(
+                    Code::Type,
+                    span,
+                    "a stylus cannot follow a thread, which needs a scan",
+                );
+            }
             FitOption::Probe(radius, side) => {
                 fitting.stylus =
                     self.positive(radius, Dimension::LENGTH, "a stylus's radius", scope)?;

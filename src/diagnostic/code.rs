@@ -46,6 +46,8 @@ codes! {
     PoorFit "poor-fit" Warning,
     SimilarLabel "similar-label" Warning,
     NoSolid "no-solid" Warning,
+    NotInSolid "not-in-solid" Warning,
+    Deviates "deviates" Warning,
     Overlap "overlap" Warning,
     Assumed "assumed" Warning,
     Inferred "inferred" Note,

@@ -6,13 +6,13 @@ use crate::cloud::Points;
 use crate::diagnostic::{Code, Diagnostic, brief};
 use crate::fit::{
     self, Ends, Locator, Metric, ParametrisedFit, PrincipalAxes, ProbeOffset, QUADRIC_FREEDOM,
-    Remainder, Request, Scatter, SplineFit, SplineRequest,
+    Remainder, Request, Scatter, SplineFit, SplineRequest, Thread,
 };
 use crate::geometry::{Primitive, Shape, Similarity, Vec3};
 use crate::ir::{Fitting, Kind, LengthUnit, Object, Side};
 use crate::load::Clouds;
 use crate::numeric::Termination;
-use crate::part::{Feature, Geometry, Observations, normals_of};
+use crate::part::{Feature, Geometry, Observations, Threading, normals_of};
 use crate::solve::InitialEstimate;
 use crate::system::Cost;
 
@@ -78,6 +78,7 @@ impl Fitter<'_> {
         }
 
         let fitted = match (kind, kind.primitive()) {
+            _ if self.fitting.is_thread => self.thread(points),
             (_, Some(primitive)) => self.shape(kind, primitive, points),
             (Kind::Quadric, _) => self.quadric(points),
             (Kind::Surface, _) => match self.simplest(&points) {
@@ -184,6 +185,72 @@ impl Fitter<'_> {
             parameters: Parameters::Shape(single.shape, single.cost),
             warning: None,
         })
+    }
+
+    /// The thread's form is taken out of the points, which leaves them on the cylinder at its crests.
+    fn thread(&self, measured: Points) -> Result<FreeFit, String> {
+        const SEARCHED_POINTS: usize = 20_000;
+
+        let earlier = self
+            .earlier
+            .and_then(|earlier| earlier.observed.as_ref()?.thread.as_ref());
+        let find = || {
+            let sample = measured.sample(SEARCHED_POINTS);
+            let start = (sample.len() >= Thread::MIN_POINTS)
+                .then(|| fit::best_start(Primitive::Cylinder, &sample))?;
+            Thread::find(&sample, &start.shape)
+        };
+        let form = earlier.map(|earlier| earlier.form).or_else(find);
+        let form = form.ok_or(
+            "they show no helix of two turns or more; a plain hole or boss is a `cylinder`",
+        )?;
+
+        let is_a_hole = self.fitting.side.map_or_else(
+            || self.is_surrounded(&form),
+            |side| side.agrees_with(Side::Inner),
+        );
+        let crest = form.crest(is_a_hole);
+        let (full, run_outs): (Vec<Vec3>, Vec<Vec3>) = measured.iter().partition(form.holds());
+        let at_the_crests = full
+            .iter()
+            .map(|point| crest.foot(point) + crest.normal(point) * form.distance(point));
+
+        let mut fitted = self.shape(
+            Kind::Cylinder,
+            Primitive::Cylinder,
+            at_the_crests.collect::<Vec<_>>().into(),
+        )?;
+        if let Some(observed) = &mut fitted.feature.observed {
+            observed.outliers = Points::joined(&[observed.outliers.clone(), run_outs.into()]);
+            observed.thread = Some(Threading { form, measured });
+        }
+        if self.fitting.side.is_none() {
+            let [what, option] = if is_a_hole {
+                ["a hole", "inner"]
+            } else {
+                ["a stud", "outer"]
+            };
+            let message = format!(
+                "`{}` is taken for {what}, from the points round it",
+                self.object.name
+            );
+            let help = format!("say so with `{option}`, or else give the other side");
+            fitted.warning =
+                Some(Diagnostic::new(Code::Inferred, self.object.span, message).help(help));
+        }
+        Ok(fitted)
+    }
+
+    fn is_surrounded(&self, thread: &Thread) -> bool {
+        const JUDGED_POINTS: usize = 100_000;
+
+        let clouds = self
+            .fitting
+            .sources
+            .iter()
+            .filter_map(|source| self.clouds[source.file].as_ref());
+        let points = clouds.flat_map(|cloud| cloud.all.sample(JUDGED_POINTS));
+        thread.is_surrounded(points.map(|point| self.frame.inward(&point)))
     }
 
     /// Fits, and with `outliers` leaves those out and fits again. Gives the fit, the inliers and the outliers.

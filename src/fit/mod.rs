@@ -16,6 +16,7 @@ mod single;
 mod spline;
 mod start;
 mod support;
+mod thread;
 
 pub use cost::Metric;
 pub use kernel::{extremes, over_points, over_slice};
@@ -37,3 +38,4 @@ pub use start::{
     local_roughness,
 };
 pub use support::{Scatter, shortfall};
+pub use thread::Thread;

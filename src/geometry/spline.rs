@@ -203,18 +203,6 @@ impl Spline {
         }
     }
 
-    /// The same open surface, with its two directions exchanged. Its normal keeps its sense.
-    pub fn quarter_turned(&self) -> Spline {
-        let [first, mut second] = self.bases.clone();
-        second.knots = second.knots.iter().rev().map(|knot| 1.0 - knot).collect();
-        let mut rows = transposed(&self.net());
-        rows.reverse();
-        Spline {
-            bases: [second, first],
-            controls: rows.concat(),
-        }
-    }
-
     /// A curve run the other way.
     pub fn reversed(&self) -> Spline {
         let mut reversed = self.clone();

@@ -3,8 +3,11 @@
 use rayon::prelude::*;
 
 use crate::diagnostic::Sources;
+use crate::fit::Thread;
 use crate::geometry::spline::Spline;
 use crate::geometry::{Primitive, Shape, Vec3};
+use crate::ir::threads::designation;
+use crate::ir::{LengthUnit, THREAD};
 use crate::part::{Feature, Geometry, Part};
 use crate::report::{ControlPoints, Object, PerDirection, Place};
 
@@ -82,7 +85,43 @@ pub fn describe(part: &Part, residuals: &[Option<Residuals>], sources: &Sources)
                 ..geometry(&feature.geometry, part)
             }
         };
-    shown.map(describe).collect()
+    let with_thread = |item| {
+        let ((_, feature), _): ((_, &Feature), _) = item;
+        match feature
+            .observed
+            .as_ref()
+            .and_then(|observed| observed.thread.as_ref())
+        {
+            Some(thread) => threaded(describe(item), &thread.form, part),
+            None => describe(item),
+        }
+    };
+    shown.map(with_thread).collect()
+}
+
+fn threaded(cylinder: Object, thread: &Thread, part: &Part) -> Object {
+    let in_mm = |length: f64| {
+        part.model
+            .unit
+            .convert(length * part.frame.scale, LengthUnit::Mm)
+    };
+    Object {
+        kind: THREAD.into(),
+        pitch: Some(thread.pitch * part.frame.scale),
+        hand: Some(
+            if thread.is_right_handed {
+                "right"
+            } else {
+                "left"
+            }
+            .into(),
+        ),
+        designation: Some(designation(
+            in_mm(2.0 * thread.cylinder.radius()),
+            in_mm(thread.pitch),
+        )),
+        ..cylinder
+    }
 }
 
 /// Adding zero clears the sign of a negative zero.

@@ -3,6 +3,7 @@
 mod drawing;
 pub mod iso286;
 mod model;
+pub mod threads;
 mod units;
 mod vocabulary;
 
@@ -11,5 +12,6 @@ pub use drawing::{Callout, Frame, Modifier, Side, Toleranced};
 pub use model::*;
 pub use units::{Dimension, LengthUnit};
 pub use vocabulary::{
-    BUILT_IN, Function, Gauge, Kind, Measure, Part, Relation, Standard, functions, summary_of,
+    BUILT_IN, Function, Gauge, Kind, Measure, Part, Relation, Standard, THREAD, functions,
+    summary_of,
 };

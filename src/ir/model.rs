@@ -93,6 +93,9 @@ pub struct Fitting {
     pub degree: Option<usize>,
     pub controls: Option<[usize; 2]>,
     pub tolerance: Option<f64>,
+    /// Whether the points are on a screw thread, whose crests the cylinder is.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_thread: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]

@@ -177,7 +177,13 @@ pub fn summary_of(word: &str) -> Option<&'static str> {
         .or(Standard::named(word).map(Standard::summary))
         .or(Part::named(word).map(Part::summary))
         .or(Kind::named(word).map(Kind::summary))
+        .or((word == THREAD).then_some(THREAD_SUMMARY))
 }
+
+/// The word that declares a cylinder whose points are on a screw thread.
+pub const THREAD: &str = "thread";
+const THREAD_SUMMARY: &str =
+    "A threaded hole or stud. In relations and in the solid it is the cylinder at its crests.";
 
 impl Kind {
     /// The analytic shape that the solvers move for it.

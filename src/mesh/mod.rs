@@ -9,6 +9,7 @@ mod nearest;
 mod orient;
 mod planar;
 mod precision;
+mod refine;
 mod relax;
 mod repair;
 #[cfg(test)]

@@ -30,7 +30,7 @@ impl Bounds {
     }
 
     fn meets(&self, other: &Bounds) -> bool {
-        self.low <= other.high && other.low <= self.high
+        (0..3).all(|axis| self.low[axis] <= other.high[axis] && other.low[axis] <= self.high[axis])
     }
 
     fn squared_distance(&self, point: &Vec3) -> f64 {
@@ -112,8 +112,13 @@ impl<'a> TriangleTree<'a> {
         best.distance < radius
     }
 
-    /// A triangle that is `wanted`, and that the segment passes through.
-    pub fn pierced(&self, ends: &[Vec3; 2], wanted: impl Fn(usize) -> bool) -> Option<usize> {
+    /// What `accept` makes of the first triangle that `counts`, and that the segment passes through.
+    pub fn pierced<T>(
+        &self,
+        ends: &[Vec3; 2],
+        counts: impl Fn(usize) -> bool,
+        accept: impl Fn(usize) -> Option<T>,
+    ) -> Option<T> {
         let reach = Bounds::of(ends.iter().copied());
         let mut waiting = smallvec::SmallVec::<[(usize, &[u32]); 32]>::new();
         waiting.push((0, &self.order));
@@ -128,8 +133,11 @@ impl<'a> TriangleTree<'a> {
                 continue;
             }
             for &triangle in run {
-                if pierces(ends, &self.corners(triangle)) && wanted(triangle as usize) {
-                    return Some(triangle as usize);
+                if counts(triangle as usize)
+                    && pierces(ends, &self.corners(triangle))
+                    && let Some(found) = accept(triangle as usize)
+                {
+                    return Some(found);
                 }
             }
         }
@@ -194,19 +202,28 @@ fn split(boxes: &mut [(Vector6<f64>, u32)]) {
     split(second);
 }
 
-/// A segment that ends at a corner of the triangle only touches it.
+/// By exact predicates. A segment that ends in the triangle's plane only touches it.
 fn pierces([start, end]: &[Vec3; 2], corners: &[Vec3; 3]) -> bool {
-    let normal = area_vector(corners);
-    let [from, to] = [start, end].map(|point| normal.dot(&(point - corners[0])));
-    if from * to >= 0.0 || corners.contains(start) || corners.contains(end) {
+    let [a, b, c] = corners;
+    if corners.contains(start)
+        || corners.contains(end)
+        || orientation([a, b, c, start]) * orientation([a, b, c, end]) >= 0.0
+    {
         return false;
     }
 
-    let crossing = start.lerp(end, from / (from - to));
-    (0..3).all(|at| {
-        let side = corners[(at + 1) % 3] - corners[at];
-        side.cross(&(crossing - corners[at])).dot(&normal) >= 0.0
-    })
+    let turns = [(a, b), (b, c), (c, a)].map(|(from, to)| orientation([start, end, from, to]));
+    turns.iter().all(|&turn| turn >= 0.0) || turns.iter().all(|&turn| turn <= 0.0)
+}
+
+/// Its sign is exactly that of the volume between four points.
+fn orientation(points: [&Vec3; 4]) -> f64 {
+    let [a, b, c, d] = points.map(|at| robust::Coord3D {
+        x: at.x,
+        y: at.y,
+        z: at.z,
+    });
+    robust::orient3d(a, b, c, d)
 }
 
 pub fn distance_to_segment(point: &Vec3, start: &Vec3, end: &Vec3) -> f64 {

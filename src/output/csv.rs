@@ -64,6 +64,7 @@ fn cells(report: &Report) -> Vec<(String, String)> {
             ("half_angle", o.half_angle),
             ("major_radius", o.major_radius),
             ("minor_radius", o.minor_radius),
+            ("pitch", o.pitch),
             ("rms", o.rms),
             ("max_deviation", o.max_deviation),
         ];

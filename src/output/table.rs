@@ -104,7 +104,11 @@ fn objects(objects: &[Object], digits: Digits) -> Table {
             .map(|value| value.map_or(String::new(), |value| digits.length(value)));
         rows.push(vec![
             object.name.clone(),
-            object.kind.clone(),
+            match (&object.designation, object.hand.as_deref()) {
+                (Some(name), Some("left")) => format!("{} {name} LH", object.kind),
+                (Some(name), _) => format!("{} {name}", object.kind),
+                (None, _) => object.kind.clone(),
+            },
             digits.size(object),
             place,
             direction,
@@ -320,6 +324,7 @@ pub fn solid_table(report: &Report) -> Option<Table> {
             report.units
         ),
         length(solid.max_deviation),
+        length(solid.surface_deviation),
         length(solid.max_gap),
     ];
 
@@ -332,6 +337,7 @@ pub fn solid_table(report: &Report) -> Option<Table> {
             ">faceted",
             ">volume",
             ">max deviation",
+            ">surfaces apart",
             ">max gap",
         ],
         rows: vec![row],

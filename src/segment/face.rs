@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::graph::evenly;
-use super::patch::Patch;
+use super::patch::{Patch, ThreadFacts};
 use super::scan::Samples;
 use crate::geometry::{PreparedShape, Primitive, Shape, Similarity, Vec3};
 use crate::mesh::HalfEdgeMesh;
@@ -21,6 +21,7 @@ pub struct Face {
     pub shape: Option<Shape>,
     /// A word for it, such as `hole` or `fillet`.
     pub role: &'static str,
+    pub thread: Option<ThreadFacts>,
     pub points: usize,
     /// The samples of a scan that it was found on, or the corners of an export.
     pub samples: usize,
@@ -171,7 +172,15 @@ impl Face {
 
         Self {
             shape: patch.shape.map(|shape| shape.outward(frame)),
-            role: surface.map_or("freeform", |surface| support.role(&surface)),
+            role: match surface {
+                _ if patch.thread.is_some() => "thread",
+                Some(surface) => support.role(&surface),
+                None => "freeform",
+            },
+            thread: patch.thread.map(|thread| ThreadFacts {
+                pitch: thread.pitch * frame.scale,
+                ..thread
+            }),
             points: support.count,
             samples: support.count,
             area: support.area * frame.scale.powi(2),

@@ -144,6 +144,7 @@ impl Survey {
         }
         Patch {
             shape: None,
+            thread: None,
             tolerance: 0.0,
             members,
         }

@@ -6,10 +6,18 @@ use crate::geometry::Shape;
 pub struct Patch {
     /// None for a freeform face.
     pub shape: Option<Shape>,
+    /// For a screw thread, whose shape is the cylinder at its mean radius.
+    pub thread: Option<ThreadFacts>,
     /// How far its points may be from the surface.
     pub tolerance: f64,
     /// Samples of a scan, or triangles of an export.
     pub members: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ThreadFacts {
+    pub pitch: f64,
+    pub is_a_hole: bool,
 }
 
 /// For each of `count` elements, the patch that it is in.

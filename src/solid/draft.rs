@@ -1,276 +1,308 @@
-//! One attempt at the solid: a labelling's regions, borders and corners made faces, edges and vertices.
+//! A wireframe with its faces, as a boundary representation that has not been checked yet.
 
-use std::f64::consts::TAU;
+use std::f64::consts::PI;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHasher};
 
-use super::borders::Border;
-use super::edges::curve_along;
-use super::faces::{MOST_SAG, Station, Trimmed};
-use super::labelling::Labelling;
-use super::remedies::Remedies;
-use super::rim::Rim;
-use super::shaping::{KnownFaces, shape};
-use super::surface::Surface;
-use super::topology::{Region, Topology};
-use super::vertices::Vertices;
-use crate::brep::Curve;
-use crate::geometry::Vec3;
-use crate::numeric::{GOLDEN, largest};
+use super::geometry::Wireframe;
+use super::graph::Side;
+use super::patch::{self, Patch, Rim};
+use super::support::Form;
+use crate::brep::{Brep, Coedge, Curve, Edge, Face, Nurbs, Shell, ShellKind, Surface};
+use crate::geometry::{Primitive, Shape, Vec3, perpendiculars};
+use crate::numeric::largest;
 
-/// An edge is drawn with 64 steps to a turn…
-const STEP_TURN: f64 = TAU / 64.0;
-/// …and, beside a curved face, steps of at most this share of the part's size.
-const LONGEST_STEP: f64 = 0.04;
-/// On a scan, a line has a step every so many spacings, so that a fault on it has a place.
-const SCAN_STEP: f64 = 4.0;
-/// Where its chords have crossed another's, the steps are this many times as short.
-const FINER: f64 = 6.0;
-
-pub struct DraftEdge {
-    pub curve: Curve,
-    /// From vertex to vertex.
-    pub polyline: Vec<Vec3>,
-    /// Of the first point after the vertex. The rest follow.
-    first_id: usize,
-}
-
-pub struct Face {
-    /// Those of all its loops, in order.
-    pub stations: Vec<Station>,
-    /// Or which of the stations are at fault.
-    pub trimmed: Result<Arc<Trimmed>, Vec<usize>>,
-}
+/// An edge's tolerance is this many times its gap.
+const TOLERANCE_MARGIN: f64 = 1.1;
+/// The patches of the last draft, by their label and their edges.
+#[derive(Default)]
+pub struct PatchCache(FxHashMap<u64, Patch>);
 
 pub struct Draft<'a> {
-    pub labelling: &'a Labelling<'a>,
-    pub topology: Topology,
-    /// By chain.
-    pub borders: Vec<Border<'a>>,
-    pub vertices: Vertices,
-    /// By chain; none for one that has collapsed.
-    pub edges: Vec<Option<DraftEdge>>,
-    /// By region, as each is once it has been brought to its edges.
-    surfaces: Vec<Surface>,
-    /// By region.
-    pub faces: Vec<Face>,
+    pub wireframe: Wireframe<'a>,
+    /// Its faces are in the order of the regions.
+    pub brep: Brep,
+    /// By edge: the border that it is a part of. A seam has none.
+    pub borders: Vec<Option<usize>>,
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(labelling: &'a Labelling, remedies: &Remedies, known: &KnownFaces) -> Self {
-        let topology = Topology::new(labelling, &remedies.pinned);
-        let borders: Vec<Border> = topology
-            .chains
-            .par_iter()
-            .map(|chain| Border::new(labelling, &topology, chain, remedies))
-            .collect();
-        let vertices = Vertices::new(labelling.source, &topology, &borders, remedies);
+    pub fn new(wireframe: Wireframe<'a>, cache: &mut PatchCache) -> Self {
         let mut draft = Self {
-            labelling,
-            topology,
-            borders,
-            vertices,
-            edges: Vec::new(),
-            surfaces: Vec::new(),
-            faces: Vec::new(),
+            wireframe,
+            brep: Brep::default(),
+            borders: Vec::new(),
         };
 
-        draft.edges = (0..draft.borders.len())
-            .into_par_iter()
-            .map(|chain| draft.edge(chain, remedies))
-            .collect();
-        let mut next_id = draft.topology.corners.len();
-        for edge in draft.edges.iter_mut().flatten() {
-            edge.first_id = next_id;
-            next_id += edge.polyline.len();
+        let edge_of = draft.add_edges();
+        let patches = draft.patches(&edge_of, cache);
+        let form = |(region, patch): (usize, &Option<Patch>)| match patch {
+            Some(patch) => Form::Spline(patch.locator.clone()),
+            None => draft.wireframe.support(region).solved(),
+        };
+        let forms: Vec<Form> = patches.iter().enumerate().map(form).collect();
+        draft.add_faces(&forms, &patches, &edge_of);
+        draft.add_shells();
+
+        let splits = draft.brep.add_seams();
+        draft.borders.resize(draft.brep.edges.len(), None);
+        for [whole, second] in splits {
+            draft.borders[second] = draft.borders[whole];
         }
 
-        let regions = (0..draft.topology.regions.len())
-            .into_par_iter()
-            .with_max_len(1);
-        (draft.surfaces, draft.faces) = regions.map(|region| draft.face(region, known)).unzip();
+        let guess = |face: usize, point: &Vec3| match &forms[face] {
+            Form::Spline(locator) => Some(locator.guess(point)),
+            Form::Simple(_) => None,
+        };
+        draft.brep.add_pcurves(guess);
+        draft.measure_tolerances();
         draft
     }
 
-    pub fn surface(&self, region: usize) -> &Surface {
-        &self.surfaces[region]
+    /// Gives the edge of each border.
+    fn add_edges(&mut self) -> Vec<usize> {
+        /// Until its gap is measured, an edge's tolerance only sets how true its pcurves are.
+        const FIRST_TOLERANCE: f64 = 10.0;
+
+        let Wireframe {
+            graph,
+            meetings,
+            vertices,
+            ..
+        } = &self.wireframe;
+        let curve = |id: usize| {
+            let border = &graph.borders[id];
+            let ends = border.ends.map(|corner| vertices[corner].place);
+            (!border.is_collapsed).then(|| meetings[id].curve((!border.is_ring).then_some(ends)))
+        };
+        let curves: Vec<Option<Curve>> = (0..graph.borders.len())
+            .into_par_iter()
+            .map(curve)
+            .collect();
+
+        let mut vertex_of = vec![None; graph.corners.len()];
+        let mut edge_of = vec![0; curves.len()];
+        for (id, curve) in curves
+            .into_iter()
+            .enumerate()
+            .filter_map(|(id, curve)| Some((id, curve?)))
+        {
+            let border = &graph.borders[id];
+            let ends = border.ends.map(|corner| {
+                let place = if border.is_ring {
+                    curve.at(0.0)
+                } else {
+                    vertices[corner].place
+                };
+                *vertex_of[corner].get_or_insert_with(|| self.brep.add_vertex(place))
+            });
+
+            let tolerance = FIRST_TOLERANCE * meetings[id].limits.accuracy;
+            edge_of[id] = self.brep.add_edge(Edge {
+                ends,
+                curve,
+                tolerance,
+            });
+            self.borders.push(Some(id));
+        }
+        edge_of
     }
 
-    /// The regions that could be trimmed.
-    pub fn trimmed(&self) -> impl Iterator<Item = (usize, &Trimmed)> {
-        let faces = self.faces.iter().enumerate();
-        faces.filter_map(|(region, face)| Some((region, face.trimmed.as_deref().ok()?)))
+    /// By region: its patch through its edges, unless its surface is rigid.
+    fn patches(&self, edge_of: &[usize], cache: &mut PatchCache) -> Vec<Option<Patch>> {
+        let regions = (0..self.wireframe.graph.regions.len()).into_par_iter();
+        let found: Vec<_> = regions
+            .map(|region| self.patch(region, edge_of, cache))
+            .collect();
+
+        cache.0 = found.iter().flatten().cloned().collect();
+        found.into_iter().map(|found| Some(found?.1)).collect()
     }
 
-    pub fn chains_of(&self, region: usize) -> impl Iterator<Item = usize> {
-        self.topology.regions[region]
+    /// With its key in the cache.
+    fn patch(&self, id: usize, edge_of: &[usize], cache: &PatchCache) -> Option<(u64, Patch)> {
+        const HASHED_STEPS: usize = 4;
+
+        let Wireframe {
+            graph,
+            meetings,
+            labels,
+            ..
+        } = &self.wireframe;
+        let support = self.wireframe.support(id);
+        let (Form::Spline(first), false) = (&support.scanned, support.is_rigid()) else {
+            return None;
+        };
+
+        let region = &graph.regions[id];
+        let rim = |&(border, is_forward): &Side| Rim {
+            curve: &self.brep.edges[edge_of[border]].curve,
+            is_forward,
+            vertices: &graph.borders[border].vertices,
+            max_gap: meetings[border].limits.gap,
+        };
+        let loops: Vec<Vec<Rim>> = region
             .loops
             .iter()
-            .flatten()
-            .map(|&(chain, _)| chain)
-    }
+            .map(|sides| sides.iter().map(rim).collect())
+            .collect();
 
-    /// That of a strip with the same area and outline as a region.
-    pub fn width(&self, region: usize) -> f64 {
-        let perimeter: f64 = self
-            .chains_of(region)
-            .map(|chain| self.borders[chain].length())
-            .sum();
-        let triangles = self.topology.regions[region].triangles.iter().copied();
-        2.0 * self.labelling.source.area_of(triangles) / perimeter
-    }
-
-    /// How far a point is from the further of a chain's two surfaces.
-    pub fn gap(&self, chain: usize, point: &Vec3) -> f64 {
-        largest(
-            self.topology.chains[chain]
-                .regions()
-                .map(|region| self.surfaces[region].distance(point)),
-        )
-    }
-
-    fn edge(&self, at: usize, remedies: &Remedies) -> Option<DraftEdge> {
-        let chain = &self.topology.chains[at];
-        let border = &self.borders[at];
-        if self.vertices.is_collapsed[at] {
-            return None;
-        }
-        let is_export = self.labelling.source.is_export;
-        let is_ring = self.topology.corners[chain.ends[0]].is_arbitrary;
-        let ends = (!is_ring).then(|| chain.ends.map(|corner| self.vertices.at(corner)));
-        let mut curve = curve_along(border, ends, is_export);
-        if !curve.at(0.5).iter().all(|value| value.is_finite()) {
-            // An edge of no length has no direction. The checks will find fault with it.
-            curve = Curve::Line(chain.ends.map(|corner| self.vertices.at(corner).place));
-        }
-        if is_ring && is_export && border.meeting.surfaces.len() == 2 {
-            curve = started_elsewhere(curve, chain.key.0);
-        }
-
-        let fineness = if remedies.refined.contains(&chain.key) {
-            FINER
-        } else {
-            1.0
-        };
-        let is_flat = border.meeting.sides.iter().all(|surface| surface.is_flat());
-        let on_a_patch = border
-            .meeting
-            .sides
+        let mut hasher = FxHasher::default();
+        region.label.hash(&mut hasher);
+        for point in loops
             .iter()
-            .filter(|surface| surface.shape().is_none() && !is_export);
-        let longest_on_a_patch = on_a_patch
-            .map(|surface| surface.resolution / 2.0)
-            .fold(f64::INFINITY, f64::min);
-        let longest = match &curve {
-            Curve::Line(_) if is_flat && is_export => f64::INFINITY,
-            Curve::Line(_) if !is_export => {
-                LONGEST_STEP.min(SCAN_STEP * border.meeting.most(|surface| surface.resolution))
-            }
-            Curve::Arc(circle, _) => LONGEST_STEP.min((4.0 * MOST_SAG * circle.radius()).sqrt()),
-            Curve::Line(_) | Curve::Spline(_) => LONGEST_STEP,
-        };
-        let mut polyline = curve.polyline(
-            STEP_TURN / fineness,
-            longest.min(longest_on_a_patch) / fineness,
-        );
+            .flatten()
+            .flat_map(|rim| rim.curve.points(HASHED_STEPS))
+        {
+            point.map(f64::to_bits).hash(&mut hasher);
+        }
+        let key = hasher.finish();
 
-        let last = polyline.len() - 1;
-        [polyline[0], polyline[last]] =
-            ends.map_or([polyline[0]; 2], |ends| ends.map(|end| end.place));
-        Some(DraftEdge {
-            curve,
-            polyline,
-            first_id: 0,
-        })
+        let mut beside = graph
+            .borders_of(id)
+            .flat_map(|border| graph.borders[border].regions());
+        let has_moved = beside.any(|region| self.wireframe.support(region).moved.is_some());
+        let fit = || patch::through(labels.source, &region.triangles, first, &loops, has_moved);
+        Some((key, cache.0.get(&key).cloned().or_else(fit)?))
     }
 
-    /// A chain's points in the order in which a loop passes them, without the last.
-    fn stations(&self, chain: usize, is_forward: bool) -> Vec<Station> {
-        let Some(edge) = &self.edges[chain] else {
-            return Vec::new();
-        };
-
-        let last = edge.polyline.len() - 1;
-        let station = |at: usize| {
-            let is_vertex = at == 0 || at == last;
-            let id = if is_vertex {
-                self.vertices
-                    .root(self.topology.chains[chain].ends[at / last])
-            } else {
-                edge.first_id + at
+    fn add_faces(&mut self, forms: &[Form], patches: &[Option<Patch>], edge_of: &[usize]) {
+        let face = |(id, form): (usize, &Form)| {
+            let mut pcurves = patches[id].iter().flat_map(|patch| &patch.pcurves);
+            let mut coedge = |&(border, is_forward): &Side| Coedge {
+                edge: edge_of[border],
+                is_forward,
+                pcurve: pcurves.next().cloned(),
             };
-            Station {
-                id,
-                place: edge.polyline[at],
-                chain,
-            }
-        };
-        (0..last)
-            .map(|step| station(if is_forward { step } else { last - step }))
-            .collect()
-    }
-
-    fn face(&self, at: usize, known: &KnownFaces) -> (Surface, Face) {
-        let region = &self.topology.regions[at];
-        let stations_of = |edges: &Vec<(usize, bool)>| {
-            let each = edges.iter();
-            each.flat_map(|&(chain, is_forward)| self.stations(chain, is_forward))
-                .collect()
-        };
-        let loops: Vec<Vec<Station>> = region.loops.iter().map(stations_of).collect();
-
-        let surface = &self.labelling.surfaces[region.label];
-        let make = || {
-            shape(self.labelling.source, region, surface, &loops, || {
-                self.rims(region)
-            })
-        };
-        let (surface, trimmed) = known.get_or_make(region, &loops, make);
-        (
-            surface,
-            Face {
-                stations: loops.concat(),
-                trimmed,
-            },
-        )
-    }
-
-    /// With enough points on a region's edges to hold a patch to them.
-    fn rims(&self, region: &Region) -> Vec<Rim<'_>> {
-        const LEAST_POINTS: f64 = 100.0;
-
-        let chains = || region.loops.iter().flatten().map(|&(chain, _)| chain);
-        let perimeter: f64 = chains().map(|chain| self.borders[chain].length()).sum();
-        let spacing = self.labelling.surfaces[region.label].resolution;
-        let step = match self.labelling.source.is_export {
-            true => perimeter / (2.0 * LEAST_POINTS),
-            false => (perimeter / LEAST_POINTS).min(spacing / 3.0),
-        };
-
-        let rim = |at: usize| {
-            let chain = &self.topology.chains[at];
-            let points = match &self.edges[at] {
-                Some(edge) => edge.curve.polyline(STEP_TURN, step),
-                None => vec![self.vertices.at(chain.ends[0]).place],
-            };
-            let smoothed: Vec<Vec3> = self.borders[at]
-                .points
+            let region = &self.wireframe.graph.regions[id];
+            let loops: Vec<Vec<Coedge>> = region
+                .loops
                 .iter()
-                .map(|point| point.0)
+                .map(|sides| sides.iter().map(&mut coedge).collect())
                 .collect();
-            Rim::new(&chain.vertices, &smoothed, points, spacing)
+
+            let surface = match form {
+                Form::Spline(locator) => {
+                    Surface::Spline(Arc::new(Nurbs::from(locator.spline.clone())))
+                }
+                Form::Simple(prepared) if prepared.shape.kind == Primitive::Sphere => {
+                    let curves = loops
+                        .iter()
+                        .flatten()
+                        .map(|one| &self.brep.edges[one.edge].curve);
+                    Surface::Analytic(with_poles_aside(
+                        &prepared.shape,
+                        &curves.collect::<Vec<_>>(),
+                    ))
+                }
+                Form::Simple(prepared) => Surface::analytic(&prepared.shape),
+            };
+            Face {
+                surface,
+                is_outward: self.wireframe.support(id).sense > 0.0,
+                loops,
+            }
         };
-        chains().map(rim).collect()
+        self.brep.faces = forms.par_iter().enumerate().map(face).collect();
+    }
+
+    fn add_shells(&mut self) {
+        let source = self.wireframe.labels.source;
+        let graph = &self.wireframe.graph;
+
+        for shell in &source.shells {
+            let regions = shell
+                .triangles
+                .iter()
+                .map(|&at| graph.region_of[at as usize] as usize);
+            let mut faces: Vec<usize> = regions.collect();
+            faces.dedup();
+            faces.sort_unstable();
+            faces.dedup();
+
+            let kind = match shell.cavity_of {
+                _ if source.openness.is_some() => ShellKind::Open,
+                Some(body) => ShellKind::Cavity(body),
+                None => ShellKind::Outer,
+            };
+            self.brep.shells.push(Shell { faces, kind });
+        }
+    }
+
+    /// Gives each edge the tolerance that it needs, but no more than the input can explain.
+    fn measure_tolerances(&mut self) {
+        let brep = &self.brep;
+        let gaps_of = |face: &Face| {
+            let gaps = face
+                .coedges()
+                .map(|coedge| (coedge.edge, brep.gap(face, coedge).0));
+            gaps.collect::<Vec<_>>()
+        };
+        let of_faces: Vec<(usize, f64)> = brep.faces.par_iter().flat_map_iter(gaps_of).collect();
+
+        let off_its_vertices = |edge: &Edge| {
+            largest(
+                [0, 1]
+                    .map(|end| (edge.curve.at(end as f64) - brep.vertices[edge.ends[end]]).norm()),
+            )
+        };
+        let mut gaps: Vec<f64> = brep.edges.iter().map(off_its_vertices).collect();
+        for (edge, gap) in of_faces {
+            gaps[edge] = gaps[edge].max(gap);
+        }
+
+        for ((edge, gap), border) in self.brep.edges.iter_mut().zip(gaps).zip(&self.borders) {
+            let needed = TOLERANCE_MARGIN * gap;
+            edge.tolerance = match border.map(|border| self.wireframe.meetings[border].limits) {
+                Some(limits) => needed.min(limits.gap).max(limits.accuracy / 4.0),
+                // A seam is on its surface, and as far from its vertices as the edges there allow.
+                None => needed.max(f64::from(f32::EPSILON) / 8.0),
+            };
+        }
     }
 }
 
-/// The rings of an export start at one angle, but only to the file's rounding. An importer's seam
-/// from one would cut a piece of no length off the next, so each circle starts somewhere of its own.
-fn started_elsewhere(ring: Curve, number: usize) -> Curve {
-    let Curve::Arc(circle, _) = &ring else {
-        return ring;
+/// The same sphere, with its poles well away from the edges of its face.
+fn with_poles_aside(sphere: &Shape, edges: &[&Curve]) -> Shape {
+    /// The cosine of the angle that is clearance enough.
+    const CLEAR: f64 = 0.97;
+    const SPREAD_AXES: u32 = 100;
+
+    let toward = |point: Vec3| (point - sphere.origin).normalize();
+    let points = edges
+        .iter()
+        .flat_map(|curve| curve.parameters(3).into_iter().map(|at| curve.at(at)));
+    let directions: Vec<Vec3> = points.map(toward).collect();
+
+    // A dome is best turned about the axis of its rim, and a small face lies on the equator.
+    let of_circles = edges.iter().filter_map(|curve| match curve {
+        Curve::Arc(circle, sweep) if *sweep > PI => Some(circle.axis),
+        _ => None,
+    });
+    let middle = directions
+        .iter()
+        .sum::<Vec3>()
+        .try_normalize(0.0)
+        .unwrap_or(Vec3::x());
+    let across: [Vec3; 2] = perpendiculars(&middle).into();
+    let spread = (0..SPREAD_AXES).map(|at| {
+        let height = (f64::from(at) + 0.5) / f64::from(SPREAD_AXES);
+        let (sin, cos) = (f64::from(at) * 2.0 * PI * crate::numeric::GOLDEN).sin_cos();
+        Vec3::new(cos, sin, 0.0) * (1.0 - height * height).sqrt() + Vec3::z() * height
+    });
+
+    let nearness = |axis: Vec3| {
+        (
+            largest(directions.iter().map(|way| way.dot(&axis))).max(CLEAR),
+            axis,
+        )
     };
-    let start = ring.at((number as f64 * GOLDEN).fract());
-    Curve::arc(circle, &start, &start)
+    let axes = of_circles.chain(across).chain(spread).map(nearness);
+    let axis = axes
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .map_or(sphere.axis, |(_, axis)| axis);
+    Shape::new(Primitive::Sphere, sphere.origin, axis, sphere.size)
 }

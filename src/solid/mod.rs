@@ -1,117 +1,51 @@
 //! From fitted surfaces to a checked solid.
 //!
-//! The part's mesh, or one made through its cloud, is closed, and each triangle labelled with a
-//! surface. Regions become faces, their borders edges and their junctions vertices, so the result is
-//! closed by construction. It is then checked against the mesh, and built again with a remedy for
-//! each fault until it has none. Lengths are in a frame in which the part is one unit across.
+//! ```text
+//! source ─▶ labels ─▶ graph ─▶ geometry ─▶ draft ─▶ validate ─▶ compare
+//!              ▲                   ▲                    │
+//!              └────── repair ─────┴────────────────────┘
+//! ```
+//!
+//! The labels of the mesh decide which faces meet, and the solved surfaces decide where. A defect is
+//! repaired in its own neighbourhood, so a fitted surface is never given up for a fault elsewhere on
+//! it. Lengths are in a frame in which the part is one unit across.
 
-mod assembly;
-mod borders;
-mod chart;
-mod crossings;
-mod cusps;
-mod demotion;
+pub mod bounded;
+mod compare;
 mod draft;
-mod edges;
-mod faces;
-mod fillers;
-mod halves;
-mod labelling;
-mod meeting;
-mod membrane;
-mod misfit;
-mod net;
-mod owners;
+mod geometry;
+mod graph;
+mod labels;
+mod limits;
+mod no_solid;
 mod patch;
-mod piece;
-mod remedies;
-mod rim;
-mod shaping;
+mod repair;
 mod source;
-mod surface;
-mod topology;
-mod traces;
-mod verify;
-mod vertices;
+mod support;
+#[cfg(test)]
+mod tests;
 
-use std::fmt;
+pub use labels::Absence;
+pub use no_solid::NoSolid;
 
-pub use assembly::Tessellation;
-
-use crate::brep::{Body, Brep};
+use crate::brep::{Brep, Convexity, Tessellation, validate};
 use crate::geometry::{Similarity, Vec3};
 use crate::mesh::{Mends, TriangleTree};
 use crate::part::Part;
 use crate::progress::Progress;
-use draft::Draft;
-use labelling::Labelling;
-use remedies::Remedies;
-use shaping::KnownFaces;
-use source::{Provenance, Source};
-use surface::Rung;
-
-/// The volume of a tessellation is good to this share.
-const TESSELLATED_VOLUME: f64 = 1e-3;
+use compare::{Comparison, Margins, compare};
+use draft::{Draft, PatchCache};
+use geometry::Wireframe;
+use labels::Labels;
+use repair::{History, Stuck};
+use source::Source;
+use support::Origin;
 
 /// A spec whose surfaces hold less than this share of the area is about some faces, not the whole part.
-const LEAST_COVERED: f64 = 0.5;
+const MIN_COVERED: f64 = 0.5;
 /// A mesh made through a cloud may leave out this share of its points.
-const MOST_MISSED: f64 = 0.01;
-const MOST_DRAFTS: usize = 80;
-/// A sheet may have this many faces for each object of the spec.
-const MOST_SHEET_FACES: usize = 6;
-/// The solid's volume may differ from the mesh's by its area times this share of how far they may be apart.
-const VOLUME_SHARE: f64 = 0.5;
-
-/// Why a part gives no solid.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum NoSolid {
-    NoFaces,
-    TooSparse,
-    Probed,
-    /// No mesh could be made that follows the cloud.
-    Tangled,
-    /// With the share of the area that has a surface.
-    Partial(f64),
-    /// With the area of its openings as a share of its own.
-    Open(f64),
-    /// With the number of faces still at fault.
-    Unsound(usize),
-    WrongVolume,
-}
-
-impl fmt::Display for NoSolid {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            NoSolid::NoFaces => write!(f, "the spec fits no faces"),
-            NoSolid::TooSparse => write!(f, "the points are too sparse to show how the faces join"),
-            NoSolid::Probed => write!(
-                f,
-                "the points are the centres of a probe, and do not show how the faces join"
-            ),
-            NoSolid::Tangled => write!(
-                f,
-                "the points do not show which side the material is on; its walls may be thinner than their spacing"
-            ),
-            NoSolid::Partial(share) => write!(
-                f,
-                "the spec's surfaces cover only {:.0}% of the scan",
-                100.0 * share
-            ),
-            NoSolid::Open(share) => write!(
-                f,
-                "the scan is a sheet or one side of a part: closing it would add {:.0}% to its area",
-                100.0 * share
-            ),
-            NoSolid::Unsound(count) => write!(
-                f,
-                "{} could not be made to agree with the scan",
-                crate::diagnostic::counted(count, "face")
-            ),
-            NoSolid::WrongVolume => write!(f, "the faces do not enclose the scan's volume"),
-        }
-    }
-}
+const MAX_MISSED: f64 = 0.01;
+const MAX_DRAFTS: usize = 40;
 
 /// How much of the part the spec must account for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -125,14 +59,17 @@ pub enum Coverage {
 pub struct Rebuilt {
     pub frame: Similarity,
     pub brep: Brep,
-    /// The faces of each connected piece.
-    pub shells: Vec<Vec<usize>>,
     pub solid: Result<Solid, NoSolid>,
     pub tessellation: Tessellation,
+    /// By edge of the tessellation.
+    pub convexities: Vec<Convexity>,
+    /// By face: the object of the spec that it lies on.
+    pub objects: Vec<Option<usize>>,
+    /// The objects with points that are no face.
+    pub absences: Vec<(usize, Absence)>,
     /// By face: whether it is a piece of the mesh itself.
     pub is_facet: Vec<bool>,
-    /// The furthest that a measured point is from the faces.
-    pub max_deviation: f64,
+    pub comparison: Comparison,
     pub mends: Mends,
     pub filled_holes: usize,
     /// As a share of the whole.
@@ -145,8 +82,16 @@ pub struct Rebuilt {
 }
 
 pub struct Solid {
-    pub bodies: Vec<Body>,
     pub volume: f64,
+    /// By face.
+    pub areas: Vec<f64>,
+}
+
+impl Rebuilt {
+    pub fn absence_of(&self, object: usize) -> Option<Absence> {
+        let found = self.absences.iter().find(|&&(id, _)| id == object);
+        found.map(|&(_, why)| why)
+    }
 }
 
 pub fn rebuild(
@@ -156,130 +101,142 @@ pub fn rebuild(
 ) -> Result<Rebuilt, NoSolid> {
     progress.phase("closing the mesh", None);
     let source = Source::of(part)?;
-    let mut labelling = Labelling::new(&source, part);
-    if coverage == Coverage::Most && labelling.covered_share() < LEAST_COVERED {
-        return Err(NoSolid::Partial(labelling.covered_share()));
-    }
-    labelling.complete();
-
-    progress.phase("building the solid", None);
     let mesh_tree = TriangleTree::new(&source.mesh.vertices, &source.mesh.triangles);
-    if source.is_reconstructed
-        && source.openness.is_none()
-        && verify::missed_share(&source, &mesh_tree) > MOST_MISSED
-    {
+    let is_closed_cloud = source.is_reconstructed && source.openness.is_none();
+    if is_closed_cloud && compare::missed_share(&source, &mesh_tree) > MAX_MISSED {
         return Err(NoSolid::Tangled);
     }
 
-    let mut remedies = Remedies::default();
-    let known = KnownFaces::default();
-    let mut faces_at_fault = Vec::new();
-    for _ in 0..MOST_DRAFTS {
-        let draft = Draft::new(&labelling, &remedies, &known);
-        let faults = match check(&draft, &mesh_tree) {
-            Ok(rebuilt) => return rebuilt,
-            Err(faults) => faults,
-        };
+    let mut labels = Labels::new(&source, part);
+    if coverage == Coverage::Most && labels.covered_share() < MIN_COVERED {
+        return Err(NoSolid::Partial(labels.covered_share()));
+    }
+    labels.complete();
 
-        // A sheet that falls to bits is better given as one face for each surface.
-        if let Some(share) = source.openness
-            && draft.faces.len() > MOST_SHEET_FACES * part.features.len().max(MOST_SHEET_FACES)
+    progress.phase("building the solid", None);
+    let mut history = History::new(&labels);
+    let mut patches = PatchCache::default();
+    let mut faults = 0;
+    for _ in 0..MAX_DRAFTS {
+        let draft = Draft::new(Wireframe::new(&labels, &history.restraints), &mut patches);
+        let mut validation = validate(&draft.brep);
+        validation.defects.extend(
+            validation
+                .tessellation
+                .iter()
+                .flat_map(|mesh| draft.turned_faces(mesh)),
+        );
+        let crossing = draft.take_inherited_crossings(&mut validation.defects, &mesh_tree);
+        if let Some(tessellation) = validation
+            .tessellation
+            .filter(|_| validation.defects.is_empty())
         {
-            return Err(NoSolid::Open(share));
+            return conclude(part, draft, tessellation, crossing, &mesh_tree);
         }
 
-        faces_at_fault = faults.iter().map(|fault| fault.region).collect();
-        let changes = remedies.respond(&draft, &faults);
-        drop(draft);
-        changes.apply(&mut labelling);
+        let repairs = draft.repairs(&validation.defects, &history);
+        if repairs.is_empty() {
+            return Err(NoSolid::WrongVolume);
+        }
+        faults = repairs.len();
+        history
+            .apply(repairs, &mut labels)
+            .map_err(|Stuck(objects)| moved(part, &objects))?;
         progress.step();
     }
-
-    if let Some(share) = source.openness {
-        return Err(NoSolid::Open(share));
-    }
-    faces_at_fault.sort_unstable();
-    faces_at_fault.dedup();
-    Err(NoSolid::Unsound(faces_at_fault.len()))
+    Err(source
+        .openness
+        .map_or(NoSolid::Unsound(faults), NoSolid::Open))
 }
 
-/// The cheaper checks come first. Fails with the faults, which can be mended.
-fn check(
-    draft: &Draft,
+fn moved(part: &Part, objects: &[usize]) -> NoSolid {
+    let names = objects
+        .iter()
+        .map(|&id| part.model.objects[id].name.clone());
+    NoSolid::Moved(names.collect())
+}
+
+/// Compares a valid draft with the input.
+fn conclude(
+    part: &Part,
+    draft: Draft,
+    tessellation: Tessellation,
+    crossing: Option<Vec3>,
     mesh_tree: &TriangleTree,
-) -> Result<Result<Rebuilt, NoSolid>, Vec<verify::Fault>> {
-    let none = |faults: Vec<verify::Fault>| {
-        if faults.is_empty() {
-            Ok(())
-        } else {
-            Err(faults)
+) -> Result<Rebuilt, NoSolid> {
+    let Draft {
+        wireframe,
+        mut brep,
+        ..
+    } = draft;
+    let convexities = brep.convexities();
+    brep.split_rough_edges();
+    let source = wireframe.labels.source;
+    let supports = || (0..brep.faces.len()).map(|face| wireframe.support(face));
+    let shifts: Vec<f64> = supports().map(|support| support.shift).collect();
+
+    let margins = Margins::of(source);
+    let solid = if let Some(share) = source.openness {
+        Err(NoSolid::Open(share))
+    } else {
+        let (areas, volumes): (Vec<f64>, Vec<f64>) = brep
+            .measures()
+            .iter()
+            .map(|face| (face.area, face.volume))
+            .unzip();
+        if !margins.explain_volumes(&brep, &volumes, &areas, &shifts) {
+            return Err(NoSolid::WrongVolume);
         }
-    };
-    none(verify::faults_of_form(draft))?;
-    none(verify::excesses(draft, mesh_tree))?;
-
-    let tessellation = draft.tessellation();
-    let solid_tree = TriangleTree::new(&tessellation.vertices, &tessellation.triangles);
-    none(verify::omissions(draft, &solid_tree))?;
-    let crossing = crossings::inherited_crossing(draft, &tessellation, &solid_tree, mesh_tree)?;
-    let brep = draft.brep()?;
-
-    let source = draft.labelling.source;
-    let solid = match source.openness {
-        Some(share) => Err(NoSolid::Open(share)),
-        None => match enclosed_volume(draft) {
-            Some(volume) => Ok(Solid {
-                bodies: draft.bodies(),
-                volume,
-            }),
-            None => return Ok(Err(NoSolid::WrongVolume)),
-        },
+        Ok(Solid {
+            volume: volumes.iter().sum(),
+            areas,
+        })
     };
 
-    let all = 0..source.mesh.triangles.len();
-    let filled = all
-        .clone()
-        .filter(|&at| source.provenance[at] != Provenance::Measured);
-    Ok(Ok(Rebuilt {
+    let object = |origin: Origin| match origin {
+        Origin::Object(id) => Some(id),
+        Origin::Filler | Origin::Patch | Origin::Facet => None,
+    };
+    let objects: Vec<Option<usize>> = supports().map(|support| object(support.origin)).collect();
+    let absences = wireframe.labels.absences_among(part, &objects);
+    let has_moved = |id: usize| {
+        wireframe
+            .labels
+            .supports
+            .iter()
+            .any(|one| one.origin == Origin::Object(id) && one.moved.is_some())
+    };
+    let replaced: Vec<usize> = absences
+        .iter()
+        .map(|&(id, _)| id)
+        .filter(|&id| has_moved(id))
+        .collect();
+    if !replaced.is_empty() {
+        return Err(moved(part, &replaced));
+    }
+
+    let all = || 0..source.mesh.triangles.len();
+
+    Ok(Rebuilt {
         frame: source.frame,
-        brep,
-        shells: draft.shells(),
         solid,
-        is_facet: (0..draft.faces.len())
-            .map(|region| draft.surface(region).rung == Rung::Facet)
+        absences,
+        objects,
+        is_facet: supports()
+            .map(|support| support.origin == Origin::Facet)
             .collect(),
-        max_deviation: verify::max_deviation(draft, &tessellation, &solid_tree),
+        comparison: compare(&margins, mesh_tree, &brep, &tessellation, &shifts),
+        brep,
         tessellation,
+        convexities,
         mends: source.mends,
         filled_holes: source.filled_holes,
-        filled_area: source.area_of(filled).abs() / source.area_of(all),
+        filled_area: source
+            .area_of(all().filter(|&at| source.is_guessed[at]))
+            .abs()
+            / source.area_of(all()),
         dropped_pieces: source.dropped_pieces,
         has_guessed_rims: source.has_guessed_rims,
         crossing,
-    }))
-}
-
-/// None unless each shell encloses what the mesh's does.
-fn enclosed_volume(draft: &Draft) -> Option<f64> {
-    let source = draft.labelling.source;
-    let mut total = 0.0;
-    for (shell, regions) in source.shells.iter().zip(draft.shells()) {
-        let mut meshed = 0.0;
-        let mut leeway = 0.0;
-        for triangle in shell.triangles.iter().map(|&triangle| triangle as usize) {
-            let area_vector = source.mesh.area_vector(triangle);
-            let share = if source.is_export { 2.0 } else { VOLUME_SHARE };
-            meshed += area_vector.dot(&source.mesh.centroid(triangle)) / 3.0;
-            leeway += area_vector.norm() * share * draft.labelling.surface(triangle).cover();
-        }
-
-        let volume = draft.volume_of(&regions);
-        if (volume - meshed).abs() > leeway + TESSELLATED_VOLUME * meshed.abs()
-            || volume * meshed <= 0.0
-        {
-            return None;
-        }
-        total += volume;
-    }
-    Some(total)
+    })
 }

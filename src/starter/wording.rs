@@ -4,7 +4,7 @@ use super::points_file::POINTS_FILE;
 use crate::diagnostic::brief;
 use crate::diagnostic::{counted, excerpt};
 use crate::geometry::{Primitive, Shape};
-use crate::ir::{Kind, LengthUnit};
+use crate::ir::{Kind, LengthUnit, THREAD};
 use crate::segment::{Face, Origin, Segmentation};
 
 /// A share of the area that would print as 0% is left out of the summary.
@@ -17,9 +17,12 @@ const CONTROLS: [usize; 2] = [6, 24];
 /// A smaller length is written with an exponent.
 const SMALLEST_DECIMAL: f64 = 1e-4;
 
-fn kind_of(face: &Face) -> Kind {
-    face.shape
-        .map_or(Kind::Freeform, |shape| Kind::of(shape.kind))
+fn word_for(face: &Face) -> &'static str {
+    match face.shape {
+        _ if face.thread.is_some() => THREAD,
+        Some(shape) => Kind::of(shape.kind).word(),
+        None => Kind::Freeform.word(),
+    }
 }
 
 pub fn summary(found: &Segmentation, unit: LengthUnit) -> Vec<String> {
@@ -86,7 +89,7 @@ fn tolerance_line(found: &Segmentation, unit: LengthUnit) -> String {
 fn shares(found: &Segmentation) -> Vec<String> {
     let mut areas: Vec<(&str, f64)> = Vec::new();
     for face in &found.faces {
-        let word = kind_of(face).word();
+        let word = word_for(face);
         match areas.iter_mut().find(|(known, _)| *known == word) {
             Some((_, area)) => *area += face.area,
             None => areas.push((word, face.area)),
@@ -130,6 +133,19 @@ pub fn spec(name: &str, found: &Segmentation, unit: LengthUnit) -> String {
 }
 
 fn face_line(number: usize, face: &Face) -> String {
+    if let Some(thread) = face.thread {
+        let side = if thread.is_a_hole { "inner" } else { "outer" };
+        let facts = format!(
+            "pitch {}, {}",
+            brief(thread.pitch),
+            counted(face.points, "point")
+        );
+        return format!(
+            "{THREAD} {}{number} from scan[{number}] {side}  # {facts}\n",
+            face.role
+        );
+    }
+
     let option = match face.shape {
         Some(_) if face.has_cut_corners => " outliers 4 sigma".to_owned(),
         None if face.points >= LARGE_FREEFORM => {
@@ -149,7 +165,7 @@ fn face_line(number: usize, face: &Face) -> String {
     facts.push(counted(face.points, "point"));
     facts.extend(face.shape.map(|_| format!("rms {:.1e}", face.rms)));
 
-    let kind = kind_of(face).word();
+    let kind = word_for(face);
     format!(
         "{kind} {}{number} from scan[{number}]{option}  # {}\n",
         face.role,

@@ -31,7 +31,7 @@ pub const STATEMENT_WORDS: &[&str] = &[
 ];
 pub const KIND_WORDS: &[&str] = &[
     "point", "line", "plane", "circle", "sphere", "cylinder", "cone", "torus", "quadric", "spline",
-    "freeform", "surface", "segment", "arc",
+    "freeform", "surface", "segment", "arc", "thread",
 ];
 
 #[derive(pest_derive::Parser)]

@@ -196,10 +196,12 @@ fn align_moves_every_output_and_carries_the_uncertainty_of_its_objects() {
     let inside = |point: V| (point - v(40.0, 25.0, 15.0)).amax() < 60.0;
     for point in bench.read("part.step").split("CARTESIAN_POINT(").skip(1) {
         let numbers = point.split(['(', ')']).nth(1).unwrap().split(',');
+        let is_a_parameter_pair = numbers.clone().count() == 2;
         assert!(
-            inside(V::from_iterator(
-                numbers.map(|number| number.parse().unwrap())
-            )),
+            is_a_parameter_pair
+                || inside(V::from_iterator(
+                    numbers.map(|number| number.parse().unwrap())
+                )),
             "{point:.80}"
         );
     }

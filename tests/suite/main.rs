@@ -25,3 +25,4 @@ mod scan;
 mod solids;
 mod solves;
 mod support;
+mod truth;

@@ -89,7 +89,7 @@ fn the_tutorial_s_commands_make_a_solid() {
             "ADVANCED_FACE",
             "PLANE",
             "CYLINDRICAL_SURFACE",
-            "B_SPLINE_CURVE_WITH_KNOTS",
+            "ELLIPSE",
         ];
         assert_eq!(entities.map(count), [1, 14, 7, 7, 0], "{file}");
     }

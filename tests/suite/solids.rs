@@ -13,7 +13,7 @@ use crate::samples::{Form, Sample};
 use crate::scan::{Scan, V, v};
 use crate::support::{Bench, codes, near, seeded, text};
 
-fn convert(bench: &Bench, ending: &str, bytes: Vec<u8>) -> Report {
+pub fn convert(bench: &Bench, ending: &str, bytes: Vec<u8>) -> Report {
     bench.write(&format!("in.{ending}"), bytes);
     let output = bench.run(&format!(
         "convert in.{ending} -o out.step -o out.stl --json"
@@ -23,7 +23,7 @@ fn convert(bench: &Bench, ending: &str, bytes: Vec<u8>) -> Report {
 }
 
 #[track_caller]
-fn solid(report: &Report) -> Solid {
+pub fn solid(report: &Report) -> Solid {
     let solid = report.solid.clone().flatten();
     solid.unwrap_or_else(|| panic!("{:#?}", report.diagnostics))
 }
@@ -91,7 +91,7 @@ proptest! {
 }
 
 /// Boxes, each from one corner to another.
-fn boxes(corners: &[[V; 2]]) -> Mesh {
+pub fn boxes(corners: &[[V; 2]]) -> Mesh {
     const SIDES: [[usize; 4]; 6] = [
         [0, 4, 6, 2],
         [1, 3, 7, 5],
@@ -241,7 +241,7 @@ fn a_noisy_bush_has_circles_for_edges() {
         "TOROIDAL_SURFACE",
         "CIRCLE",
     ];
-    assert_eq!(entities.map(count), [3, 3, 1, 1, 8]);
+    assert_eq!(entities.map(count), [3, 3, 1, 1, 9]);
 }
 
 #[test]

@@ -43,7 +43,7 @@ pub fn profile(part: &Part, at: usize, drawn: &[Drawn], range: f64) -> String {
             .filter(|(_, one)| part.model.objects[one.id].profile == Some(at))
     };
 
-    let wires = |one: &Drawn| crate::brep::wires(part, one.id);
+    let wires = |one: &Drawn| crate::solid::bounded::wires(part, one.id);
     let all: Vec<Vec3> = members()
         .flat_map(|(_, one)| wires(one).concat())
         .map(|point| sheet.local(&point))

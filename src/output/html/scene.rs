@@ -3,6 +3,7 @@
 use base64::Engine;
 use serde_json::{Value, json};
 
+use crate::brep::Convexity;
 use crate::geometry::Vec3;
 use crate::ir::Kind;
 use crate::part::Part;
@@ -94,10 +95,8 @@ fn solid_as_json(part: &Part, drawn: &[Drawn], rebuilt: &Rebuilt) -> Value {
             |point| <[f64; 3]>::from(part.frame.inward(&rebuilt.frame.outward(point)));
         packed(&mut points.iter().flat_map(in_the_parts_frame))
     };
-    let face = |(at, face): (usize, &crate::brep::Face)| {
-        let object = face
-            .object
-            .and_then(|id| drawn.binary_search_by_key(&id, |one| one.id).ok());
+    let face = |(at, object): (usize, &Option<usize>)| {
+        let object = object.and_then(|id| drawn.binary_search_by_key(&id, |one| one.id).ok());
         json!({"kind": kind_of(rebuilt, at), "object": object})
     };
     let triangles = mesh
@@ -106,11 +105,14 @@ fn solid_as_json(part: &Part, drawn: &[Drawn], rebuilt: &Rebuilt) -> Value {
         .zip(&mesh.faces)
         .flat_map(|(&[a, b, c], &face)| [a, b, c, face]);
 
+    let edges = mesh.edges.iter().zip(&rebuilt.convexities);
+    let drawn_edges = edges.filter(|(_, convexity)| **convexity != Convexity::Seam);
+
     json!({
         "vertices": places(&mesh.vertices),
         "triangles": encoded(triangles.map(u32::to_le_bytes)),
-        "faces": rebuilt.brep.faces.iter().enumerate().map(face).collect::<Vec<_>>(),
-        "edges": mesh.edges.iter().map(|edge| places(edge)).collect::<Vec<_>>(),
+        "faces": rebuilt.objects.iter().enumerate().map(face).collect::<Vec<_>>(),
+        "edges": drawn_edges.map(|(edge, _)| places(edge)).collect::<Vec<_>>(),
     })
 }
 
@@ -120,7 +122,7 @@ pub fn as_json(part: &Part, drawn: &[Drawn], rebuilt: Option<&Rebuilt>, range: f
     const CROSS_ARM: f64 = 0.03;
 
     let object = |one: &Drawn| {
-        let mut wires = crate::brep::wires(part, one.id);
+        let mut wires = crate::solid::bounded::wires(part, one.id);
         let point = part.features[one.id]
             .geometry
             .shape()

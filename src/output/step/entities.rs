@@ -1,11 +1,10 @@
-//! Geometry and topology as the entities of ISO 10303-21.
+//! Curves and surfaces as the entities of ISO 10303-21.
 
+use std::f64::consts::TAU;
 use std::fmt::Write;
 
-use crate::brep::{Brep, Curve, Edge};
-use crate::geometry::spline::Spline;
+use crate::brep::{Curve, Nurbs, Surface};
 use crate::geometry::{Pose, Primitive, Shape, Similarity, Vec3, out_of_pose};
-use crate::part::Geometry;
 
 pub struct Entities {
     pub text: String,
@@ -50,12 +49,16 @@ pub fn list(items: impl IntoIterator<Item = String>) -> String {
     format!("({})", items.into_iter().collect::<Vec<_>>().join(","))
 }
 
-fn logical(value: bool) -> &'static str {
+fn reals(values: &[f64]) -> String {
+    list(values.iter().map(|&value| real(value)))
+}
+
+pub fn logical(value: bool) -> &'static str {
     if value { ".T." } else { ".F." }
 }
 
 /// The multiplicities and the distinct knots.
-fn knot_lists(knots: &[f64]) -> (String, String) {
+pub fn knot_lists(knots: &[f64]) -> (String, String) {
     let runs = || knots.chunk_by(|a, b| a == b);
     (
         list(runs().map(|run| run.len().to_string())),
@@ -123,7 +126,7 @@ impl Entities {
         )
     }
 
-    fn curve(&mut self, name: &str, curve: &Curve) -> String {
+    pub fn curve(&mut self, name: &str, curve: &Curve) -> String {
         let entity = match curve {
             Curve::Line([start, end]) => {
                 let origin = self.point("", start);
@@ -138,62 +141,105 @@ impl Entities {
                 self.placement(circle),
                 self.length(circle.radius())
             ),
-            Curve::Spline(spline) => {
-                let spline = spline.clamped();
-                let (counts, knots) = knot_lists(&spline.bases[0].knots);
-                let controls = self.points(&spline.controls);
-                let degree = spline.bases[0].degree;
-                format!(
-                    "B_SPLINE_CURVE_WITH_KNOTS({},{degree},{controls},.UNSPECIFIED.,.F.,.F.,{counts},{knots},.UNSPECIFIED.)",
-                    quoted(name)
-                )
+            Curve::Ellipse(frame, _) => {
+                let [long, short] = frame.size.map(|half_axis| self.length(half_axis));
+                format!("ELLIPSE('',{},{long},{short})", self.placement(frame))
             }
+            Curve::Spline(nurbs) => self.spline_curve(name, nurbs),
         };
         self.add(entity)
     }
 
+    fn spline_curve(&mut self, name: &str, nurbs: &Nurbs) -> String {
+        let spline = nurbs.spline.clamped();
+        let (counts, knots) = knot_lists(&spline.bases[0].knots);
+        let controls = self.points(&spline.controls);
+
+        let net = format!(
+            "{},{controls},.UNSPECIFIED.,.F.,.F.",
+            spline.bases[0].degree
+        );
+        let knots = format!("{counts},{knots},.UNSPECIFIED.");
+        let name = quoted(name);
+        match &nurbs.weights {
+            None => format!("B_SPLINE_CURVE_WITH_KNOTS({name},{net},{knots})"),
+            Some(weights) => format!(
+                "(BOUNDED_CURVE()B_SPLINE_CURVE({net})B_SPLINE_CURVE_WITH_KNOTS({knots})CURVE()\
+                 GEOMETRIC_REPRESENTATION_ITEM()RATIONAL_B_SPLINE_CURVE({})REPRESENTATION_ITEM({name}))",
+                reals(weights)
+            ),
+        }
+    }
+
+    /// The parameters of the format at a curve's two ends.
+    pub fn range(&self, curve: &Curve) -> [f64; 2] {
+        match curve {
+            Curve::Line([start, end]) => [0.0, (end - start).norm() * self.frame.scale],
+            Curve::Arc(_, sweep) => [0.0, *sweep],
+            Curve::Ellipse(_, [from, to]) => [0.0, to - from].map(|at| at + from.rem_euclid(TAU)),
+            Curve::Spline(_) => [0.0, 1.0],
+        }
+    }
+
     /// A curve with its own ends, for use outside a face.
     pub fn bounded_curve(&mut self, name: &str, curve: &Curve) -> String {
-        let (basis, end) = match curve {
-            Curve::Line([start, end]) => {
-                (self.curve(name, curve), self.length((end - start).norm()))
-            }
-            Curve::Arc(_, sweep) => (self.curve(name, curve), real(*sweep)),
-            Curve::Spline(_) => return self.curve(name, curve),
-        };
+        let basis = self.curve(name, curve);
+        if let Curve::Spline(_) = curve {
+            return basis;
+        }
+
+        let [from, to] = self.range(curve).map(real);
         self.add(format!(
-            "TRIMMED_CURVE({},{basis},(PARAMETER_VALUE(0.)),(PARAMETER_VALUE({end})),.T.,.PARAMETER.)",
+            "TRIMMED_CURVE({},{basis},(PARAMETER_VALUE({from})),(PARAMETER_VALUE({to})),.T.,.PARAMETER.)",
             quoted(name)
         ))
     }
 
-    fn surface(&mut self, surface: &Geometry) -> Option<String> {
-        let entity = if let Geometry::Spline(locator) = surface {
-            let spline = locator.spline.clamped();
-            let closed = locator
-                .spline
-                .bases
-                .each_ref()
-                .map(|basis| logical(basis.closed))
-                .join(",");
-            let [u, v] = &spline.bases;
-            let net = list(
-                spline
-                    .net()
-                    .iter()
-                    .map(|row| self.points(row))
-                    .collect::<Vec<_>>(),
-            );
-            let (u_counts, u_knots) = knot_lists(&u.knots);
-            let (v_counts, v_knots) = knot_lists(&v.knots);
-            format!(
-                "B_SPLINE_SURFACE_WITH_KNOTS('',{},{},{net},.UNSPECIFIED.,{closed},.F.,{u_counts},{v_counts},{u_knots},{v_knots},.UNSPECIFIED.)",
-                u.degree, v.degree
-            )
-        } else {
-            self.analytic_surface(surface.shape()?)?
+    pub fn surface(&mut self, surface: &Surface) -> Option<String> {
+        let entity = match surface {
+            Surface::Analytic(shape) => self.analytic_surface(shape)?,
+            Surface::Spline(nurbs) => self.spline_surface(nurbs),
         };
         Some(self.add(entity))
+    }
+
+    /// A place on a surface, in the parameters of the entity that is written for it.
+    pub fn parameters(&self, surface: &Surface, at: &Vec3) -> [f64; 2] {
+        let scale = self.frame.scale;
+        match surface.shape().map(|shape| (shape, shape.kind)) {
+            Some((_, Primitive::Plane)) => [at.x * scale, at.y * scale],
+            Some((_, Primitive::Cylinder | Primitive::Cone)) => [at.x, at.y * scale],
+            Some((shape, _)) if shape.is_barrel() => [at.x, at.y + barrel_half_sweep(shape)],
+            _ => [at.x, at.y],
+        }
+    }
+
+    fn spline_surface(&mut self, nurbs: &Nurbs) -> String {
+        let [u, v] = &nurbs.spline.bases;
+        let rows: Vec<String> = nurbs
+            .spline
+            .net()
+            .iter()
+            .map(|row| self.points(row))
+            .collect();
+        let (u_counts, u_knots) = knot_lists(&u.knots);
+        let (v_counts, v_knots) = knot_lists(&v.knots);
+
+        let net = format!(
+            "{},{},{},.UNSPECIFIED.,.F.,.F.,.F.",
+            u.degree,
+            v.degree,
+            list(rows)
+        );
+        let knots = format!("{u_counts},{v_counts},{u_knots},{v_knots},.UNSPECIFIED.");
+        match &nurbs.weights {
+            None => format!("B_SPLINE_SURFACE_WITH_KNOTS('',{net},{knots})"),
+            Some(weights) => format!(
+                "(BOUNDED_SURFACE()B_SPLINE_SURFACE({net})B_SPLINE_SURFACE_WITH_KNOTS({knots})\
+                 GEOMETRIC_REPRESENTATION_ITEM()RATIONAL_B_SPLINE_SURFACE({})REPRESENTATION_ITEM('')SURFACE())",
+                list(weights.chunks(v.controls()).map(reals))
+            ),
+        }
     }
 
     fn analytic_surface(&mut self, shape: &Shape) -> Option<String> {
@@ -225,7 +271,7 @@ impl Entities {
     /// As its arc, from pole to pole, turned about the axis. A degenerate torus could say the same, but
     /// readers tend to take its outer half whatever it asks for.
     fn barrel(&mut self, shape: &Shape) -> String {
-        let half_sweep = (-shape.major_radius() / shape.minor_radius()).acos();
+        let half_sweep = barrel_half_sweep(shape);
         let (sin, cos) = half_sweep.sin_cos();
         let circle = Shape {
             u: shape.u * cos - shape.axis * sin,
@@ -243,126 +289,10 @@ impl Entities {
         let axis = self.add(format!("AXIS1_PLACEMENT('',{origin},{direction})"));
         format!("SURFACE_OF_REVOLUTION('',{arc},{axis})")
     }
+}
 
-    /// Gives the reference to each face. Those of a cavity are written inside out, as the format has it.
-    pub fn faces<'a>(
-        &mut self,
-        brep: &Brep,
-        name: impl Fn(usize) -> &'a str,
-        is_in_a_cavity: impl Fn(usize) -> bool,
-    ) -> Vec<String> {
-        let vertices: Vec<String> = brep.vertices.iter().map(|at| self.vertex(at)).collect();
-        let surfaces: Vec<String> = brep
-            .faces
-            .iter()
-            .map(|face| self.surface(&face.surface).unwrap_or_default())
-            .collect();
-        let mut edges = Vec::new();
-        for edge in &brep.edges {
-            let curve = self.edge_geometry(edge, &surfaces);
-            let [start, end] = edge.ends.map(|at| &vertices[at]);
-            edges.push(self.add(format!("EDGE_CURVE('',{start},{end},{curve},.T.)")));
-        }
-
-        let mut faces = Vec::new();
-        for (at, face) in brep.faces.iter().enumerate() {
-            let mut loops: Vec<String> = face
-                .loops
-                .iter()
-                .map(|ring| self.edge_loop(ring, &edges))
-                .collect();
-            if loops.is_empty() {
-                loops.push(self.vertex_loop(&face.surface));
-            }
-
-            let is_upright = !is_in_a_cavity(at);
-            let bounds =
-                list(loops.iter().map(|ring| {
-                    self.add(format!("FACE_BOUND('',{ring},{})", logical(is_upright)))
-                }));
-            let surface = &surfaces[at];
-            faces.push(self.add(format!(
-                "ADVANCED_FACE({},{bounds},{surface},{})",
-                quoted(name(at)),
-                logical(face.outward == is_upright)
-            )));
-        }
-        faces
-    }
-
-    /// An edge's curve, with its traces on the surfaces of its faces.
-    fn edge_geometry(&mut self, edge: &Edge, surfaces: &[String]) -> String {
-        let curve = self.curve("", &edge.curve);
-        if edge.traces.is_empty() {
-            return curve;
-        }
-
-        let last_parameter = match &edge.curve {
-            Curve::Line([start, end]) => (end - start).norm() * self.frame.scale,
-            Curve::Arc(_, sweep) => *sweep,
-            Curve::Spline(_) => 1.0,
-        };
-        let traces = edge.traces.iter();
-        let traces =
-            list(traces.map(|(face, trace)| self.trace(trace, last_parameter, &surfaces[*face])));
-        self.add(format!("SURFACE_CURVE('',{curve},{traces},.CURVE_3D.)"))
-    }
-
-    fn trace(&mut self, trace: &Spline, last_parameter: f64, surface: &str) -> String {
-        let control = |at: &Vec3| {
-            self.add(format!(
-                "CARTESIAN_POINT('',({},{}))",
-                real(at.x),
-                real(at.y)
-            ))
-        };
-        let controls = list(trace.controls.iter().map(control));
-        let basis = &trace.bases[0];
-        let knots: Vec<f64> = basis
-            .knots
-            .iter()
-            .map(|knot| knot * last_parameter)
-            .collect();
-        let (counts, knots) = knot_lists(&knots);
-        let curve = self.add(format!(
-            "B_SPLINE_CURVE_WITH_KNOTS('',{},{controls},.UNSPECIFIED.,.F.,.F.,{counts},{knots},.UNSPECIFIED.)",
-            basis.degree
-        ));
-
-        let context = self.add(
-            "(GEOMETRIC_REPRESENTATION_CONTEXT(2)PARAMETRIC_REPRESENTATION_CONTEXT()REPRESENTATION_CONTEXT('','2D'))",
-        );
-        let definition = self.add(format!(
-            "DEFINITIONAL_REPRESENTATION('',({curve}),{context})"
-        ));
-        self.add(format!("PCURVE('',{surface},{definition})"))
-    }
-
-    fn vertex(&mut self, at: &Vec3) -> String {
-        let point = self.point("", at);
-        self.add(format!("VERTEX_POINT('',{point})"))
-    }
-
-    fn edge_loop(&mut self, ring: &[(usize, bool)], edges: &[String]) -> String {
-        let oriented = |&(edge, is_forward): &(usize, bool)| {
-            self.add(format!(
-                "ORIENTED_EDGE('',*,*,{},{})",
-                edges[edge],
-                logical(is_forward)
-            ))
-        };
-        let oriented = list(ring.iter().map(oriented));
-        self.add(format!("EDGE_LOOP('',{oriented})"))
-    }
-
-    /// A whole sphere or torus is bounded by one vertex.
-    fn vertex_loop(&mut self, surface: &Geometry) -> String {
-        let outside = surface.shape().map_or(Vec3::zeros(), |shape| {
-            shape.origin + shape.u * shape.radii().sum::<f64>()
-        });
-        let vertex = self.vertex(&surface.nearest(&outside).0);
-        self.add(format!("VERTEX_LOOP('',{vertex})"))
-    }
+fn barrel_half_sweep(barrel: &Shape) -> f64 {
+    (-barrel.major_radius() / barrel.minor_radius()).acos()
 }
 
 #[cfg(test)]

@@ -1,18 +1,19 @@
 //! STEP AP214: solids where they could be built, else trimmed or bounded faces; and curves beside either.
 
 mod entities;
+mod topology;
 
 use std::io::{self, Write};
 
-use crate::brep::{self, Body, Brep};
+use crate::brep::{Brep, ShellKind};
 use crate::geometry::{Shape, Similarity, Vec3};
 use crate::ir::{Kind, LengthUnit};
 use crate::part::Part;
-use crate::solid::Rebuilt;
+use crate::solid::{Rebuilt, bounded};
 use entities::{Entities, list, quoted, real};
 
 /// No file claims to be more accurate than this share of a face's size.
-const LEAST_UNCERTAINTY: f64 = 1e-7;
+const MIN_UNCERTAINTY: f64 = 1e-7;
 
 pub fn write(
     out: &mut dyn Write,
@@ -33,33 +34,30 @@ pub fn write(
     let mut open_shells = Vec::new();
     if let Some(rebuilt) = rebuilt {
         step.frame = rebuilt.frame;
-        let bodies = rebuilt
-            .solid
-            .as_ref()
-            .map_or(&[][..], |solid| &solid.bodies);
-        let faces = faces(&mut step, part, &rebuilt.brep, bodies);
-        if bodies.is_empty() {
-            open_shells.extend(
-                rebuilt
-                    .shells
-                    .iter()
-                    .map(|shell| list(shell.iter().map(|&face| faces[face].clone()))),
-            );
-        } else {
-            let solids: Vec<String> = bodies
-                .iter()
-                .map(|body| solid(&mut step, &title, body, &faces))
-                .collect();
+        let name = |face: usize| rebuilt.objects[face].map_or("", |id| name_of(part, id));
+        let faces = step.faces(&rebuilt.brep, name);
+
+        let sheets = rebuilt
+            .brep
+            .shells
+            .iter()
+            .filter(|shell| shell.kind == ShellKind::Open);
+        open_shells
+            .extend(sheets.map(|shell| list(shell.faces.iter().map(|&at| faces[at].clone()))));
+        let solids = rebuilt
+            .brep
+            .bodies()
+            .map(|body| step.solid(&title, &rebuilt.brep, body, &faces));
+        let solids: Vec<String> = solids.collect();
+        if !solids.is_empty() {
             representations.push(("ADVANCED_BREP", solids.join(",")));
         }
     }
 
     step.frame = part.frame;
-    open_shells.extend(
-        patches
-            .iter()
-            .map(|patch| list(faces(&mut step, part, patch, &[]))),
-    );
+    for (id, patch) in &patches {
+        open_shells.push(list(step.faces(patch, |_| name_of(part, *id))));
+    }
     if !open_shells.is_empty() {
         let shells = list(
             open_shells
@@ -92,13 +90,11 @@ pub fn write(
 }
 
 /// How far an edge may lie from its faces, in the spec's unit: the accuracy that the file states.
-fn widest_gap(part: &Part, patches: &[Brep], rebuilt: Option<&Rebuilt>) -> f64 {
-    let of_patches = patches
-        .iter()
-        .map(|patch| patch.gap)
-        .fold(LEAST_UNCERTAINTY, f64::max);
-    let of_rebuilt = rebuilt.map_or(0.0, |rebuilt| rebuilt.brep.accuracy() * rebuilt.frame.scale);
-    (of_patches * part.frame.scale).max(of_rebuilt)
+fn widest_gap(part: &Part, patches: &[(usize, Brep)], rebuilt: Option<&Rebuilt>) -> f64 {
+    let of_patches = patches.iter().map(|(_, patch)| topology::accuracy(patch));
+    let of_patches = of_patches.fold(MIN_UNCERTAINTY, f64::max) * part.frame.scale;
+    let of_rebuilt = rebuilt.map(|rebuilt| topology::accuracy(&rebuilt.brep) * rebuilt.frame.scale);
+    of_patches.max(of_rebuilt.unwrap_or(0.0))
 }
 
 /// With no time stamp, so that the same input gives the same file.
@@ -121,56 +117,18 @@ fn declared(part: &Part) -> impl Iterator<Item = usize> {
 }
 
 /// Where there is no solid, each surface that has no trimmed face is bounded to its points.
-fn patches(part: &Part, rebuilt: Option<&Rebuilt>) -> Vec<Brep> {
-    let mut is_wanted =
-        vec![rebuilt.is_none_or(|rebuilt| rebuilt.solid.is_err()); part.model.objects.len()];
-    for object in rebuilt
-        .iter()
-        .flat_map(|rebuilt| &rebuilt.brep.faces)
-        .filter_map(|face| face.object)
-    {
-        is_wanted[object] = false;
-    }
-
+fn patches(part: &Part, rebuilt: Option<&Rebuilt>) -> Vec<(usize, Brep)> {
+    let is_wanted = |&id: &usize| {
+        rebuilt.is_none_or(|rebuilt| rebuilt.solid.is_err() && rebuilt.absence_of(id).is_some())
+    };
     declared(part)
-        .filter(|&id| is_wanted[id])
-        .filter_map(|id| brep::patch(part, id))
+        .filter(is_wanted)
+        .filter_map(|id| Some((id, bounded::patch(part, id)?)))
         .collect()
 }
 
-/// Each face is named after its object.
-fn faces(step: &mut Entities, part: &Part, brep: &Brep, bodies: &[Body]) -> Vec<String> {
-    let mut is_in_a_cavity = vec![false; brep.faces.len()];
-    for &face in bodies.iter().flat_map(|body| &body.cavities).flatten() {
-        is_in_a_cavity[face] = true;
-    }
-    let name = |face: usize| {
-        brep.faces[face]
-            .object
-            .map_or("", |id| part.model.objects[id].name.as_str())
-    };
-    step.faces(brep, name, |face| is_in_a_cavity[face])
-}
-
-fn solid(step: &mut Entities, title: &str, body: &Body, faces: &[String]) -> String {
-    let mut closed_shell = |shell: &Vec<usize>| {
-        step.add(format!(
-            "CLOSED_SHELL('',{})",
-            list(shell.iter().map(|&face| faces[face].clone()))
-        ))
-    };
-    let outer = closed_shell(&body.outer);
-    let cavities: Vec<String> = body.cavities.iter().map(closed_shell).collect();
-    if cavities.is_empty() {
-        return step.add(format!("MANIFOLD_SOLID_BREP({title},{outer})"));
-    }
-
-    let voids = list(
-        cavities
-            .iter()
-            .map(|shell| step.add(format!("ORIENTED_CLOSED_SHELL('',*,{shell},.F.)"))),
-    );
-    step.add(format!("BREP_WITH_VOIDS({title},{outer},{voids})"))
+fn name_of(part: &Part, id: usize) -> &str {
+    &part.model.objects[id].name
 }
 
 /// Points, curves, and what stands for the auxiliary objects.
@@ -184,7 +142,7 @@ fn construction(step: &mut Entities, part: &Part) -> Option<String> {
             .filter(|_| part.features[id].kind == Kind::Point);
         items.extend(point.map(|point| step.point(name, &point.origin)));
         items.extend(
-            brep::curves_of(part, id)
+            bounded::curves_of(part, id)
                 .iter()
                 .map(|curve| step.bounded_curve(name, curve)),
         );
@@ -233,6 +191,9 @@ fn product(step: &mut Entities, title: &str, shape: &str) {
 
     let mechanical = step.add(format!("PRODUCT_CONTEXT('',{application},'mechanical')"));
     let product = step.add(format!("PRODUCT({title},{title},'',({mechanical}))"));
+    step.add(format!(
+        "PRODUCT_RELATED_PRODUCT_CATEGORY('part',$,({product}))"
+    ));
     let formation = step.add(format!("PRODUCT_DEFINITION_FORMATION('','',{product})"));
     let design = step.add(format!(
         "PRODUCT_DEFINITION_CONTEXT('part definition',{application},'design')"

@@ -15,6 +15,7 @@ use super::graph::{Graph, evenly};
 use super::patch::Patch;
 use crate::geometry::{Primitive, Shape};
 use crate::mesh::HalfEdgeMesh;
+use crate::numeric::{largest, median};
 use crate::progress::Progress;
 use evidence::{Curved, Tessellation};
 
@@ -62,9 +63,30 @@ pub fn is_export(mesh: &HalfEdgeMesh, precision: f64) -> bool {
             flat_area += own_area;
         }
     }
-    all.len() < FEW_TRIANGLES
-        || flat_count > LEAST_SHARE_BY_COUNT * count
-        || flat_area > LEAST_SHARE_BY_AREA * area
+    let has_flats =
+        flat_count > LEAST_SHARE_BY_COUNT * count || flat_area > LEAST_SHARE_BY_AREA * area;
+    all.len() < FEW_TRIANGLES || has_flats && !is_remeshed(mesh, &all, has_coplanar_neighbour)
+}
+
+/// A remeshed model has flat faces too, but its triangles are all alike, and those of its curved faces
+/// do not come in flat pairs. Its vertices there lie on the first mesh's chords, as if scanned.
+fn is_remeshed(mesh: &HalfEdgeMesh, all: &[usize], is_flat: impl Fn(usize) -> bool) -> bool {
+    const JUDGED_TRIANGLES: usize = 4000;
+    const MIN_TRIANGLES: usize = 2000;
+    /// The longest side of all is at most this many times the usual longest one.
+    const MAX_UNEVENNESS: f64 = 4.0;
+    /// At least this share of the triangles have no flat neighbour.
+    const MIN_CURVED: f64 = 0.15;
+
+    let longest_side =
+        |triangle: usize| largest(HalfEdgeMesh::sides(triangle).map(|side| mesh.length(side)));
+    let judged = || evenly(all, JUDGED_TRIANGLES);
+    let curved = judged().filter(|&triangle| !is_flat(triangle)).count();
+
+    all.len() >= MIN_TRIANGLES
+        && curved as f64 >= MIN_CURVED * judged().count() as f64
+        && largest(all.iter().copied().map(longest_side))
+            < MAX_UNEVENNESS * median(judged().map(longest_side))
 }
 
 /// The patches' members are triangles. `size` is the part's.
@@ -140,6 +162,7 @@ pub fn find_faces(
             .flat_map(|&facet| &tessellation.facets[facet].triangles);
         Patch {
             shape,
+            thread: None,
             tolerance,
             members: triangles.copied().collect(),
         }

@@ -8,6 +8,7 @@ use super::model::{Model, OUTLIER_COST};
 use super::regions::{Region, Regions};
 use crate::geometry::{Primitive, Vec3};
 use crate::segment::graph::{Visited, evenly};
+use crate::segment::patch::Patch;
 
 /// A true face gains little when its tolerance is widened by this factor…
 const TRIAL_WIDENING: f64 = 4.0;
@@ -150,10 +151,18 @@ fn is_island(model: &Model, regions: &Regions, region: &Region) -> bool {
 }
 
 /// Smooth patches of the open samples. One that is mostly rounded edge is none.
-pub fn charts(model: &Model, regions: &Regions, is_rounded: &[bool]) -> Vec<Vec<usize>> {
+pub fn charts(
+    model: &Model,
+    regions: &Regions,
+    is_rounded: &[bool],
+    threads: &[Patch],
+) -> Vec<Vec<usize>> {
     let mut is_taken: Vec<bool> = (0..model.samples.len())
         .map(|sample| !regions.is_open(sample))
         .collect();
+    for &member in threads.iter().flat_map(|thread| &thread.members) {
+        is_taken[member] = true;
+    }
     let mut charts = Vec::new();
 
     for seed in model.noise.probes.iter().map(|probe| probe.centre) {

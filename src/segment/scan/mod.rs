@@ -16,9 +16,11 @@ mod noise;
 mod of_cloud;
 mod of_mesh;
 mod regions;
+mod repeats;
 mod rounding;
 mod samples;
 mod sheets;
+mod threads;
 
 pub use of_cloud::{sample_cloud, sample_cloud_within};
 pub use of_mesh::sample_mesh;
@@ -97,6 +99,7 @@ pub fn find_faces(
     progress.step();
 
     regions = settle(&model, regions);
+    let threads = threads::find_threads(&model, &regions);
     model.waviness = regions.waviness();
     regions = flats::uncover_flats(&model, regions);
     regions = rounding::drop_rounded_edges(&model, regions);
@@ -109,7 +112,9 @@ pub fn find_faces(
         regions = bridges::part_touching_faces(&model, regions);
         regions = bridges::bridge_gaps(&model, regions);
     }
-    let faces = conclude(&model, regions);
+    regions = threads::without_threads(&model, regions, &threads);
+    regions = repeats::share_kinds(&model, regions);
+    let faces = conclude(&model, regions, threads);
     progress.step();
     faces
 }
@@ -123,18 +128,22 @@ fn settle(model: &Model, mut regions: Regions) -> Regions {
     move_borders(model, regions).with_kinds_chosen(model)
 }
 
-fn conclude(model: &Model, regions: Regions) -> ScanFaces {
+fn conclude(model: &Model, regions: Regions, threads: Vec<Patch>) -> ScanFaces {
     let mut is_rounded = rounding::rounded_edges(model, &regions);
     let charts = if model.settings.freeform {
-        freeform::charts(model, &regions, &is_rounded)
+        freeform::charts(model, &regions, &is_rounded, &threads)
     } else {
         Vec::new()
     };
 
-    let mut patches = Vec::new();
+    let mut patches = threads;
+    for &member in patches.iter().flat_map(|thread| &thread.members) {
+        is_rounded[member] = false;
+    }
     for region in regions.all {
         patches.push(Patch {
             shape: Some(*region.shape()),
+            thread: None,
             tolerance: region.band.tolerance(),
             members: region.members,
         });
@@ -146,6 +155,7 @@ fn conclude(model: &Model, regions: Regions) -> ScanFaces {
         let tolerance = model::SIGMAS * model.roughness_of(&members);
         patches.push(Patch {
             shape: None,
+            thread: None,
             tolerance,
             members,
         });

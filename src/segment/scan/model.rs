@@ -30,7 +30,7 @@ const LEAST_EARNING: f64 = 0.008;
 /// That bar rises with the square of the form error that the richer kind leaves, up to this factor.
 const HIGHEST_BAR: f64 = 50.0;
 
-/// On a part whose faces are wavy, a flat one may be bowed by this many times their waviness…
+/// On a part whose faces are wavy, a flat or straight one may be bowed by this many times their waviness…
 const BOWING_FACTOR: f64 = 15.0;
 /// …up to this slope, as a root mean square.
 const MOST_BOWING: f64 = 0.07;
@@ -205,6 +205,9 @@ impl<'a> Model<'a> {
     ) -> bool {
         /// What chance alone gains, in units of one over the redundancy.
         const CHANCE_GAIN: f64 = 4.0;
+        /// A taper of at least this, in radians, counts if it gains this much, whatever form error is left.
+        const MIN_TAPER: f64 = 0.008;
+        const CLEAR_GAIN: f64 = 1.0;
 
         let redundancy = points
             .points
@@ -222,8 +225,15 @@ impl<'a> Model<'a> {
         let form_error = (richer.deviation / roughness)
             .powi(2)
             .clamp(1.0, HIGHEST_BAR);
-        let is_only_bowed = simpler.shape.kind == Primitive::Plane
+        let is_only_bowed = (simpler.shape.kind == Primitive::Plane
+            || richer.shape.kind == Primitive::Torus)
             && turn < (BOWING_FACTOR * self.waviness).min(MOST_BOWING);
-        gain * turn > LEAST_EARNING * form_error && !is_only_bowed
+
+        // A warp bends a cylinder, but does not make it taper evenly.
+        let is_tapered = [simpler, richer].map(|fit| fit.shape.kind)
+            == [Primitive::Cylinder, Primitive::Cone]
+            && gain > CLEAR_GAIN
+            && turn > MIN_TAPER;
+        gain * turn > LEAST_EARNING * form_error && !is_only_bowed || is_tapered
     }
 }

@@ -16,6 +16,11 @@ const SPARSE_SHARE: f64 = 0.02;
 /// Chance and uneven noise do not make one probe this much smoother than another.
 const BEYOND_CHANCE: f64 = 20.0;
 
+/// A probe is exact if it is within this many roundings of its paraboloid.
+const EXACT: f64 = 4.0;
+/// The chords of a remeshed model count as noise up to this share of the spacing.
+const MAX_CHORD_ERROR: f64 = 0.03;
+
 #[derive(Clone, Copy)]
 pub struct Probe {
     pub centre: usize,
@@ -89,6 +94,18 @@ impl Noise {
             sparse
         } else {
             usual
+        };
+
+        // The flat faces of a remeshed model are exact, and say nothing of how true its curved faces are.
+        let level = if samples.is_mesh && level <= EXACT * precision {
+            let curved = probes
+                .iter()
+                .map(|probe| probe.roughness)
+                .filter(|&one| one > EXACT * precision);
+            let spacing = quantile(samples.areas.iter().copied(), 0.5).sqrt();
+            quantile(curved, SMOOTH_SHARE).min(MAX_CHORD_ERROR * spacing)
+        } else {
+            level
         };
         Self {
             level: level.max(precision),

@@ -1,0 +1,143 @@
+//! Checks that each edge is on its vertices and on its faces, within its own tolerance, and that
+//! no two cross where they leave a vertex.
+
+use std::f64::consts::PI;
+
+use rayon::prelude::*;
+
+use super::Defect;
+use crate::brep::{Brep, Coedge, EdgeId, Face, FaceId};
+use crate::geometry::Vec3;
+
+pub fn defects(brep: &Brep) -> Vec<Defect> {
+    let edges = (0..brep.edges.len()).into_par_iter();
+    let faces = (0..brep.faces.len()).into_par_iter();
+    let of_edges = edges.flat_map_iter(|edge| of_edge(brep, edge));
+    let of_faces = faces.flat_map_iter(|face| of_face(brep, face));
+    of_edges.chain(of_faces).collect()
+}
+
+fn of_edge(brep: &Brep, id: EdgeId) -> Vec<Defect> {
+    let edge = &brep.edges[id];
+    let mut defects = Vec::new();
+
+    let is_long_enough = edge.curve.length() > 2.0 * edge.tolerance;
+    if !is_long_enough {
+        defects.push(Defect::ShortEdge(id));
+    }
+
+    for (vertex, parameter) in edge.ends.into_iter().zip([0.0, 1.0]) {
+        let is_on_it = (edge.curve.at(parameter) - brep.vertices[vertex]).norm() <= edge.tolerance;
+        if !is_on_it {
+            defects.push(Defect::VertexOffEdge { vertex, edge: id });
+        }
+    }
+    defects
+}
+
+fn of_face(brep: &Brep, id: FaceId) -> Vec<Defect> {
+    let face = &brep.faces[id];
+    let mut defects = pinches(brep, id);
+
+    for coedges in &face.loops {
+        for (coedge, next) in coedges.iter().zip(coedges.iter().cycle().skip(1)) {
+            let edge = &brep.edges[coedge.edge];
+            let (gap, at) = brep.gap(face, coedge);
+            if gap > edge.tolerance || gap.is_nan() {
+                defects.push(Defect::EdgeOffSurface {
+                    edge: coedge.edge,
+                    face: id,
+                    gap,
+                    at,
+                });
+            }
+
+            if let Some(at) = crossing_in_a_cusp(brep, face, [coedge, next]) {
+                defects.extend([coedge.edge, next.edge].map(|edge| Defect::LoopsCross {
+                    face: id,
+                    edge,
+                    at,
+                }));
+            }
+
+            // Only along a pole may the parameters jump from one coedge to the next.
+            let jump = next.ends_on_surface()[0] - coedge.ends_on_surface()[1];
+            let vertex = &brep.vertices[brep.ends(coedge)[1]];
+            let is_at_a_pole = face.surface.pole_at(vertex, edge.tolerance).is_some();
+            let wraps = |way: usize| face.surface.is_periodic(way) && jump[way].abs() > PI;
+            if !is_at_a_pole && (wraps(0) || wraps(1)) {
+                defects.push(Defect::MissingSeam(id));
+            }
+        }
+    }
+    defects.dedup();
+    defects
+}
+
+/// But for its seams, a face leaves each of its vertices once.
+fn pinches(brep: &Brep, face: FaceId) -> Vec<Defect> {
+    let mut coedges: Vec<&Coedge> = brep.faces[face].coedges().collect();
+    coedges.sort_by_key(|coedge| coedge.edge);
+    let used_once = coedges
+        .chunk_by(|a, b| a.edge == b.edge)
+        .filter(|uses| uses.len() == 1);
+
+    let mut starts: Vec<_> = used_once
+        .map(|uses| (brep.ends(uses[0])[0], uses[0].edge))
+        .collect();
+    starts.sort_unstable();
+    let repeats = starts.windows(2).filter(|pair| pair[0].0 == pair[1].0);
+    repeats
+        .map(|pair| Defect::PinchedFace {
+            face,
+            edge: pair[0].1,
+            vertex: pair[0].0,
+        })
+        .collect()
+}
+
+/// Two edges that leave a vertex in nearly one direction can cross so close to it that their chords do
+/// not show it. Gives a place at which they are on each other's wrong side.
+fn crossing_in_a_cusp(brep: &Brep, face: &Face, coedges: [&Coedge; 2]) -> Option<Vec3> {
+    const CUSP_COSINE: f64 = 0.8;
+    /// The edges are compared at distances that halve, from this share of the shorter one down.
+    const FIRST_SHARE: f64 = 0.2;
+    const HALVINGS: i32 = 9;
+    /// They may overlap by this share of the lesser tolerance.
+    const OVERLAP: f64 = 0.25;
+
+    let edges = coedges.map(|coedge| &brep.edges[coedge.edge]);
+    let ends = [coedges[0].parameter(1.0), coedges[1].parameter(0.0)];
+    let [back, onward] =
+        [0, 1].map(|at| edges[at].curve.knot(ends[at]).derivative * (1.0 - 2.0 * ends[at]));
+    if back.normalize().dot(&onward.normalize()) < CUSP_COSINE
+        || coedges[0].edge == coedges[1].edge && ends[0] == ends[1]
+    {
+        return None;
+    }
+
+    // How far apart they are on the surface, at one distance from the vertex.
+    let speeds = [back.norm(), onward.norm()];
+    let place = |at: usize, share: f64| {
+        face.surface
+            .place(coedges[at].on_surface((ends[at] - share).abs()))
+    };
+    let direction = (back.normalize() + onward.normalize()).normalize();
+    let start = place(0, 0.0).at;
+    let separation = |halvings: i32| {
+        let distance = FIRST_SHARE * speeds[0].min(speeds[1]) * 0.5f64.powi(halvings);
+        let places = [0, 1].map(|at| place(at, distance / speeds[at]));
+        let [a, b] = [0, 1].map(|at| places[at].at - start);
+        let across = places[1].normals()[0].cross(&direction);
+        let aside = |offset: Vec3| distance * offset.dot(&across) / offset.dot(&direction);
+        (aside(b) - aside(a), places[1].at)
+    };
+
+    let limit = OVERLAP * edges[0].tolerance.min(edges[1].tolerance);
+    let separations: Vec<(f64, Vec3)> = (0..HALVINGS).map(separation).collect();
+    let side = separations[0].0.signum();
+    let wrong = separations
+        .into_iter()
+        .find(|(apart, _)| apart * side < -limit);
+    wrong.map(|(_, place)| place)
+}

@@ -1,0 +1,98 @@
+//! Writes a solve's files, and builds the solid first for those that hold or show one.
+
+mod record;
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::disk::cause;
+use crate::output::{self, Format, Subject};
+use crate::part::Part;
+use crate::pipeline::Outcome;
+use crate::progress::Progress;
+use crate::solid::{Coverage, NoSolid, Rebuilt, rebuild};
+
+/// The files of one outcome. Its solid is built once, when it is first needed.
+pub struct Delivery {
+    name: String,
+    coverage: Coverage,
+    rebuilt: Option<Result<Rebuilt, NoSolid>>,
+}
+
+impl Delivery {
+    pub fn new(name: &str, coverage: Coverage) -> Self {
+        Self {
+            name: name.into(),
+            coverage,
+            rebuilt: None,
+        }
+    }
+
+    /// Each failure becomes an error of the outcome. If it is not `solved`, only records are written:
+    /// an earlier `pass` must not outlive the run that failed.
+    pub fn write_all(
+        &mut self,
+        outcome: &mut Outcome,
+        paths: &[PathBuf],
+        solved: bool,
+        progress: &dyn Progress,
+    ) {
+        let mut files: Vec<(&PathBuf, Format)> = paths
+            .iter()
+            .filter_map(|path| Some((path, Format::of(path).ok()?)))
+            .collect();
+        files.retain(|(_, format)| solved || format.is_a_record());
+
+        // Geometry comes first, so that the records can tell of it.
+        files.sort_by_key(|(_, format)| (format.is_a_record(), *format == Format::Html));
+        for (path, _) in files {
+            if let Err(error) = self.write(outcome, path, progress) {
+                let message = format!("cannot write `{}`: {}", path.display(), cause(&error));
+                outcome.add(Diagnostic::new(Code::Output, Span::DETACHED, message));
+            }
+        }
+    }
+
+    pub fn write(
+        &mut self,
+        outcome: &mut Outcome,
+        path: &Path,
+        progress: &dyn Progress,
+    ) -> io::Result<()> {
+        let format = Format::of(path).map_err(io::Error::other)?;
+
+        // Meshing a cloud takes far longer than solving it, so a report alone does not ask for that.
+        let is_worth_showing = |part: &Part| {
+            self.coverage == Coverage::Any
+                || part
+                    .clouds
+                    .iter()
+                    .flatten()
+                    .all(|cloud| cloud.mesh.is_some())
+        };
+        let is_wanted =
+            |part: &&Part| format.is_a_model() || format == Format::Html && is_worth_showing(part);
+        if let Some(part) = outcome.part.as_ref().filter(is_wanted) {
+            let rebuilt = self
+                .rebuilt
+                .get_or_insert_with(|| rebuild(part, self.coverage, progress));
+            if format.is_a_model() && outcome.report.solid.is_none() {
+                record::add(outcome, rebuilt);
+            }
+        }
+
+        progress.phase("writing", None);
+        let subject = Subject {
+            name: &self.name,
+            report: &outcome.report,
+            part: outcome.part.as_ref(),
+            rebuilt: self
+                .rebuilt
+                .as_ref()
+                .and_then(|rebuilt| rebuilt.as_ref().ok()),
+            sources: &outcome.sources,
+        };
+        output::write(path, &subject)
+    }
+}

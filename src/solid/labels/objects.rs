@@ -1,0 +1,240 @@
+//! The first labels: each object of the spec gets its own triangles, and those beside them that lie
+//! on it too.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Cover, Labels};
+use crate::fit::Locator;
+use crate::geometry::spline::Spline;
+use crate::geometry::{Shape, Vec3};
+use crate::ir::Kind;
+use crate::numeric::largest;
+use crate::part::{Geometry, Part};
+use crate::segment::evenly;
+use crate::solid::source::{self, Source};
+use crate::solid::support::{Form, Origin, Support};
+
+/// A fitted spline is lengthened by this share at each open end, to meet its neighbours.
+const SPLINE_EXTENSION: f64 = 0.06;
+/// As shares of the part's size: how far a spline may be from an export's vertices, and how far a
+/// spline and a simple surface may be from its chords.
+const MAX_SPLINE_TOLERANCE: f64 = 2e-4;
+const MAX_SPLINE_SAG: f64 = 2e-3;
+const MAX_SAG: f64 = 0.02;
+/// A constraint that moves a surface by less than this share of the part's size leaves the labels as they
+/// are.
+const MIN_SHIFT: f64 = 2e-4;
+const JUDGED_TRIANGLES: usize = 200;
+
+/// Why an object with points is no face of the solid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Absence {
+    /// No triangle lies wholly among its points, or another object has them too.
+    NoTriangles,
+    /// It strays from the mesh between its points.
+    OffTheMesh,
+    /// It gave way to its neighbours.
+    TooSmall,
+    /// STEP has no general quadric.
+    Quadric,
+}
+
+impl<'a> Labels<'a> {
+    pub fn new(source: &'a Source, part: &Part) -> Self {
+        let count = source.mesh.triangles.len();
+        let mut labels = Self {
+            source,
+            supports: Vec::new(),
+            labels: vec![None; count],
+            cuts: vec![0; count],
+            twins: Vec::new(),
+            absences: Vec::new(),
+        };
+
+        let mut triangles_of = vec![Vec::new(); part.features.len()];
+        for (triangle, object) in source.objects.iter().enumerate() {
+            if let Some(object) = object {
+                triangles_of[*object as usize].push(triangle);
+            }
+        }
+        let objects = triangles_of.into_par_iter().enumerate();
+        let found: Vec<_> = objects
+            .map(|(id, own)| covers_of(source, part, id, own))
+            .collect();
+        for (id, covers) in found.into_iter().enumerate() {
+            match covers {
+                Ok(covers) => labels.add(covers),
+                Err(why) => labels.absences.push((id, why)),
+            }
+        }
+
+        labels.spread();
+        labels
+    }
+
+    /// The spec's surfaces that are none of these faces, each with its reason.
+    pub fn absences_among(&self, part: &Part, faces: &[Option<usize>]) -> Vec<(usize, Absence)> {
+        let mut is_present = vec![false; part.features.len()];
+        faces.iter().flatten().for_each(|&id| is_present[id] = true);
+        for &[absorbed, kept] in self.twins.iter().rev() {
+            is_present[absorbed] |= is_present[kept];
+        }
+
+        let quadrics = part
+            .fitted()
+            .filter(|(_, feature, _)| feature.kind == Kind::Quadric);
+        let surfaces = source::faces(part)
+            .map(|(id, _)| id)
+            .chain(quadrics.map(|(id, ..)| id));
+        let reason = |id: usize| {
+            let known = self.absences.iter().find(|&&(other, _)| other == id);
+            known.copied().unwrap_or((id, Absence::TooSmall))
+        };
+        surfaces.filter(|&id| !is_present[id]).map(reason).collect()
+    }
+
+    /// Opens the triangles that are off their surfaces, and lets each surface take what lies on it.
+    fn spread(&mut self) {
+        let (source, supports) = (self.source, &self.supports);
+        let misfit =
+            |label: u32, triangle: usize| supports[label as usize].misfit(source, triangle);
+
+        // An export's slivers have normals that mean nothing, and its labels are exact.
+        let holds = |triangle: usize| {
+            self.labels[triangle]
+                .is_some_and(|label| source.is_exact || misfit(label, triangle).is_some())
+        };
+        let all = (0..self.labels.len()).into_par_iter();
+        let open: Vec<usize> = all.filter(|&triangle| !holds(triangle)).collect();
+
+        for &triangle in &open {
+            self.labels[triangle] = None;
+        }
+        source.mesh.spread_labels(&mut self.labels, &open, misfit);
+    }
+}
+
+fn covers_of(
+    source: &Source,
+    part: &Part,
+    id: usize,
+    triangles: Vec<usize>,
+) -> Result<Vec<Cover>, Absence> {
+    let covers = match &part.features[id].geometry {
+        Geometry::Quadric(_) => return Err(Absence::Quadric),
+        _ if triangles.is_empty() => return Err(Absence::NoTriangles),
+        Geometry::Analytic(solved) | Geometry::Piece(solved, _) => {
+            let [free, solved] = [&part.free_shapes[id], solved]
+                .map(|shape| shape.outward(&part.frame).inward(&source.frame));
+            let support = simple_support(source, id, [free, solved], &triangles);
+            vec![Cover { support, triangles }]
+        }
+        Geometry::Spline(fitted) => {
+            let reframed = |control: &Vec3| source.frame.inward(&part.frame.outward(control));
+            let spline = fitted.spline.mapped(reframed).extended(SPLINE_EXTENSION);
+            spline_covers(source, id, spline, triangles)
+        }
+    };
+
+    let follows_the_mesh = |Cover { support, triangles }: &Cover| match support.scanned {
+        Form::Simple(_) => support.sag < MAX_SAG,
+        Form::Spline(_) => {
+            support.tolerance < MAX_SPLINE_TOLERANCE
+                && support.sag < MAX_SPLINE_SAG
+                && faces_its_way(source, support, triangles)
+        }
+    };
+    if source.is_exact && !covers.iter().all(follows_the_mesh) {
+        return Err(Absence::OffTheMesh);
+    }
+    Ok(covers)
+}
+
+/// A spline through a few vertices may fold between them.
+fn faces_its_way(source: &Source, support: &Support, triangles: &[usize]) -> bool {
+    const MIN_AGREEMENT: f64 = 0.7;
+
+    evenly(triangles, JUDGED_TRIANGLES).all(|at| {
+        let mut places = source
+            .mesh
+            .corners(at)
+            .into_iter()
+            .chain([source.centroids[at]]);
+        places.all(|place| support.outward(&place).1.dot(&source.normals[at]) > MIN_AGREEMENT)
+    })
+}
+
+/// The solved shape serves for the labels too, unless a constraint has taken it off its points.
+fn simple_support(
+    source: &Source,
+    id: usize,
+    [free, solved]: [Shape; 2],
+    triangles: &[usize],
+) -> Support {
+    let measure = |shape: Shape| Support::new(Origin::Object(id), shape.into(), source, triangles);
+    let as_solved = measure(solved);
+    if free == solved {
+        return as_solved;
+    }
+
+    let as_scanned = measure(free);
+    let allowed = as_scanned.tolerance + (as_scanned.cover() / 2.0).max(MIN_SHIFT);
+    let corners = || evenly(triangles, JUDGED_TRIANGLES).flat_map(|at| source.mesh.corners(at));
+    let shift = largest(corners().map(|corner| solved.distance(&free.foot(&corner))));
+    if shift <= allowed || as_solved.cover() <= as_scanned.cover() && shift <= as_scanned.cover() {
+        return Support { shift, ..as_solved };
+    }
+
+    // A plane's normal may have been turned round in the solve, and the sense is the free fit's.
+    let solved = solved.facing(&free.axis);
+    Support {
+        moved: Some(solved),
+        shift,
+        ..as_scanned
+    }
+}
+
+/// A closed band becomes two faces. Each lies on a copy of it that is cut open on the far side.
+fn spline_covers(source: &Source, id: usize, spline: Spline, triangles: Vec<usize>) -> Vec<Cover> {
+    let cover = |spline: Spline, triangles: Vec<usize>| {
+        let form = Form::Spline(Arc::new(Locator::new(spline)));
+        Cover {
+            support: Support::new(Origin::Object(id), form, source, &triangles),
+            triangles,
+        }
+    };
+    let Some(way) = spline.bases.iter().position(|basis| basis.closed) else {
+        return vec![cover(spline, triangles)];
+    };
+
+    let locator = Locator::new(spline);
+    let is_far_from_the_cut = |&at: &usize| {
+        let parameter = locator.foot(&source.centroids[at]).parameters[way];
+        (0.25..0.75).contains(&parameter)
+    };
+    let (first, second): (Vec<usize>, Vec<usize>) =
+        triangles.iter().copied().partition(is_far_from_the_cut);
+
+    let half_a_turn = locator.spline.bases[way].controls() / 2;
+    let halves = [(0, first), (half_a_turn, second)].into_iter();
+    let halves = halves.filter(|(_, triangles)| !triangles.is_empty());
+    halves
+        .map(|(start, own)| cover(started_at(&locator.spline, way, start).clamped(), own))
+        .collect()
+}
+
+/// The same closed spline, from a later control on.
+fn started_at(spline: &Spline, way: usize, start: usize) -> Spline {
+    let mut turned = spline.clone();
+    let columns = spline.bases[1].controls();
+    if way == 0 {
+        turned.controls.rotate_left(start * columns);
+    } else {
+        for row in turned.controls.chunks_mut(columns) {
+            row.rotate_left(start);
+        }
+    }
+    turned
+}

@@ -1,0 +1,377 @@
+//! The mesh that a solid is made from: manifold, oriented, and closed unless the part is a sheet.
+//! It is the file's own mesh, mended, or one made through a cloud.
+
+mod closing;
+mod owners;
+
+pub use owners::faces;
+
+use std::f64::consts::PI;
+
+use super::NoSolid;
+use crate::cloud::{Cloud, Points};
+use crate::fit::PrincipalAxes;
+use crate::geometry::{Similarity, Vec3};
+use crate::mesh::{HalfEdgeMesh, Mends, Shell, Triangle, Vec2, repair, rounding_error};
+use crate::numeric::median;
+use crate::part::Part;
+use crate::reconstruct::reconstruct;
+use crate::segment::{NoSurface, evenly, is_export};
+use owners::{Owners, objects_by_label};
+
+/// No scanner leaves its points further apart than this share of the part's size.
+const MAX_SPACING: f64 = 0.03;
+/// The spacing at a place is between these shares of the usual one.
+const LOCAL_SPACING: [f64; 2] = [0.25, 1.5];
+/// A mesh through a cloud has gone astray if over this share of it fills large, twisted holes.
+const MAX_TWISTED: f64 = 0.03;
+/// A cloud is too sparse if it leaves more than a few holes, which make up over this share of its mesh.
+const FEW_HOLES: usize = 10;
+const MAX_GUESSED: f64 = 0.03;
+/// A cloud with fewer points than this for each face is probed, not scanned.
+const MIN_POINTS_PER_FACE: usize = 40;
+/// A vertex made through a cloud belongs to the face of a point within this many spacings.
+const OWNING_REACH: f64 = 1.5;
+/// No more points of a cloud than this are looked up for that.
+const MAX_OWNERS: usize = 400_000;
+/// A gap in a cloud that fewer triangles bridge is only chance.
+const MIN_GAP: usize = 20;
+const JUDGED_POINTS: usize = 2000;
+
+pub struct Source {
+    /// In it, the part is about one unit across.
+    pub frame: Similarity,
+    pub mesh: HalfEdgeMesh,
+    pub shells: Vec<Shell>,
+    /// Whether its corners are exact, and its triangles are chords.
+    pub is_exact: bool,
+    /// Whether it was made here, through a cloud.
+    pub is_reconstructed: bool,
+    /// The rounding of its coordinates.
+    pub precision: f64,
+    /// The usual distance between its vertices.
+    pub spacing: f64,
+    /// By triangle: the object that is fitted to it.
+    pub objects: Vec<Option<u32>>,
+    /// By triangle: whether it only fills a hole.
+    pub is_guessed: Vec<bool>,
+    /// By triangle.
+    pub centroids: Vec<Vec3>,
+    pub areas: Vec<f64>,
+    /// By vertex: the distance between the vertices round it.
+    pub spacings: Vec<f64>,
+    /// By vertex: the radius of the hole that it fills, within which the true faces may lie.
+    pub doubts: Vec<f64>,
+    /// By triangle, and on a scan smoothed.
+    pub normals: Vec<Vec3>,
+    /// By vertex: see [`HalfEdgeMesh::fan_starts`].
+    fan_starts: Vec<Option<u32>>,
+    /// The measured points, which the solid must be near.
+    pub points: Vec<Vec3>,
+    pub mends: Mends,
+    pub filled_holes: usize,
+    pub dropped_pieces: usize,
+    pub has_guessed_rims: bool,
+    /// For a sheet: the area of its openings as a share of its own.
+    pub openness: Option<f64>,
+}
+
+/// The point files that faces are fitted to, each once.
+fn clouds_of(part: &Part) -> Vec<&Cloud> {
+    let sources = faces(part)
+        .filter_map(|(id, _)| part.model.objects[id].fitting())
+        .flat_map(|fitting| &fitting.sources);
+    let mut clouds: Vec<&Cloud> = Vec::new();
+    for cloud in sources.filter_map(|source| part.clouds[source.file].as_deref()) {
+        if !clouds.iter().any(|known| std::ptr::eq(*known, cloud)) {
+            clouds.push(cloud);
+        }
+    }
+    clouds
+}
+
+impl Source {
+    pub fn of(part: &Part) -> Result<Self, NoSolid> {
+        let clouds = clouds_of(part);
+        if clouds.is_empty() {
+            return Err(NoSolid::NoFaces);
+        }
+        let all: Vec<Points> = clouds.iter().map(|cloud| cloud.all.clone()).collect();
+        let points = Points::joined(&all);
+        let sample = points.sample(JUDGED_POINTS);
+        let spread = PrincipalAxes::of_slice(&sample);
+        let frame = Similarity {
+            centre: spread.centroid,
+            scale: spread.extent(),
+        };
+
+        let mut source = if clouds.iter().all(|cloud| cloud.mesh.is_some()) {
+            Self::of_meshes(
+                part,
+                &clouds,
+                frame,
+                rounding_error(&sample, frame.scale) / frame.scale,
+            )
+        } else {
+            Self::of_points(part, &points.in_frame(frame), frame)?
+        };
+        if source.mesh.triangles.is_empty() {
+            return Err(NoSolid::TooSparse);
+        }
+
+        source.spacing = source.usual_spacing().ok_or(NoSolid::TooSparse)?;
+        source.level_threads(part);
+        let closing = source.close();
+        if source.is_reconstructed && source.openness.is_none() && closing.twisted > MAX_TWISTED {
+            return Err(NoSolid::Tangled);
+        }
+        if source.is_reconstructed
+            && source.filled_holes > FEW_HOLES
+            && closing.small_holes > MAX_GUESSED
+        {
+            return Err(NoSolid::TooSparse);
+        }
+        source.mesh.separate_fans();
+        source.fan_starts = source.mesh.fan_starts();
+        source.measure();
+        Ok(source)
+    }
+
+    fn of_meshes(part: &Part, clouds: &[&Cloud], frame: Similarity, precision: f64) -> Self {
+        let mut vertices = Vec::new();
+        let mut triangles = Vec::new();
+        let mut labelled = Vec::new();
+        for (cloud, mesh) in clouds
+            .iter()
+            .filter_map(|&cloud| Some((cloud, cloud.mesh.as_ref()?)))
+        {
+            let first = vertices.len() as u32;
+            vertices.extend(mesh.vertices.iter().map(|vertex| frame.inward(vertex)));
+            triangles.extend(
+                mesh.triangles
+                    .iter()
+                    .map(|corners| corners.map(|corner| first + corner)),
+            );
+            labelled.extend(objects_by_label(part, cloud, mesh.triangles.len()));
+        }
+
+        let repaired = repair(vertices, triangles, precision);
+        let mesh = repaired.mesh;
+
+        // Where the triangles have no labels, those that are wholly among an object's points are its own.
+        let objects = if labelled.iter().any(Option::is_some) {
+            repaired
+                .sources
+                .iter()
+                .map(|&source| labelled[source as usize])
+                .collect()
+        } else {
+            Owners::new(part, &frame, 1).of_triangles(&mesh, repaired.precision)
+        };
+
+        let mut is_used = vec![false; mesh.vertices.len()];
+        for &corner in mesh.triangles.iter().flatten() {
+            is_used[corner as usize] = true;
+        }
+        let used = mesh
+            .vertices
+            .iter()
+            .zip(is_used)
+            .filter(|(_, is_used)| *is_used);
+        Self {
+            is_exact: is_export(&mesh, repaired.precision),
+            precision: repaired.precision,
+            points: used.map(|(vertex, _)| *vertex).collect(),
+            mends: repaired.mends,
+            ..Self::new(frame, mesh, objects)
+        }
+    }
+
+    fn of_points(part: &Part, points: &Points, frame: Similarity) -> Result<Self, NoSolid> {
+        if faces(part).any(|(_, observed)| observed.probe.radius != 0.0) {
+            return Err(NoSolid::Probed);
+        } else if points.len() < MIN_POINTS_PER_FACE * faces(part).count() {
+            return Err(NoSolid::TooSparse);
+        }
+
+        let owners = Owners::new(part, &frame, points.len().div_ceil(MAX_OWNERS));
+        let made = reconstruct(points, |point| owners.on_face(point)).map_err(|why| match why {
+            NoSurface::Volume => NoSolid::Tangled,
+            NoSurface::TooFewPoints | NoSurface::Curve | NoSurface::NothingFits => {
+                NoSolid::TooSparse
+            }
+        })?;
+        let mut mesh = repair(made.vertices, made.triangles, f64::EPSILON).mesh;
+        mesh.relax();
+        let objects = owners.of_triangles(&mesh, OWNING_REACH * made.spacing);
+
+        let is_guessed = |triangle: usize| {
+            mesh.triangles[triangle]
+                .iter()
+                .any(|&at| made.is_guessed[at as usize])
+        };
+        let gaps = mesh.components(0..mesh.triangles.len(), |at| is_guessed(at).then_some(()));
+        let mut source = Self {
+            points: made.samples,
+            is_reconstructed: true,
+            has_guessed_rims: made.has_thin_walls,
+            filled_holes: gaps.iter().filter(|gap| gap.len() >= MIN_GAP).count(),
+            ..Self::new(frame, mesh, objects)
+        };
+        for triangle in gaps
+            .into_iter()
+            .filter(|gap| gap.len() >= MIN_GAP)
+            .flatten()
+        {
+            source.is_guessed[triangle] = true;
+            source.objects[triangle] = None;
+        }
+        Ok(source)
+    }
+
+    fn new(frame: Similarity, mesh: HalfEdgeMesh, objects: Vec<Option<u32>>) -> Self {
+        Self {
+            frame,
+            is_guessed: vec![false; mesh.triangles.len()],
+            mesh,
+            shells: Vec::new(),
+            is_exact: false,
+            is_reconstructed: false,
+            precision: f64::from(f32::EPSILON),
+            spacing: 0.0,
+            objects,
+            centroids: Vec::new(),
+            areas: Vec::new(),
+            spacings: Vec::new(),
+            doubts: Vec::new(),
+            normals: Vec::new(),
+            fan_starts: Vec::new(),
+            points: Vec::new(),
+            mends: Mends::default(),
+            filled_holes: 0,
+            dropped_pieces: 0,
+            has_guessed_rims: false,
+            openness: None,
+        }
+    }
+
+    pub fn area_of(&self, triangles: impl IntoIterator<Item = usize>) -> f64 {
+        triangles.into_iter().map(|at| self.areas[at]).sum()
+    }
+
+    /// The distance between the vertices at some triangles.
+    pub fn spacing_at(&self, triangles: &[usize]) -> f64 {
+        const JUDGED_TRIANGLES: usize = 100;
+
+        let spacing = |at: usize| self.spacings[self.mesh.triangles[at][0] as usize];
+        median(evenly(triangles, JUDGED_TRIANGLES).map(spacing))
+    }
+
+    /// Weighted by area, so that slivers do not count. None if the triangles have no area.
+    fn usual_spacing(&self) -> Option<f64> {
+        let areas = || (0..self.mesh.triangles.len()).map(|at| self.mesh.area_vector(at).norm());
+        let sum: f64 = areas().sum();
+        let squares: f64 = areas().map(|area| area * area).sum();
+
+        // A grid's triangle is half a square.
+        (sum > 0.0).then(|| (2.0 * squares / sum).sqrt().min(MAX_SPACING))
+    }
+
+    /// The half-edges that leave a vertex.
+    pub fn fan(&self, vertex: usize) -> impl Iterator<Item = usize> + '_ {
+        self.fan_starts[vertex]
+            .into_iter()
+            .flat_map(|first| self.mesh.fan(first as usize))
+    }
+
+    /// A thread is a plain cylinder in the solid, so its vertices go to its crests.
+    fn level_threads(&mut self, part: &Part) {
+        for (corners, object) in self.mesh.triangles.iter().zip(&self.objects) {
+            let is_a_thread = |&id: &usize| {
+                part.features[id]
+                    .observed
+                    .as_ref()
+                    .is_some_and(|one| one.thread.is_some())
+            };
+            let Some(id) = object.map(|id| id as usize).filter(is_a_thread) else {
+                continue;
+            };
+
+            let crest = part.free_shapes[id]
+                .outward(&part.frame)
+                .inward(&self.frame);
+            for &corner in corners {
+                let vertex = &mut self.mesh.vertices[corner as usize];
+                *vertex = crest.foot(vertex);
+            }
+        }
+    }
+
+    fn measure(&mut self) {
+        let mesh = &self.mesh;
+        let all = || 0..mesh.triangles.len();
+        self.centroids = all().map(|at| mesh.centroid(at)).collect();
+        self.areas = all().map(|at| mesh.area_vector(at).norm()).collect();
+
+        // By vertex: the sums of the areas round it and of their squares, and the same for its neighbours.
+        let mut sums = vec![Vec2::zeros(); mesh.vertices.len()];
+        for (corners, area) in mesh.triangles.iter().zip(&self.areas) {
+            for &corner in corners {
+                sums[corner as usize] += Vec2::new(*area, area * area);
+            }
+        }
+        let mut wider = sums.clone();
+        for [start, end] in mesh.half_edges().map(|half_edge| mesh.ends(half_edge)) {
+            wider[start] += sums[end];
+        }
+
+        let [least, most] = LOCAL_SPACING.map(|share| (share * self.spacing).min(MAX_SPACING));
+        let spacing = |sums: &Vec2| (2.0 * sums.y / sums.x).sqrt().max(least).min(most);
+        self.spacings = wider.iter().map(spacing).collect();
+        self.normals = self.triangle_normals();
+        self.doubts = self.hole_radii();
+    }
+
+    fn hole_radii(&self) -> Vec<f64> {
+        let mesh = &self.mesh;
+        let mut radii = vec![0.0; mesh.vertices.len()];
+        for hole in mesh.components(0..mesh.triangles.len(), |at| {
+            self.is_guessed[at].then_some(())
+        }) {
+            let radius = (self.area_of(hole.iter().copied()) / PI).sqrt();
+            for corner in hole.iter().flat_map(|&at| mesh.triangles[at]) {
+                radii[corner as usize] = radius;
+            }
+        }
+        radii
+    }
+
+    fn triangle_normals(&self) -> Vec<Vec3> {
+        let mesh = &self.mesh;
+        let unit = |vector: Vec3| vector.try_normalize(0.0).unwrap_or_default();
+        let own = (0..mesh.triangles.len()).map(|triangle| mesh.area_vector(triangle));
+        if self.is_exact {
+            return own.map(unit).collect();
+        }
+
+        // What fills a hole does not bend the normals of what was measured, nor the other way round.
+        let mut at_vertices = vec![[Vec3::zeros(); 2]; mesh.vertices.len()];
+        for ((corners, area_vector), &is_guessed) in
+            mesh.triangles.iter().zip(own).zip(&self.is_guessed)
+        {
+            for &corner in corners {
+                at_vertices[corner as usize][usize::from(is_guessed)] += area_vector;
+            }
+        }
+        let smoothed = |(corners, &is_guessed): (&Triangle, &bool)| {
+            let each =
+                corners.map(|corner| unit(at_vertices[corner as usize][usize::from(is_guessed)]));
+            unit(each.iter().sum())
+        };
+        mesh.triangles
+            .iter()
+            .zip(&self.is_guessed)
+            .map(smoothed)
+            .collect()
+    }
+}
