@@ -25,6 +25,7 @@ Kind = Literal[
     "cylinder",
     "cone",
     "torus",
+    "thread",
     "quadric",
     "spline",
     "freeform",

@@ -70,6 +70,9 @@ class Object(Placed):
     half_angle: float | None
     major_radius: float | None
     minor_radius: float | None
+    pitch: float | None
+    hand: str | None
+    designation: str | None
     form: str | None
     coefficients: Array | None
     degree: int | list[int] | None
@@ -184,6 +187,8 @@ class Solid(Record):
     faces: int
     volume: float
     max_deviation: float
+    surface_deviation: float
+    worst_place: list[float]
     max_gap: float
     freeform_area: float
     faceted_area: float
