@@ -7,10 +7,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import trimesh
 from scipy.interpolate import LSQBivariateSpline
 from scipy.optimize import least_squares
 
@@ -229,6 +231,24 @@ def conversion(spec: Path) -> None:
     print(f"convert, {made}: {many:.2f} s, {many / few:.1f}x as long")
 
 
+def bumpy_blob(path: Path, subdivisions: int) -> Path:
+    """A scanned mesh with no simple face."""
+    blob = trimesh.creation.icosphere(subdivisions)
+    x, y, z = blob.vertices.T
+    radii = 30 + 3 * np.sin(5 * x) * np.sin(4 * y + 1) * np.sin(6 * z + 2) + np.random.default_rng(0).normal(0, 0.01, len(x))
+    trimesh.Trimesh(blob.vertices * radii[:, None], blob.faces, process=False).export(path)
+    return path
+
+
+def blob(spec: Path) -> None:
+    times = []
+    for subdivisions in (6, 7):
+        words = ("convert", bumpy_blob(spec.with_name("blob.ply"), subdivisions), "-o", spec.with_suffix(".step"), "--json")
+        faces = json.loads(run(*words))["solid"]["faces"]
+        times.append(seconds(partial(run, *words), 3))
+        print(f"convert, a blob of {20 * 4**subdivisions} triangles to {faces} faces: {times[-1]:.2f} s, {times[-1] / times[0]:.1f}x as long")
+
+
 def drawing(spec: Path) -> None:
     count = 250_000
     s, t = RANDOM.uniform(0, 1, (2, count))
@@ -293,7 +313,7 @@ def methods(spec: Path) -> None:
             )
 
 
-for bench in (peer, reading, growth, freeform, segmentation, conversion, drawing, python, methods):
+for bench in (peer, reading, growth, freeform, segmentation, conversion, blob, drawing, python, methods):
     if bench.__name__ in sys.argv[1:] or not sys.argv[1:]:
         with tempfile.TemporaryDirectory() as scratch:
             bench(Path(scratch, "part.rec"))
