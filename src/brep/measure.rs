@@ -40,6 +40,34 @@ impl Brep {
         (0..self.faces.len()).into_par_iter().map(of_face).collect()
     }
 
+    /// By edge: how much too large the measured volume is, because the edge lies off its faces and
+    /// the ribbons between are not counted. On a thin part that can be far more than the gap suggests.
+    pub fn leaks(&self) -> Vec<f64> {
+        const STEPS_PER_SPAN: usize = 3;
+
+        let mut leaks = vec![0.0; self.edges.len()];
+        for (id, shell) in self.shells.iter().enumerate() {
+            let apex = self.middle_of(id);
+            for face in shell.faces.iter().map(|&face| &self.faces[face]) {
+                for coedge in face.coedges() {
+                    let curve = &self.edges[coedge.edge].curve;
+                    let cone = |step: &[f64]| {
+                        let middle = step[0].midpoint(step[1]);
+                        let on_face = face.surface.place(coedge.on_surface(middle)).at;
+                        let along = curve.at(step[1]) - curve.at(step[0]);
+                        (curve.at(middle) - on_face)
+                            .cross(&along)
+                            .dot(&(on_face - apex))
+                            / 3.0
+                    };
+                    let missing: f64 = curve.parameters(STEPS_PER_SPAN).windows(2).map(cone).sum();
+                    leaks[coedge.edge] += if coedge.is_forward { -missing } else { missing };
+                }
+            }
+        }
+        leaks
+    }
+
     /// Less that of any cavities.
     #[cfg(test)]
     pub fn volume(&self) -> f64 {
@@ -110,7 +138,7 @@ fn steps_across(surface: &Surface, from: f64, to: f64) -> Vec<f64> {
 mod tests {
     use std::f64::consts::PI;
 
-    use crate::brep::fixtures;
+    use crate::brep::{Surface, fixtures};
 
     #[test]
     fn a_plate_with_a_hole_has_its_area_and_volume() {
@@ -118,5 +146,20 @@ mod tests {
         let area: f64 = plate.measures().iter().map(|face| face.area).sum();
         assert!((plate.volume() / (5.0 * (800.0 - 9.0 * PI)) - 1.0).abs() < 1e-7);
         assert!((area / (2200.0 + 12.0 * PI) - 1.0).abs() < 1e-7);
+    }
+
+    #[test]
+    fn a_wall_that_stands_off_its_edges_leaks_the_cones_of_the_gaps() {
+        let mut rod = fixtures::turned(&[(0.0, 0.0), (2.0, 0.0), (2.0, 3.0), (0.0, 3.0)]);
+        for face in rod.faces.iter_mut().filter(|face| !face.surface.is_plane()) {
+            if let Surface::Analytic(wall) = &mut face.surface {
+                wall.size[0] = 2.1;
+            }
+        }
+
+        // The two rings between the radii are missing, each with its cone to the rod's middle.
+        let rings = PI * (2.1 * 2.1 - 4.0);
+        let leak: f64 = rod.leaks().iter().sum();
+        assert!((leak / rings + 1.0).abs() < 0.05, "{leak}");
     }
 }

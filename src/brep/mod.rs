@@ -25,7 +25,7 @@ pub use hermite::Knot;
 pub use nurbs::Nurbs;
 pub use surface::Surface;
 pub use tessellate::Tessellation;
-pub use validate::{Defect, validate};
+pub use validate::{Defect, Validation, validate};
 
 use crate::geometry::Vec3;
 use crate::geometry::spline::Spline;

@@ -28,7 +28,7 @@ mod tests;
 pub use labels::Absence;
 pub use no_solid::NoSolid;
 
-use crate::brep::{Brep, Convexity, Tessellation, validate};
+use crate::brep::{Brep, Convexity, Tessellation, Validation, validate};
 use crate::geometry::{Similarity, Vec3};
 use crate::mesh::{Mends, TriangleTree};
 use crate::part::Part;
@@ -45,7 +45,8 @@ use support::Origin;
 const MIN_COVERED: f64 = 0.5;
 /// A mesh made through a cloud may leave out this share of its points.
 const MAX_MISSED: f64 = 0.01;
-const MAX_DRAFTS: usize = 40;
+const MAX_DRAFTS: usize = 64;
+const MAX_VALID_DRAFTS: usize = 3;
 
 /// How much of the part the spec must account for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -114,39 +115,64 @@ pub fn rebuild(
     labels.complete();
 
     progress.phase("building the solid", None);
+    build(part, labels, &mesh_tree, progress)
+}
+
+/// Drafts and repairs until the faces are valid and their gaps leak no volume. If the leaks cannot
+/// be stopped, the valid draft that leaks least stands.
+fn build(
+    part: &Part,
+    mut labels: Labels,
+    mesh_tree: &TriangleTree,
+    progress: &dyn Progress,
+) -> Result<Rebuilt, NoSolid> {
     let mut history = History::new(&labels);
     let mut patches = PatchCache::default();
-    let mut faults = 0;
+    let mut valid: Vec<(f64, Result<Rebuilt, NoSolid>)> = Vec::new();
+    let mut failure = NoSolid::WrongVolume;
+
     for _ in 0..MAX_DRAFTS {
         let draft = Draft::new(Wireframe::new(&labels, &history.restraints), &mut patches);
-        let mut validation = validate(&draft.brep);
-        validation.defects.extend(
-            validation
-                .tessellation
+        let Validation {
+            mut defects,
+            tessellation,
+        } = validate(&draft.brep);
+        defects.extend(
+            tessellation
                 .iter()
                 .flat_map(|mesh| draft.turned_faces(mesh)),
         );
-        let crossing = draft.take_inherited_crossings(&mut validation.defects, &mesh_tree);
-        if let Some(tessellation) = validation
-            .tessellation
-            .filter(|_| validation.defects.is_empty())
-        {
-            return conclude(part, draft, tessellation, crossing, &mesh_tree);
+        let crossing = draft.take_inherited_crossings(&mut defects, mesh_tree);
+
+        let repairs = if let Some(tessellation) = tessellation.filter(|_| defects.is_empty()) {
+            let (leak, repairs) = draft.leak(&history);
+            valid.push((
+                leak,
+                conclude(part, draft, tessellation, crossing, mesh_tree),
+            ));
+            repairs
+        } else {
+            draft.repairs(&defects, &history)
+        };
+        if repairs.is_empty() || valid.len() == MAX_VALID_DRAFTS {
+            break;
         }
 
-        let repairs = draft.repairs(&validation.defects, &history);
-        if repairs.is_empty() {
-            return Err(NoSolid::WrongVolume);
+        failure = labels
+            .source
+            .openness
+            .map_or(NoSolid::Unsound(repairs.len()), NoSolid::Open);
+        if let Err(Stuck(objects)) = history.apply(repairs, &mut labels) {
+            failure = moved(part, &objects);
+            break;
         }
-        faults = repairs.len();
-        history
-            .apply(repairs, &mut labels)
-            .map_err(|Stuck(objects)| moved(part, &objects))?;
         progress.step();
     }
-    Err(source
-        .openness
-        .map_or(NoSolid::Unsound(faults), NoSolid::Open))
+
+    let best = valid
+        .into_iter()
+        .min_by(|a, b| a.1.is_err().cmp(&b.1.is_err()).then(a.0.total_cmp(&b.0)));
+    best.map_or(Err(failure), |(_, rebuilt)| rebuilt)
 }
 
 fn moved(part: &Part, objects: &[usize]) -> NoSolid {

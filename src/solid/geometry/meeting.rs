@@ -39,9 +39,17 @@ pub struct Meeting {
     leeway: f64,
 }
 
+/// Whether two faces meet at under 60° near a point.
+fn is_a_wedge(faces: &[&Support], point: &Vec3) -> bool {
+    let normals = faces
+        .iter()
+        .map(|one| one.solved().distance_and_normal(point).1 * one.sense);
+    faces.len() == 2 && normals.sum::<Vec3>().norm() < 1.0
+}
+
 impl Meeting {
     /// `width` is that of the narrower face.
-    pub fn new(supports: &[&Support], border: &[Vec3], limits: Limits, width: f64) -> Self {
+    pub fn new(supports: &[&Support], border: &[Vec3], mut limits: Limits, width: f64) -> Self {
         /// An edge may take this share of a face's width.
         const SHARE_OF_WIDTH: f64 = 0.25;
 
@@ -67,6 +75,15 @@ impl Meeting {
             *point = carry(point, &rigid);
         }
 
+        // The two sides of a curled rim would run on into a horn that the part does not have.
+        let middle = guide[guide.len() / 2];
+        if limits.step.is_some()
+            && rigid.iter().all(|one| !one.is_plane())
+            && is_a_wedge(&rigid, &middle)
+        {
+            limits.reach /= 2.0;
+        }
+
         let shift = largest(supports.iter().map(|one| one.shift));
         let tolerances = Tolerances {
             accuracy: limits.accuracy,
@@ -82,13 +99,9 @@ impl Meeting {
         let carrier = shapes
             .and_then(|(a, b)| carrier([a, b], &guide, tolerances))
             .filter(|carrier| {
-                let middle = guide[guide.len() / 2];
                 let (foot, _) = carrier.foot(&middle);
-                let normals = rigid
-                    .iter()
-                    .map(|one| one.solved().distance_and_normal(&foot).1 * one.sense);
-                let is_a_wedge = normals.sum::<Vec3>().norm() < 1.0;
-                !is_a_wedge || (foot - middle).norm() <= EDGE_REACH * tolerances.reach
+                !is_a_wedge(&rigid, &foot)
+                    || (foot - middle).norm() <= EDGE_REACH * tolerances.reach
             });
         Self {
             carrier,

@@ -153,18 +153,28 @@ impl Labels<'_> {
     }
 
     /// Opens a triangle, and the patch that it is in. On a scan, the patches beside it are opened too.
+    /// Where cuts have failed before, a large patch stays: joining its halves again would go in circles.
     fn open(&mut self, triangle: usize) {
+        /// In square spacings.
+        const LARGE_PATCH: f64 = 60.0;
+
+        let is_a_scan = !self.source.is_exact;
         let mesh = &self.source.mesh;
-        let beside = mesh.neighbours(triangle).filter(|_| !self.source.is_exact);
+        let beside = mesh.neighbours(triangle).filter(|_| is_a_scan);
         for seed in beside.chain([triangle]) {
             let label = self.labels[seed];
-            if label.is_some_and(|label| !self.supports[label as usize].is_rigid()) {
-                self.labels[seed] = None;
-                mesh.flood(seed, |other| {
-                    self.labels[other]
-                        .take_if(|own| Some(*own) == label)
-                        .is_some()
-                });
+            if label.is_none_or(|label| self.supports[label as usize].is_rigid()) {
+                continue;
+            }
+
+            self.labels[seed] = None;
+            let patch = mesh.flood(seed, |other| {
+                self.labels[other]
+                    .take_if(|own| Some(*own) == label)
+                    .is_some()
+            });
+            if is_a_scan && self.cuts[triangle] > 1 && !self.is_smaller_than(&patch, LARGE_PATCH) {
+                patch.iter().for_each(|&at| self.labels[at] = label);
             }
         }
         self.labels[triangle] = None;

@@ -31,6 +31,8 @@ pub struct Fault {
     /// Whether it passes through a face. A patch that is cut up follows the mesh more closely.
     pub is_a_crossing: bool,
     pub needs_a_seam: bool,
+    /// Whether it is more than a rigid face that a patch passes through.
+    pub is_to_blame: bool,
 }
 
 impl Draft<'_> {
@@ -99,6 +101,34 @@ impl Draft<'_> {
             .collect()
     }
 
+    /// The whole borders whose gaps do most to falsify the volume, if it is further off than `allowed`.
+    pub(super) fn leaky_borders(&self, leaks: &[f64], allowed: f64) -> Vec<Fault> {
+        let mut leak: f64 = leaks.iter().sum();
+        let sign = leak.signum();
+        let mut worst_first: Vec<usize> = (0..leaks.len()).collect();
+        worst_first.sort_by(|&a, &b| (sign * leaks[b]).total_cmp(&(sign * leaks[a])));
+
+        let mut faults = Vec::new();
+        for edge in worst_first {
+            if sign * leak <= allowed {
+                break;
+            }
+            leak -= leaks[edge];
+            faults.extend(self.borders[edge].map(|id| {
+                let border = &self.wireframe.graph.borders[id];
+                Fault {
+                    region: border.left,
+                    borders: BTreeSet::from([id]),
+                    vertices: border.vertices.iter().copied().collect(),
+                    is_a_gap: true,
+                    is_to_blame: true,
+                    ..Fault::default()
+                }
+            }));
+        }
+        faults
+    }
+
     pub(super) fn faults(&self, defects: &[Defect]) -> Vec<Fault> {
         // The crossings of a face are one fault, and each wide gap is one of its own.
         let mut faults = BTreeMap::<(usize, Option<usize>), Fault>::new();
@@ -114,6 +144,7 @@ impl Draft<'_> {
                 fault.region = region;
                 fault.is_a_gap = is_a_gap;
                 fault.is_a_crossing = matches!(defect, Defect::FacesCross { .. });
+                fault.is_to_blame |= self.is_to_blame(region, defect);
                 fault.needs_a_seam |= matches!(defect, Defect::MissingSeam(_));
                 fault.borders.extend(border);
                 fault
@@ -146,6 +177,17 @@ impl Draft<'_> {
         faults.into_values().collect()
     }
 
+    /// A patch can go another way, so it is the first to give way to a rigid face.
+    fn is_to_blame(&self, region: usize, defect: &Defect) -> bool {
+        let is_rigid = |face: usize| self.wireframe.support(face).is_rigid();
+        match *defect {
+            Defect::FacesCross { faces, .. } => {
+                !is_rigid(region) || faces.into_iter().all(is_rigid)
+            }
+            _ => true,
+        }
+    }
+
     /// The regions that have a defect, each with its border and place if it has such.
     fn sites(&self, defect: &Defect) -> Vec<(usize, Option<usize>, Option<Vec3>)> {
         let graph = &self.wireframe.graph;
@@ -168,16 +210,9 @@ impl Draft<'_> {
                 of_edge(edge, self.brep.edges[edge].curve.at(0.5))
             }
             Defect::VertexOffEdge { vertex, edge } => of_edge(edge, self.brep.vertices[vertex]),
-            Defect::FacesCross { faces, at } => {
-                // A patch can go another way, so it gives way to a rigid face.
-                let is_rigid = |face: usize| self.wireframe.support(face).is_rigid();
-                let blamed = faces
-                    .into_iter()
-                    .filter(|&face| !is_rigid(face) || faces.into_iter().all(is_rigid));
-                blamed
-                    .map(|face| (face, self.border_near(face, &at), Some(at)))
-                    .collect()
-            }
+            Defect::FacesCross { faces, at } => faces
+                .map(|face| (face, self.border_near(face, &at), Some(at)))
+                .into(),
             Defect::NarrowFace(face) => graph
                 .borders_of(face)
                 .map(|border| (face, Some(border), None))

@@ -6,6 +6,7 @@ use crate::solid::geometry::Restraint;
 use crate::solid::labels::Labels;
 
 /// What is to be done about one fault: the first of these that can be.
+#[derive(Default)]
 pub struct Repair {
     /// Regions, narrowest first.
     pub slivers: Vec<Vec<usize>>,

@@ -24,11 +24,16 @@ const SMALL_FACE: f64 = 15.0;
 /// A cut goes one ring of triangles further for every so many times that its place has failed.
 const STRIKES_PER_RING: u8 = 2;
 const MAX_RINGS: u8 = 6;
+/// A rigid face of a scan gives way too, once a patch has crossed it in one place this often.
+const PATIENCE: u8 = 3;
 
 /// A face that a constraint has moved by more than this many times its own thickness in the mesh is too
 /// far from its triangles for any to be cut out. That thickness counts as at least the second number.
 const MAX_BRIDGED_SHIFT: f64 = 2.0;
 const MIN_COVER: f64 = 5e-4;
+
+/// Gaps may falsify the volume that a CAD program finds by this share of it.
+const MAX_LEAK: f64 = 0.005;
 
 impl Draft<'_> {
     pub fn repairs(&self, defects: &[Defect], history: &History) -> Vec<Repair> {
@@ -37,6 +42,22 @@ impl Draft<'_> {
             .iter()
             .map(|fault| self.repair(fault, history))
             .collect()
+    }
+
+    /// For a valid draft of a scan: how far its gaps falsify its volume, as a share of it, and what
+    /// would mend that.
+    pub fn leak(&self, history: &History) -> (f64, Vec<Repair>) {
+        let source = self.wireframe.labels.source;
+        if source.is_exact || source.openness.is_some() {
+            return (0.0, Vec::new());
+        }
+
+        let cone = |at: usize| source.mesh.area_vector(at).dot(&source.centroids[at]) / 3.0;
+        let volume: f64 = (0..source.mesh.triangles.len()).map(cone).sum();
+        let leaks = self.brep.leaks();
+        let faults = self.leaky_borders(&leaks, MAX_LEAK * volume);
+        let repairs = faults.iter().map(|fault| self.repair(fault, history));
+        (leaks.iter().sum::<f64>().abs() / volume, repairs.collect())
     }
 
     fn repair(&self, fault: &Fault, history: &History) -> Repair {
@@ -53,12 +74,21 @@ impl Draft<'_> {
             .max()
             .unwrap_or(0);
 
+        let vertices = fault.vertices.iter().copied().collect();
+        if !fault.is_to_blame && (source.is_exact || strikes < PATIENCE) {
+            return Repair {
+                vertices,
+                ..Repair::default()
+            };
+        }
+
         // Halving alone could go round in circles, since the next cut joins the halves again.
         let is_halved = fault.needs_a_seam
             || is_a_patch
                 && (fault.is_a_crossing || is_large && (source.is_exact || strikes % 3 != 2));
         let is_at_an_edge = !fault.borders.is_empty() || fault.needs_a_seam;
-        let may_restrain = is_at_an_edge && (source.is_exact || is_a_patch || !fault.is_a_gap);
+        let may_restrain =
+            is_at_an_edge && (source.is_exact || is_a_patch && !is_large || !fault.is_a_gap);
 
         let rings = if source.is_exact {
             strikes.saturating_sub(2)
@@ -81,7 +111,7 @@ impl Draft<'_> {
 
         Repair {
             slivers: self.slivers(fault),
-            vertices: fault.vertices.iter().copied().collect(),
+            vertices,
             may_restrain,
             halved: (is_halved && triangles.len() > 1).then(|| triangles.clone()),
             cut,
