@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::diagnostic::Span;
-use crate::ir::{Claim, Model, Provenance, Relation};
+use crate::ir::{Claim, Kind, Model, Provenance, Relation};
 use crate::load::Loaded;
 use crate::part::Part;
 use crate::pipeline::{Checked, Options, Outcome};
@@ -19,7 +19,7 @@ use crate::suggest::{
 const MOST_TRIALS: usize = 4;
 /// Sound suggestions nearly hold already, so their solve takes a few steps. One that takes more than
 /// this is not worth waiting for, and would slow every later solve of the spec.
-const MAX_ITERATIONS: u64 = 50;
+const MAX_ITERATIONS: u64 = 25;
 
 pub struct Trials<'a> {
     pub checked: &'a Checked,
@@ -97,7 +97,10 @@ impl Trials<'_> {
                 break;
             }
 
-            let unsound = self.unsound(&offered, &outcome, trial);
+            let unsound = match outcome.solved_part() {
+                Some(solved) => self.unsound(&offered, solved, &outcome, trial),
+                None => least_certain(part, &offered),
+            };
             if unsound.is_empty() {
                 return self.worded(&model, &offered, &outcome.suggested, frame_axes);
             }
@@ -121,18 +124,10 @@ impl Trials<'_> {
     fn unsound<'s>(
         &self,
         offered: &'s [Suggestion],
+        part: &Part,
         outcome: &Outcome,
         trial: usize,
     ) -> Vec<&'s Suggestion> {
-        let Some(part) = outcome.solved_part() else {
-            // With nothing to go by, the least certain kind goes.
-            let least_certain = offered.last().map(|last| last.group);
-            return offered
-                .iter()
-                .filter(|one| Some(one.group) == least_certain)
-                .collect();
-        };
-
         let first = part.model.constraints.len() - offered.len();
         let strains = |&at: &usize| {
             let is_asked_for = self.tolerances.angle.is_some()
@@ -197,6 +192,31 @@ impl Trials<'_> {
         }
         text
     }
+}
+
+/// What goes when a trial does not solve: the sizes of tori that have few points, which are the likeliest
+/// to drift, or else the least certain kind.
+fn least_certain<'s>(part: &Part, offered: &'s [Suggestion]) -> Vec<&'s Suggestion> {
+    const FEW_POINTS: usize = 100;
+
+    let is_weak = |id: usize| {
+        let observed = part.features.get(id).and_then(|one| one.observed.as_ref());
+        observed.is_some_and(|one| one.redundancy < FEW_POINTS)
+            && part.model.objects[id].kind == Kind::Torus
+    };
+    let sizes_a_weak_torus = |one: &&Suggestion| {
+        one.group >= Group::Radii && one.claim.objects().into_iter().any(is_weak)
+    };
+    let doubtful: Vec<&Suggestion> = offered.iter().filter(sizes_a_weak_torus).collect();
+    if !doubtful.is_empty() {
+        return doubtful;
+    }
+
+    let last = offered.last().map(|last| last.group);
+    offered
+        .iter()
+        .filter(|one| Some(one.group) == last)
+        .collect()
 }
 
 /// Of faces that share an axis or a plane, a `parallel` need name only one.
