@@ -19,7 +19,7 @@ use crate::suggest::{
 const MOST_TRIALS: usize = 4;
 /// Sound suggestions nearly hold already, so their solve takes a few steps. One that takes more than
 /// this is not worth waiting for, and would slow every later solve of the spec.
-const MAX_ITERATIONS: u64 = 25;
+const MAX_ITERATIONS: u64 = 30;
 
 pub struct Trials<'a> {
     pub checked: &'a Checked,

@@ -10,7 +10,9 @@ use std::cell::OnceCell;
 use argmin::core::{Solver, State};
 
 use super::penalty::Penalty;
-use super::problem::{Advanced, Iterate, Method, Problem, resolution, typical_curvature, unpack};
+use super::problem::{
+    Advanced, Iterate, MOST_ITERATIONS, Method, Problem, resolution, typical_curvature, unpack,
+};
 use super::tangent::{Limit, Linearised, Tangent};
 use super::task::{self, Outcome, Task};
 use crate::geometry::{Shape, Vec3};
@@ -52,17 +54,13 @@ pub fn run_with_fallback(problem: &Problem, start: Vec<Shape>, task: &Task) -> O
         start,
         task.progress,
     );
-    if outcome.is_converged() {
+    let is_given_up = task.max_iterations < MOST_ITERATIONS
+        && outcome.summary.termination == Termination::IterationLimit;
+    if outcome.is_converged() || is_given_up {
         return outcome;
     }
 
-    let stalled = outcome.shapes.clone();
-    let rescued = problem.run_for(
-        task.max_iterations,
-        Penalty::default(),
-        stalled,
-        task.progress,
-    );
+    let rescued = problem.run(Penalty::default(), outcome.shapes.clone(), task.progress);
     if rescued.is_converged() {
         rescued.taking_over(&outcome.summary, task::Solver::Penalty)
     } else {

@@ -171,7 +171,7 @@ pub struct Task<'a> {
     pub arrows: Arrows<'a>,
     pub solver: Solver,
     pub seed: u64,
-    /// Of the reduced method, and of the one that takes over from it.
+    /// Of the reduced method. If a limit below the usual one is reached, no other method takes over.
     pub max_iterations: u64,
     pub progress: &'a Arc<dyn Progress>,
 }
