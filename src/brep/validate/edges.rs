@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use rayon::prelude::*;
 
 use super::Defect;
-use crate::brep::{Brep, Coedge, EdgeId, Face, FaceId};
+use crate::brep::{Brep, Coedge, Edge, EdgeId, Face, FaceId};
 use crate::geometry::Vec3;
 
 pub fn defects(brep: &Brep) -> Vec<Defect> {
@@ -38,6 +38,7 @@ fn of_edge(brep: &Brep, id: EdgeId) -> Vec<Defect> {
 fn of_face(brep: &Brep, id: FaceId) -> Vec<Defect> {
     let face = &brep.faces[id];
     let mut defects = pinches(brep, id);
+    defects.extend(narrow_holes(brep, id));
 
     for coedges in &face.loops {
         for (coedge, next) in coedges.iter().zip(coedges.iter().cycle().skip(1)) {
@@ -72,6 +73,53 @@ fn of_face(brep: &Brep, id: FaceId) -> Vec<Defect> {
     }
     defects.dedup();
     defects
+}
+
+fn narrow_holes(brep: &Brep, face: FaceId) -> Vec<Defect> {
+    const STEPS_PER_SPAN: usize = 4;
+
+    let is_narrow = |coedges: &&Vec<Coedge>| {
+        let origin = brep.vertices[brep.ends(&coedges[0])[0]];
+        let mut twice_the_area = Vec3::zeros();
+        let mut bands = 0.0;
+        for coedge in *coedges {
+            let Edge {
+                curve, tolerance, ..
+            } = &brep.edges[coedge.edge];
+            let parameters = curve.parameters(STEPS_PER_SPAN);
+            let sector =
+                |step: &[f64]| (curve.at(step[0]) - origin).cross(&(curve.at(step[1]) - origin));
+            let swept: Vec3 = parameters.windows(2).map(sector).sum();
+            twice_the_area += if coedge.is_forward { swept } else { -swept };
+            bands += tolerance * curve.length();
+        }
+        twice_the_area.norm() < bands
+    };
+
+    // The area in space of a loop that goes far round its surface cancels, and says nothing.
+    let is_nearly_flat = |coedges: &&Vec<Coedge>| {
+        let surface = &brep.faces[face].surface;
+        let first = coedges[0].on_surface(0.0);
+        let mut places = coedges
+            .iter()
+            .flat_map(|one| [0.0, 0.5, 1.0].map(|at| one.on_surface(at)));
+        places.all(|at| {
+            (0..2).all(|way| !surface.is_periodic(way) || (at - first)[way].abs() < PI / 2.0)
+        })
+    };
+    let loops = &brep.faces[face].loops;
+    let narrow = loops
+        .iter()
+        .filter(|_| loops.len() > 1)
+        .filter(is_nearly_flat)
+        .filter(is_narrow);
+    narrow
+        .flatten()
+        .map(|coedge| Defect::NarrowHole {
+            face,
+            edge: coedge.edge,
+        })
+        .collect()
 }
 
 /// But for its seams, a face leaves each of its vertices once.

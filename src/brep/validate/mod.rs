@@ -53,6 +53,12 @@ pub enum Defect {
     },
     /// The face is narrower than the tolerance of its edges.
     NarrowFace(FaceId),
+    /// This edge is on a hole in the face that is narrower than the tolerance of its edges, so an
+    /// importer cannot tell which way the hole runs.
+    NarrowHole {
+        face: FaceId,
+        edge: EdgeId,
+    },
     /// The same face twice if it passes through itself.
     FacesCross {
         faces: [FaceId; 2],

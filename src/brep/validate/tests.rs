@@ -243,6 +243,14 @@ fn a_face_that_its_tolerances_cover_is_too_narrow() {
 }
 
 #[test]
+fn a_hole_narrower_than_its_tolerance_is_found() {
+    let mut plate = plate_with_hole(10.0);
+    let edge = plate.faces[0].loops[1][0].edge;
+    plate.edges[edge].tolerance = 3.5;
+    assert!(defects(&plate).contains(&Defect::NarrowHole { face: 0, edge }));
+}
+
+#[test]
 fn a_blind_hole_that_breaks_through_the_far_side_is_found() {
     let cup = |floor: f64| {
         turned(&[

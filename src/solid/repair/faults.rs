@@ -213,6 +213,7 @@ impl Draft<'_> {
             Defect::FacesCross { faces, at } => faces
                 .map(|face| (face, self.border_near(face, &at), Some(at)))
                 .into(),
+            Defect::NarrowHole { face, edge } => vec![(face, self.borders[edge], None)],
             Defect::NarrowFace(face) => graph
                 .borders_of(face)
                 .map(|border| (face, Some(border), None))
