@@ -175,7 +175,14 @@ impl Outlines<'_> {
         let mut cuts = vec![0.0];
         let fineness = f64::from(1 << refinements).recip();
         for span in breaks.windows(2) {
-            self.subdivide(edge, [span[0], span[1]], fineness, MAX_HALVINGS, &mut cuts);
+            // At the last try the first steps stay whole, and so as long as those of the other edges.
+            let is_a_first_step = span[0] == 0.0 || span[1] == 1.0;
+            let halvings = if is_a_first_step && refinements == MAX_REFINEMENTS {
+                0
+            } else {
+                MAX_HALVINGS
+            };
+            self.subdivide(edge, [span[0], span[1]], fineness, halvings, &mut cuts);
         }
         cuts
     }
