@@ -258,5 +258,5 @@ fn a_slanted_bore_has_ellipses_a_seam_and_parameter_curves() {
         "PCURVE",
         "PRODUCT_RELATED_PRODUCT_CATEGORY",
     ];
-    assert_eq!(entities.map(count), [13, 2, 1, 4, 1]);
+    assert_eq!(entities.map(count), [15, 2, 1, 4, 1]);
 }

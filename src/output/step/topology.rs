@@ -3,6 +3,7 @@
 use super::entities::{Entities, knot_lists, list, logical, quoted, real};
 use crate::brep::{Brep, Coedge, Curve, Face, FaceId, ShellId, ShellKind, Surface};
 use crate::geometry::spline::Spline;
+use crate::geometry::{Primitive, Vec3};
 use crate::numeric::largest;
 
 /// What a file should state as its accuracy: the widest tolerance, but well under the shortest edge,
@@ -148,6 +149,10 @@ impl Entities {
 
     /// A pcurve with the parameters that the format gives to its curve and to its surface.
     fn flat_curve(&mut self, pcurve: &Spline, curve: &Curve, surface: &Surface) -> String {
+        if let Some(line) = self.flat_line(pcurve, curve, surface) {
+            return line;
+        }
+
         let controls = list(pcurve.controls.iter().map(|control| {
             let [u, v] = self.parameters(surface, control).map(real);
             self.add(format!("CARTESIAN_POINT('',({u},{v}))"))
@@ -167,6 +172,46 @@ impl Entities {
         ))
     }
 
+    /// A parallel or a meridian of a standard surface is a line in its parameters. CAD programs cut
+    /// a face more reliably if they are told so.
+    fn flat_line(&mut self, pcurve: &Spline, curve: &Curve, surface: &Surface) -> Option<String> {
+        /// In radians, or as a share of the part's size.
+        const STRAIGHTNESS: f64 = 1e-7;
+
+        let [start, end] = [pcurve.controls.first()?, pcurve.controls.last()?];
+        let way = usize::from((end - start).y.abs() > (end - start).x.abs());
+        let is_in_line = |control: &Vec3| (control - start)[1 - way].abs() <= STRAIGHTNESS;
+        let is_simple =
+            surface.shape().is_some() && matches!(curve, Curve::Line(_) | Curve::Arc(..));
+        if !is_simple || !pcurve.controls.iter().all(is_in_line) {
+            return None;
+        }
+
+        // A circle must run at the pace of its angle on the surface. A line's pace is its own.
+        let [start, end] = [start, end].map(|control| self.parameters(surface, control));
+        let pace = (end[way] - start[way]) / self.range(curve)[1];
+        let is_a_ruling =
+            way == 1 && matches!(surface.shape()?.kind, Primitive::Cylinder | Primitive::Cone);
+        let keeps_pace = match curve {
+            Curve::Line(_) => is_a_ruling,
+            _ => {
+                !is_a_ruling
+                    && (pace.abs() - 1.0).abs() <= STRAIGHTNESS
+                    && is_even(pcurve, way, STRAIGHTNESS)
+            }
+        };
+        if !keeps_pace {
+            return None;
+        }
+
+        let mut direction = [0.0; 2];
+        direction[way] = pace.signum();
+        let origin = self.add(format!("CARTESIAN_POINT('',{})", list(start.map(real))));
+        let direction = self.add(format!("DIRECTION('',{})", list(direction.map(real))));
+        let vector = self.add(format!("VECTOR('',{direction},{})", real(pace.abs())));
+        Some(self.add(format!("LINE('',{origin},{vector})")))
+    }
+
     fn edge_loop(&mut self, coedges: &[Coedge], edges: &[String]) -> String {
         let oriented = |coedge: &Coedge| {
             self.add(format!(
@@ -178,4 +223,17 @@ impl Entities {
         let oriented = list(coedges.iter().map(oriented));
         self.add(format!("EDGE_LOOP('',{oriented})"))
     }
+}
+
+/// Whether one coordinate of a pcurve grows evenly along it.
+fn is_even(pcurve: &Spline, way: usize, tolerance: f64) -> bool {
+    let basis = &pcurve.bases[0];
+    let [start, end] = [0, pcurve.controls.len() - 1].map(|at| pcurve.controls[at][way]);
+
+    // On an even curve, each control is the point at the mean of its knots.
+    pcurve.controls.iter().enumerate().all(|(at, control)| {
+        let knots = &basis.knots[at + 1..=at + basis.degree];
+        let parameter = knots.iter().sum::<f64>() / basis.degree as f64;
+        (control[way] - start - parameter * (end - start)).abs() <= tolerance
+    })
 }
