@@ -145,14 +145,7 @@ impl<'a> Margins<'a> {
         let source = self.source;
         let mut each = source.shells.iter().zip(&brep.shells).zip(&self.volumes);
         each.all(|((meshed, built), margin)| {
-            let cone = |&at: &u32| {
-                source
-                    .mesh
-                    .area_vector(at as usize)
-                    .dot(&source.centroids[at as usize])
-                    / 3.0
-            };
-            let meshed: f64 = meshed.triangles.iter().map(cone).sum();
+            let meshed = source.volume_of(meshed.triangles.iter().map(|&at| at as usize));
             let volume: f64 = built.faces.iter().map(|&face| volumes[face]).sum();
 
             // A face that has moved may also have shrunk, by a band as wide as its move.

@@ -52,8 +52,7 @@ impl Draft<'_> {
             return (0.0, Vec::new());
         }
 
-        let cone = |at: usize| source.mesh.area_vector(at).dot(&source.centroids[at]) / 3.0;
-        let volume: f64 = (0..source.mesh.triangles.len()).map(cone).sum();
+        let volume = source.volume_of(0..source.mesh.triangles.len());
         let leaks = self.brep.leaks();
         let faults = self.leaky_borders(&leaks, MAX_LEAK * volume);
         let repairs = faults.iter().map(|fault| self.repair(fault, history));

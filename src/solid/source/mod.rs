@@ -259,6 +259,12 @@ impl Source {
         triangles.into_iter().map(|at| self.areas[at]).sum()
     }
 
+    /// What triangles that make closed shells enclose. A cavity counts as negative.
+    pub fn volume_of(&self, triangles: impl IntoIterator<Item = usize>) -> f64 {
+        let cone = |at: usize| self.mesh.area_vector(at).dot(&self.centroids[at]) / 3.0;
+        triangles.into_iter().map(cone).sum()
+    }
+
     /// The distance between the vertices at some triangles.
     pub fn spacing_at(&self, triangles: &[usize]) -> f64 {
         const JUDGED_TRIANGLES: usize = 100;
