@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use super::Defect;
 use crate::base::parallel::InParallel;
-use crate::brep::{Brep, Coedge, Edge, EdgeId, Face, FaceId};
+use crate::brep::{Brep, Coedge, Curve, Edge, EdgeId, Face, FaceId};
 use crate::geometry::Vec3;
 
 pub fn defects(brep: &Brep) -> Vec<Defect> {
@@ -23,6 +23,8 @@ fn of_edge(brep: &Brep, id: EdgeId) -> Vec<Defect> {
         defects.push(Defect::ShortEdge(id));
     }
 
+    defects.extend(fold(&edge.curve).map(|at| Defect::FoldedEdge { edge: id, at }));
+
     for (vertex, parameter) in edge.ends.into_iter().zip([0.0, 1.0]) {
         let is_on_it = (edge.curve.at(parameter) - brep.vertices[vertex]).norm() <= edge.tolerance;
         if !is_on_it {
@@ -30,6 +32,24 @@ fn of_edge(brep: &Brep, id: EdgeId) -> Vec<Defect> {
         }
     }
     defects
+}
+
+/// Where a curve turns right round between one short step and the next.
+fn fold(curve: &Curve) -> Option<Vec3> {
+    const STEPS_PER_SPAN: usize = 3;
+    const REVERSAL_COSINE: f64 = -0.99;
+
+    let Curve::Spline(_) = curve else {
+        return None;
+    };
+    let parameters = curve.parameters(STEPS_PER_SPAN);
+    let points: Vec<Vec3> = parameters.iter().map(|&at| curve.at(at)).collect();
+
+    let turns_back = |three: &&[Vec3]| {
+        let [out, back] = [three[1] - three[0], three[2] - three[1]];
+        out.dot(&back) < REVERSAL_COSINE * out.norm() * back.norm()
+    };
+    points.windows(3).find(turns_back).map(|three| three[1])
 }
 
 fn of_face(brep: &Brep, id: FaceId) -> Vec<Defect> {

@@ -28,6 +28,11 @@ pub enum Defect {
     },
     /// It is so short that its two vertices are within its tolerance of each other.
     ShortEdge(EdgeId),
+    /// It runs out and comes back along itself, which leaves a spike of no width on its faces.
+    FoldedEdge {
+        edge: EdgeId,
+        at: Vec3,
+    },
     VertexOffEdge {
         vertex: VertexId,
         edge: EdgeId,

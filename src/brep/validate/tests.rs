@@ -2,7 +2,7 @@ use std::f64::consts::{PI, TAU};
 
 use super::*;
 use crate::brep::fixtures::{plate_with_hole, turned};
-use crate::brep::{Coedge, Curve, Shell};
+use crate::brep::{Coedge, Curve, Knot, Shell};
 use crate::geometry::{Primitive, Shape};
 
 fn defects(brep: &Brep) -> Vec<Defect> {
@@ -116,6 +116,27 @@ fn an_edge_within_its_own_tolerance_is_too_short() {
     plate.split_edge(0, 1e-7);
     plate.add_pcurves(|_, _| None);
     assert!(defects(&plate).contains(&Defect::ShortEdge(0)));
+}
+
+#[test]
+fn an_edge_that_overshoots_its_vertex_and_comes_back_is_folded() {
+    let mut plate = plate_with_hole(10.0);
+    let [start, end] = plate.edges[0].ends.map(|end| plate.vertices[end]);
+    let knot = |parameter: f64, point: Vec3, speed: f64| Knot {
+        parameter,
+        point,
+        derivative: (end - start) * speed,
+    };
+    let knots = [
+        knot(0.0, start, 1.0),
+        knot(1.2, start.lerp(&end, 1.2), 1.0),
+        knot(1.4, end, -1.0),
+    ];
+    plate.edges[0].curve = Knot::spline(&knots).into();
+    assert!(matches!(
+        defects(&plate)[..],
+        [Defect::FoldedEdge { edge: 0, .. }, ..]
+    ));
 }
 
 #[test]

@@ -209,6 +209,7 @@ impl Draft<'_> {
             Defect::ShortEdge(edge) | Defect::UnpairedEdge(edge) => {
                 of_edge(edge, self.brep.edges[edge].curve.at(0.5))
             }
+            Defect::FoldedEdge { edge, at } => of_edge(edge, at),
             Defect::VertexOffEdge { vertex, edge } => of_edge(edge, self.brep.vertices[vertex]),
             Defect::FacesCross { faces, at } => faces
                 .map(|face| (face, self.border_near(face, &at), Some(at)))

@@ -130,6 +130,25 @@ pub fn length(points: &[Vec3]) -> f64 {
         .sum()
 }
 
+/// The same polyline without the stretches that run out and come back along themselves. Its ends stay.
+pub fn without_hairpins(points: &[Vec3]) -> Vec<Vec3> {
+    /// Two steps are a hairpin where the cosine of their angle is less.
+    const HAIRPIN_COSINE: f64 = -0.9;
+
+    let mut kept: Vec<Vec3> = Vec::with_capacity(points.len());
+    for &point in points {
+        while let [.., before, tip] = kept[..] {
+            let [out, back] = [tip - before, point - tip];
+            if out.dot(&back) > HAIRPIN_COSINE * out.norm() * back.norm() {
+                break;
+            }
+            kept.pop();
+        }
+        kept.push(point);
+    }
+    kept
+}
+
 /// The same polyline in this many equal steps.
 pub fn resampled(points: &[Vec3], steps: usize) -> Vec<Vec3> {
     let step = length(points) / steps as f64;
@@ -214,6 +233,26 @@ mod tests {
         for point in spline_along(&with_tangents, 1e-4).points(300) {
             assert!(((point.x / 2.0).hypot(point.y) - 1.0).abs() < 2e-4);
         }
+    }
+
+    #[test]
+    fn a_hairpin_is_taken_out_and_a_corner_stays() {
+        let line = |places: &[(f64, f64)]| -> Vec<Vec3> {
+            places.iter().map(|&(x, y)| Vec3::new(x, y, 0.0)).collect()
+        };
+        let overshooting = [
+            (0., 0.),
+            (0., 2.),
+            (1., 2.),
+            (3., 2.),
+            (5., 2.),
+            (4., 2.),
+            (2., 2.),
+        ];
+        assert_eq!(
+            without_hairpins(&line(&overshooting)),
+            line(&[(0., 0.), (0., 2.), (1., 2.), (2., 2.)])
+        );
     }
 
     #[test]

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::curves::{
     arc_along, circle_through, length, line_along, resampled, smoothed, spline_along, tangents,
+    without_hairpins,
 };
 use super::snap::{Freedom, carry, on_surfaces, snap};
 use crate::base::numeric::largest;
@@ -282,7 +283,11 @@ impl Meeting {
         let mut places = self.between_the_vertices(ends, &onto_the_edge);
 
         if let Some(step) = self.limits.step {
+            // Where the faces touch along a line, a tongue of the labels is pressed flat onto it.
             let is_closed = places[0] == places[places.len() - 1];
+            if !is_closed {
+                places = without_hairpins(&places);
+            }
             let steps =
                 ((length(&places) / step).ceil() as usize).max(MIN_STEPS[usize::from(is_closed)]);
             let smooth = smoothed(&resampled(&places, steps), self.leeway, ends.is_none());
