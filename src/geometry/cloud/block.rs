@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::points::Store;
+use super::store::Store;
 use crate::base::pages::ask_for_huge_pages;
 use crate::geometry::Vec3;
 

@@ -6,6 +6,7 @@ mod neighbours;
 mod normals;
 mod note;
 mod points;
+mod store;
 mod strays;
 
 use std::collections::BTreeMap;
@@ -16,9 +17,10 @@ pub use mesh::{Mesh, Source, key_of};
 pub use neighbours::Neighbours;
 pub use normals::is_inside_out;
 pub use note::Note;
-pub use points::{Chunk, Points, Stretch};
+pub use points::Points;
+pub use store::{Chunk, Stretch};
 
-use points::Run;
+use store::Run;
 
 /// Gives a normal for each point, if the scan has any.
 pub type NormalSource = Box<dyn Fn() -> Option<Points> + Send + Sync>;
