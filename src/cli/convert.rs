@@ -11,7 +11,7 @@ use crate::base::diagnostic::{Code, Diagnostic, Span, counted};
 use crate::base::disk::same_file;
 use crate::base::progress::Progress;
 use crate::formats::read::is_step;
-use crate::formats::write::{Format, Provenance, table};
+use crate::formats::write::{Format, Provenance, table, terminal};
 use crate::pipeline::deliver::{Delivery, of_a_model};
 use crate::pipeline::init::Starter;
 use crate::pipeline::solve::Outcome;
@@ -185,7 +185,12 @@ fn tables_and_files(arguments: &Convert, outcome: &Outcome) -> Vec<String> {
         .into_iter()
         .chain(table::history_table(report));
     let mut lines: Vec<String> = tables
-        .map(|one| format!("\n{}", table::lay_out(&one, in_colour(&std::io::stdout()))))
+        .map(|one| {
+            format!(
+                "\n{}",
+                terminal::lay_out(&one, in_colour(&std::io::stdout()))
+            )
+        })
         .collect();
     if !report.has_errors() {
         lines.extend(

@@ -18,7 +18,7 @@ use crate::language::compile::Disk;
 use crate::pipeline::deliver::Delivery;
 
 use crate::base::progress::Progress;
-use crate::formats::write::{self, Format, capability, csv, table};
+use crate::formats::write::{self, Format, capability, csv, terminal};
 use crate::metrology::report::{FORMAT, Report};
 use crate::pipeline::load::CloudCache;
 use crate::pipeline::solve::{Checked, Options, Outcome};
@@ -74,7 +74,7 @@ impl Job<'_> {
         show_messages(&outcome, arguments.message_format, arguments.json);
         let printed = match &outcome.part {
             _ if arguments.json => print_json(&outcome.report),
-            Some(_) => print(&table::render(
+            Some(_) => print(&terminal::render(
                 &outcome.report,
                 in_colour(&std::io::stdout()),
             )),
@@ -345,7 +345,7 @@ fn run_batch(job: &Job, bar: &Bar) -> Exit {
         let shown = tables.iter().filter(|table| !table.rows.is_empty());
         print(
             &shown
-                .map(|table| table::lay_out(table, colour))
+                .map(|table| terminal::lay_out(table, colour))
                 .collect::<Vec<_>>()
                 .join("\n"),
         )

@@ -1,7 +1,8 @@
 //! A comparison with a model, as tables for people.
 
 use super::digits::{decimals_for, fixed};
-use super::table::{Table, lay_out};
+use super::table::Table;
+use super::terminal::lay_out;
 use crate::base::diagnostic::{brief, counted};
 use crate::metrology::comparison::report::{
     ComparisonReport, Deviations, FaceDeviations, WorstPlace,

@@ -15,6 +15,7 @@ pub mod script;
 mod step;
 mod stl;
 pub mod table;
+pub mod terminal;
 #[cfg(feature = "3mf")]
 mod three_mf;
 
