@@ -3,7 +3,7 @@
 
 use super::form::form_error;
 use super::minimax::Unsettled;
-use super::sections::{Sections, Station};
+use super::sections::{Sections, Station, order_by_bin};
 use crate::base::numeric::{largest, least_squares};
 use crate::base::parallel::InParallel;
 use crate::geometry::cloud::Points;
@@ -153,14 +153,26 @@ fn bearing_of(spoke: &Vec2) -> f64 {
     }
 }
 
+/// Sorts bearings with their radii. They spread round the turn, so as many bins as spokes leave few in each.
+fn by_bearing(spokes: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let density = (spokes.len() - 1) as f64 / TURN;
+    let bin = |spoke: &(f64, f64)| (spoke.0 * density) as usize;
+
+    let order = order_by_bin(spokes.iter().map(bin), spokes.len());
+    let mut sorted: Vec<(f64, f64)> = order.iter().map(|&at| spokes[at as usize]).collect();
+    for neighbours in sorted.chunk_by_mut(|a, b| bin(a) == bin(b)) {
+        neighbours.sort_unstable_by_key(|spoke| spoke.0.to_bits());
+    }
+    sorted
+}
+
 /// The least and the greatest. Where no point lies just opposite, the radius there is interpolated.
 fn diameters(section: &[Vec3], centre: &Vec3) -> [f64; 2] {
     let polar = |point: &Vec3| {
         let spoke = (point - centre).xy();
         (bearing_of(&spoke), spoke.norm())
     };
-    let mut spokes: Vec<(f64, f64)> = section.iter().map(polar).collect();
-    spokes.sort_unstable_by_key(|spoke| spoke.0.to_bits());
+    let spokes = by_bearing(&section.iter().map(polar).collect::<Vec<_>>());
     let count = spokes.len();
     let unrolled = |at: usize| match spokes.get(at) {
         Some(&spoke) => spoke,

@@ -92,19 +92,7 @@ fn by_station(points: &Points, pose: &Pose, station: Station) -> Vec<Vec3> {
     let [low, high] = range_of(points, |point| station.of(&local(point)));
     let density = (BINS - 1) as f64 / (high - low).max(f64::EPSILON);
     let bins = points.map(|point| ((station.of(&local(point)) - low) * density) as u16);
-    let mut next = vec![0; BINS + 1];
-    for &bin in &bins {
-        next[usize::from(bin) + 1] += 1;
-    }
-    for bin in 1..=BINS {
-        next[bin] += next[bin - 1];
-    }
-
-    let mut order = vec![0; points.len()];
-    for (at, bin) in (0u32..).zip(bins) {
-        order[next[usize::from(bin)]] = at;
-        next[usize::from(bin)] += 1;
-    }
+    let order = order_by_bin(bins.iter().map(|&bin| bin.into()), BINS);
 
     let mut sorted = Vec::with_capacity(points.len());
     ask_for_huge_pages(&mut sorted);
@@ -118,6 +106,24 @@ fn by_station(points: &Points, pose: &Pose, station: Station) -> Vec<Vec3> {
             }
         });
     sorted
+}
+
+/// A counting sort: the places of some items, in the order of their bins, of which there are `count`.
+pub fn order_by_bin(bins: impl ExactSizeIterator<Item = usize> + Clone, count: usize) -> Vec<u32> {
+    let mut next = vec![0u32; count + 1];
+    for bin in bins.clone() {
+        next[bin + 1] += 1;
+    }
+    for bin in 1..=count {
+        next[bin] += next[bin - 1];
+    }
+
+    let mut order = vec![0; bins.len()];
+    for (at, bin) in (0..).zip(bins) {
+        order[next[bin] as usize] = at;
+        next[bin] += 1;
+    }
+    order
 }
 
 /// The widest angle about the z axis of `pose` that has no points. It is exact near half a turn.
