@@ -1,5 +1,5 @@
-//! Surfaces for open triangles: a fillet or another simple surface that meets its neighbours, else a
-//! spline patch, else the same for each half.
+//! Surfaces for open triangles: the rim of a thin wall, or a fillet or another simple surface that meets
+//! its neighbours, else a spline patch, else the same for each half.
 
 use rustc_hash::FxHashSet;
 
@@ -49,6 +49,11 @@ impl Labels<'_> {
             }
 
             let may_be_simple = !source.is_exact && cuts <= MAX_SIMPLE_CUTS;
+            if let Some(rim) = may_be_simple.then(|| self.rim_covers(&triangles)).flatten() {
+                covers.extend(rim);
+                continue;
+            }
+
             let simple = may_be_simple
                 .then(|| self.simple_filler(&triangles))
                 .flatten();

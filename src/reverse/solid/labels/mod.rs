@@ -6,6 +6,7 @@ mod fillers;
 mod gaps;
 mod halves;
 mod objects;
+mod rims;
 mod tidy;
 
 pub use objects::Absence;
