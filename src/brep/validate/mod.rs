@@ -5,6 +5,7 @@
 
 mod crossings;
 mod edges;
+mod necks;
 mod topology;
 
 use super::tessellate::Tangle;
@@ -112,9 +113,12 @@ fn tessellate_sound_faces(brep: &Brep) -> Result<Tessellation, Vec<Defect>> {
     };
 
     let tessellation = outlines.tessellate().map_err(crossed_loops)?;
-    match narrow_faces(brep, &tessellation) {
-        defects if defects.is_empty() => Ok(tessellation),
-        defects => Err(defects),
+    defects = narrow_faces(brep, &tessellation);
+    defects.extend(necks::defects(brep, &tessellation));
+    if defects.is_empty() {
+        Ok(tessellation)
+    } else {
+        Err(defects)
     }
 }
 
