@@ -52,6 +52,17 @@ pub struct SingleFit {
     pub rivals: Vec<Shape>,
 }
 
+impl SingleFit {
+    /// So few points, if they are placed evenly, can lie exactly on a shape with quite another axis.
+    pub fn is_sparse(&self) -> bool {
+        let kind = self.shape.kind;
+        matches!(
+            kind,
+            Primitive::Cylinder | Primitive::Cone | Primitive::Torus
+        ) && self.inliers.len() < 2 * kind.fewest_points()
+    }
+}
+
 pub fn fit_shape(request: Request) -> Result<SingleFit, String> {
     let Request { kind, probe, .. } = request;
     let (near, inliers, outliers) = without_outliers(&request);

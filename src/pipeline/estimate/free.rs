@@ -175,6 +175,7 @@ impl Fitter<'_> {
             );
         }
 
+        let is_well_determined = single.is_well_determined && !single.is_sparse();
         let observed = Observations {
             probe,
             shortfall: single.shortfall,
@@ -192,7 +193,7 @@ impl Fitter<'_> {
                 observed: Some(observed),
             },
             estimate: InitialEstimate {
-                is_well_determined: single.is_well_determined,
+                is_well_determined,
                 alternatives: single.alternatives,
                 rivals: single.rivals,
             },
