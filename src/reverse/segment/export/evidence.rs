@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::facets::{Contact, Facet, SOFT_ANGLE};
 use crate::base::numeric::{breadth_first, evenly, largest, median};
-use crate::fit::OrientedPoints;
+use crate::fit::{OrientedPoints, PrincipalAxes};
 use crate::geometry::{PreparedShape, Primitive, Shape, Vec3};
 use crate::mesh::HalfEdgeMesh;
 use crate::reverse::segment::Settings;
@@ -160,6 +160,7 @@ impl Tessellation<'_> {
             && support >= least_support(shape.kind)
             && sag <= self.max_sag(&facets)
             && self.is_a_chord(&shape, sag)
+            && !are_in_a_plane(&on_it)
             && self.sags_alike(&sags)
             && !self.has_a_tangent_flat(&surface, &facets)
             && (shape.kind == Primitive::Cylinder || !self.is_extrusion(&facets))
@@ -298,6 +299,15 @@ fn least_support(kind: Primitive) -> usize {
         Primitive::Cylinder | Primitive::Cone => 2,
         _ => 5,
     }
+}
+
+/// Rounding can break a flat face into facets, whose corners then lie on some vast curved surface too.
+pub fn are_in_a_plane(corners: &[Vec3]) -> bool {
+    /// Their depth over their width. An arc of a tenth of a degree has more.
+    const MAX_DEPTH: f64 = 1e-4;
+
+    let [_, width, depth] = PrincipalAxes::of_slice(corners).widths;
+    depth < MAX_DEPTH * width
 }
 
 /// Any three coaxial rings lie on a torus, and so do the two ends of a mitred tube.

@@ -135,12 +135,17 @@ impl Judge<'_> {
     /// The sides of a face's outline at which the surface goes on without a sharp crease, each with the
     /// facet beyond it.
     fn soft_sides(&self, face: usize) -> Vec<(usize, usize)> {
+        /// One shape is cut into facets of like size. Beyond a far smaller one lies a tiny blend.
+        const MAX_AREA_RATIO: f64 = 100.0;
+
         let tessellation = self.tessellation;
-        let normal = |facet: usize| tessellation.facets[facet].normal;
         let soft = |side: usize| {
             let other = tessellation.facet_beyond(side)?;
-            (normal(other).angle(&normal(tessellation.facet_of[side / 3])) < SOFT_ANGLE)
-                .then_some((side, other))
+            let [own, beyond] =
+                [tessellation.facet_of[side / 3], other].map(|facet| &tessellation.facets[facet]);
+            let goes_on = beyond.normal.angle(&own.normal) < SOFT_ANGLE
+                && own.area < MAX_AREA_RATIO * beyond.area;
+            goes_on.then_some((side, other))
         };
         tessellation
             .outline(&self.faces[face].facets)

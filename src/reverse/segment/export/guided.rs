@@ -3,7 +3,9 @@
 //! tangent to a neighbour, has few parameters left, so a few corners can confirm it.
 
 use super::curved::{Search, continues};
-use super::evidence::{Curved, SAG_RANGE, Tessellation, WEAK_SUPPORT, face_of_each};
+use super::evidence::{
+    Curved, SAG_RANGE, Tessellation, WEAK_SUPPORT, are_in_a_plane, face_of_each,
+};
 use super::facets::SOFT_ANGLE;
 use crate::base::numeric::{largest, median};
 use crate::fit::{about_axis, along_direction};
@@ -275,7 +277,7 @@ impl<'a> Guides<'a> {
             Guide::Ball => {
                 support >= MIN_SUPPORT - 1 && self.faces_beside(&facets).any(|face| face == known)
             }
-            _ if support < MIN_SUPPORT => false,
+            _ if support < MIN_SUPPORT || facets.len() > 1 && are_in_a_plane(&points) => false,
             // Any flat that is square to a radius has its corners on a cylinder or a cone.
             Guide::Axis(kind) if facets.len() == 1 => {
                 kind == Primitive::Cylinder && self.is_turned(facets[0], known)

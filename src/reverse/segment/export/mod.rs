@@ -53,6 +53,7 @@ pub fn find_faces(
 
     scraps::absorb_rims(&tessellation, &mut curved);
     scraps::absorb_scraps(&tessellation, &mut curved);
+    scraps::absorb_askew(&tessellation, &mut curved);
     let mut curved = join_faces(&tessellation, curved);
     let free = if settings.freeform {
         charts::charts(

@@ -1,11 +1,78 @@
-//! The scraps that a mesh boolean leaves at the edge of a curved face. It cuts the face's chords, so
-//! their new corners lie inside the true surface.
+//! The scraps of a curved face that its growth did not reach. A mesh boolean cuts the face's chords, so
+//! their new corners lie inside the true surface. An exporter's long triangles lie askew on a narrow blend.
 
 use std::collections::VecDeque;
 
-use super::evidence::{Curved, Tessellation, face_of_each};
+use super::evidence::{Curved, MAX_IRREGULAR_SAG, Tessellation, WEAK_SUPPORT, face_of_each};
 use super::joining::EXPORTER_ERROR;
+use crate::base::numeric::largest;
 use crate::geometry::{PreparedShape, Primitive};
+
+/// A triangle that spans a narrow blend in one step may lean any way, and a few of them lie on some cone
+/// by chance. No designer cuts a sphere or torus to such corners, so it takes all that have theirs on it.
+pub fn absorb_askew(tessellation: &Tessellation, faces: &mut Vec<Curved>) {
+    /// A chord across a third of a turn sags by this share of the radius.
+    const MAX_SHARE_OF_RADIUS: f64 = 0.5;
+    /// A real flat on a curved face has a curved edge, and so more corners than this.
+    const MAX_CORNERS: usize = 4;
+
+    let mut face_of = face_of_each(faces, tessellation.facets.len());
+    let slack = tessellation.tolerance + EXPORTER_ERROR * tessellation.size;
+    for host in 0..faces.len() {
+        let Curved { shape, support, .. } = faces[host];
+        let is_a_blend = matches!(shape.kind, Primitive::Sphere | Primitive::Torus);
+        let Some(radius) = shape
+            .tightest_radius()
+            .filter(|_| is_a_blend && support > WEAK_SUPPORT)
+        else {
+            continue;
+        };
+
+        let surface = PreparedShape::new(shape);
+        let max_sag = (MAX_SHARE_OF_RADIUS * radius).min(MAX_IRREGULAR_SAG * tessellation.size);
+        let is_near =
+            |&corner: &usize| surface.distance(&tessellation.mesh.vertices[corner]).abs() <= slack;
+        let is_on_it = |&facet: &usize| {
+            let corners = &tessellation.facets[facet].corners;
+            corners.len() <= MAX_CORNERS
+                && corners.iter().all(is_near)
+                && tessellation.sag(&surface, facet) <= max_sag
+        };
+
+        let mut next = 0;
+        while let Some(&own) = faces[host].facets.get(next) {
+            for other in tessellation.facets[own]
+                .contacts
+                .iter()
+                .map(|contact| contact.facet)
+            {
+                let taken = match face_of[other] {
+                    None if is_on_it(&other) => vec![other],
+                    Some(guest)
+                        if guest != host
+                            && may_be_a_piece(&faces[guest], shape.kind)
+                            && faces[guest].facets.iter().all(is_on_it) =>
+                    {
+                        std::mem::take(&mut faces[guest].facets)
+                    }
+                    _ => continue,
+                };
+
+                let sags = taken.iter().map(|&facet| tessellation.sag(&surface, facet));
+                faces[host].sag = faces[host].sag.max(largest(sags));
+                taken.iter().for_each(|&facet| face_of[facet] = Some(host));
+                faces[host].facets.extend(taken);
+            }
+            next += 1;
+        }
+    }
+    faces.retain(|face| !face.facets.is_empty());
+}
+
+/// Each row of a torus is a cone. But a well-supported band across a ball is real: a bore has both rims on it.
+fn may_be_a_piece(face: &Curved, kind: Primitive) -> bool {
+    kind == Primitive::Torus || face.shape.kind == kind || face.support <= WEAK_SUPPORT
+}
 
 /// The cut rim of a sphere or torus is a band whose corners lie exactly on some cone. It is no face.
 pub fn absorb_rims(tessellation: &Tessellation, faces: &mut Vec<Curved>) {
