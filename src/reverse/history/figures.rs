@@ -253,6 +253,16 @@ impl Sketcher<'_> {
             }
         }
 
+        // A rounded corner may lie on another corner. Drawn sharp first, the outline would touch itself there.
+        let is_repeated = |at: usize| {
+            let is_there =
+                |earlier: &(Vec2, _, _)| (earlier.0 - corners[at].0).norm() < self.names.tolerance;
+            corners[..at].iter().any(is_there)
+        };
+        if (0..corners.len()).any(is_repeated) {
+            return None;
+        }
+
         let corner = |(place, sides, radius): &(Vec2, [&Stroke; 2], Option<f64>)| {
             (
                 self.corner(place, *sides, strokes),
