@@ -114,7 +114,9 @@ fn tessellate_sound_faces(brep: &Brep) -> Result<Tessellation, Vec<Defect>> {
 
     let tessellation = outlines.tessellate().map_err(crossed_loops)?;
     defects = narrow_faces(brep, &tessellation);
-    defects.extend(necks::defects(brep, &tessellation));
+    if defects.is_empty() {
+        defects = necks::defects(brep, &tessellation);
+    }
     if defects.is_empty() {
         Ok(tessellation)
     } else {

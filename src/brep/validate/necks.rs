@@ -21,10 +21,15 @@ pub fn defects(brep: &Brep, mesh: &Tessellation) -> Vec<Defect> {
         for corner in corners(brep, face) {
             let place = brep.vertices[corner.vertex];
             let reach = corner.tolerance + 2.0 * mesh.chord_error;
+            // A body that touches itself has two vertices in one place, which importers keep apart.
+            let is_its_own = |end: &VertexId| {
+                corner.beside.contains(end)
+                    || (brep.vertices[*end] - place).norm() <= corner.tolerance
+            };
             let is_on = |&&id: &&EdgeId| {
                 let (edge, [low, high]) = (&brep.edges[id], boxes[id]);
                 (place.sup(&low).inf(&high) - place).norm() <= reach
-                    && !edge.ends.iter().any(|end| corner.beside.contains(end))
+                    && !edge.ends.iter().any(is_its_own)
                     && distance(&edge.curve, &place) <= corner.tolerance
             };
             defects.extend(edges.iter().find(is_on).map(|_| Defect::PinchedFace {

@@ -140,6 +140,26 @@ fn an_edge_that_overshoots_its_vertex_and_comes_back_is_folded() {
 }
 
 #[test]
+fn a_hole_within_its_tolerance_of_the_outline_pinches_the_face() {
+    let with_tolerance = |tolerance: f64| {
+        let mut plate = plate_with_hole(36.99);
+        let rim = plate.faces[1].loops[1][0].edge;
+        let (_, second_half) = plate.split_edge(rim, 0.5);
+        plate.split_edge(rim, 0.5);
+        plate.split_edge(second_half, 0.5);
+        plate.add_pcurves(|_, _| None);
+        plate
+            .edges
+            .iter_mut()
+            .for_each(|edge| edge.tolerance = tolerance);
+        defects(&plate)
+    };
+    assert_eq!(with_tolerance(0.005), []);
+    let is_the_pinch = |defect: &Defect| matches!(defect, Defect::PinchedFace { face: 1, .. });
+    assert!(with_tolerance(0.02).iter().any(is_the_pinch));
+}
+
+#[test]
 fn a_moved_vertex_is_off_its_three_edges() {
     let mut plate = plate_with_hole(10.0);
     plate.vertices[5].x += 0.01;
