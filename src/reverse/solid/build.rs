@@ -66,7 +66,7 @@ impl Builder<'_> {
             defects.extend(
                 tessellation
                     .iter()
-                    .flat_map(|mesh| draft.turned_faces(mesh)),
+                    .flat_map(|mesh| draft.vanished_faces(mesh)),
             );
             let crossing = draft.take_inherited_crossings(&mut defects, &self.scan.mesh, self.tree);
 

@@ -70,10 +70,13 @@ impl Draft<'_> {
         place
     }
 
-    /// Where the edges of a narrow band on a torus have passed each other, the face goes the long way
-    /// round the tube. That is a valid face, but it is not the region's, which has no width left.
-    pub fn turned_faces(&self, tessellation: &Tessellation) -> Vec<Defect> {
+    /// The valid faces whose regions have no width left. Where the edges of a narrow band on a torus have passed
+    /// each other, the face goes the long way round the tube. On a scan, a face that touches its neighbour
+    /// can have both its edges on that line.
+    pub fn vanished_faces(&self, tessellation: &Tessellation) -> Vec<Defect> {
         const MAX_GROWTH: f64 = 2.0;
+        /// Each edge takes this share of its greatest gap from the face's width.
+        const MIN_BAND: f64 = 0.25;
 
         let Wireframe {
             graph,
@@ -95,8 +98,14 @@ impl Draft<'_> {
                 && areas[face]
                     > MAX_GROWTH * meshed + graph.borders_of(face).map(leeway).sum::<f64>()
         };
+        let is_flattened = |&face: &usize| {
+            let band =
+                |border: usize| length(&meetings[border].guide) * meetings[border].limits.gap;
+            !labels.source.is_exact
+                && areas[face] < MIN_BAND * graph.borders_of(face).map(band).sum::<f64>()
+        };
         (0..areas.len())
-            .filter(is_turned)
+            .filter(|face| is_turned(face) || is_flattened(face))
             .map(Defect::NarrowFace)
             .collect()
     }
