@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::minimax::range_of;
 use crate::base::numeric::evenly;
 use crate::base::pages::ask_for_huge_pages;
-use crate::base::parallel::InParallel;
+use crate::base::parallel::{InParallel, join};
 use crate::geometry::cloud::Points;
 use crate::geometry::{Pose, Vec3, into_pose, widest_gap};
 
@@ -92,11 +92,17 @@ fn by_station(points: &Points, pose: &Pose, station: Station) -> Vec<Vec3> {
     let [low, high] = range_of(points, |point| station.of(&local(point)));
     let density = (BINS - 1) as f64 / (high - low).max(f64::EPSILON);
     let bins = points.map(|point| ((station.of(&local(point)) - low) * density) as u16);
-    let order = order_by_bin(bins.iter().map(|&bin| bin.into()), BINS);
+    let room = || {
+        let mut sorted = Vec::with_capacity(points.len());
+        ask_for_huge_pages(&mut sorted);
+        sorted.resize(points.len(), Vec3::zeros());
+        sorted
+    };
+    let (order, mut sorted) = join(
+        || order_by_bin(bins.iter().map(|&bin| bin.into()), BINS),
+        room,
+    );
 
-    let mut sorted = Vec::with_capacity(points.len());
-    ask_for_huge_pages(&mut sorted);
-    sorted.resize(points.len(), Vec3::zeros());
     sorted
         .chunks_mut(BINS)
         .zip(order.chunks(BINS))
