@@ -43,6 +43,8 @@ pub struct Outlines<'a> {
     brep: &'a Brep,
     chord_error: f64,
     cuts: Vec<Vec<f64>>,
+    /// By face. The triangles that prove a plane's loops sound are its mesh too.
+    flat_meshes: Vec<Option<FaceMesh>>,
 }
 
 /// A point of a face's outline.
@@ -93,6 +95,7 @@ impl Brep {
             brep: self,
             chord_error: CHORD_ERROR * self.size(),
             cuts: Vec::new(),
+            flat_meshes: self.faces.iter().map(|_| None).collect(),
         };
         let first_steps = self.first_steps();
         let cuts = |outlines: &Outlines, edge: EdgeId, refinements: u32| {
@@ -107,8 +110,14 @@ impl Brep {
         let mut doubtful: Vec<FaceId> = (0..self.faces.len()).collect();
         let mut refinements = 0;
         loop {
-            let tangle = |&face: &FaceId| outlines.triangulate(face, false).err();
-            let tangles: Vec<Tangle> = doubtful.iter().par_flat_map(tangle).collect();
+            let tried = doubtful
+                .iter()
+                .par_map(|&face| outlines.triangulate(face, false));
+            let mut tangles = Vec::new();
+            for (&face, tried) in doubtful.iter().zip(tried) {
+                let mesh = tried.map_err(|tangle| tangles.push(tangle)).ok();
+                outlines.flat_meshes[face] = mesh.filter(|_| self.faces[face].surface.is_plane());
+            }
             if tangles.is_empty() {
                 return Ok(outlines);
             } else if refinements == MAX_REFINEMENTS {
@@ -313,8 +322,12 @@ impl Outlines<'_> {
         }
     }
 
-    pub fn tessellate(&self) -> Result<Tessellation, Vec<Tangle>> {
-        let meshes = (0..self.brep.faces.len()).par_map(|face| self.triangulate(face, true));
+    pub fn tessellate(mut self) -> Result<Tessellation, Vec<Tangle>> {
+        let known = std::mem::take(&mut self.flat_meshes)
+            .into_iter()
+            .enumerate();
+        let meshes =
+            known.par_map(|(face, known)| known.map_or_else(|| self.triangulate(face, true), Ok));
         let meshes: Vec<Result<FaceMesh, Tangle>> = meshes.collect();
 
         let mut mesh = Tessellation {

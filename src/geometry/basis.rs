@@ -82,8 +82,9 @@ impl Basis {
     /// Past an open end, the last polynomial goes on.
     #[inline]
     pub fn weights(&self, at: f64) -> Weights {
-        // Nearly every spline is cubic, and with the degree known the loops unroll.
+        // Nearly every spline is cubic, or constant across a curve, and with the degree known the loops unroll.
         match self.degree {
+            0 => self.weights_of_degree(0, at),
             3 => self.weights_of_degree(3, at),
             degree => self.weights_of_degree(degree, at),
         }

@@ -35,6 +35,21 @@ impl Bounds {
         (0..3).all(|axis| self.low[axis] <= other.high[axis] && other.low[axis] <= self.high[axis])
     }
 
+    /// Whether the line through two points passes it, as seen along each axis. A long slanting segment
+    /// misses most of what its own box holds.
+    fn meets_line(&self, [start, end]: &[Vec3; 2]) -> bool {
+        /// Covers rounding, where the line runs along a side of the box.
+        const MARGIN: f64 = 1e-9;
+
+        let way = end - start;
+        let half = (self.high - self.low) / 2.0;
+        let aside = way.cross(&(self.low + half - start));
+        let (way, half) = (way.abs(), half.add_scalar(MARGIN * way.amax()));
+        [(0, 1, 2), (1, 2, 0), (2, 0, 1)]
+            .into_iter()
+            .all(|(axis, a, b)| aside[axis].abs() <= way[a] * half[b] + way[b] * half[a])
+    }
+
     fn squared_distance(&self, point: &Vec3) -> f64 {
         (point.sup(&self.low).inf(&self.high) - point).norm_squared()
     }
@@ -174,11 +189,12 @@ impl TriangleTree {
         accept: impl Fn(usize) -> Option<T>,
     ) -> Option<T> {
         let reach = Bounds::of(ends.iter().copied());
+        let may_pass = |bounds: &Bounds| bounds.meets(&reach) && bounds.meets_line(ends);
         let mut waiting = smallvec::SmallVec::<[(usize, Range<usize>); 32]>::new();
         waiting.push((0, 0..self.order.len()));
 
         while let Some((node, run)) = waiting.pop() {
-            if !self.bounds[node].meets(&reach) {
+            if !may_pass(&self.bounds[node]) {
                 continue;
             }
             if run.len() > LEAF_SIZE {
@@ -187,8 +203,8 @@ impl TriangleTree {
             }
             for at in run {
                 let triangle = self.order[at] as usize;
-                if Bounds::of(self.corners[at].into_iter()).meets(&reach)
-                    && counts(triangle)
+                if counts(triangle)
+                    && may_pass(&Bounds::of(self.corners[at].into_iter()))
                     && pierces(ends, &self.corners[at])
                     && let Some(found) = accept(triangle)
                 {

@@ -37,6 +37,7 @@ pub use memo::Memo;
 pub use no_solid::NoSolid;
 pub use rebuilt::Rebuilt;
 
+use crate::base::parallel::join;
 use crate::base::progress::Progress;
 use crate::mesh::TriangleTree;
 use crate::metrology::part::Part;
@@ -98,14 +99,16 @@ fn as_scanned(
 ) -> Result<(Rebuilt, AsScanned), NoSolid> {
     progress.phase("closing the mesh", None);
     let source = InputMesh::of(part)?;
-    let tree = TriangleTree::new(&source.mesh.vertices, &source.mesh.triangles);
+    let (tree, mut labels) = join(
+        || TriangleTree::new(&source.mesh.vertices, &source.mesh.triangles),
+        || Labels::new(&source, part),
+    );
     let is_closed_cloud =
         source.is_reconstructed && source.openness.is_none() && source.closing_planes.is_empty();
     if is_closed_cloud && compare::missed_share(&source, &tree) > MAX_MISSED {
         return Err(NoSolid::Tangled);
     }
 
-    let mut labels = Labels::new(&source, part);
     if coverage == Coverage::Most && labels.covered_share() < MIN_COVERED {
         return Err(NoSolid::Partial(labels.covered_share()));
     }

@@ -9,6 +9,7 @@ use super::problem::Problem;
 use super::stages::Stage;
 use super::task::{InitialEstimate, Objective};
 use crate::base::numeric::{Random, largest};
+use crate::base::parallel::InParallel;
 use crate::geometry::{Primitive, Shape, Slots, Vec3, line_angle};
 use crate::solver::equations::Equation;
 use crate::solver::system::{Layout, Projection, Subset};
@@ -159,7 +160,7 @@ impl<'a> Placing<'a> {
 /// The body is the first of `local`.
 fn best_place(
     problem: &Problem,
-    mut local: Vec<Shape>,
+    local: Vec<Shape>,
     estimate: &InitialEstimate,
     randomise: bool,
     random: &mut Random,
@@ -187,17 +188,15 @@ fn best_place(
     guesses.extend(&estimate.rivals);
 
     let penalised = Penalised::new(problem, &local);
-    let mut minima: Vec<(f64, Shape)> = Vec::new();
-    for guess in guesses {
-        local[0] = guess;
-        let minimum = penalised.minimise_roughly(problem, local.clone());
+    let minimum_from = |guess: Shape| {
+        let minimum = penalised.minimise_roughly(problem, [&[guess], &local[1..]].concat());
         let shape = minimum.shapes[0];
         // A cone's origin may lie at or past its apex.
         let is_a_cone = shape.kind == Primitive::Cone && !shape.is_inside_out();
-        if minimum.model.value.is_finite() && (shape.is_proper() || is_a_cone) {
-            minima.push((minimum.model.value, shape));
-        }
-    }
+        (minimum.model.value.is_finite() && (shape.is_proper() || is_a_cone))
+            .then_some((minimum.model.value, shape))
+    };
+    let mut minima: Vec<(f64, Shape)> = guesses.into_iter().par_flat_map(minimum_from).collect();
 
     let least = minima
         .iter()

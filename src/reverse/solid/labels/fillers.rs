@@ -7,6 +7,7 @@ use super::borders::miss;
 use super::halves::halves;
 use super::{Cover, Labels};
 use crate::base::numeric::{evenly, median, quantile};
+use crate::base::parallel::InParallel;
 use crate::fit::{OrientedPoints, about_axis};
 use crate::geometry::intersect::{Carrier, crossing_near};
 use crate::geometry::{Primitive, Shape, Vec3};
@@ -37,33 +38,28 @@ impl Labels<'_> {
     /// Covers connected triangles.
     pub(super) fn covers(&self, triangles: Vec<usize>) -> Vec<Cover> {
         let source = self.source;
-        let mut covers = Vec::new();
-        let mut waiting = vec![triangles];
+        let cuts = triangles.iter().map(|&at| self.cuts[at]).max().unwrap_or(0);
+        let is_flat = || self.facets(&triangles).len() == 1;
+        if source.is_exact && (triangles.len() < MIN_CURVED || cuts > 0 || is_flat()) {
+            return self.facets(&triangles);
+        }
 
-        while let Some(triangles) = waiting.pop() {
-            let cuts = triangles.iter().map(|&at| self.cuts[at]).max().unwrap_or(0);
-            let is_flat = || self.facets(&triangles).len() == 1;
-            if source.is_exact && (triangles.len() < MIN_CURVED || cuts > 0 || is_flat()) {
-                covers.extend(self.facets(&triangles));
-                continue;
-            }
+        let may_be_simple = !source.is_exact && cuts <= MAX_SIMPLE_CUTS;
+        if let Some(rim) = may_be_simple.then(|| self.rim_covers(&triangles)).flatten() {
+            return rim;
+        }
 
-            let may_be_simple = !source.is_exact && cuts <= MAX_SIMPLE_CUTS;
-            if let Some(rim) = may_be_simple.then(|| self.rim_covers(&triangles)).flatten() {
-                covers.extend(rim);
-                continue;
-            }
-
-            let simple = may_be_simple
-                .then(|| self.simple_filler(&triangles))
-                .flatten();
-            match simple.or_else(|| self.patch(&triangles, cuts)) {
-                Some(support) => covers.push(Cover { support, triangles }),
-                None if triangles.len() == 1 => covers.extend(self.facets(&triangles)),
-                None => waiting.extend(halves(source, &triangles)),
+        let simple = may_be_simple
+            .then(|| self.simple_filler(&triangles))
+            .flatten();
+        match simple.or_else(|| self.patch(&triangles, cuts)) {
+            Some(support) => vec![Cover { support, triangles }],
+            None if triangles.len() == 1 => self.facets(&triangles),
+            None => {
+                let halves = halves(source, &triangles).into_iter().rev();
+                halves.par_flat_map(|half| self.covers(half)).collect()
             }
         }
-        covers
     }
 
     /// A crumpled scrap of a scan gets a smooth patch over it, and not many small ones that follow it.
