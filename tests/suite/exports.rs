@@ -86,6 +86,40 @@ fn a_ball_is_an_export_unless_the_user_says_otherwise() {
     assert!(!summary("--source scan").contains("a CAD export"));
 }
 
+/// A disc whose top edge has a fillet of radius 1. The last rows of that are twisted, so their triangles are askew.
+fn disc_with_a_twisted_fillet() -> Mesh {
+    const AROUND: usize = 60;
+    const ROWS: usize = 9;
+
+    let mut mesh = Mesh::default();
+    for (row, at) in (0..ROWS).flat_map(|row| (0..AROUND).map(move |at| (row, at))) {
+        let up = PI / 2.0 * row.saturating_sub(1) as f64 / (ROWS - 2) as f64;
+        let turn = TAU * (at + 3 * row.saturating_sub(5)) as f64 / AROUND as f64;
+        let height = if row == 0 { -5.0 } else { up.sin() };
+        let radius = 19.0 + up.cos();
+        mesh.vertices
+            .push(v(radius * turn.cos(), radius * turn.sin(), height));
+    }
+    mesh.vertices.extend([V::z() * -5.0, V::z()]);
+
+    let (bottom, last) = (ROWS * AROUND, (ROWS - 1) * AROUND);
+    for (at, next) in (0..AROUND).map(|at| (at, (at + 1) % AROUND)) {
+        mesh.triangles
+            .extend([[bottom, next, at], [bottom + 1, last + at, last + next]]);
+        for row in (0..last).step_by(AROUND) {
+            mesh.add_quad([row + at, row + next, row + AROUND + next, row + AROUND + at]);
+        }
+    }
+    mesh
+}
+
+#[test]
+fn triangles_that_lie_askew_on_a_fillet_belong_to_it() {
+    let report = convert(&Bench::new(), "stl", disc_with_a_twisted_fillet().stl());
+    assert_eq!(kinds(&report), ["cylinder", "plane", "plane", "torus"]);
+    assert_eq!(solid(&report).faces, 4);
+}
+
 #[test]
 fn near_picks_a_face_of_twelve_triangles() {
     let bench = Bench::new();

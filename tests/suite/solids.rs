@@ -263,6 +263,41 @@ fn a_slit_too_narrow_for_a_cloud_to_show_its_sides_is_a_cavity() {
 }
 
 #[test]
+fn a_scanned_sheet_one_spacing_thick_is_a_box_of_planes() {
+    const CELLS: [usize; 2] = [60, 40];
+
+    // Two grids share their outermost points, as a scanner rounds such a rim.
+    let mut chance = Scan::new(1, 0, 0.0, 0.0);
+    let mut mesh = Mesh::default();
+    let mut numbers = std::collections::BTreeMap::new();
+    let cells = (0..CELLS[0]).flat_map(|x| (0..CELLS[1]).map(move |y| (x, y)));
+    for ((x, y), side) in cells.flat_map(|cell| [(cell, 1), (cell, -1)]) {
+        let mut corners = [(x, y), (x + 1, y), (x + 1, y + 1), (x, y + 1)].map(|(x, y)| {
+            let is_on_the_rim = x % CELLS[0] == 0 || y % CELLS[1] == 0;
+            let side = if is_on_the_rim { 0 } else { side };
+            *numbers.entry((x, y, side)).or_insert_with(|| {
+                let place = v(x as f64, y as f64, 0.6 * f64::from(side));
+                mesh.vertices.push(place + chance.normal() * 0.03);
+                mesh.vertices.len() - 1
+            })
+        });
+        // No diagonal may join two points of the rim.
+        corners.rotate_left(usize::from((2 * x < CELLS[0]) != (2 * y < CELLS[1])));
+        if side < 0 {
+            corners[1..].reverse();
+        }
+        let [a, b, c, d] = corners;
+        mesh.triangles.extend([[a, b, c], [a, c, d]]);
+    }
+
+    let bench = Bench::new();
+    let solid = solid(&convert(&bench, "ply", mesh.ply()));
+    assert_eq!(solid.faces, 6);
+    assert!(!bench.read("out.step").contains("B_SPLINE_SURFACE"));
+    near(solid.volume / (59.0 * 39.0 * 1.2), 1.0, 0.005);
+}
+
+#[test]
 fn points_too_sparse_to_show_how_faces_join_give_no_solid() {
     let spec = recfit::Spec::open("specs/flange.rec").unwrap();
     let mut solution = spec.solve(&recfit::Options::default()).unwrap();

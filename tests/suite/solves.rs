@@ -300,3 +300,31 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_sliver_of_eight_corners_takes_its_axis_from_a_torus_and_does_not_pull_it() {
+    let mut scan = Scan::new(1, 0, 0.0, 0.0);
+    let round = |radius: f64, turn: f64, height: f64| {
+        let (sin, cos) = (0.3 + turn).sin_cos();
+        v(radius * cos, radius * sin, height)
+    };
+    for at in 0..64 {
+        let [along, up] = [at / 8, at % 8].map(|step| f64::from(step) / 7.0);
+        let (sin, cos) = (1.0 + 0.5 * up).sin_cos();
+        scan.rows.push((
+            round(124.0 + 51.0 * cos, 0.2 * along - 0.1, 51.0 * sin - 50.0),
+            1,
+        ));
+    }
+    for step in [-1.5, -0.5, 0.5, 1.5] {
+        scan.rows
+            .extend([0.0, 17.0].map(|height| (round(150.0, 0.024 * step, height), 2)));
+    }
+
+    // Rounded to four decimals, the corners fit a small cylinder across them better than their own.
+    let bench = Bench::new();
+    bench.write("scan.xyz", scan.text(4));
+    let report =
+        bench.solve("torus flank from scan[1]\ncylinder tip from scan[2]\ncoaxial(flank, tip)");
+    near(object(&report, "tip").radius.unwrap(), 150.0, 0.05);
+}
