@@ -229,3 +229,27 @@ fn small_faces_are_kept_when_a_rougher_face_widens_the_tolerance() {
     let found = text(&Bench::with(&scan).run("init scan.xyz -o out").stdout);
     assert!(found.starts_with("8 faces"), "{found}");
 }
+
+#[test]
+fn the_groove_of_a_pulley_is_no_thread() {
+    let pulley = |at: V| {
+        let radius = at.xy().norm();
+        let groove = f64::hypot(radius - 13.5, at.z) - 2.0;
+        (radius - 12.5).max(at.z.abs() - 5.0).max(-groove)
+    };
+    let half = v(12.5, 12.5, 5.0);
+    let mesh = Mesh::scanned(
+        (pulley, [-half, half]),
+        0.25,
+        &mut Scan::new(1, 0, 0.0, 0.0),
+    );
+    let bench = Bench::new();
+    bench.write("in.ply", mesh.ply());
+
+    assert!(bench.run("init in.ply -o part").status.success());
+    let spec = bench.read("part/part.rec");
+    assert!(
+        spec.contains("\ntorus ") && !spec.contains("thread"),
+        "{spec}"
+    );
+}

@@ -240,6 +240,12 @@ fn grow(
         thread = thread.refit(&points)?;
     }
     members = with_run_outs(model, regions, &thread, &members, visited);
+
+    // About a tilted axis, one groove round a pulley passes for a turn of a helix. About its own it does not.
+    let plain = samples
+        .oriented(&members, FITTED_SAMPLES)
+        .refit(&thread.cylinder);
+    Thread::find(&samples.points_of(&members), &plain.shape)?;
     Some(Threaded { thread, members })
 }
 
