@@ -219,6 +219,46 @@ fn true_places_and_forms_are_the_models_in_its_own_datums() {
 }
 
 #[test]
+fn targets_on_opposed_faces_centre_the_part_between_them() {
+    let position = |front: f64, back: f64| {
+        let mut points = mount::points(SOUND, 400, 1);
+        for point in points.iter_mut().filter(|at| (1.0..11.0).contains(&at.z)) {
+            point.y += match point.y {
+                ..0.02 => -front,
+                49.98.. => back,
+                _ => 0.0,
+            };
+        }
+        points.retain(|at| (0.1..49.9).contains(&at.y) || (1.0..11.0).contains(&at.z));
+
+        let bench = bench_with(SOUND);
+        let rows = points
+            .iter()
+            .map(|at| format!("{} {} {}\n", at.x, at.y, at.z));
+        bench.write("scan.xyz", rows.collect::<String>());
+        bench.write(
+            "a.rec",
+            r#"standard gauss
+            points scan = "scan.xyz" against "mount.step" in place
+            plane base from scan["base"]
+            plane left from scan["left"]
+            region sides from scan["front", "back"]
+            region corner from scan["front", "corner"]
+            cylinder bore from scan["bore"]
+            expect position(bore, datums(base, sides, left)) <= 1
+            expect position(bore, datums(base, corner)) <= 1"#,
+        );
+        let report = solved(&bench, "a.rec");
+        assert!(codes(&report).contains(&"frame") && report.expects.len() == 1);
+        report.expects[0].value
+    };
+
+    // Stock on one side moves the middle by half of it, and a position is twice the miss.
+    near(position(0.2, 0.2), 0.0, 0.02);
+    near(position(0.2, 0.0), 0.2, 0.02);
+}
+
+#[test]
 fn what_needs_a_model_says_so() {
     assert_eq!(codes(&against(SOUND, "plane a from scan[1]")), ["points"]);
     for spec in [

@@ -137,7 +137,7 @@ impl<'a> Compiler<'a> {
             }
         }
 
-        self.check_precedence(&objects, written.span)?;
+        self.check_precedence(&objects, written.span, true)?;
         if let Some(bare) = objects
             .iter()
             .find(|datum| self.model.objects[datum.object].fitting().is_none())
@@ -243,14 +243,20 @@ impl<'a> Compiler<'a> {
         for expr in arguments {
             objects.extend(self.operands(expr, scope)?);
         }
-        self.check_precedence(&objects, span)?;
+        self.check_precedence(&objects, span, false)?;
         let objects: Vec<ObjectId> = objects.iter().map(|one| one.object).collect();
         self.model.align = Some(Frame::of(&objects, span));
         Ok(())
     }
 
     /// There must be one to three objects, each of which could remove some freedom.
-    fn check_precedence(&mut self, objects: &[Operand], span: Span) -> Outcome<()> {
+    /// Only datums may be regions.
+    fn check_precedence(
+        &mut self,
+        objects: &[Operand],
+        span: Span,
+        are_datums: bool,
+    ) -> Outcome<()> {
         if !(1..=MAX_DATUMS).contains(&objects.len()) {
             return self.fail(
                 Code::Frame,
@@ -261,7 +267,8 @@ impl<'a> Compiler<'a> {
 
         for (at, operand) in objects.iter().enumerate() {
             let object = &self.model.objects[operand.object];
-            if operand.part.is_some() || operand.locus.is_none() || object.profile.is_some() {
+            let has_a_place = operand.locus.is_some() || are_datums && object.kind == Kind::Region;
+            if operand.part.is_some() || !has_a_place || object.profile.is_some() {
                 return self.wrong_kind(operand, "cannot give axes", "name a whole plane, or an object with an axis or a centre, outside any profile");
             }
             if objects[..at]
@@ -290,8 +297,12 @@ impl<'a> Compiler<'a> {
 
     /// Whether its datums could place a z axis: an axis or a centre does, and so do three planes.
     pub fn may_place_an_axis(&self, frame: &Frame) -> bool {
-        let is_a_plane =
-            |datum: &Subject| self.model.objects[datum.objects()[0]].kind == Kind::Plane;
+        let is_a_plane = |datum: &Subject| {
+            matches!(
+                self.model.objects[datum.objects()[0]].kind,
+                Kind::Plane | Kind::Region
+            )
+        };
         frame.datums.len() == MAX_DATUMS || !frame.datums.iter().all(is_a_plane)
     }
 

@@ -6,8 +6,9 @@ use super::features::{Features, GaugedFeature, Outcome};
 use super::hold::Hold;
 use super::minimax::{Bound, Target};
 use super::subjects::Gauged;
+use super::targets::TargetPlane;
 use crate::geometry::{Primitive, Shape, Vec3, into_pose};
-use crate::language::ir::{Frame, Modifier, Subject};
+use crate::language::ir::{Frame, Kind, Modifier, Subject};
 
 pub struct Datums<'a> {
     pub features: &'a Features<'a>,
@@ -28,7 +29,9 @@ impl AxisDatum for Datums<'_> {
     const MAX_SKEW: f64 = 10f64.to_radians();
 
     fn rough(&self, datum: usize) -> Outcome<Shape> {
-        if matches!(self.frame.datums[datum], Subject::Common { .. }) {
+        if let Some(targets) = self.targets(datum) {
+            return Ok(targets?.nominal);
+        } else if matches!(self.frame.datums[datum], Subject::Common { .. }) {
             return self.held(datum, Hold::Free);
         }
 
@@ -40,6 +43,9 @@ impl AxisDatum for Datums<'_> {
     }
 
     fn held(&self, datum: usize, hold: Hold) -> Outcome<Shape> {
+        if let Some(targets) = self.targets(datum) {
+            return targets?.held(hold);
+        }
         let Subject::Common { common } = &self.frame.datums[datum] else {
             return self.gauged(datum)?.datum(hold);
         };
@@ -55,6 +61,20 @@ impl<'a> Datums<'a> {
         Gauged::new(self.features, &self.frame.datums[datum], self.frame.span)
     }
 
+    /// None unless the datum is a region.
+    pub fn targets(&self, datum: usize) -> Option<Outcome<TargetPlane<'a>>> {
+        TargetPlane::of(
+            self.features.part,
+            self.frame.datums[datum].objects()[0],
+            self.frame.span,
+        )
+    }
+
+    fn is_a_region(&self, datum: usize) -> bool {
+        let first = self.frame.datums.get(datum).map(|datum| datum.objects()[0]);
+        first.is_some_and(|id| self.features.part.model.objects[id].kind == Kind::Region)
+    }
+
     pub fn axes(&self) -> Outcome<Axes> {
         let mut axes = Axes::build(self.frame, &self.features.part.model, self)?;
         if self.frame.is_oriented {
@@ -65,7 +85,7 @@ impl<'a> Datums<'a> {
 
     /// A datum's side gives an axis its sense, and says which point the plane touches. A width has neither need.
     pub fn check_sides(&self) -> Outcome<()> {
-        for datum in 0..self.frame.datums.len() {
+        for datum in (0..self.frame.datums.len()).filter(|&datum| !self.is_a_region(datum)) {
             if let Gauged::Object(plane) = self.gauged(datum)?
                 && plane.solved.kind == Primitive::Plane
                 && plane.material().is_none()
@@ -78,7 +98,8 @@ impl<'a> Datums<'a> {
 
     pub fn is_a_plane(&self, datum: usize) -> bool {
         let first = self.frame.datums.get(datum).map(|datum| datum.objects()[0]);
-        first.is_some_and(|id| self.features.part.shapes[id].kind == Primitive::Plane)
+        self.is_a_region(datum)
+            || first.is_some_and(|id| self.features.part.shapes[id].kind == Primitive::Plane)
     }
 
     pub fn play(&self, axes: &Axes) -> Outcome<Play> {

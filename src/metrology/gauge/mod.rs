@@ -18,6 +18,7 @@ mod minimax;
 mod modelled;
 mod orientation;
 mod pattern;
+mod pieces;
 mod placement;
 mod profile;
 mod requirement;
@@ -29,6 +30,7 @@ mod shortlist;
 mod sides;
 mod simplex;
 mod subjects;
+mod targets;
 mod width;
 
 pub use alignment::Alignment;

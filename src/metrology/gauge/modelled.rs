@@ -1,7 +1,6 @@
 //! What a model says of the objects that lie on it: their true shapes, and where its own faces put a datum frame.
 
 use nalgebra::Rotation3;
-use rustc_hash::FxHashSet;
 
 use super::axes::{Axes, AxisDatum, Spin};
 use super::datums::Datums;
@@ -11,11 +10,9 @@ use super::sides::Material;
 use super::subjects::Gauged;
 use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::numeric::largest;
-use crate::fit::{PrincipalAxes, Stopping, over_slice, refine};
-use crate::geometry::cloud::{Points, key_of};
-use crate::geometry::{Pose, Primitive, Shape, Vec3};
-use crate::language::ir::{Kind, ObjectId};
-use crate::metrology::nominal::Region;
+use crate::fit::{Stopping, over_slice, refine};
+use crate::geometry::{Pose, Primitive, Shape};
+use crate::language::ir::Kind;
 use crate::metrology::part::{Part, faces_under};
 
 /// An object as the model has it, near its points and with its own sense.
@@ -106,6 +103,9 @@ impl AxisDatum for TrueDatums {
 pub fn true_axes(datums: &Datums, actual: &Axes) -> Outcome<Pose> {
     let part = datums.features.part;
     let shape = |datum: usize| {
+        if let Some(targets) = datums.targets(datum) {
+            return Ok(targets?.nominal);
+        }
         let subject = datums.gauged(datum)?;
         let shape = true_middle(part, &subject)?;
         Ok(match (&subject, subject.first().material()) {
@@ -135,31 +135,4 @@ pub fn true_axes(datums: &Datums, actual: &Axes) -> Outcome<Pose> {
         origin.into(),
         Rotation3::from_basis_unchecked(&directions),
     ))
-}
-
-/// A region's points face by face, with their middles. Each keeps to its own face however the frame moves.
-pub fn pieces(part: &Part, id: ObjectId, region: &Region) -> Vec<(Region, Points, Vec3)> {
-    let sources = part.model.objects[id]
-        .fitting()
-        .map_or(&[][..], |fitting| &fitting.sources);
-    let cloud = sources
-        .first()
-        .and_then(|source| part.clouds[source.file].as_ref());
-    let is_cropped = sources.iter().any(|source| !source.is_whole());
-    let own = part.features[id]
-        .observed
-        .iter()
-        .filter(|_| is_cropped)
-        .flat_map(|observed| observed.points.iter());
-    let own: FxHashSet<_> = own.map(|point| key_of(&point)).collect();
-
-    let piece = |(tag, faces): (_, Region)| {
-        let mut points = cloud?.select(&[tag]).ok()?.in_frame(part.frame);
-        if is_cropped {
-            points = points.filter(|point| own.contains(&key_of(point)));
-        }
-        let middle = (!points.is_empty()).then(|| PrincipalAxes::of(&points).centroid)?;
-        Some((faces, points, middle))
-    };
-    region.by_number().into_iter().filter_map(piece).collect()
 }

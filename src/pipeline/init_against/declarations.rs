@@ -189,7 +189,7 @@ impl Declarations<'_> {
         )
     }
 
-    /// A plane through the points near each target.
+    /// The points near each target: a plane for pads on one plane, and otherwise a region.
     fn on_targets(&mut self, targets: &[Target]) -> Result<String, String> {
         /// A target that is a point takes a patch of about this many of the scan's points, and of at least this share of the size.
         const POINTS_PER_TARGET: f64 = 10.0;
@@ -219,15 +219,22 @@ impl Declarations<'_> {
         }
 
         let is_on_the_plane = |&face: &usize| are_one_surface(nominal, faces[0], face);
-        if !Patch::of(nominal, faces.clone()).is(Primitive::Plane)
-            || !faces.iter().all(is_on_the_plane)
-        {
-            return Err("the targets are not on one plane".into());
+        let is_flat = |&face: &usize| Patch::of(nominal, vec![face]).is(Primitive::Plane);
+        if !faces.iter().all(is_flat) {
+            return Err("the targets are not on flat faces".into());
         }
+
+        // A plane rests on the highest of its points, which on a drafted face is not where a point target touches.
+        let are_areas = targets.iter().all(|target| target.radius.is_some());
+        let kind = if are_areas && faces.iter().all(is_on_the_plane) {
+            Kind::Plane
+        } else {
+            Kind::Region
+        };
         let stem = format!("targets{}", nominal.faces[faces[0]].name.number);
         self.declare(
             Section::Faces,
-            "plane",
+            kind.word(),
             &stem,
             format!("from {}", sources.join(",\n    ")),
             None,
