@@ -9,6 +9,7 @@ use super::settle::{Fitted, SAME_POSE, SIGMAS_PER_SCALE, Sample, distance_betwee
 use super::survey::Survey;
 use super::sweeps::Sweeps;
 use crate::base::numeric::thinned;
+use crate::fit::principal;
 use crate::geometry::{Pose, Vec3, into_pose, out_of_pose};
 use crate::metrology::nominal::{Nominal, are_one_surface};
 
@@ -154,6 +155,7 @@ impl Contest<'_> {
                 &best.pose,
                 fits,
                 &thinned(&misfits, SWEPT_MISFITS),
+                &self.loosest_direction(best),
             ));
         }
 
@@ -169,6 +171,15 @@ impl Contest<'_> {
             distance_between(pose, &best.pose, &points) > SAME_POSE * nominal.size()
         });
         distinct.map(|(cost, pose)| (cost - own, pose)).collect()
+    }
+
+    /// The direction of the model in which the points that fit resist a shift least.
+    fn loosest_direction(&self, best: &Fitted) -> Vec3 {
+        let limit = MISFIT_SIGMAS * best.noise(self.nominal);
+        let contacts = best.contacts.iter().flatten();
+        let fitting = contacts.filter(|contact| contact.deviation.abs() < limit);
+        let moments = fitting.map(|contact| contact.normal * contact.normal.transpose());
+        principal(moments.sum()).0[2]
     }
 
     /// Points that fit, each moved exactly onto the model.

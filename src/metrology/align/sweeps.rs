@@ -63,16 +63,11 @@ impl Sweeps {
                 sweeps.push((0..SPINS).map(spin).collect());
             }
         }
-        for direction in directions {
-            let slide = |step: usize| {
-                let by = direction
-                    * MAX_SLIDE
-                    * nominal.size()
-                    * (2.0 * step as f64 / SLIDES as f64 - 1.0);
-                Pose::translation(by.x, by.y, by.z)
-            };
-            sweeps.push((0..=SLIDES).map(slide).collect());
-        }
+        sweeps.extend(
+            directions
+                .iter()
+                .map(|direction| slides(direction, nominal)),
+        );
 
         let mut shifts = vec![Vec3::zeros()];
         for direction in directions {
@@ -89,13 +84,15 @@ impl Sweeps {
         }
     }
 
-    /// The poses in which both the `fitting` points and the `misfits` of `pose` lie best.
+    /// The poses in which both the `fitting` points and the `misfits` of `pose` lie best. The model also slides
+    /// in the direction that the fitting points hold `least`, which need not be one of its own.
     pub fn rivals(
         &self,
         nominal: &Nominal,
         pose: &Pose,
         fitting: &[Vec3],
         misfits: &[Vec3],
+        least: &Vec3,
     ) -> Vec<Pose> {
         /// A motion is given up once its points cost this much more than this share of the worst.
         const GRACE: f64 = 2.0;
@@ -136,8 +133,18 @@ impl Sweeps {
                 .map(|&at| motions[at] * pose)
                 .collect::<Vec<_>>()
         };
-        self.sweeps.iter().par_flat_map(best_of).collect()
+        let loosest = slides(least, nominal);
+        let all: Vec<&Vec<Pose>> = self.sweeps.iter().chain([&loosest]).collect();
+        all.into_iter().par_flat_map(best_of).collect()
     }
+}
+
+fn slides(direction: &Vec3, nominal: &Nominal) -> Vec<Pose> {
+    let slide = |step: usize| {
+        let share = 2.0 * step as f64 / SLIDES as f64 - 1.0;
+        Pose::from(direction * MAX_SLIDE * nominal.size() * share)
+    };
+    (0..=SLIDES).map(slide).collect()
 }
 
 /// The usual thickness of the walls across a direction, if that is within a sweep's reach.
