@@ -107,6 +107,17 @@ fn a_swelling_and_a_fixture_do_not_pull_the_pose() {
 }
 
 #[test]
+fn a_small_ribbed_tile_is_not_taken_for_a_piece_of_a_face() {
+    let mut tile = Scan::new(2, 4400, 0.003, 0.0);
+    tile.rectangle(V::zeros(), V::x() * 10.0, V::y() * 10.0);
+    tile.count = 600;
+    tile.rectangle(v(5.0, 0.0, 0.3), V::y() * 10.0, V::z() * 1.5);
+
+    let points: Vec<V> = tile.rows.iter().map(|row| row.0).collect();
+    assert!(said(&compared(&points, 4)).contains(&"unaligned"));
+}
+
+#[test]
 fn a_few_touches_near_their_place_are_aligned() {
     let touches: Vec<V> = mount::points(SOUND, 4, 5);
     let nudge = Isometry3::new(v(1.0, -0.7, 0.5), v(0.01, 0.0, -0.015));

@@ -26,6 +26,12 @@ use survey::{SURVEYED, Survey};
 pub const EXPLAINED_WITHIN: f64 = 5e-3;
 /// A pose must explain this share of the points.
 const MIN_EXPLAINED: f64 = 0.8;
+const SURELY_ALL: f64 = 0.95;
+/// Most of any small flat part lies on some wall of a large model. So a scan under this share of the model's
+/// size must be explained all but whole.
+const MAX_FRAGMENT: f64 = 0.25;
+/// And a small model fits into a corner of many a larger part, so clutter may not be most of a scan.
+const MIN_AMONG_CLUTTER: f64 = 0.5;
 /// Fewer points than this fit almost anywhere.
 const MIN_POINTS: usize = 6;
 
@@ -106,8 +112,6 @@ fn table_among(sample: &[Vec3]) -> Option<Table> {
 
 /// A plane that bears the rest may be the part's own base, unless it is larger than the whole model.
 fn best_attempt(search: &Search, sample: &[Vec3], table: Option<Table>) -> Attempt {
-    const SURELY_ALL: f64 = 0.95;
-
     if table.is_some_and(|table| table.extent > search.nominal.size()) {
         return attempt(search, sample, table);
     }
@@ -137,8 +141,15 @@ fn attempt(search: &Search, sample: &[Vec3], table: Option<Table>) -> Attempt {
         .iter()
         .filter(|one| one.abs() <= limit);
     let explained = near.count() as f64 / survey.points.len() as f64;
-    let is_aligned =
-        explained >= MIN_EXPLAINED || is_among_clutter(search, &survey.points, &found, limit);
+    let is_a_fragment = survey.spread.extent() < MAX_FRAGMENT * nominal.size();
+    let enough = if is_a_fragment {
+        SURELY_ALL
+    } else {
+        MIN_EXPLAINED
+    };
+    let is_aligned = explained >= enough
+        || explained >= MIN_AMONG_CLUTTER
+            && is_among_clutter(search, &survey.points, &found, limit);
     let doubt = if !is_aligned {
         Some(Doubt::Unaligned {
             explained,
