@@ -111,7 +111,7 @@ fn a_small_ribbed_tile_is_not_taken_for_a_piece_of_a_face() {
     let mut tile = Scan::new(2, 4400, 0.003, 0.0);
     tile.rectangle(V::zeros(), V::x() * 10.0, V::y() * 10.0);
     tile.count = 600;
-    tile.rectangle(v(5.0, 0.0, 0.3), V::y() * 10.0, V::z() * 1.5);
+    tile.rectangle(v(5.0, 0.0, -1.5), V::y() * 10.0, V::z() * 3.0);
 
     let points: Vec<V> = tile.rows.iter().map(|row| row.0).collect();
     assert!(said(&compared(&points, 4)).contains(&"unaligned"));
