@@ -143,7 +143,7 @@ fn vertex_labels<'c>(cloud: &'c Cloud, vertices: &[Vec3]) -> Vec<&'c Tag> {
 
 /// A master part that is only points. Its triangles are turned to face away from its middle.
 fn mesh_through(cloud: &Cloud) -> Result<Mesh, ReadError> {
-    let found = reconstruct(&cloud.all, |_| None).map_err(|why| {
+    let found = reconstruct(&cloud.all, None).map_err(|why| {
         ReadError::new(format!("its points make no surface: {why}")).help(
             "a model is a STEP file, a mesh, or the `points.ply` that `init` made of a master part",
         )

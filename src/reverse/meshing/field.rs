@@ -2,10 +2,10 @@
 
 use smallvec::SmallVec;
 
+use super::disc::{Disc, places_of};
 use super::winding::Winding;
 use crate::geometry::Vec3;
 use crate::geometry::cloud::Neighbours;
-use crate::reverse::segment::Samples;
 
 const NEAREST_SAMPLES: usize = 14;
 /// The surface is smooth if this many of them are alike.
@@ -15,7 +15,7 @@ const OPPOSED_COSINE: f64 = -0.6;
 /// A plane's weight falls off over this many spacings.
 const BLENDING: f64 = 0.8;
 /// A tangent plane speaks for the surface this many spacings to the side of its sample.
-const SIDEWAYS_REACH: f64 = 1.8;
+pub const SIDEWAYS_REACH: f64 = 1.8;
 /// A thin wall ends at the convex hull of this many samples. Fewer would leave pinholes by chance.
 const HULL_SAMPLES: usize = 32;
 /// Planes whose normals have cosines over this need no second opinion.
@@ -36,24 +36,18 @@ pub struct Field {
 }
 
 impl Field {
-    /// From the `chosen` samples. None is taken to be nearer to the next than `least_spacing`.
-    pub fn new(
-        samples: &Samples,
-        normals: &[Vec3],
-        chosen: &[usize],
-        least_spacing: f64,
-        winding: Option<Winding>,
-    ) -> Self {
-        let points = samples.points_of(chosen);
+    /// No disc is taken to be nearer to the next than `least_spacing`.
+    pub fn new(discs: &[Disc], least_spacing: f64, winding: Option<Winding>) -> Self {
+        let points = places_of(discs);
         Self {
             winding,
             has_thin_walls: false,
             finder: Neighbours::new(&points),
             points,
-            normals: chosen.iter().map(|&at| normals[at]).collect(),
-            spacings: chosen
+            normals: discs.iter().map(|disc| disc.normal).collect(),
+            spacings: discs
                 .iter()
-                .map(|&at| samples.areas[at].sqrt().max(least_spacing))
+                .map(|disc| disc.area.sqrt().max(least_spacing))
                 .collect(),
         }
     }
@@ -89,11 +83,6 @@ impl Field {
         let trust = (1.0 - away / TRUSTED_REACH).max(0.0);
         let by_winding = (0.5 - winding.at(place)) * spacing;
         Some(trust * by_planes.unwrap_or(0.0) + (1.0 - trust) * by_winding)
-    }
-
-    pub fn is_guessed(&self, place: &Vec3) -> bool {
-        let nearest = self.finder.nearest(place);
-        (place - self.points[nearest]).norm() > SIDEWAYS_REACH * self.spacings[nearest]
     }
 
     fn by_tangent_planes(&self, near: &[usize], place: &Vec3) -> Option<f64> {

@@ -1,9 +1,13 @@
 //! A mesh through a bare cloud, after Hoppe, DeRose, Duchamp, McDonald and Stuetzle, "Surface
 //! reconstruction from unorganized points": orient the normals, and trace the zero level of the
-//! distance from their tangent planes. Where those disagree, the winding number decides. Where there are no points, small gaps are bridged and large ones left open.
+//! distance from their tangent planes. Where those disagree, the winding number decides. Small holes
+//! are closed by the faces round them, and large ones are left open.
 
 mod cubes;
+mod disc;
+mod faces;
 mod field;
+mod holes;
 mod orient;
 mod pieces;
 mod slits;
@@ -15,13 +19,16 @@ use rustc_hash::FxHashMap;
 use crate::base::numeric::{median, quantile};
 use crate::base::parallel::InParallel;
 use crate::geometry::Vec3;
-use crate::geometry::cloud::Points;
+use crate::geometry::cloud::{Neighbours, Points};
 use crate::mesh::Triangle;
 use crate::reverse::segment::{NoSurface, Samples, sample_cloud_within};
-use field::Field;
+use disc::{discs_of, places_of};
+pub use faces::{Faces, OnFace};
+use field::{Field, SIDEWAYS_REACH};
+use holes::Skin;
 use slits::Slits;
-pub use walls::OnFace;
 use walls::{face_outward, forget_small_faces, wall_thickness};
+use winding::Winding;
 
 /// A sample this many spacings from the tangent planes of most of its neighbours is a stray.
 const STRAY_HEIGHT: f64 = 0.5;
@@ -54,11 +61,12 @@ pub struct Reconstruction {
 /// A face gives truer normals than a point's neighbours do, above all on a thin wall.
 pub fn reconstruct(
     points: &Points,
-    on_face: impl Fn(&Vec3) -> Option<OnFace> + Sync + Send,
+    faces: Option<&dyn Faces>,
 ) -> Result<Reconstruction, NoSurface> {
+    let on_face = |point: &Vec3| faces?.under(point);
     let sample = |widest: f64| {
         let (samples, _) = sample_cloud_within(points, widest)?;
-        let known: Vec<Option<OnFace>> = samples.points.iter().par_map(&on_face).collect();
+        let known: Vec<Option<OnFace>> = samples.points.iter().par_map(on_face).collect();
         Ok((samples, known))
     };
     let (mut samples, mut known) = sample(f64::INFINITY)?;
@@ -81,7 +89,7 @@ pub fn reconstruct(
         .is_none()
         .then(|| pieces::closed_part(&samples, &mut normals, &is_sound))
         .flatten();
-    let (skin, slits, winding) = match closed {
+    let (skin, slits, mut winding) = match closed {
         Some(part) => (part.skin, part.slits, Some(part.winding)),
         None => (
             (0..samples.len()).filter(|&at| is_sound[at]).collect(),
@@ -108,7 +116,24 @@ pub fn reconstruct(
     } else {
         cell
     };
-    let mut field = Field::new(&samples, &normals, &skin, least_spacing, winding);
+    let mut discs = discs_of(&samples, &normals, &skin);
+    let measured = Neighbours::new(&places_of(&discs));
+    if let (Some(faces), Some(closed)) = (faces, &winding) {
+        let edges: Vec<usize> = (0..skin.len())
+            .filter(|&at| is_lopsided(&samples, skin[at]))
+            .collect();
+        let with_holes = Skin {
+            discs: &discs,
+            known: &skin.iter().map(|&at| known[at]).collect::<Vec<_>>(),
+            finder: &measured,
+            winding: closed,
+            faces,
+        };
+        discs.extend(with_holes.fillings(&edges));
+        winding = Some(Winding::new(&discs));
+    }
+
+    let mut field = Field::new(&discs, least_spacing, winding);
     field.has_thin_walls = wall.is_finite();
     let hollows = Slits::new(&samples.points_of(&slits), cell);
     let depth = |place: &Vec3| hollows.as_ref()?.depth(place);
@@ -123,7 +148,11 @@ pub fn reconstruct(
     seeds.extend(hollows.iter().flat_map(Slits::seeds));
     let (vertices, triangles) = cubes::zero_level(value, &seeds, cell);
 
-    let is_guessed = |vertex: &Vec3| depth(vertex).is_none() && field.is_guessed(vertex);
+    let is_guessed = |vertex: &Vec3| {
+        let nearest = &discs[measured.nearest(vertex)];
+        let reach = SIDEWAYS_REACH * nearest.area.sqrt().max(least_spacing);
+        depth(vertex).is_none() && (vertex - nearest.place).norm() > reach
+    };
     let is_guessed = vertices.iter().par_map(is_guessed).collect();
     Ok(Reconstruction {
         vertices,
@@ -146,6 +175,17 @@ fn take_normals_of_faces(samples: &mut Samples, known: &[Option<OnFace>]) -> Vec
         }
     }
     clusters
+}
+
+/// Whether a sample's neighbours lie to one side of it, as they do at the edge of a hole.
+fn is_lopsided(samples: &Samples, at: usize) -> bool {
+    /// In spacings.
+    const MIN_OFFSET: f64 = 0.5;
+
+    let around = samples.links.around(at);
+    let count = around.len() as f64;
+    let middle = around.map(|other| samples.points[other]).sum::<Vec3>() / count;
+    (middle - samples.points[at]).norm() > MIN_OFFSET * samples.areas[at].sqrt()
 }
 
 fn is_stray(samples: &Samples, at: usize) -> bool {
@@ -172,7 +212,7 @@ mod tests {
         let on_either_side = |at: usize| random.normal_vector().normalize() * [1.0, 0.88][at % 2];
         let points: Vec<Vec3> = (0..16_000).map(on_either_side).collect();
 
-        let found = reconstruct(&points.into(), |_| None).unwrap();
+        let found = reconstruct(&points.into(), None).unwrap();
         let repaired = repair(found.vertices, found.triangles, 1e-12);
         let mesh = &repaired.mesh;
         let cone = |triangle| mesh.area_vector(triangle).dot(&mesh.centroid(triangle)) / 3.0;

@@ -1,7 +1,8 @@
 //! Sorts the separate pieces of a cloud into closed surfaces, and slits within them that are too
 //! narrow for its points to show both sides.
 
-use super::winding::{Dipole, Winding};
+use super::disc::discs_of;
+use super::winding::Winding;
 use crate::base::numeric::{evenly, median};
 use crate::base::parallel::InParallel;
 use crate::geometry::Vec3;
@@ -133,11 +134,7 @@ fn probe(samples: &Samples, normals: &[Vec3], at: usize, depth: f64) -> Vec3 {
 }
 
 fn winding_of(samples: &Samples, normals: &[Vec3], members: &[usize]) -> Winding {
-    let dipole = |&at: &usize| Dipole {
-        place: samples.points[at],
-        moment: normals[at] * samples.areas[at],
-    };
-    Winding::new(members.iter().map(dipole).collect())
+    Winding::new(&discs_of(samples, normals, members))
 }
 
 /// 1 if a piece is closed with its normals outward, and -1 if it is closed with them inward.

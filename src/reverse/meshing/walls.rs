@@ -2,17 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::faces::OnFace;
 use crate::base::numeric::median;
 use crate::geometry::Vec3;
 use crate::reverse::segment::Samples;
-
-/// What is known of a point that lies on a fitted face.
-#[derive(Clone, Copy)]
-pub struct OnFace {
-    pub face: usize,
-    /// Of one sense all over the face.
-    pub normal: Vec3,
-}
 
 /// Where neighbourhoods reach across walls, only a large face gives a sample a normal to trust.
 pub fn forget_small_faces(known: &mut [Option<OnFace>]) {

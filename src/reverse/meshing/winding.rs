@@ -4,6 +4,7 @@
 
 use std::f64::consts::PI;
 
+use super::disc::Disc;
 use crate::geometry::Vec3;
 
 /// A cluster acts as one dipole from this many of its radii away.
@@ -13,10 +14,10 @@ const BLUR: f64 = 0.5;
 
 /// A sample, or a cluster of them.
 #[derive(Clone, Copy)]
-pub struct Dipole {
-    pub place: Vec3,
+struct Dipole {
+    place: Vec3,
     /// The normal times the area.
-    pub moment: Vec3,
+    moment: Vec3,
 }
 
 struct Node {
@@ -31,7 +32,13 @@ pub struct Winding {
 }
 
 impl Winding {
-    pub fn new(mut samples: Vec<Dipole>) -> Self {
+    pub fn new<'a>(discs: impl IntoIterator<Item = &'a Disc>) -> Self {
+        let dipole = |disc: &Disc| Dipole {
+            place: disc.place,
+            moment: disc.normal * disc.area,
+        };
+        let mut samples: Vec<Dipole> = discs.into_iter().map(dipole).collect();
+
         let mut winding = Self { nodes: Vec::new() };
         if !samples.is_empty() {
             winding.add(&mut samples);
@@ -100,12 +107,13 @@ mod tests {
         let mut random = Random::new(1);
         let sample = |_| {
             let place = random.normal_vector().normalize();
-            Dipole {
+            Disc {
                 place,
-                moment: place * (4.0 * PI / 8000.0),
+                normal: place,
+                area: 4.0 * PI / 8000.0,
             }
         };
-        let winding = Winding::new((0..8000).map(sample).collect());
+        let winding = Winding::new(&(0..8000).map(sample).collect::<Vec<_>>());
 
         assert!((winding.at(&Vec3::repeat(0.3)) - 1.0).abs() < 0.08);
         assert!(winding.at(&Vec3::repeat(0.9)).abs() < 0.08);

@@ -234,7 +234,7 @@ impl InputMesh {
         }
 
         let owners = Owners::new(part, &frame, points.len().div_ceil(MAX_OWNERS));
-        let made = reconstruct(points, |point| owners.on_face(point)).map_err(|why| match why {
+        let made = reconstruct(points, Some(&owners)).map_err(|why| match why {
             NoSurface::Volume => NoSolid::Tangled,
             NoSurface::TooFewPoints | NoSurface::Curve | NoSurface::NothingFits => {
                 NoSolid::TooSparse

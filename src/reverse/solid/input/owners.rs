@@ -8,7 +8,7 @@ use crate::geometry::{Similarity, Vec3};
 use crate::language::ir::{Kind, Selection};
 use crate::mesh::HalfEdgeMesh;
 use crate::metrology::part::{Observations, Part, tag_of};
-use crate::reverse::meshing::OnFace;
+use crate::reverse::meshing::{Faces, OnFace};
 
 /// A point is on a face up to this many times the face's rms.
 const SIGMAS: f64 = 3.5;
@@ -98,8 +98,22 @@ impl<'a> Owners<'a> {
         ((self.points[nearest] - place).norm() <= reach).then(|| self.objects[nearest])
     }
 
-    /// Of the faces round a point, the one that it lies on best.
-    pub fn on_face(&self, point: &Vec3) -> Option<OnFace> {
+    /// By triangle: the face that has a point within `reach` of each corner.
+    pub fn of_triangles(&self, mesh: &HalfEdgeMesh, reach: f64) -> Vec<Option<u32>> {
+        let vertices = mesh.vertices.iter();
+        let of_vertex: Vec<Option<u32>> = vertices
+            .par_map(|vertex| self.within(vertex, reach))
+            .collect();
+        let unanimous = |corners: &[u32; 3]| {
+            let [a, b, c] = corners.map(|corner| of_vertex[corner as usize]);
+            a.filter(|_| a == b && b == c)
+        };
+        mesh.triangles.iter().map(unanimous).collect()
+    }
+}
+
+impl Faces for Owners<'_> {
+    fn under(&self, point: &Vec3) -> Option<OnFace> {
         let mut faces: SmallVec<[u32; NEAREST_POINTS]> = self
             .finder
             .around(point, NEAREST_POINTS)
@@ -136,16 +150,9 @@ impl<'a> Owners<'a> {
         Some(best.1)
     }
 
-    /// By triangle: the face that has a point within `reach` of each corner.
-    pub fn of_triangles(&self, mesh: &HalfEdgeMesh, reach: f64) -> Vec<Option<u32>> {
-        let vertices = mesh.vertices.iter();
-        let of_vertex: Vec<Option<u32>> = vertices
-            .par_map(|vertex| self.within(vertex, reach))
-            .collect();
-        let unanimous = |corners: &[u32; 3]| {
-            let [a, b, c] = corners.map(|corner| of_vertex[corner as usize]);
-            a.filter(|_| a == b && b == c)
-        };
-        mesh.triangles.iter().map(unanimous).collect()
+    fn foot(&self, face: usize, point: &Vec3) -> (Vec3, Vec3) {
+        let point = self.part.frame.inward(&self.frame.outward(point));
+        let (foot, normal) = self.part.features[face].geometry.nearest(&point);
+        (self.frame.inward(&self.part.frame.outward(&foot)), normal)
     }
 }
