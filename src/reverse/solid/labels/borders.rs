@@ -12,13 +12,14 @@ use rustc_hash::FxHashMap;
 use super::Labels;
 use crate::base::numeric::Choice;
 use crate::geometry::Vec3;
+use crate::geometry::intersect::{Carrier, Tolerances, carrier};
 use crate::mesh::HalfEdgeMesh;
 use crate::reverse::solid::limits::Limits;
 use crate::reverse::solid::support::Origin;
 
 /// A border moves by at most this many triangles in one exchange.
 const BAND: usize = 3;
-const MAX_SWEEPS: usize = 3;
+const MAX_SWEEPS: usize = 5;
 /// The cost of a border that is one spacing long, beside a misfit of 1 on one square spacing.
 const BORDER_COST: f64 = 0.5;
 /// A border costs at most this many times as much where its surfaces miss each other.
@@ -26,6 +27,10 @@ const MAX_MISS_COST: f64 = 10.0;
 /// The misfit of a triangle that the spec gives to another object, and of one that is off the surface.
 const FOREIGN_COST: f64 = 0.3;
 const FORBIDDEN_COST: f64 = 100.0;
+/// Two tangent faces fit alike for some way on either side of the line in which they touch. Their border
+/// is drawn to that line from up to this many spacings, at this cost for each spacing.
+const TANGENT_REACH: f64 = 20.0;
+const TANGENT_PULL: f64 = 2.0;
 
 /// How far two surfaces are from meeting near a point: over 1 if no edge there could be on both.
 /// Each comes as its signed distance and its normal.
@@ -81,7 +86,7 @@ impl Labels<'_> {
     /// Gives the triangles that changed their label.
     fn exchange(&mut self, pair: [u32; 2], seeds: &[usize]) -> Vec<usize> {
         let (band, item_of) = self.band(pair, seeds);
-        let choice = self.choice(pair, &band, &item_of);
+        let choice = self.choice(pair, &band, &item_of, self.line_of_tangency(pair, seeds));
 
         let mut changed = Vec::new();
         for (triangle, is_first) in band.into_iter().zip(choice.solve()) {
@@ -91,6 +96,28 @@ impl Labels<'_> {
             }
         }
         changed
+    }
+
+    /// None unless the pair's surfaces touch in a line or a circle near the seeds.
+    fn line_of_tangency(&self, pair: [u32; 2], seeds: &[usize]) -> Option<Carrier> {
+        const TANGENT_SINE: f64 = 0.1;
+
+        let source = self.source;
+        let [a, b] = pair.map(|label| self.supports[label as usize].scanned.shape());
+        let (a, b) = (a?, b?);
+        let spacing = source.spacing_at(seeds);
+        let limits = Limits::of_scan(spacing, 0.0);
+        let tolerances = Tolerances {
+            accuracy: limits.gap,
+            gap: limits.gap,
+            reach: TANGENT_REACH * spacing,
+        };
+
+        let places: Vec<Vec3> = seeds.iter().map(|&at| source.centroids[at]).collect();
+        carrier([a, b], &places, tolerances).filter(|line| {
+            let (foot, _) = line.foot(&places[0]);
+            a.normal(&foot).cross(&b.normal(&foot)).norm() < TANGENT_SINE
+        })
     }
 
     /// The triangles of the pair that are near the seeds, and the place of each in that list.
@@ -117,7 +144,13 @@ impl Labels<'_> {
         (band, item_of)
     }
 
-    fn choice(&self, pair: [u32; 2], band: &[usize], item_of: &FxHashMap<usize, usize>) -> Choice {
+    fn choice(
+        &self,
+        pair: [u32; 2],
+        band: &[usize],
+        item_of: &FxHashMap<usize, usize>,
+        tangency: Option<Carrier>,
+    ) -> Choice {
         let source = self.source;
         let outward = |label: u32, triangle: usize| {
             self.supports[label as usize].outward(&source.centroids[triangle])
@@ -149,9 +182,13 @@ impl Labels<'_> {
                             let [own, theirs] = [seen[item][side], seen[beside][side]];
                             (own.0.midpoint(theirs.0), own.1)
                         };
-                        choice
-                            .links
-                            .push(([item, beside], border([between(0), between(1)])));
+                        let middle = source.centroids[triangle].lerp(&source.centroids[other], 0.5);
+                        let aside =
+                            tangency.map_or(0.0, |line| (line.foot(&middle).0 - middle).norm());
+                        let pull =
+                            TANGENT_PULL * aside * source.mesh.length(side) / spacing.powi(2);
+                        let cost = border([between(0), between(1)]) + BORDER_COST * pull;
+                        choice.links.push(([item, beside], cost));
                     }
                     (None, Some(third)) if self.supports[third as usize].is_rigid() => {
                         let theirs = outward(third, triangle);
