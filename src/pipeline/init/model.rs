@@ -92,7 +92,7 @@ fn add_ties(listing: &mut Listing, faces: &[Segment], left_out: &BTreeSet<i64>) 
                 continue;
             };
             if tied.is_empty() {
-                listing.text += "\n# These faces have too few corners to be fitted alone.\n";
+                listing.text += "\n# These faces show too little to be fitted alone.\n";
             }
             if tied.insert([own.min(other), own.max(other)]) {
                 let statement = tie.wording(&listing.model);

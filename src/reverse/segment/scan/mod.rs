@@ -4,6 +4,7 @@
 //! and the pieces of a face with form error are merged. Last, each face gets the simplest kind that
 //! is true to it, and what is left becomes freeform faces.
 
+mod blur;
 mod borders;
 mod bridges;
 mod consensus;
@@ -20,6 +21,7 @@ mod repeats;
 mod rounding;
 mod samples;
 mod sheets;
+mod small_faces;
 mod threads;
 
 pub use of_cloud::{sample_cloud, sample_cloud_within};
@@ -27,7 +29,7 @@ pub use of_mesh::sample_mesh;
 pub use samples::Samples;
 
 use super::Settings;
-use super::patch::Patch;
+use super::patch::{Patch, Tie, TieKind};
 use crate::base::progress::Progress;
 use borders::{drop_redundant, move_borders};
 use grow::{Sweep, grow_regions};
@@ -114,7 +116,8 @@ pub fn find_faces(
     }
     regions = threads::without_threads(&model, regions, &threads);
     regions = repeats::share_kinds(&model, regions);
-    let faces = conclude(&model, regions, threads);
+    let (regions, guides) = small_faces::simplify(&model, regions);
+    let faces = conclude(&model, regions, &guides, threads);
     progress.step();
     faces
 }
@@ -128,7 +131,13 @@ fn settle(model: &CostModel, mut regions: Regions) -> Regions {
     move_borders(model, regions).with_kinds_chosen(model)
 }
 
-fn conclude(model: &CostModel, regions: Regions, threads: Vec<Patch>) -> ScanFaces {
+/// `guides` has, by region, the one that it must be coaxial with.
+fn conclude(
+    model: &CostModel,
+    regions: Regions,
+    guides: &[Option<usize>],
+    threads: Vec<Patch>,
+) -> ScanFaces {
     let mut is_rounded = rounding::rounded_edges(model, &regions);
     let charts = if model.settings.freeform {
         freeform::charts(model, &regions, &is_rounded, &threads)
@@ -140,11 +149,16 @@ fn conclude(model: &CostModel, regions: Regions, threads: Vec<Patch>) -> ScanFac
     for &member in patches.iter().flat_map(|thread| &thread.members) {
         is_rounded[member] = false;
     }
-    for region in regions.all {
+    let first = patches.len();
+    for (label, region) in regions.all.into_iter().enumerate() {
+        let tie = guides.get(label).copied().flatten().map(|guide| Tie {
+            kind: TieKind::Coaxial,
+            to: first + guide,
+        });
         patches.push(Patch {
             shape: Some(*region.shape()),
             thread: None,
-            ties: Vec::new(),
+            ties: Vec::from_iter(tie),
             tolerance: region.band.tolerance(),
             members: region.members,
         });

@@ -104,7 +104,7 @@ fn depth(
 }
 
 /// A region's usual width in spacings, up to about twice that of a rounded edge.
-fn width(model: &CostModel, regions: &Regions, label: usize, visited: &mut Visited) -> f64 {
+pub fn width(model: &CostModel, regions: &Regions, label: usize, visited: &mut Visited) -> f64 {
     const PLACES: usize = 7;
     const PATCH_SIZE: usize = 64;
 
