@@ -85,11 +85,27 @@ fn is_free_shape(model: &CostModel, region: &Region) -> bool {
         && region.form_error() > share_of_width * region.core.spread.widths[1]
 }
 
+/// A region that could only spread over true faces, as a fillet can, is true itself. So the doubt is
+/// lifted from one region after another.
 fn drop_unstable(model: &CostModel, regions: Regions, is_doubtful: &[bool]) -> Regions {
-    let is_stable = |visited: &mut Visited, label: usize| {
+    const MAX_ROUNDS: usize = 3;
+
+    let mut is_doubtful = is_doubtful.to_vec();
+    for _ in 0..MAX_ROUNDS {
+        let is_unstable = unstable(model, &regions, &is_doubtful);
+        if std::mem::replace(&mut is_doubtful, is_unstable) == is_doubtful {
+            break;
+        }
+    }
+    regions.retained(|label| !is_doubtful[label])
+}
+
+/// By region: whether it is doubtful, and would spread over open samples and other doubtful ones.
+fn unstable(model: &CostModel, regions: &Regions, is_doubtful: &[bool]) -> Vec<bool> {
+    let is_unstable = |visited: &mut Visited, label: usize| {
         let region = &regions.all[label];
         if !is_doubtful[label] {
-            return true;
+            return false;
         }
 
         let mut band = region.band;
@@ -104,12 +120,11 @@ fn drop_unstable(model: &CostModel, regions: Regions, is_doubtful: &[bool]) -> R
             .links
             .flood(&region.members, most, visited, admits)
             .len()
-            < most
+            >= most
     };
-    let keep: Vec<bool> = (0..regions.all.len())
-        .par_map_with(|| Visited::new(model.samples.len()), is_stable)
-        .collect();
-    regions.retained(|label| keep[label])
+    (0..regions.all.len())
+        .par_map_with(|| Visited::new(model.samples.len()), is_unstable)
+        .collect()
 }
 
 /// Whether a region is bordered mostly by a wide expanse of open samples, and not by other faces.
