@@ -280,13 +280,32 @@ fn guesses(
     guesses
 }
 
-/// About the least that a body costs near its shape, under its equations with those neighbours that are sure.
-pub fn least_cost_alone(
+/// The most by which two shapes of one kind differ, in an angle, their place or a radius.
+pub fn difference(own: &Shape, other: &Shape) -> f64 {
+    let turn = if own.kind.has_direction() {
+        line_angle(&own.axis, &other.axis)
+    } else {
+        0.0
+    };
+    let opening = if own.kind == Primitive::Cone {
+        own.half_angle() * own.axis.dot(&other.axis).signum() - other.half_angle()
+    } else {
+        0.0
+    };
+
+    let beside = own.anchored_near(&other.origin);
+    let growth = largest(beside.radii().zip(other.radii()).map(|(a, b)| a - b));
+    largest([turn, opening, (beside.origin - other.origin).norm(), growth])
+}
+
+/// About the least that a body costs near its shape, under its equations with those neighbours that are
+/// sure, and its shape there.
+pub fn best_alone(
     stage: &Stage,
     body: usize,
     shapes: &[Shape],
     is_sure: impl Fn(usize) -> bool,
-) -> f64 {
+) -> (f64, Shape) {
     let is_sure = (0..shapes.len()).map(is_sure).collect();
     let placing = Placing::new(stage, &stage.equations, is_sure, false);
     let (problem, local) = alone(
@@ -297,10 +316,8 @@ pub fn least_cost_alone(
         placing.objective_of[body],
     );
 
-    Penalised::new(&problem, &local)
-        .minimise_roughly(&problem, local)
-        .model
-        .value
+    let best = Penalised::new(&problem, &local).minimise_roughly(&problem, local);
+    (best.model.value, best.shapes[0])
 }
 
 /// Another place where a body without points would satisfy all its equations while its neighbours stay.
@@ -318,16 +335,7 @@ pub fn other_place(
         most_slow_steps: 3,
     };
     let own = local[0];
-    let differs = |other: &Shape| {
-        let turn = if own.kind.has_direction() {
-            line_angle(&own.axis, &other.axis)
-        } else {
-            0.0
-        };
-        let beside = own.anchored_near(&other.origin);
-        let growth = largest(beside.radii().zip(other.radii()).map(|(a, b)| a - b));
-        turn.max((beside.origin - other.origin).norm()).max(growth) > SAME_PLACE
-    };
+    let differs = |other: &Shape| difference(&own, other) > SAME_PLACE;
 
     let random = &mut Random::new(3);
     let around: Vec<Shape> = (0..RANDOM_GUESSES)

@@ -2,7 +2,7 @@
 //! leave open. Each rival is tried first against its sure neighbours, which rules out most; for the
 //! rest, the whole stage is solved again from there.
 
-use super::initialise::least_cost_alone;
+use super::initialise::{best_alone, difference};
 use super::methods::minimise;
 use super::stages::Stage;
 use super::start::Strained;
@@ -19,6 +19,9 @@ const ROUNDING: f64 = 1e-14;
 
 /// Against held neighbours a rival may cost this many times too much, since they could give way.
 const GIVE: f64 = 100.0;
+
+/// Shapes that differ by less, in radians or in the numerics' frame, are the same solution.
+const SAME_SHAPE: f64 = 2e-3;
 
 pub struct Choice {
     pub outcome: Outcome,
@@ -144,6 +147,11 @@ impl Chooser<'_> {
             + ROUNDING * redundancy as f64
     }
 
+    /// Constraints can lead from rival fits to one and the same shape.
+    fn is_another(&self, body: usize, shape: &Shape) -> bool {
+        difference(&self.solutions[0].1.shapes[body], shape) > SAME_SHAPE
+    }
+
     fn try_fit(&mut self, body: usize, fit: usize) {
         if self
             .solutions
@@ -157,7 +165,8 @@ impl Chooser<'_> {
         let mut shapes = self.solutions[0].1.shapes.clone();
         shapes[body] = shape;
         let is_sure = |other: usize| self.estimates[other].is_trusted();
-        if least_cost_alone(self.stage, body, &shapes, is_sure) > GIVE * self.most_cost(body) {
+        let (cost, settled) = best_alone(self.stage, body, &shapes, is_sure);
+        if cost > GIVE * self.most_cost(body) || !self.is_another(body, &settled) {
             return;
         }
         if self.restarts == MAX_RESTARTS {
@@ -194,6 +203,7 @@ impl Chooser<'_> {
                 other.is_converged()
                     && *cost <= self.most_cost(body)
                     && self.fit_taken(body, other) != self.fit_taken(body, best)
+                    && self.is_another(body, &other.shapes[body])
             };
             let solved = self
                 .solutions
