@@ -90,6 +90,19 @@ impl Recovered {
                     .help("the script builds the rest; `-o part.step` has the whole solid"),
             );
         }
+        let grazing = self.history.steps.iter().filter(|step| step.grazes);
+        let grazing: Vec<String> = grazing.map(|step| format!("`{}`", step.name)).collect();
+        if format == Format::Build123d && !grazing.is_empty() {
+            let message = format!(
+                "build123d may fail where a step runs along a curved or slanted face that is already there: {}",
+                listed(grazing, "and")
+            );
+            outcome.add(
+                Diagnostic::new(Code::History, Span::DETACHED, message)
+                    .help("run the script, and check that its part is one valid solid"),
+            );
+        }
+
         let blends = write::script::openscad::left_out(&self.history);
         if format == Format::OpenScad && !blends.is_empty() {
             let message = format!(

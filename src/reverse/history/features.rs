@@ -38,6 +38,8 @@ pub struct Step {
     pub name: String,
     pub operation: Operation,
     pub effect: Effect,
+    /// Whether it runs along a curved or slanted face that is already there, on which a kernel may fail.
+    pub grazes: bool,
     /// Those of the solid that it makes.
     pub faces: Vec<usize>,
     /// The places in the list of those that it uses.

@@ -15,6 +15,7 @@ mod cells;
 mod families;
 pub mod features;
 mod figures;
+mod grazes;
 mod holes;
 mod idioms;
 mod naming;

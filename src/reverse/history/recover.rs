@@ -3,6 +3,7 @@
 use super::blends::blends;
 use super::body::Body;
 use super::families::{Family, Profile, families, profiles};
+use super::grazes::grazing_steps;
 use super::search::{Habit, Search};
 use super::steps::{Blend, Sweep, is_material, last_to_hold};
 use super::trim;
@@ -22,6 +23,8 @@ pub struct Recovered {
     pub made: Vec<Vec<usize>>,
     /// The faces that are not rebuilt, or next to which the history has a face of its own.
     pub missed: Vec<usize>,
+    /// The sweeps that run along a curved or slanted face of earlier ones.
+    pub grazing: Vec<usize>,
 }
 
 pub fn recover(body: &Body) -> Recovered {
@@ -48,6 +51,7 @@ pub fn recover(body: &Body) -> Recovered {
     }
 
     let mut recovered = Recovered {
+        grazing: grazing_steps(body, &sweeps),
         made: vec![Vec::new(); sweeps.len()],
         missed: faults,
         ..Recovered::default()
@@ -119,7 +123,8 @@ struct Attempt {
 
 impl Attempt {
     /// The faults, and then the length in strokes. What is added to the first step counts double, since it often only plugs a gap.
-    fn cost(&self) -> (usize, usize) {
+    /// A step that grazes a face counts as one more.
+    fn cost(&self, body: &Body) -> (usize, usize) {
         const STROKES_TO_A_STEP: usize = 8;
 
         let length = |(at, sweep): (usize, &Sweep)| {
@@ -130,9 +135,10 @@ impl Attempt {
                 .count();
             (STROKES_TO_A_STEP + strokes) * if at > 0 && !sweep.is_cut { 2 } else { 1 }
         };
+        let grazes = grazing_steps(body, &self.sweeps).len();
         (
             self.faults.len(),
-            self.sweeps.iter().enumerate().map(length).sum(),
+            self.sweeps.iter().enumerate().map(length).sum::<usize>() + grazes * STROKES_TO_A_STEP,
         )
     }
 }
@@ -147,7 +153,7 @@ fn plainest(body: &Body, counts: &[bool], profiles: &[Profile]) -> Attempt {
     std::cmp::min_by_key(
         first,
         attempt(body, &families, witnesses, Habit::CutsLast),
-        Attempt::cost,
+        |attempt| attempt.cost(body),
     )
 }
 

@@ -3,7 +3,7 @@
 use super::cells::{OUTSIDE, Piece};
 use super::search::{Move, Search, State};
 use super::sketch::Curve;
-use super::steps::Sweep;
+use super::steps::{Frame, Sweep};
 use crate::base::numeric::Choice;
 
 /// The cost of an outline, for each share of the size: where it lies on a face, and where it does not.
@@ -12,6 +12,8 @@ const ELSEWHERE: f64 = 200.0;
 /// Round the edge of the rectangle, for a cut.
 const IN_THE_OPEN: f64 = 2.0;
 const OF_ANY_PIECE: f64 = 0.1;
+/// Where a cut takes material right up to a curved or slanted face, which leaves shavings.
+const SHAVING: f64 = 2000.0;
 const FORBIDDEN: f64 = 1e5;
 
 /// In the order in which they are made. None if rounding has left an outline open.
@@ -67,6 +69,7 @@ pub fn sweeps(search: &Search, found: &State, size: f64) -> Option<Vec<Sweep>> {
             _ if cell == OUTSIDE => Contents::Beyond,
             preference if preference < 0.0 => Contents::Kept,
             preference if preference == 0.0 && is_empty[cell] => Contents::Air,
+            preference if preference > 0.0 => Contents::Needed,
             _ => Contents::Waste,
         };
         let link = |(piece, &is_supported): (&Piece, &bool)| {
@@ -77,7 +80,8 @@ pub fn sweeps(search: &Search, found: &State, size: f64) -> Option<Vec<Sweep>> {
             };
             let is_an_extruded_cut = step.is_cut && !family.levels.is_empty();
             let rate = if is_an_extruded_cut {
-                rate_of_a_cut(piece, piece.cells.map(contents), plain)
+                let is_square = is_square(&family.frame, &piece.stroke.curve);
+                rate_of_a_cut(piece.cells.map(contents), is_square, plain)
             } else {
                 plain
             };
@@ -124,6 +128,8 @@ pub fn sweeps(search: &Search, found: &State, size: f64) -> Option<Vec<Sweep>> {
 #[derive(Clone, Copy, PartialEq)]
 enum Contents {
     Kept,
+    /// Material that must go.
+    Needed,
     /// Material that may go, or nothing that is known.
     Waste,
     Air,
@@ -132,15 +138,20 @@ enum Contents {
 }
 
 /// A cut that runs along a face which is already there leaves cusps, and kernels fail on those. Only a square plane is safe.
-fn rate_of_a_cut(piece: &Piece, either_side: [Contents; 2], plain: f64) -> f64 {
+fn rate_of_a_cut(either_side: [Contents; 2], is_square: bool, plain: f64) -> f64 {
     let has = |contents| either_side.contains(&contents);
-    let is_square = matches!(piece.stroke.curve, Curve::Line { normal, .. } if normal.max() == 1.0);
     match (has(Contents::Kept), has(Contents::Air)) {
         _ if has(Contents::Beyond) => IN_THE_OPEN,
         (true, false) => plain,
         (false, true) if is_square => ALONG_A_FACE,
+        (false, true) if has(Contents::Needed) && plain == ALONG_A_FACE => SHAVING,
         _ => ELSEWHERE,
     }
+}
+
+fn is_square(frame: &Frame, curve: &Curve) -> bool {
+    let is_along = |axis: usize| matches!(curve, Curve::Line { normal, .. } if normal[axis] == 1.0);
+    (0..2).any(|axis| is_along(axis) && frame.axes()[axis].is_some())
 }
 
 /// No more than the `needed` ones, but one that `may_run_out` of the body does. None if there are none.

@@ -190,21 +190,7 @@ pub fn round_a_sweep(body: &Body, sweep: &Sweep, seed: u64) -> Vec<Vec3> {
 
     let mut random = Random::new(seed);
     let mut share = || random.between(0.0, 1.0);
-    let [low, high] = body
-        .bounds
-        .map(|corner| corner.dot(&sweep.frame.0[2].abs()));
-    let reach = if sweep.frame.axes()[2].is_some() {
-        [low, high]
-    } else {
-        [-body.size(), body.size()]
-    };
-    let range = [0, 1].map(|end| {
-        if sweep.range[end].is_finite() {
-            sweep.range[end]
-        } else {
-            reach[end]
-        }
-    });
+    let range = reach_of(body, sweep);
     let step = body.clearance;
 
     let mut places = Vec::new();
@@ -239,4 +225,23 @@ pub fn round_a_sweep(body: &Body, sweep: &Sweep, seed: u64) -> Vec<Vec3> {
         }
     }
     places
+}
+
+/// The heights between which a sweep can meet the body.
+pub fn reach_of(body: &Body, sweep: &Sweep) -> [f64; 2] {
+    let [low, high] = body
+        .bounds
+        .map(|corner| corner.dot(&sweep.frame.0[2].abs()));
+    let reach = if sweep.frame.axes()[2].is_some() {
+        [low, high]
+    } else {
+        [-body.size(), body.size()]
+    };
+    [0, 1].map(|end| {
+        if sweep.range[end].is_finite() {
+            sweep.range[end]
+        } else {
+            reach[end]
+        }
+    })
 }

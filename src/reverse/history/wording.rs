@@ -135,6 +135,7 @@ fn steps(recovered: &Recovered, idioms: &[Idiom], names: &mut Names) -> Vec<Step
             name,
             operation,
             effect,
+            grazes: recovered.grazing.contains(&at),
             faces: faces.clone(),
             parameters: std::mem::take(&mut names.used),
             outlines,

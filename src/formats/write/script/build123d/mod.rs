@@ -19,6 +19,8 @@ def edges_at(*places):
 
 ";
 
+const GRAZES: &str = ": it runs along an earlier face, so check that the part is still valid";
+
 fn vector(way: &Vec3) -> String {
     format!(
         "({})",
@@ -63,7 +65,8 @@ pub fn write(out: &mut dyn Write, script: &Script) -> io::Result<()> {
 
     write!(out, "\nwith BuildPart() as part:")?;
     for step in &history.steps {
-        writeln!(out, "\n{INDENT}# {}", step.name)?;
+        let caution = if step.grazes { GRAZES } else { "" };
+        writeln!(out, "\n{INDENT}# {}{caution}", step.name)?;
         for line in lines_of(script, step) {
             writeln!(out, "{INDENT}{line}")?;
         }
