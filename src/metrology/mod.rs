@@ -6,6 +6,7 @@
 
 pub mod align;
 pub mod comparison;
+mod feature;
 pub mod gauge;
 pub mod nominal;
 pub mod part;

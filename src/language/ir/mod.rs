@@ -1,5 +1,6 @@
 //! The typed model of a spec, with its words and its units. It is data: `compile` makes it.
 
+mod claim;
 mod drawing;
 pub mod iso2768;
 pub mod iso286;
@@ -9,6 +10,7 @@ mod units;
 mod vocabulary;
 
 pub use crate::geometry::Locus;
+pub use claim::*;
 pub use drawing::{
     Callout, Expectation, FitBand, Frame, Modifier, Projection, Side, Subject, Toleranced,
 };
