@@ -110,7 +110,7 @@ impl Labels<'_> {
 
     /// The first that fits and meets its neighbours: a fillet between them, a surface on the axis of
     /// one, or the simplest of any place.
-    fn simple_filler(&self, triangles: &[usize]) -> Option<Support> {
+    pub(super) fn simple_filler(&self, triangles: &[usize]) -> Option<Support> {
         let source = self.source;
         let places = evenly(triangles, FITTED_POINTS).map(|at| source.mesh.corners(at)[at % 3]);
         let normals =

@@ -1,6 +1,7 @@
 //! Gives every triangle of the mesh a surface. The labels decide which faces meet, and every repair
 //! of the solid that changes its faces is a change of labels.
 
+mod blends;
 mod borders;
 mod fillers;
 mod gaps;
@@ -8,6 +9,8 @@ mod halves;
 mod objects;
 mod rims;
 mod tidy;
+
+use std::collections::BTreeSet;
 
 pub use objects::Absence;
 
@@ -30,6 +33,8 @@ pub struct Labels<'a> {
     pub twins: Vec<[usize; 2]>,
     /// The objects that cannot be faces, and why.
     pub absences: Vec<(usize, Absence)>,
+    /// The pairs of labels whose edge has been tried as one blend.
+    blended: BTreeSet<[u32; 2]>,
 }
 
 /// Labels that are kept apart from their mesh.
@@ -59,6 +64,7 @@ impl SavedLabels {
             cuts,
             twins,
             absences,
+            blended: BTreeSet::new(),
         }
     }
 }
@@ -116,6 +122,7 @@ impl Labels<'_> {
 
     /// Finds surfaces for the open triangles.
     pub fn fill(&mut self) {
+        self.blend_broken_edges();
         let open = self.open_triangles();
         self.tidy_openings(&open);
         let open = self.open_triangles();

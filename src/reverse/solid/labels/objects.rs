@@ -51,6 +51,7 @@ impl<'a> Labels<'a> {
             cuts: vec![0; count],
             twins: Vec::new(),
             absences: Vec::new(),
+            blended: Default::default(),
         };
 
         let mut triangles_of = vec![Vec::new(); part.features.len()];
