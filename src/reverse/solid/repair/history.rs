@@ -1,6 +1,6 @@
 //! Carries out repairs, mildest first, and remembers what has been tried at each place.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::reverse::solid::labels::Labels;
 use crate::reverse::solid::wireframe::Restraint;
@@ -26,6 +26,9 @@ pub struct History {
     pub strikes: Vec<u8>,
     /// By triangle: whether its region has been offered to its neighbours.
     is_offered: Vec<bool>,
+    /// By label: the drafts after which a piece of it has gone to its neighbours.
+    nibbles: BTreeMap<usize, BTreeSet<usize>>,
+    drafts: usize,
 }
 
 /// These objects no longer meet their neighbours where their constraints have moved them.
@@ -38,6 +41,8 @@ impl History {
             restraints: vec![Restraint::None; mesh.vertices.len()],
             strikes: vec![0; mesh.vertices.len()],
             is_offered: vec![false; mesh.triangles.len()],
+            nibbles: BTreeMap::new(),
+            drafts: 0,
         }
     }
 
@@ -51,6 +56,7 @@ impl History {
         };
         let mut is_changed = vec![false; self.is_offered.len()];
         let mut cut = Vec::new();
+        self.drafts += 1;
 
         let struck = repairs.iter().flat_map(|repair| &repair.vertices);
         let around = struck.flat_map(|&vertex| labels.source.fan(vertex as usize));
@@ -106,12 +112,21 @@ impl History {
 
     /// Says whether the neighbours took the region. Each is offered once.
     fn offer(&mut self, region: &[usize], labels: &mut Labels) -> bool {
+        /// A fault that outlasts this many bites from a narrow face only moves along it.
+        const MAX_NIBBLES: usize = 4;
+
+        let nibbles = self.nibbles.entry(labels.label(region[0])).or_default();
+        if nibbles.len() >= MAX_NIBBLES && !labels.source.is_exact {
+            return false;
+        }
+
         let is_new = region.iter().any(|&triangle| !self.is_offered[triangle]);
         region
             .iter()
             .for_each(|&triangle| self.is_offered[triangle] = true);
         let is_dissolved = is_new && labels.dissolve(region);
         if is_dissolved {
+            nibbles.insert(self.drafts);
             labels.tidy(region);
         }
         is_dissolved
