@@ -77,7 +77,7 @@ pub fn reconstruct(
     }
 
     let clusters = take_normals_of_faces(&mut samples, &known);
-    let mut normals = orient::oriented_normals(&samples, clusters);
+    let mut normals = orient::oriented_normals(&samples, clusters.clone());
     if wall.is_some() {
         face_outward(&samples, &known, &mut normals);
     }
@@ -87,7 +87,7 @@ pub fn reconstruct(
     // The winding number cannot be read inside a thin wall.
     let closed = wall
         .is_none()
-        .then(|| pieces::closed_part(&samples, &mut normals, &is_sound))
+        .then(|| pieces::closed_part(&samples, &mut normals, &clusters, &is_sound))
         .flatten();
     let (skin, slits, mut winding) = match closed {
         Some(part) => (part.skin, part.slits, Some(part.winding)),

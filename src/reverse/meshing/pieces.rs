@@ -25,9 +25,11 @@ pub struct ClosedPart {
 }
 
 /// None unless most of the `sound` samples are on closed pieces. Turns their normals out of the material.
+/// Samples of one face are of one of the `clusters`.
 pub fn closed_part(
     samples: &Samples,
     normals: &mut [Vec3],
+    clusters: &[usize],
     is_sound: &[bool],
 ) -> Option<ClosedPart> {
     let mut pieces = samples.links.components(|at| is_sound[at].then_some(()));
@@ -70,9 +72,14 @@ pub fn closed_part(
 
     // A slit's own samples upset the winding number, so what is left of it shows only once the rest is gone.
     let mut is_buried = vec![false; samples.len()];
+    let mut is_turned = false;
     for _ in 0..MAX_DIGS {
         if !mark_buried(samples, normals, &skin, &mut is_buried) {
             break;
+        }
+        if !is_turned && turn_pockets(samples, normals, clusters, &skin, &is_buried) {
+            is_turned = true;
+            is_buried.fill(false);
         }
         slits.extend(skin.extract_if(.., |at| is_buried[*at]));
     }
@@ -127,6 +134,36 @@ fn mark_buried(
         has_found_more |= !std::mem::replace(&mut is_buried[at], true);
     }
     has_found_more
+}
+
+/// The sense of the normals can be lost over a knife edge, and a pocket beyond it then seems buried. Unlike
+/// a slit, it closes the skin once it is turned over. Says whether there was such a one.
+fn turn_pockets(
+    samples: &Samples,
+    normals: &mut [Vec3],
+    clusters: &[usize],
+    skin: &[usize],
+    is_buried: &[bool],
+) -> bool {
+    let mut votes = vec![0i32; samples.len()];
+    for &at in skin {
+        votes[clusters[at]] += if is_buried[at] { 1 } else { -1 };
+    }
+    let sheets = samples
+        .links
+        .components(|at| (votes[clusters[at]] > 0).then_some(()));
+
+    let mut has_any = false;
+    for sheet in sheets.iter().filter(|sheet| sheet.len() >= MIN_SAMPLES) {
+        let turn = |normals: &mut [Vec3]| sheet.iter().for_each(|&at| normals[at] *= -1.0);
+        turn(normals);
+        if enclosure(samples, normals, sheet, &winding_of(samples, normals, skin)) == Some(1.0) {
+            has_any = true;
+        } else {
+            turn(normals);
+        }
+    }
+    has_any
 }
 
 fn probe(samples: &Samples, normals: &[Vec3], at: usize, depth: f64) -> Vec3 {
