@@ -81,6 +81,8 @@ pub enum Operation {
         frame: Frame,
         sketch: Vec<Region>,
         axes: Pattern,
+        /// How far round the axis the sketch is drawn, in degrees.
+        seam: u32,
     },
     Blend {
         is_round: bool,

@@ -3,7 +3,7 @@
 use super::blends::blends;
 use super::body::Body;
 use super::families::{Family, Profile, families, profiles};
-use super::grazes::grazing_steps;
+use super::grazes::{Graze, grazes};
 use super::search::{Habit, Search};
 use super::steps::{Blend, Sweep, is_material, last_to_hold};
 use super::trim;
@@ -24,7 +24,7 @@ pub struct Recovered {
     /// The faces that are not rebuilt, or next to which the history has a face of its own.
     pub missed: Vec<usize>,
     /// The sweeps that run along a curved or slanted face of earlier ones.
-    pub grazing: Vec<usize>,
+    pub grazing: Vec<Graze>,
 }
 
 pub fn recover(body: &Body) -> Recovered {
@@ -51,7 +51,7 @@ pub fn recover(body: &Body) -> Recovered {
     }
 
     let mut recovered = Recovered {
-        grazing: grazing_steps(body, &sweeps),
+        grazing: grazes(body, &sweeps),
         made: vec![Vec::new(); sweeps.len()],
         missed: faults,
         ..Recovered::default()
@@ -135,7 +135,7 @@ impl Attempt {
                 .count();
             (STROKES_TO_A_STEP + strokes) * if at > 0 && !sweep.is_cut { 2 } else { 1 }
         };
-        let grazes = grazing_steps(body, &self.sweeps).len();
+        let grazes = grazes(body, &self.sweeps).len();
         (
             self.faults.len(),
             self.sweeps.iter().enumerate().map(length).sum::<usize>() + grazes * STROKES_TO_A_STEP,

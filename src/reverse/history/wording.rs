@@ -113,6 +113,7 @@ fn steps(recovered: &Recovered, idioms: &[Idiom], names: &mut Names) -> Vec<Step
             nouns[at].into()
         };
         names.step.clone_from(&name);
+        let graze = recovered.grazing.iter().find(|graze| graze.step == at);
         let (operation, effect, faces, outlines) = match recovered.sweeps.get(at) {
             Some(sweep) => {
                 let (sketch, effect) = match &idioms[at] {
@@ -122,7 +123,7 @@ fn steps(recovered: &Recovered, idioms: &[Idiom], names: &mut Names) -> Vec<Step
                 let operation = match idioms[at] {
                     Idiom::Hole(ref hole) => drilled(hole, names),
                     Idiom::Mirror { of, axis } => mirrored(sweep, of, axis, names),
-                    _ => swept(sweep, sketch, names),
+                    _ => swept(sweep, sketch, graze.map_or(0, |graze| graze.seam), names),
                 };
                 (operation, effect, &recovered.made[at], sketch.clone())
             }
@@ -135,7 +136,7 @@ fn steps(recovered: &Recovered, idioms: &[Idiom], names: &mut Names) -> Vec<Step
             name,
             operation,
             effect,
-            grazes: recovered.grazing.contains(&at),
+            grazes: graze.is_some(),
             faces: faces.clone(),
             parameters: std::mem::take(&mut names.used),
             outlines,
@@ -247,7 +248,7 @@ fn mirrored(image: &Sweep, of: usize, axis: usize, names: &mut Names) -> Operati
     Operation::Mirror { of, axis }
 }
 
-fn swept(sweep: &Sweep, sketch: &[Outline], names: &mut Names) -> Operation {
+fn swept(sweep: &Sweep, sketch: &[Outline], seam: u32, names: &mut Names) -> Operation {
     let Motion::Revolution(centres) = &sweep.motion else {
         return extruded(sweep, sketch, names);
     };
@@ -278,6 +279,7 @@ fn swept(sweep: &Sweep, sketch: &[Outline], names: &mut Names) -> Operation {
         frame,
         sketch: along.regions(&sweep.sketch),
         axes,
+        seam,
     }
 }
 

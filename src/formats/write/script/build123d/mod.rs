@@ -141,9 +141,10 @@ fn lines_of(script: &Script, step: &Step) -> Lines {
             frame,
             sketch,
             axes,
+            seam,
         } if *axes == Pattern::once() && frame.axes()[2].is_some() => {
             let axis = frame.axes()[2].unwrap_or(0);
-            let heading = format!("BuildSketch(Plane.{})", ["YX", "ZY", "XZ"][axis]);
+            let heading = meridian(axis, *seam);
             [
                 within(heading, drawn(script, sketch)),
                 call(
@@ -157,9 +158,10 @@ fn lines_of(script: &Script, step: &Step) -> Lines {
             frame,
             sketch,
             axes,
+            seam,
         } => {
             let turned = [
-                within("BuildSketch(Plane.XZ)".into(), drawn(script, sketch)),
+                within(meridian(2, *seam), drawn(script, sketch)),
                 vec!["revolve(axis=Axis.Z)".into()],
             ]
             .concat();
@@ -199,6 +201,16 @@ fn lines_of(script: &Script, step: &Step) -> Lines {
             ));
             lines
         }
+    }
+}
+
+/// The heading of a sketch that is revolved about an axis.
+fn meridian(axis: usize, seam: u32) -> String {
+    let plane = ["YX", "ZY", "XZ"][axis];
+    let [x, y, z] = [0, 1, 2].map(|own| if own == axis { seam } else { 0 });
+    match seam {
+        0 => format!("BuildSketch(Plane.{plane})"),
+        _ => format!("BuildSketch(Plane.{plane}.rotated(({x}, {y}, {z})))"),
     }
 }
 

@@ -155,6 +155,7 @@ fn solid(script: &Script, step: &Step) -> String {
             frame,
             sketch,
             axes,
+            ..
         } => format!(
             "{}{}rotate_extrude() {}",
             turned_into(frame),
