@@ -25,6 +25,7 @@ const MAX_SAG: f64 = 0.02;
 /// are.
 const MIN_SHIFT: f64 = 2e-4;
 const JUDGED_TRIANGLES: usize = 200;
+const JUDGED_POINTS: usize = 100;
 
 /// Why an object with points is no face of the solid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -136,7 +137,11 @@ fn covers_of(
         Geometry::Analytic(solved) | Geometry::Piece(solved, _) => {
             let [free, solved] = [&part.free_shapes[id], solved]
                 .map(|shape| shape.outward(&part.frame).inward(&source.frame));
-            let support = simple_support(source, id, [free, solved], &triangles);
+            let observed = part.features[id].observed.iter();
+            let points = observed.flat_map(|one| one.points.sample(JUDGED_POINTS));
+            let places = points.map(|point| source.frame.inward(&part.frame.outward(&point)));
+            let misfit = largest(places.map(|place| solved.distance(&place)));
+            let support = simple_support(source, id, [free, solved], misfit, &triangles);
             vec![Cover { support, triangles }]
         }
         Geometry::Spline(fitted) => {
@@ -175,10 +180,12 @@ fn faces_its_way(source: &InputMesh, support: &Support, triangles: &[usize]) -> 
 }
 
 /// The solved shape serves for the labels too, unless a constraint has taken it off its points.
+/// `misfit` is how far it is from those.
 fn simple_support(
     source: &InputMesh,
     id: usize,
     [free, solved]: [Shape; 2],
+    misfit: f64,
     triangles: &[usize],
 ) -> Support {
     let measure = |shape: Shape| Support::new(Origin::Object(id), shape.into(), source, triangles);
@@ -193,6 +200,13 @@ fn simple_support(
     let corners = || evenly(triangles, JUDGED_TRIANGLES).flat_map(|at| source.mesh.corners(at));
     let shift = largest(corners().map(|corner| solved.distance(&free.foot(&corner))));
     if shift <= allowed || as_solved.cover() <= as_scanned.cover() && shift <= as_scanned.cover() {
+        return Support { shift, ..as_solved };
+    }
+
+    // The free fit of a narrow face follows the rounding of its edges, and may be far from a solved
+    // surface that lies on its points as well.
+    if !source.is_exact && misfit <= as_scanned.cover() {
+        let shift = shift.min(as_scanned.cover());
         return Support { shift, ..as_solved };
     }
 
