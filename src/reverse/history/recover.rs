@@ -5,6 +5,7 @@ use super::body::Body;
 use super::families::{Family, Profile, families, profiles};
 use super::grazes::{Graze, grazes};
 use super::search::{Habit, Search};
+use super::sketch::Outline;
 use super::steps::{Blend, Sweep, is_material, last_to_hold};
 use super::trim;
 use super::witnesses::{Witness, Witnesses, pairs, round_a_sweep};
@@ -51,7 +52,6 @@ pub fn recover(body: &Body) -> Recovered {
     }
 
     let mut recovered = Recovered {
-        grazing: grazes(body, &sweeps),
         made: vec![Vec::new(); sweeps.len()],
         missed: faults,
         ..Recovered::default()
@@ -82,16 +82,48 @@ pub fn recover(body: &Body) -> Recovered {
 
     // A blend needs its sharp edges, and a kernel that does not find them fails the whole script.
     if recovered.missed.is_empty() {
-        recovered.blends = blends;
+        let with_sharp_edges = |blend| still_to_make(body, &sweeps, blend);
+        recovered.blends = blends.into_iter().filter_map(with_sharp_edges).collect();
     } else {
         recovered
             .missed
             .extend(blends.into_iter().flat_map(|blend| blend.faces));
+        drop_pinched(body, &mut sweeps, &mut recovered);
     }
     Recovered {
+        grazing: grazes(body, &sweeps),
         sweeps,
         ..recovered
     }
+}
+
+/// A blend, less the edges that a sketch has rounded already. None if that leaves none.
+fn still_to_make(body: &Body, sweeps: &[Sweep], mut blend: Blend) -> Option<Blend> {
+    blend.edges.retain(|edge| {
+        body.locate(edge).is_none_or(|(_, height, normal)| {
+            is_material(sweeps, &(edge - normal * height / 2.0)) == (height > 0.0)
+        })
+    });
+    (!blend.edges.is_empty()).then_some(blend)
+}
+
+/// Where a history is not exact, the scraps of faces give outlines that all but touch themselves. No kernel
+/// makes a face of one, so such a window is left out, or else its step, and the rest of the script still runs.
+fn drop_pinched(body: &Body, sweeps: &mut Vec<Sweep>, recovered: &mut Recovered) {
+    for at in (1..sweeps.len()).rev() {
+        let sketch = &mut sweeps[at].sketch;
+        let is_pinched = |outline: &mut Outline| outline.is_pinched(body.tolerance);
+        let pinched: Vec<Outline> = sketch.extract_if(.., is_pinched).collect();
+        if !pinched.is_empty() {
+            recovered.missed.append(&mut recovered.made[at]);
+        }
+        if pinched.iter().any(|outline| outline.area() > 0.0) {
+            sweeps.remove(at);
+            recovered.made.remove(at);
+        }
+    }
+    recovered.missed.sort_unstable();
+    recovered.missed.dedup();
 }
 
 /// By face. A freeform face cannot, unless it is a profile's wall; nor can a face that only such faces surround.

@@ -226,6 +226,15 @@ impl Outline {
         })
     }
 
+    /// Whether it comes back to within `tolerance` of one of its corners.
+    pub fn is_pinched(&self, tolerance: f64) -> bool {
+        let is_met_again = |at: usize| {
+            let is_there = |other: &Stroke| (other.ends[0] - self.0[at].ends[0]).norm() < tolerance;
+            self.0[..at].iter().any(is_there)
+        };
+        (0..self.0.len()).any(is_met_again)
+    }
+
     /// With each curve moved outward, and the corners still sharp.
     pub fn grown(&self, distance: f64) -> Self {
         let count = self.0.len();
@@ -352,6 +361,20 @@ mod tests {
             assert!(outline.encloses(&Vec2::new(-0.5, 0.0)));
             assert!(!outline.encloses(&Vec2::new(-1.5, 0.0)));
         }
+    }
+
+    #[test]
+    fn an_outline_that_comes_back_to_a_corner_is_pinched() {
+        let corners = [
+            [0.0, 0.0],
+            [1.0, 1.0],
+            [-1.0, 1.0],
+            [-1e-5, 0.0],
+            [-1.0, -1.0],
+            [1.0, -1.0],
+        ];
+        assert!(Outline::polygon(&corners.map(Vec2::from)).is_pinched(1e-3));
+        assert!(!arch().is_pinched(1e-3));
     }
 
     #[test]
