@@ -182,14 +182,19 @@ impl Tessellation<'_> {
     pub fn is_a_chord(&self, shape: &Shape, sag: f64) -> bool {
         const MAX_SHARE_OF_RADIUS: f64 = 0.25;
 
-        /// The chords round a ring this many times as wide as its tube may sag by more than the tube.
+        /// The chords round a ring this many times as wide as its tube may sag by nearly the tube's radius.
+        /// Where they sag by more, the mesh is too coarse for the fillet to be a face.
         const THIN_RING: f64 = 30.0;
+        const MAX_SHARE_OF_TUBE: f64 = 0.9;
 
         let is_a_thin_ring = shape.kind == Primitive::Torus
             && shape.major_radius() > THIN_RING * shape.minor_radius();
-        let is_deep = |radius: f64| {
-            shape.kind != Primitive::Cone && !is_a_thin_ring && sag > MAX_SHARE_OF_RADIUS * radius
+        let share = if is_a_thin_ring {
+            MAX_SHARE_OF_TUBE
+        } else {
+            MAX_SHARE_OF_RADIUS
         };
+        let is_deep = |radius: f64| shape.kind != Primitive::Cone && sag > share * radius;
         shape.radii().all(|radius| radius < MAX_RADIUS * self.size)
             && !shape.tightest_radius().is_some_and(is_deep)
     }
