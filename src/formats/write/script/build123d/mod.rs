@@ -194,11 +194,21 @@ fn lines_of(script: &Script, step: &Step) -> Lines {
                     .map(|place| format!("({})", script.list(place)))
                     .collect(),
             );
-            lines.push(format!(
-                "{}(edges, {})",
-                if *is_round { "fillet" } else { "chamfer" },
-                script.value(*size)
-            ));
+            let function = if *is_round { "fillet" } else { "chamfer" };
+            let blend = format!("{function}(edges, {})", script.value(*size));
+
+            // A step that grazes a face leaves edges that a kernel may not blend. The rest still stands.
+            if script.history.steps.iter().any(|other| other.grazes) {
+                let message = format!("{} could not be made, and is left out", step.name);
+                lines.extend([
+                    "try:".into(),
+                    format!("{INDENT}{blend}"),
+                    "except ValueError:".into(),
+                    format!("{INDENT}print(\"{message}\")"),
+                ]);
+            } else {
+                lines.push(blend);
+            }
             lines
         }
     }
