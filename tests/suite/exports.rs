@@ -100,22 +100,49 @@ fn disc_with_a_twisted_fillet() -> Mesh {
         mesh.vertices
             .push(v(radius * turn.cos(), radius * turn.sin(), height));
     }
-    mesh.vertices.extend([V::z() * -5.0, V::z()]);
+    close_the_rows(&mut mesh, AROUND, [-5.0, 1.0]);
+    mesh
+}
 
-    let (bottom, last) = (ROWS * AROUND, (ROWS - 1) * AROUND);
-    for (at, next) in (0..AROUND).map(|at| (at, (at + 1) % AROUND)) {
+/// Joins rings of vertices round the z axis, and closes them at two heights.
+fn close_the_rows(mesh: &mut Mesh, around: usize, heights: [f64; 2]) {
+    let bottom = mesh.vertices.len();
+    let last = bottom - around;
+    mesh.vertices.extend(heights.map(|height| V::z() * height));
+
+    for (at, next) in (0..around).map(|at| (at, (at + 1) % around)) {
         mesh.triangles
             .extend([[bottom, next, at], [bottom + 1, last + at, last + next]]);
-        for row in (0..last).step_by(AROUND) {
-            mesh.add_quad([row + at, row + next, row + AROUND + next, row + AROUND + at]);
+        for row in (0..last).step_by(around) {
+            mesh.add_quad([row + at, row + next, row + around + next, row + around + at]);
         }
     }
-    mesh
 }
 
 #[test]
 fn triangles_that_lie_askew_on_a_fillet_belong_to_it() {
     let report = convert(&Bench::new(), "stl", disc_with_a_twisted_fillet().stl());
+    assert_eq!(kinds(&report), ["cylinder", "plane", "plane", "torus"]);
+    assert_eq!(solid(&report).faces, 4);
+}
+
+#[test]
+fn a_fillet_hardly_larger_than_the_sag_of_its_ring_is_a_torus() {
+    const AROUND: usize = 51;
+    const ROWS: usize = 14;
+    const FILLET: f64 = 0.028;
+
+    let mut mesh = Mesh::default();
+    for (row, at) in (0..ROWS).flat_map(|row| (0..AROUND).map(move |at| (row, at))) {
+        let up = PI / 2.0 * row.saturating_sub(1) as f64 / (ROWS - 2) as f64;
+        let (sin, cos) = (TAU * at as f64 / AROUND as f64).sin_cos();
+        let height = if row == 0 { -10.0 } else { FILLET * up.sin() };
+        let radius = 8.0 + FILLET * (up.cos() - 1.0);
+        mesh.vertices.push(v(radius * cos, radius * sin, height));
+    }
+    close_the_rows(&mut mesh, AROUND, [-10.0, FILLET]);
+
+    let report = convert(&Bench::new(), "stl", mesh.stl());
     assert_eq!(kinds(&report), ["cylinder", "plane", "plane", "torus"]);
     assert_eq!(solid(&report).faces, 4);
 }

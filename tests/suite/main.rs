@@ -32,6 +32,7 @@ mod reports;
 mod samples;
 #[path = "../../examples/make_scans/scan.rs"]
 mod scan;
+mod scans;
 mod solids;
 mod solves;
 mod strict;

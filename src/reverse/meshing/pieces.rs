@@ -192,3 +192,36 @@ fn enclosure(
         (is_near(ahead, -1.0) && is_near(behind, 0.0)).then_some(-1.0)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::numeric::Random;
+    use crate::reverse::segment::sample_cloud_within;
+
+    #[test]
+    fn a_pocket_whose_normals_face_inward_is_turned_over() {
+        let (centre, radius) = (Vec3::z() * 0.7, 0.45);
+        let mut random = Random::new(1);
+        let mut way = || random.normal_vector().normalize();
+        let mut points: Vec<Vec3> = (0..15_000).map(|_| way()).collect();
+        points.retain(|point| (point - centre).norm() > radius);
+        let pocket = (0..3000).map(|_| centre + way() * radius);
+        points.extend(pocket.filter(|point| point.norm() < 1.0));
+
+        let (samples, _) = sample_cloud_within(&points.into(), f64::INFINITY).unwrap();
+        let is_in_the_pocket = |point: &Vec3| ((point - centre).norm() - radius).abs() < 1e-9;
+        let from_its_centre = |point: &Vec3| match is_in_the_pocket(point) {
+            true => (point - centre) / radius,
+            false => *point,
+        };
+        let mut normals: Vec<Vec3> = samples.points.iter().map(from_its_centre).collect();
+        let each = samples.points.iter().map(is_in_the_pocket);
+        let clusters: Vec<usize> = each.map(usize::from).collect();
+
+        let is_sound = vec![true; samples.len()];
+        let part = closed_part(&samples, &mut normals, &clusters, &is_sound).unwrap();
+        assert!(part.slits.is_empty());
+        assert!(part.winding.at(&centre).abs() < WINDING_MARGIN);
+    }
+}
