@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 use nalgebra::Complex;
 
 use crate::base::numeric::{least_squares, thinned};
+use crate::base::parallel::InParallel;
 use crate::geometry::{Primitive, Shape, Vec3};
 
 const HARMONICS: usize = 3;
@@ -80,11 +81,9 @@ impl Thread {
     pub fn refit(mut self, points: &[Vec3]) -> Option<Self> {
         let points = thinned(points, FITTED_POINTS);
         for _ in 0..STEPS {
-            let step = least_squares(
-                points
-                    .iter()
-                    .map(|point| (self.derivatives(point), self.distance(point))),
-            )?;
+            let row = |point: &Vec3| (self.derivatives(point), self.distance(point));
+            let rows: Vec<_> = points.iter().par_map(row).collect();
+            let step = least_squares(rows.into_iter())?;
 
             self.cylinder = self
                 .cylinder
@@ -113,9 +112,9 @@ impl Thread {
 
     /// How far the form lies outside the mean radius at a phase, and the slope of that.
     fn form(&self, phase: f64) -> (f64, f64) {
-        let terms = (1..).zip(self.harmonics).map(|(order, [a, b])| {
+        let terms = (1..).zip(self.harmonics).zip(multiples(phase));
+        let terms = terms.map(|((order, [a, b]), (sin, cos))| {
             let order = f64::from(order);
-            let (sin, cos) = (order * phase).sin_cos();
             (a * cos + b * sin, order * (b * cos - a * sin))
         });
         terms.fold((0.0, 0.0), |sum, term| (sum.0 + term.0, sum.1 + term.1))
@@ -144,8 +143,8 @@ impl Thread {
             1.0,
             -flank * local.z / self.pitch,
         ]);
-        for (order, pair) in (1..).zip(row[6..].chunks_mut(2)) {
-            (pair[1], pair[0]) = (f64::from(order) * phase).sin_cos();
+        for (pair, sin_cos) in row[6..].chunks_mut(2).zip(multiples(phase)) {
+            (pair[1], pair[0]) = sin_cos;
         }
         row
     }
@@ -194,6 +193,13 @@ impl Thread {
         }
         is_taken.iter().all(|&is_taken| is_taken)
     }
+}
+
+/// The sine and cosine of an angle, of twice that, and so on.
+fn multiples(angle: f64) -> impl Iterator<Item = (f64, f64)> {
+    let (sin, cos) = angle.sin_cos();
+    let next = move |&(s, c): &(f64, f64)| Some((s * cos + c * sin, c * cos - s * sin));
+    std::iter::successors(Some((sin, cos)), next)
 }
 
 /// The angular frequency along the axis, which is negative for a left hand, and the mean radius.

@@ -35,6 +35,13 @@ pub struct Fault {
     pub is_to_blame: bool,
 }
 
+/// The lowest and the highest corner of the box round some triangles.
+fn box_of(mesh: &HalfEdgeMesh, triangles: &[usize]) -> [Vec3; 2] {
+    let empty = [f64::INFINITY, f64::NEG_INFINITY].map(Vec3::repeat);
+    let corners = triangles.iter().flat_map(|&at| mesh.corners(at));
+    corners.fold(empty, |[low, high], at| [low.inf(&at), high.sup(&at)])
+}
+
 impl Draft<'_> {
     /// Takes out the crossings of faces that the scanned mesh has too, which no repair could mend. Gives a place
     /// of one.
@@ -47,10 +54,13 @@ impl Draft<'_> {
         let graph = &self.wireframe.graph;
         let pierces = |first: usize, second: usize| {
             let is_of_second = |triangle: usize| graph.region_of[triangle] as usize == second;
+            let [low, high] = box_of(mesh, &graph.regions[second].triangles);
+            let is_near = |[from, to]: &&[Vec3; 2]| from.sup(to) >= low && from.inf(to) <= high;
             graph.regions[first].triangles.iter().any(|&triangle| {
                 let [a, b, c] = mesh.corners(triangle);
                 [[a, b], [b, c], [c, a]]
                     .iter()
+                    .filter(is_near)
                     .any(|side| mesh_tree.pierced(side, is_of_second, Some).is_some())
             })
         };
