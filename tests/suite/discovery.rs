@@ -39,8 +39,8 @@ fn a_noisy_uneven_scan_with_strays_becomes_a_spec_of_its_faces() {
     assert_eq!(bench.run("init scan.xyz -o out").status.code(), Some(2));
 }
 
-/// The kinds of the faces that `init` finds, in the order of the alphabet.
-fn kinds_found(file: &str, contents: impl AsRef<[u8]>, flags: &str) -> Vec<String> {
+/// The result of the spec that `init` writes.
+pub fn faces_found(file: &str, contents: impl AsRef<[u8]>, flags: &str) -> recfit::Report {
     let bench = Bench::new();
     let output = bench
         .write(file, contents)
@@ -50,6 +50,12 @@ fn kinds_found(file: &str, contents: impl AsRef<[u8]>, flags: &str) -> Vec<Strin
     let report: recfit::Report =
         serde_json::from_slice(&bench.run("solve out/part.rec --json").stdout).unwrap();
     assert!(!report.has_errors(), "{:#?}", report.diagnostics);
+    report
+}
+
+/// The kinds of the faces that `init` finds, in the order of the alphabet.
+fn kinds_found(file: &str, contents: impl AsRef<[u8]>, flags: &str) -> Vec<String> {
+    let report = faces_found(file, contents, flags);
     let mut kinds: Vec<String> = report.objects.into_iter().map(|face| face.kind).collect();
     kinds.sort_unstable();
     kinds

@@ -1,10 +1,11 @@
-//! What a scanner does to a part, undone: its holes, and its blur.
+//! What a scanner does to a part, undone: its holes, its warp and its blur.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, TAU};
 
 use recfit::Report;
 
 use crate::designs;
+use crate::discovery::faces_found;
 use crate::mesh::Mesh;
 use crate::scan::{Scan, V, v};
 use crate::solids::{convert, solid};
@@ -23,6 +24,81 @@ fn blurred(distance: impl Fn(V) -> f64, spacing: f64) -> impl Fn(V) -> f64 {
 fn count(report: &Report, kind: &str) -> usize {
     let objects = report.objects.iter();
     objects.filter(|one| one.kind == kind).count()
+}
+
+/// A blurred scan of a part that lies within `half` of the origin each way.
+fn scan_of(distance: impl Fn(V) -> f64, half: V, spacing: f64) -> Mesh {
+    let chance = &mut Scan::new(6, 0, 0.0, 0.0);
+    Mesh::scanned((blurred(distance, spacing), [-half, half]), spacing, chance)
+}
+
+/// How many planes, cylinders and cones `init` finds.
+fn census(mesh: &Mesh) -> [usize; 3] {
+    let report = faces_found("scan.ply", mesh.ply(), "");
+    ["plane", "cylinder", "cone"].map(|kind| count(&report, kind))
+}
+
+#[test]
+fn on_a_warped_scan_a_plane_stays_a_plane_and_a_cone_a_cone() {
+    let half = v(30.0, 18.0, 8.0);
+    let block = |at: V| {
+        let tapered_bore = (8.0 + 0.25 * at.z - at.xy().norm()) / 0.25f64.hypot(1.0);
+        (at.abs() - half).max().max(tapered_bore)
+    };
+    let mut mesh = scan_of(block, half, 0.6);
+    // The ends rise by about five times the noise.
+    for vertex in &mut mesh.vertices {
+        vertex.z += 0.15 * (vertex.x / half.x).powi(2);
+    }
+    assert_eq!(census(&mesh), [6, 0, 1]);
+}
+
+#[test]
+fn a_step_too_low_to_show_its_wall_still_parts_two_planes() {
+    let half = v(24.0, 15.0, 5.0);
+    let block = |at: V| {
+        let recess = at.x.min(at.z - 4.75);
+        (at.abs() - half).max().max(recess)
+    };
+    assert_eq!(census(&scan_of(block, half, 0.6)), [7, 0, 0]);
+}
+
+#[test]
+fn a_narrow_face_goes_on_across_a_hole_in_the_scan_but_not_across_a_slot() {
+    let half = v(25.0, 15.0, 1.75);
+    let plate = |at: V| {
+        let slot = (2.0 - at.x.abs()).min(-5.0 - at.y);
+        (at.abs() - half).max().max(slot)
+    };
+    let is_seen = |at: V| (at - v(4.0, 15.0, 0.0)).norm() > 2.0;
+    let mesh = scan_of(plate, half, 0.5).cropped(is_seen);
+
+    // The slot has three walls, and cuts one side in two.
+    assert_eq!(census(&mesh), [10, 0, 0]);
+}
+
+#[test]
+fn the_tips_of_teeth_are_pieces_of_one_cylinder() {
+    const TEETH: usize = 16;
+
+    let wheel = |at: V| {
+        let pitch = TAU / TEETH as f64;
+        let turn = (at.y.atan2(at.x) + pitch / 2.0).rem_euclid(pitch) - pitch / 2.0;
+        let radius = at.xy().norm();
+        let groove = 2.0 - (radius * turn.cos() - 18.0).hypot(radius * turn.sin());
+        let others = [groove, radius - 18.0, 6.0 - radius];
+        others.into_iter().fold(at.z.abs() - 4.0, f64::max)
+    };
+    let mesh = scan_of(wheel, v(18.0, 18.0, 4.0), 0.45);
+    let report = faces_found("scan.ply", mesh.ply(), "");
+    let is_a_tip = |face: &&recfit::report::Object| {
+        face.kind == "cylinder"
+            && face
+                .radius
+                .is_some_and(|radius| (radius - 18.0).abs() < 0.2)
+    };
+    let tips = report.objects.iter().filter(is_a_tip).count();
+    assert!((TEETH - 1..=TEETH).contains(&tips), "{tips}");
 }
 
 #[test]

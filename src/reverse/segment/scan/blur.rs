@@ -41,7 +41,7 @@ struct Neighbour {
 
 impl Sited {
     pub fn of(model: &CostModel, regions: &Regions, sample: usize, visited: &mut Visited) -> Self {
-        let samples = model.samples;
+        let samples = &model.samples;
         let point = samples.points[sample];
         let near = samples
             .links

@@ -1,34 +1,20 @@
 //! Moves the borders between regions, and removes the regions that their neighbours account for.
 //!
-//! Both lower one energy: each sample's cost on its surface, a price for each link across a border,
-//! and a price for each region. See Isack and Boykov, "Energy-based geometric multi-model fitting".
-//! Iterated conditional modes stand in for their graph cuts, since the regions start near the answer.
+//! Iterated conditional modes stand in for graph cuts, since the regions start near the answer.
 
 use smallvec::SmallVec;
 
-use super::model::{CostModel, OUTLIER_COST};
+use super::energy::{BORDER_PRICE, face_price, on_face, on_no_face};
+use super::model::CostModel;
 use super::regions::{Region, Regions};
 use crate::base::numeric::evenly;
 use crate::base::parallel::InParallel;
 use crate::reverse::segment::graph::Visited;
 
-/// The cost of a sample all of whose links cross a border.
-const BORDER_PRICE: f64 = 4.0;
-/// The price of a region, for each parameter of its surface.
-const PARAMETER_PRICE: f64 = 10.0;
-/// A sample that would cost more than this stays out, whatever its neighbours.
-const MAX_COST: f64 = 1.5 * OUTLIER_COST;
 /// A border moves by at most this many samples before the surfaces are fitted again.
 const MAX_STEPS: usize = 40;
 /// A region is judged on this many of its samples.
 const JUDGED_SAMPLES: usize = 100;
-
-/// The negative log-likelihood of a sample on a region, doubled; none if it is an outlier there.
-/// A tight face thus wins a sample that a loose one fits no better.
-fn energy(model: &CostModel, region: &Region, sample: usize) -> Option<f64> {
-    let cost = model.cost(&region.band, sample);
-    (cost <= MAX_COST).then(|| cost + 2.0 * (region.band.sigma / model.least_sigma()).ln())
-}
 
 /// Each sample goes to the best of the regions beside it, until the borders stand still.
 pub fn move_borders(model: &CostModel, mut regions: Regions) -> Regions {
@@ -76,7 +62,10 @@ fn best_label(model: &CostModel, regions: &Regions, sample: usize) -> Option<usi
     rivals
         .into_iter()
         .filter_map(|(label, saving)| {
-            Some((label, energy(model, &regions.all[label], sample)? - saving))
+            Some((
+                label,
+                on_face(model, &regions.all[label].band, sample)? - saving,
+            ))
         })
         .min_by(|a, b| a.1.total_cmp(&b.1))
         .map(|(label, _)| label)
@@ -94,19 +83,17 @@ pub fn drop_redundant(model: &CostModel, regions: Regions) -> Regions {
             .map(|other| &regions.all[other])
             .collect();
 
-        // A sample on no face is as likely to be anywhere within a spacing of the surface.
-        let unexplained = OUTLIER_COST.max(2.0 * (model.spacing / model.least_sigma()).ln());
+        let unexplained = on_no_face(model);
         let saving = |sample: usize| {
             let elsewhere = larger
                 .iter()
-                .filter_map(|other| energy(model, other, sample));
+                .filter_map(|other| on_face(model, &other.band, sample));
             elsewhere.fold(unexplained, f64::min)
-                - energy(model, region, sample).unwrap_or(unexplained)
+                - on_face(model, &region.band, sample).unwrap_or(unexplained)
         };
         let judged = region.len().min(JUDGED_SAMPLES);
         let mean_saving = evenly(&region.members, judged).map(saving).sum::<f64>() / judged as f64;
-        mean_saving * region.len() as f64
-            > PARAMETER_PRICE * region.shape().kind.fewest_points() as f64
+        mean_saving * region.len() as f64 > face_price(region.shape().kind)
     };
 
     let keep: Vec<bool> = (0..regions.all.len()).par_map(is_worth_its_price).collect();

@@ -47,7 +47,7 @@ fn others_among(
 
 /// Cuts each region where another face runs across it.
 pub fn part_touching_faces(model: &CostModel, regions: Regions) -> Regions {
-    let samples = model.samples;
+    let samples = &model.samples;
     let pieces_of = |region: &Region| {
         let mut members = region.members.clone();
         members.sort_unstable();
@@ -115,7 +115,7 @@ pub fn part_touching_faces(model: &CostModel, regions: Regions) -> Regions {
 
 /// Joins the regions of one surface that have only a gap between them, and gives them the open samples on it.
 pub fn bridge_gaps(model: &CostModel, mut regions: Regions) -> Regions {
-    let samples = model.samples;
+    let samples = &model.samples;
     let partners = |visited: &mut Visited, label: usize| {
         let region = &regions.all[label];
         let mut found: Vec<(usize, usize)> = Vec::new();

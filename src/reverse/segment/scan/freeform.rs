@@ -36,8 +36,10 @@ pub fn drop_patchwork(model: &CostModel, regions: Regions) -> Regions {
         .collect();
     let regions = regions.retained(|label| is_true[label]);
 
-    let is_rough = |region: &Region| {
-        region.deviation > TRUE_TO_THE_NOISE * region.roughness.min(2.0 * model.least_sigma())
+    // The roughness of a curved region may be a free shape's own curvature, so it counts only so far.
+    let is_rough = |region: &Region| match region.shape().kind {
+        Primitive::Plane => region.waviness() > 0.0,
+        _ => region.deviation > TRUE_TO_THE_NOISE * region.roughness.min(2.0 * model.least_sigma()),
     };
     let is_doubtful: Vec<bool> = regions.all.iter().map(is_rough).collect();
     let regions = drop_unstable(model, regions, &is_doubtful);
@@ -81,8 +83,7 @@ fn is_free_shape(model: &CostModel, region: &Region) -> bool {
         | Primitive::Line
         | Primitive::Circle => OF_A_TORUS,
     };
-    has_form_error(model, region, ROUGHEST_ORDINARY)
-        && region.form_error() > share_of_width * region.core.spread.widths[1]
+    has_form_error(model, region, ROUGHEST_ORDINARY) && region.waviness() > share_of_width
 }
 
 /// A region that could only spread over true faces, as a fillet can, is true itself. So the doubt is
@@ -192,7 +193,7 @@ pub fn charts(
 }
 
 fn grow_chart(model: &CostModel, seed: usize, is_taken: &mut [bool]) -> Vec<usize> {
-    let samples = model.samples;
+    let samples = &model.samples;
     is_taken[seed] = true;
 
     // A cloud's normals have no sense, so each takes that of the one that it was reached from.

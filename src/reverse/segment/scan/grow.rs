@@ -2,6 +2,7 @@
 //! surface fitting": a surface from a small patch spreads while it fits, and takes a richer kind
 //! when that fits better.
 
+use super::kinds::choose_surface;
 use super::model::{CostModel, FITTED_SAMPLES, OUTLIER_COST};
 use super::noise::PROBE_SIZE;
 use super::regions::{MIN_SAMPLES, Region, Regions};
@@ -63,7 +64,8 @@ fn fit_seed(model: &CostModel, patch: &[usize], limit: f64) -> Option<SurfaceFit
     {
         return None;
     }
-    let fit = model.choose_surface(
+    let fit = choose_surface(
+        model,
         &points,
         roughness.max(model.noise.level) * SUSPECT_WIDENING,
         &[],
@@ -110,7 +112,7 @@ pub fn grow(
         let kind = fit.shape.kind;
         if has_new_evidence && (has_stopped || has_worsened) {
             let roughness = model.roughness_of(&members);
-            fit = model.choose_surface(&points, roughness, &[fit.shape])?;
+            fit = choose_surface(model, &points, roughness, &[fit.shape])?;
             deviation_when_chosen = fit.deviation.max(model.least_sigma());
             size_when_chosen = members.len();
         }

@@ -1,40 +1,38 @@
 //! Joins neighbouring regions that are one face.
 //!
-//! Growth stops where a face leaves the noise, so a face with form error comes in pieces. Form error
-//! grows steadily with the size of the piece, whereas at a true edge the misfit jumps. So two pieces
-//! join if their union departs from one surface by a small multiple of what they do already.
+//! Growth stops where a face leaves the noise, so a face with form error comes in pieces. Two pieces
+//! join if their samples lose less energy on one surface than the second face costs.
 
 use rustc_hash::FxHashSet;
 
+use super::energy::{Departure, face_price, form_slope};
 use super::model::{CostModel, FITTED_SAMPLES};
 use super::regions::{Border, Region, Regions};
 use crate::base::numeric::{evenly, median};
 use crate::base::parallel::InParallel;
 use crate::fit::{OrientedPoints, SurfaceFit};
+use crate::geometry::{Primitive, Vec3};
 
 /// Regions whose surfaces meet at more than the angle with this sine are not tried.
 const CREASE_SINE: f64 = 0.4;
-/// A piece's surface and the union's are within the angle with this sine, as a root mean square.
-const MAX_SLOPE: f64 = 0.2;
-/// A piece may fit the union this much worse than its own surface by chance.
-const CHANCE_WIDENING: f64 = 1.3;
-/// Twice the extent shows up to this many times the form error.
-const FORM_GROWTH: f64 = 4.0;
-/// Form error is at most this share of a face's width, as standard deviations.
-const MAX_FORM_ERROR: f64 = 0.08;
+/// Nor are planes with a step of this many standard deviations between them.
+pub const MAX_STEP: f64 = 3.5;
 /// A piece under this share of its neighbour's size changes neither that one's kind nor its fit.
 const MINOR_SHARE: f64 = 0.1;
+
+/// A scrap that is over this many times as rough as its neighbour fits badly, and that is no noise.
+const ROUGHEST_PIECE: f64 = 8.0;
 
 /// What stays the same of a region while nothing happens that could change a refusal.
 type Signature = (usize, u32);
 
-struct Union {
+pub struct Union {
     larger: usize,
     smaller: usize,
-    /// The worse piece's misfit, as a share of what it is allowed.
+    /// The rise in the samples' energy, as a share of the price that is saved.
     strain: f64,
     core: OrientedPoints,
-    fit: SurfaceFit,
+    pub fit: SurfaceFit,
 }
 
 pub fn merge_regions(model: &CostModel, mut regions: Regions) -> Regions {
@@ -80,31 +78,49 @@ pub fn merge_regions(model: &CostModel, mut regions: Regions) -> Regions {
     }
 }
 
-/// Whether two regions meet without a crease.
-pub fn is_smooth(model: &CostModel, a: &Region, b: &Region, border: &Border) -> bool {
+/// Whether two regions meet without a crease or a step. Form error has neither.
+fn is_smooth(model: &CostModel, larger: &Region, smaller: &Region, border: &Border) -> bool {
     const JUDGED_SAMPLES: usize = 15;
 
-    let sine = |sample: usize| {
-        let point = &model.samples.points[sample];
-        a.band
-            .surface
-            .normal(point)
-            .cross(&b.band.surface.normal(point))
-            .norm()
+    let places = evenly(&border.samples, JUDGED_SAMPLES).map(|at| &model.samples.points[at]);
+    let sine = |place: &Vec3| {
+        let normals = [larger, smaller].map(|region| region.band.surface.normal(place));
+        normals[0].cross(&normals[1]).norm()
     };
-    median(evenly(&border.samples, JUDGED_SAMPLES).map(sine)) < CREASE_SINE
+    let step = median(places.clone().map(|place| step_at(larger, smaller, place)));
+
+    // Curved pieces of one face bend away from each other at their rims, which looks like a step.
+    let are_flat = [larger, smaller].map(|region| region.shape().kind) == [Primitive::Plane; 2];
+    median(places.map(sine)) < CREASE_SINE && !(are_flat && step >= MAX_STEP)
+}
+
+/// How far apart the surfaces of two regions are at a place, in their standard deviations.
+pub fn step_at(a: &Region, b: &Region, place: &Vec3) -> f64 {
+    a.shape().distance(&b.shape().foot(place)).abs() / a.band.sigma.max(b.band.sigma)
 }
 
 fn is_minor(smaller: &Region, larger: &Region) -> bool {
     (smaller.len() as f64) < MINOR_SHARE * larger.len() as f64
 }
 
-fn try_union(model: &CostModel, regions: &Regions, larger: usize, smaller: usize) -> Option<Union> {
+pub fn try_union(
+    model: &CostModel,
+    regions: &Regions,
+    larger: usize,
+    smaller: usize,
+) -> Option<Union> {
     let pieces = [&regions.all[larger], &regions.all[smaller]];
     let core = joint_core(pieces);
+    let slope = form_slope(model, pieces[0].waviness().max(pieces[1].waviness()));
     let strain_of = |fit: &SurfaceFit| {
-        let each = pieces.map(|piece| strain(model, piece, pieces[0], fit, &core));
-        each[0].max(each[1])
+        let rise = |piece: &Region| {
+            let mut departure = Departure::of(model, &piece.core, &piece.fit(), &fit.shape);
+            departure.hold_to(ROUGHEST_PIECE * pieces[0].band.sigma);
+            departure.rise(model, slope, core.spread.widths[1])
+        };
+        let price = |piece: &Region| face_price(piece.shape().kind);
+        let saved = price(pieces[0]) + price(pieces[1]) - face_price(fit.shape.kind);
+        (rise(pieces[0]) + rise(pieces[1])) / saved
     };
 
     let mut fit = core.refit(pieces[0].shape());
@@ -143,32 +159,8 @@ fn joint_core(pieces: [&Region; 2]) -> OrientedPoints {
     OrientedPoints::new(normals.iter().map(|&(point, _)| point).collect(), normals)
 }
 
-/// A piece's misfit on the union's surface, as a share of what it is allowed.
-fn strain(
-    model: &CostModel,
-    piece: &Region,
-    larger: &Region,
-    union: &SurfaceFit,
-    core: &OrientedPoints,
-) -> f64 {
-    let allowed = match model.settings.tolerance {
-        Some(_) => CHANCE_WIDENING * model.least_sigma(),
-        None => {
-            let form_error = FORM_GROWTH * piece.form_error().max(larger.form_error());
-            let noise = CHANCE_WIDENING * piece.band.sigma;
-            noise.hypot(form_error.min(MAX_FORM_ERROR * core.spread.widths[1]))
-        }
-    };
-
-    let strain = piece.core.rms(&union.shape) / allowed;
-    if strain <= 1.0 && piece.core.slope_between(piece.shape(), &union.shape) > MAX_SLOPE {
-        return f64::INFINITY;
-    }
-    strain
-}
-
 /// Carries out the least strained unions first. A region takes in any number of minor ones at once.
-fn apply(model: &CostModel, regions: Regions, mut unions: Vec<Union>) -> Regions {
+pub fn apply(model: &CostModel, regions: Regions, mut unions: Vec<Union>) -> Regions {
     unions.sort_by(|a, b| a.strain.total_cmp(&b.strain));
 
     let mut all: Vec<Option<Region>> = regions.all.into_iter().map(Some).collect();

@@ -1,28 +1,32 @@
 //! The faces of a scan: a mesh or cloud with noise, form error and rounded edges.
 //!
-//! Regions grow from seeds at the tolerance of the noise. Borders then move, redundant regions go,
-//! and the pieces of a face with form error are merged. Last, each face gets the simplest kind that
-//! is true to it, and what is left becomes freeform faces.
+//! Regions grow from seeds at the tolerance of the noise. They show the warp of the whole part, which
+//! is taken out. Then every move lowers the one energy of [`energy`]: borders move, redundant regions
+//! go, pieces merge, flats are split off, and each face gets its kind. What is left becomes freeform
+//! faces.
 
 mod blur;
 mod borders;
 mod bridges;
 mod consensus;
-mod flats;
+mod energy;
 mod freeform;
 mod grow;
+mod kinds;
 mod merge;
 mod model;
+mod necks;
 mod noise;
 mod of_cloud;
 mod of_mesh;
 mod regions;
-mod repeats;
 mod rounding;
 mod samples;
 mod sheets;
 mod small_faces;
+mod split;
 mod threads;
+mod warp;
 
 pub use of_cloud::{sample_cloud, sample_cloud_within};
 pub use of_mesh::sample_mesh;
@@ -35,7 +39,7 @@ use borders::{drop_redundant, move_borders};
 use grow::{Sweep, grow_regions};
 use merge::merge_regions;
 use model::CostModel;
-use regions::Regions;
+use regions::{Region, Regions};
 
 /// Wide seeds first, since they are the surest; then narrow ones in what those leave.
 const FIRST_SWEEPS: [Sweep; 2] = [
@@ -86,6 +90,7 @@ pub fn find_faces(
     }
     progress.step();
 
+    regions = warp::straighten(&mut model, regions, &samples.points);
     regions = settle(&model, regions);
     if !samples.is_mesh && settings.tolerance.is_none() {
         regions = sheets::split_thin_walls(&mut model, regions);
@@ -102,8 +107,8 @@ pub fn find_faces(
 
     regions = settle(&model, regions);
     let threads = threads::find_threads(&model, &regions);
-    model.waviness = regions.waviness();
-    regions = flats::uncover_flats(&model, regions);
+    regions = warp::straighten(&mut model, regions, &samples.points);
+    regions = split::split_off_flats(&model, regions);
     regions = rounding::drop_rounded_edges(&model, regions);
     regions = settle(&model, regions);
     progress.step();
@@ -115,9 +120,11 @@ pub fn find_faces(
         regions = bridges::bridge_gaps(&model, regions);
     }
     regions = threads::without_threads(&model, regions, &threads);
-    regions = repeats::share_kinds(&model, regions);
-    let (regions, guides) = small_faces::simplify(&model, regions);
-    let faces = conclude(&model, regions, &guides, threads);
+    if !model.is_sharp() {
+        regions = small_faces::simplify(&model, regions);
+        regions = necks::join_across_necks(&model, regions);
+    }
+    let faces = conclude(&model, samples, regions, threads);
     progress.step();
     faces
 }
@@ -131,11 +138,11 @@ fn settle(model: &CostModel, mut regions: Regions) -> Regions {
     move_borders(model, regions).with_kinds_chosen(model)
 }
 
-/// `guides` has, by region, the one that it must be coaxial with.
+/// The faces on the samples as they were `scanned`.
 fn conclude(
     model: &CostModel,
+    scanned: &Samples,
     regions: Regions,
-    guides: &[Option<usize>],
     threads: Vec<Patch>,
 ) -> ScanFaces {
     let mut is_rounded = rounding::rounded_edges(model, &regions);
@@ -150,16 +157,19 @@ fn conclude(
         is_rounded[member] = false;
     }
     let first = patches.len();
-    for (label, region) in regions.all.into_iter().enumerate() {
-        let tie = guides.get(label).copied().flatten().map(|guide| Tie {
+    let guide_of = |region: &Region| regions.label(region.guide?);
+    let guides: Vec<Option<usize>> = regions.all.iter().map(guide_of).collect();
+    for (region, guide) in regions.all.into_iter().zip(guides) {
+        let band = warp::scanned_band(model, &region, &scanned.points);
+        let tie = guide.map(|guide| Tie {
             kind: TieKind::Coaxial,
             to: first + guide,
         });
         patches.push(Patch {
-            shape: Some(*region.shape()),
+            shape: Some(*band.shape()),
             thread: None,
             ties: Vec::from_iter(tie),
-            tolerance: region.band.tolerance(),
+            tolerance: band.tolerance(),
             members: region.members,
         });
     }

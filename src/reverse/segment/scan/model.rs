@@ -1,11 +1,10 @@
-//! What makes a surface true to some samples: the tolerance, the cost of a sample, and the choice
-//! of kind. Every step of the segmentation of a scan judges by these.
+//! The samples of a scan with what is known of their errors, and the cost of a sample on a surface.
 
 use super::noise::Noise;
 use super::samples::Samples;
 use crate::base::numeric::{evenly, quantile};
 use crate::fit::{OrientedPoints, SurfaceFit};
-use crate::geometry::{PreparedShape, Primitive, Shape};
+use crate::geometry::{PreparedShape, Primitive, Shape, Vec3};
 use crate::reverse::segment::Settings;
 
 /// A face's tolerance is this many of its standard deviations.
@@ -23,25 +22,16 @@ pub const FITTED_SAMPLES: usize = 160;
 const MIN_REDUNDANCY: usize = 4;
 /// A radius is at most this many times the extent of its points.
 const FLATTEST_RADIUS: f64 = 200.0;
-/// The least product of the factor by which a richer kind fits better, less one, and the angle in
-/// radians by which it turns away from the simpler one. See [`CostModel::prefers_complex_model`].
-const MIN_EARNING: f64 = 0.008;
-/// That bar rises with the square of the form error that the richer kind leaves, up to this factor.
-const HIGHEST_BAR: f64 = 50.0;
-
-/// On a part whose faces are wavy, a flat or straight one may be bowed by this many times their waviness…
-const BOWING_FACTOR: f64 = 15.0;
-/// …up to this slope, as a root mean square.
-const MAX_BOWING: f64 = 0.07;
 
 pub struct CostModel<'a> {
-    pub samples: &'a Samples,
+    /// Without the part's warp, once that is known.
+    pub samples: Samples,
     pub noise: Noise,
     pub settings: &'a Settings,
     /// The usual distance between samples.
     pub spacing: f64,
-    /// The form error of the usual face as a share of its width; zero until there are faces.
-    pub waviness: f64,
+    /// As a share of the part's extent; zero until there are faces to show it.
+    pub warp_amplitude: f64,
     /// Whether neighbourhoods reach across walls, which spoils their normals.
     pub has_thin_walls: bool,
 }
@@ -67,12 +57,12 @@ impl Band {
 }
 
 impl<'a> CostModel<'a> {
-    pub fn new(samples: &'a Samples, settings: &'a Settings, precision: f64) -> Self {
+    pub fn new(samples: &Samples, settings: &'a Settings, precision: f64) -> Self {
         Self {
-            samples,
+            samples: samples.clone(),
             noise: Noise::of(samples, precision),
             settings,
-            waviness: 0.0,
+            warp_amplitude: 0.0,
             has_thin_walls: false,
             spacing: crate::base::numeric::median(samples.areas.iter().copied()).sqrt(),
         }
@@ -127,44 +117,6 @@ impl<'a> CostModel<'a> {
         quantile(each, INNER_SHARE).max(self.noise.level)
     }
 
-    /// The simplest allowed surface that no richer one earns a place over.
-    pub fn choose_surface(
-        &self,
-        points: &OrientedPoints,
-        roughness: f64,
-        hints: &[Shape],
-    ) -> Option<SurfaceFit> {
-        let mut hints = hints.to_vec();
-        let mut chosen: Option<SurfaceFit> = None;
-
-        for kind in self.settings.ladder() {
-            if chosen.is_some_and(|fit| self.is_final(&fit, roughness)) {
-                break;
-            }
-            let Some(fit) = self.fit(kind, points, &hints) else {
-                continue;
-            };
-            hints.push(fit.shape);
-            if chosen
-                .is_none_or(|simpler| self.prefers_complex_model(&fit, &simpler, points, roughness))
-            {
-                chosen = Some(fit);
-            }
-        }
-        chosen
-    }
-
-    /// Whether a fit is so close that no richer kind need be tried.
-    pub fn is_final(&self, fit: &SurfaceFit, roughness: f64) -> bool {
-        /// Beyond this many times the scan's noise, a face's roughness may be its own curvature.
-        const ROUGHEST: f64 = 2.0;
-
-        match self.settings.tolerance {
-            Some(_) => fit.deviation <= self.least_sigma(),
-            None => fit.deviation <= roughness.min(ROUGHEST * self.noise.level),
-        }
-    }
-
     /// A fit that the points are enough to support, and of a size that they can show.
     pub fn fit(
         &self,
@@ -191,48 +143,23 @@ impl<'a> CostModel<'a> {
                 .is_none_or(|radius| sizes.contains(&radius));
         is_sized && !fit.shape.is_barrel() && points.spread.widths[1] > fit.deviation
     }
+}
 
-    /// A scan's residuals are correlated, so a statistical test would always take the richer kind.
-    /// Instead, it must both fit better and turn away from the simpler one; and the more form error
-    /// it leaves itself, the likelier it is that form error is all that it has found.
-    fn prefers_complex_model(
-        &self,
-        richer: &SurfaceFit,
-        simpler: &SurfaceFit,
-        points: &OrientedPoints,
-        roughness: f64,
-    ) -> bool {
-        /// What chance alone gains, in units of one over the redundancy.
-        const CHANCE_GAIN: f64 = 4.0;
-        /// A taper of at least this, in radians, counts if it gains this much, whatever form error is left.
-        const MIN_TAPER: f64 = 0.008;
-        const CLEAR_GAIN: f64 = 1.0;
+/// The part of a face's deviation that is clearly more than noise, as a share of its width.
+pub fn waviness(deviation: f64, roughness: f64, points: &OrientedPoints) -> f64 {
+    /// Noise that is smooth from point to point shows at this much less than its size.
+    const HIDDEN_NOISE: f64 = 1.4;
 
-        let redundancy = points
-            .points
-            .len()
-            .saturating_sub(richer.shape.kind.fewest_points())
-            .max(1);
-        let floor = self.noise.level / 2.0;
-        let gain =
-            simpler.deviation / richer.deviation.max(floor) - 1.0 - CHANCE_GAIN / redundancy as f64;
-        if gain <= 0.0 {
-            return false;
-        }
+    let form_variance = deviation.powi(2) - (HIDDEN_NOISE * roughness).powi(2);
+    form_variance.max(0.0).sqrt() / points.spread.widths[1]
+}
 
-        let turn = points.slope_between(&richer.shape, &simpler.shape);
-        let form_error = (richer.deviation / roughness)
-            .powi(2)
-            .clamp(1.0, HIGHEST_BAR);
-        let is_only_bowed = (simpler.shape.kind == Primitive::Plane
-            || richer.shape.kind == Primitive::Torus)
-            && turn < (BOWING_FACTOR * self.waviness).min(MAX_BOWING);
+/// Whether points go so little way round an axis that they show it poorly.
+pub fn is_a_short_arc(shape: &Shape, points: &[Vec3]) -> bool {
+    /// The middle of a short arc is further than this share of its radius from the axis.
+    const SHORT_ARC: f64 = 0.85;
 
-        // A warp bends a cylinder, but does not make it taper evenly.
-        let is_tapered = [simpler, richer].map(|fit| fit.shape.kind)
-            == [Primitive::Cylinder, Primitive::Cone]
-            && gain > CLEAR_GAIN
-            && turn > MIN_TAPER;
-        gain * turn > MIN_EARNING * form_error && !is_only_bowed || is_tapered
-    }
+    let outward = |point: &Vec3| shape.local(point).xy().normalize();
+    let sum = points.iter().map(outward).reduce(|a, b| a + b);
+    sum.unwrap_or_default().norm() > SHORT_ARC * points.len() as f64
 }

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::model::{Band, CostModel, FITTED_SAMPLES};
+use super::kinds::choose_surface;
+use super::model::{Band, CostModel, FITTED_SAMPLES, waviness};
 use crate::base::numeric::evenly;
 use crate::base::parallel::InParallel;
 use crate::fit::{OrientedPoints, SurfaceFit};
-use crate::geometry::Shape;
+use crate::geometry::{Primitive, Shape};
 
 /// Fewer samples than this are no face, even if they are exact.
 pub const MIN_SAMPLES: usize = 6;
@@ -25,6 +26,8 @@ pub struct Region {
     pub deviation: f64,
     /// The part of that which is noise.
     pub roughness: f64,
+    /// A sample of the face that it must be coaxial with, if it is too short an arc to be fitted alone.
+    pub guide: Option<usize>,
 }
 
 impl Region {
@@ -40,6 +43,7 @@ impl Region {
             roughness: model.roughness_of(&members),
             members,
             core,
+            guide: None,
         }
     }
 
@@ -51,14 +55,21 @@ impl Region {
         self.members.len()
     }
 
-    /// The part of the deviation that is clearly more than noise.
-    pub fn form_error(&self) -> f64 {
-        /// Noise that is smooth from point to point shows at this much less than its size.
-        const HIDDEN_NOISE: f64 = 1.4;
+    pub fn fit(&self) -> SurfaceFit {
+        SurfaceFit {
+            shape: *self.shape(),
+            deviation: self.deviation,
+        }
+    }
 
-        (self.deviation.powi(2) - (HIDDEN_NOISE * self.roughness).powi(2))
-            .max(0.0)
-            .sqrt()
+    pub fn set_fit(&mut self, model: &CostModel, fit: SurfaceFit) {
+        self.band = model.band(fit.shape, fit.deviation);
+        self.deviation = fit.deviation;
+    }
+
+    /// Its form error as a share of its width.
+    pub fn waviness(&self) -> f64 {
+        waviness(self.deviation, self.roughness, &self.core)
     }
 }
 
@@ -103,6 +114,12 @@ impl Regions {
         self.labels[sample].is_none()
     }
 
+    /// Whether none of a sample's links crosses a border.
+    pub fn is_inner(&self, model: &CostModel, sample: usize) -> bool {
+        let mut around = model.samples.links.around(sample);
+        around.all(|other| self.labels[other] == self.labels[sample])
+    }
+
     /// The regions' members are out of date until [`Regions::regrouped`].
     pub fn relabel(&mut self, sample: usize, label: Option<usize>) {
         self.labels[sample] = label.map(|label| label as u32);
@@ -116,18 +133,6 @@ impl Regions {
             .enumerate()
             .filter(|(label, _)| keep(*label));
         Self::new(kept.map(|(_, region)| region).collect(), self.labels.len())
-    }
-
-    /// The form error of the usual region, by area, as a share of its width.
-    pub fn waviness(&self) -> f64 {
-        const JUDGED_SAMPLES: usize = 500;
-
-        let regions = evenly(&self.labels, JUDGED_SAMPLES)
-            .flatten()
-            .map(|label| &self.all[label as usize]);
-        crate::base::numeric::median(
-            regions.map(|region| region.form_error() / region.core.spread.widths[1]),
-        )
     }
 
     /// A region's border with each of its neighbours.
@@ -155,7 +160,11 @@ impl Regions {
         let refit = |members: Vec<usize>| {
             let earlier = &self.all[self.label(members[0])?];
             let core = self.core_of(model, &members);
-            let fit = core.refit(earlier.shape());
+            let mut fit = core.refit(earlier.shape());
+            if !CostModel::is_plausible(&fit, &core) {
+                // A curved surface that has gone flat must not take its face with it.
+                fit = choose_surface(model, &core, earlier.roughness, &[])?;
+            }
             let is_supported = members.len() >= MIN_SAMPLES.max(fit.shape.kind.fewest_points() + 2);
             (is_supported && CostModel::is_plausible(&fit, &core))
                 .then(|| Region::new(model, members, core, fit))
@@ -169,25 +178,38 @@ impl Regions {
 
     /// Gives each region the simplest kind that is true to its core.
     pub fn with_kinds_chosen(mut self, model: &CostModel) -> Self {
-        self.all.iter_mut().par_for_each(|region| {
-            if let Some(fit) =
-                model.choose_surface(&region.core, region.roughness, &[*region.shape()])
-            {
-                region.band = model.band(fit.shape, fit.deviation);
-                region.deviation = fit.deviation;
-            }
-        });
+        let choose = |label: usize| {
+            let region = &self.all[label];
+            let hints = self.hints_for(model, label);
+            choose_surface(model, &region.core, region.roughness, &hints)
+        };
+        let chosen = (0..self.all.len()).par_map(choose);
+
+        for (region, fit) in self.all.iter_mut().zip(chosen) {
+            region.set_fit(model, fit.unwrap_or(region.fit()));
+        }
         self
     }
 
+    /// A curved region's own surface, and those of its largest curved neighbours. A short arc of a cone
+    /// shows its axis poorly, but it mostly has that of a neighbour.
+    fn hints_for(&self, model: &CostModel, label: usize) -> Vec<Shape> {
+        const MAX_NEIGHBOURS: usize = 2;
+
+        let is_curved = |region: &&Region| region.shape().kind != Primitive::Plane;
+        let own = &self.all[label];
+        let mut beside = Vec::new();
+        if is_curved(&own) {
+            let neighbours = self.borders_of(model, label).into_keys();
+            beside.extend(neighbours.map(|other| &self.all[other]).filter(is_curved));
+            beside.sort_by_key(|region| std::cmp::Reverse(region.len()));
+        }
+        let lenders = [own].into_iter().chain(beside).take(1 + MAX_NEIGHBOURS);
+        lenders.map(|region| *region.shape()).collect()
+    }
+
     fn core_of(&self, model: &CostModel, members: &[usize]) -> OrientedPoints {
-        let is_inner = |&member: &usize| {
-            model
-                .samples
-                .links
-                .around(member)
-                .all(|other| self.labels[other] == self.labels[member])
-        };
+        let is_inner = |&member: &usize| self.is_inner(model, member);
         let tried: Vec<usize> = evenly(members, 2 * FITTED_SAMPLES).collect();
         let inner: Vec<usize> = tried.iter().copied().filter(is_inner).collect();
 

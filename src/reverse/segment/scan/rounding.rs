@@ -123,7 +123,7 @@ pub fn width(model: &CostModel, regions: &Regions, label: usize, visited: &mut V
 
     // A strip that curls spreads widely, but no sample is far from its border.
     let clearance = |sample: usize| {
-        let samples = model.samples;
+        let samples = &model.samples;
         let near = samples
             .links
             .flood(&[sample], PATCH_SIZE, visited, |_| true);

@@ -8,6 +8,7 @@ use crate::reverse::segment::graph::Adjacency;
 /// Faces are found on about this many samples at most. The scan's other points follow them.
 pub const MAX_SAMPLES: usize = 200_000;
 
+#[derive(Clone)]
 pub struct Samples {
     pub points: Vec<Vec3>,
     /// Of unit length, or zero where there is none.

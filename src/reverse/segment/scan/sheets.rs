@@ -45,7 +45,7 @@ pub fn split_thin_walls(model: &mut CostModel, regions: Regions) -> Regions {
 }
 
 fn two_sides(model: &CostModel, region: &Region) -> Option<[Region; 2]> {
-    let samples = model.samples;
+    let samples = &model.samples;
     let is_above = |sample: usize| region.band.surface.distance(&samples.points[sample]) > 0.0;
 
     let judged = evenly(&region.members, FITTED_SAMPLES);

@@ -1,39 +1,37 @@
-//! A small face shows little of its surface, and much of that is bent by the scanner's blur, so a rich
-//! kind fits it best by chance. It gets a simpler surface instead if that is as true to it once the
-//! blur is allowed for: a plane, a cylinder, or a cone about the axis of a large face.
+//! A small or narrow face shows little of its surface, and much of that is bent by the scanner's blur,
+//! so a rich kind fits it best by chance. Here the blur is allowed for, and the face takes the surface of
+//! least energy: its own, or a plane, cylinder or cone, either free or about the axis of a large face.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::blur::{Blur, Blurred, Sited};
-use super::model::CostModel;
+use super::energy::{PARAMETER_PRICE, surface_price};
+use super::model::{CostModel, FITTED_SAMPLES, is_a_short_arc};
 use super::regions::{MIN_SAMPLES, Region, Regions};
 use crate::base::numeric::evenly;
 use crate::base::parallel::InParallel;
-use crate::fit::{PrincipalAxes, SurfaceFit, about_axis};
+use crate::fit::{OrientedPoints, PrincipalAxes, SurfaceFit, about_axis};
 use crate::geometry::{PreparedShape, Primitive, Shape, Vec3};
 use crate::reverse::segment::graph::Visited;
 
-/// A face is small if it is at most this many spacings wide, or has at most this many samples.
-const MAX_WIDTH: f64 = 6.5;
-const MAX_SAMPLES: usize = 400;
+/// A face is small if this share of its samples is near another face.
+const MIN_RIM_SHARE: f64 = 0.25;
 const JUDGED_SAMPLES: usize = 80;
+/// Samples that are neighbours share their noise, so each counts for this much evidence.
+const SAMPLE_WEIGHT: f64 = 0.5;
 /// The blurs that are tried, as standard deviations in spacings.
 const BLURS: [f64; 3] = [0.5, 0.75, 1.0];
 const REFITS: usize = 3;
 /// A fit is judged on this share of the samples. The rest may be at corners, which blur more.
 const INLIER_SHARE: f64 = 0.9;
-/// A simpler surface may fit this many times worse than the face's own.
-const MAX_WIDENING: f64 = 1.2;
-/// One that starts further than this many spacings from the samples is not followed up.
+/// A surface that starts further than this many spacings from the samples is not followed up.
 const HOPELESS: f64 = 0.8;
 /// The axes of this many faces are tried, each with at least so many times the small face's samples.
 const MAX_GUIDES: usize = 6;
 const MIN_GUIDE_SIZE: usize = 2;
 /// A small cone has a half angle in this range, in radians. Another is as well a cylinder or a plane.
 const CONE_ANGLES: Range<f64> = 0.09..1.43;
-/// A face whose middle is further than this share of its radius from its axis is a short arc.
-const SHORT_ARC: f64 = 0.85;
 
 /// A family of surfaces.
 #[derive(Clone, Copy, PartialEq)]
@@ -53,37 +51,39 @@ impl Proposal {
     }
 }
 
-/// A simpler surface that is true to a face.
+/// A surface with fewer parameters that a face might have.
 struct Rival {
     proposal: Proposal,
     fit: SurfaceFit,
     blur: Blur,
+    /// A place on it, in the middle of the face.
+    place: Vec3,
+    /// Of the samples' energy, from the face's own surface to this one.
+    rise: f64,
 }
 
 impl Rival {
-    /// The lower, the likelier. Any narrow strip is nearly a cone or a cylinder about some axis, but
-    /// not by chance the same cylinder as many others of `all` are, like the tips of teeth.
-    fn score(&self, all: &[&Rival], spacing: f64) -> f64 {
-        const MIN_TEETH: usize = 6;
+    /// Any narrow strip is nearly a cone or a cylinder about some axis, so a guide saves only one
+    /// parameter's price. But it is not by chance on the same one as many others of `all`, like the tips
+    /// of teeth or the chamfered corners of a nut. Those share one price.
+    fn price(&self, all: &[&Rival], spacing: f64) -> f64 {
+        const MIN_SHARERS: usize = 6;
         /// In spacings.
-        const SAME_RADIUS: f64 = 0.25;
+        const SAME_SURFACE: f64 = 0.25;
 
-        let is_the_same = |other: &&&Rival| {
-            let apart = other.fit.shape.radius() - self.fit.shape.radius();
-            other.proposal == self.proposal && apart.abs() < SAME_RADIUS * spacing
+        let price = surface_price(self.proposal.kind);
+        if self.proposal.guide.is_none() || self.proposal.kind == Primitive::Plane {
+            return price;
+        }
+
+        let is_shared = |other: &&&Rival| {
+            other.proposal == self.proposal
+                && self.fit.shape.distance(&other.place).abs() < SAME_SURFACE * spacing
         };
-        let handicap = match (self.proposal.kind, self.proposal.guide) {
-            (Primitive::Plane, _) => 1.0,
-            (Primitive::Cylinder, Some(_))
-                if all.iter().filter(is_the_same).count() >= MIN_TEETH =>
-            {
-                0.8
-            }
-            (Primitive::Cylinder, Some(_)) => 1.07,
-            (_, Some(_)) => 1.12,
-            (_, None) => 1.3,
-        };
-        handicap * self.fit.deviation
+        match all.iter().filter(is_shared).count() {
+            sharers @ MIN_SHARERS.. => PARAMETER_PRICE + price / sharers as f64,
+            _ => price - PARAMETER_PRICE,
+        }
     }
 }
 
@@ -95,11 +95,7 @@ struct SmallFace<'a> {
     spacing: f64,
 }
 
-/// Gives, by region, the face that it is coaxial with, if it is too short an arc to be fitted alone.
-pub fn simplify(model: &CostModel, regions: Regions) -> (Regions, Vec<Option<usize>>) {
-    if model.is_sharp() {
-        return (regions, Vec::new());
-    }
+pub fn simplify(model: &CostModel, regions: Regions) -> Regions {
     let guides = guides(&regions);
     let new_visited = || Visited::new(model.samples.len());
     let with_rivals = |visited: &mut Visited, label: usize| {
@@ -114,17 +110,17 @@ pub fn simplify(model: &CostModel, regions: Regions) -> (Regions, Vec<Option<usi
     let all: Vec<&Rival> = faces.iter().flatten().flat_map(|(_, own)| own).collect();
     let simplified = |visited: &mut Visited, face: &Option<(SmallFace, Vec<Rival>)>| {
         let (face, rivals) = face.as_ref()?;
-        let score = |rival: &Rival| rival.score(&all, face.spacing);
-        let best = rivals.iter().min_by(|a, b| score(a).total_cmp(&score(b)))?;
-        face.on(best, visited)
+        let energy = |rival: &Rival| rival.rise + rival.price(&all, face.spacing);
+        let best = rivals
+            .iter()
+            .min_by(|a, b| energy(a).total_cmp(&energy(b)))?;
+        (energy(best) < face.own_price()).then(|| face.on(best, visited))?
     };
     let found: Vec<_> = faces.iter().par_map_with(new_visited, simplified).collect();
 
     let each = regions.all.into_iter().zip(found);
-    let (all, guides) = each
-        .map(|(region, simpler)| simpler.unwrap_or((region, None)))
-        .unzip();
-    (Regions::new(all, model.samples.len()), guides)
+    let all = each.map(|(region, simpler)| simpler.unwrap_or(region));
+    Regions::new(all.collect(), model.samples.len())
 }
 
 /// The largest faces that go well round their axes, and so fix them.
@@ -139,12 +135,6 @@ fn guides(regions: &Regions) -> Vec<usize> {
     guides
 }
 
-fn is_a_short_arc(shape: &Shape, points: &[Vec3]) -> bool {
-    let outward = |point: &Vec3| shape.local(point).xy().normalize();
-    let sum = points.iter().map(outward).reduce(|a, b| a + b);
-    sum.unwrap_or_default().norm() > SHORT_ARC * points.len() as f64
-}
-
 impl<'a> SmallFace<'a> {
     fn of(
         model: &'a CostModel<'a>,
@@ -153,17 +143,17 @@ impl<'a> SmallFace<'a> {
         visited: &mut Visited,
     ) -> Option<Self> {
         let region = &regions.all[label];
-        let is_small = |visited: &mut Visited| {
-            region.len() <= MAX_SAMPLES
-                || super::rounding::width(model, regions, label, visited) < MAX_WIDTH
-        };
-        (region.shape().kind != Primitive::Plane && is_small(visited)).then(|| Self {
+        let sites: Vec<Sited> = evenly(&region.members, JUDGED_SAMPLES)
+            .map(|sample| Sited::of(model, regions, sample, visited))
+            .collect();
+
+        let is_on_the_rim = |site: &&Sited| site.neighbours().next().is_some();
+        let rim = sites.iter().filter(is_on_the_rim).count();
+        (rim as f64 >= MIN_RIM_SHARE * sites.len() as f64).then(|| Self {
             model,
             regions,
             label,
-            sites: evenly(&region.members, JUDGED_SAMPLES)
-                .map(|sample| Sited::of(model, regions, sample, visited))
-                .collect(),
+            sites,
             spacing: model.samples.spacing_of(&region.members),
         })
     }
@@ -172,29 +162,48 @@ impl<'a> SmallFace<'a> {
         &self.regions.all[self.label]
     }
 
+    /// A curved surface can take up some of the blur, which is worth about one parameter more to it.
+    fn own_price(&self) -> f64 {
+        match self.region().shape().kind {
+            Primitive::Plane => surface_price(Primitive::Plane),
+            curved => surface_price(curved) + PARAMETER_PRICE,
+        }
+    }
+
     fn rivals(&self, guides: &[usize]) -> Vec<Rival> {
         let own = Proposal {
             kind: self.region().shape().kind,
             guide: None,
         };
+        let mut proposals = self.proposals(guides);
+        proposals.retain(|other| other.parameters() < own.parameters());
+        if own.kind == Primitive::Plane {
+            // A plane can give way only to the cylinder that a ring of teeth shares.
+            proposals.retain(|other| other.kind == Primitive::Cylinder);
+        }
+        if proposals.is_empty() {
+            return Vec::new();
+        }
+
         let sharp = Blur {
             deviation: 0.0,
             tangent: self.sites.iter().flat_map(Sited::neighbours).collect(),
         };
         let unblurred = self.deviation(&self.region().band.surface, &sharp);
         let blurred = self.fit(own).map_or(unblurred, |(fit, _)| fit.deviation);
-        let allowed = MAX_WIDENING * unblurred.min(blurred).max(self.model.least_sigma());
+        let own_deviation = unblurred.min(blurred).max(self.model.least_sigma());
+        let evidence = SAMPLE_WEIGHT * self.sites.len() as f64;
 
-        let mut proposals = self.proposals(guides);
-        proposals.retain(|other| other.parameters() < own.parameters());
         let rival = |proposal: Proposal| {
             let (fit, blur) = self.fit(proposal)?;
             let is_of_its_kind = proposal.kind != Primitive::Cone
                 || CONE_ANGLES.contains(&fit.shape.half_angle().abs());
-            (fit.deviation <= allowed && is_of_its_kind).then_some(Rival {
+            is_of_its_kind.then(|| Rival {
                 proposal,
                 fit,
                 blur,
+                place: fit.shape.foot(&self.region().core.spread.centroid),
+                rise: 2.0 * evidence * (fit.deviation / own_deviation).ln(),
             })
         };
         proposals.into_iter().filter_map(rival).collect()
@@ -212,7 +221,7 @@ impl<'a> SmallFace<'a> {
             .chain(coaxial(Primitive::Plane))
             .chain(coaxial(Primitive::Cylinder))
             .chain(coaxial(Primitive::Cone))
-            .chain([(Primitive::Cylinder, None)]);
+            .chain([(Primitive::Cylinder, None), (Primitive::Cone, None)]);
         all.filter(|&(kind, _)| self.model.settings.allows(kind))
             .map(|(kind, guide)| Proposal { kind, guide })
             .collect()
@@ -301,17 +310,13 @@ impl<'a> SmallFace<'a> {
             }
             (kind, Some(guide)) => about_axis(kind, self.regions.all[guide].shape(), &points),
             (Primitive::Plane, None) => Some(PrincipalAxes::of_slice(&points).plane()),
-            _ => Some(
-                crate::fit::OrientedPoints::new(points, Vec::new())
-                    .refit(near)
-                    .shape,
-            ),
+            _ => Some(OrientedPoints::new(points, Vec::new()).refit(near).shape),
         }
     }
 
     /// The face on a new surface, less the samples that the blur has taken off it, and the guide that it
     /// needs. None if it is much the same surface as before.
-    fn on(&self, rival: &Rival, visited: &mut Visited) -> Option<(Region, Option<usize>)> {
+    fn on(&self, rival: &Rival, visited: &mut Visited) -> Option<Region> {
         /// In standard deviations of the face.
         const MAX_BEND: f64 = 2.0;
         /// As a share of the radius.
@@ -321,6 +326,7 @@ impl<'a> SmallFace<'a> {
             proposal,
             fit,
             blur,
+            ..
         } = rival;
         let own = self.region().shape();
         let is_as_wide = (own.radius() / fit.shape.radius() - 1.0).abs() < SAME_RADIUS;
@@ -335,14 +341,20 @@ impl<'a> SmallFace<'a> {
             (site.on(&surface, blur).sharpened - site.point).norm() < MAX_BEND * fit.deviation
         });
 
-        let core = self
-            .model
-            .samples
-            .oriented(&members, super::model::FITTED_SAMPLES);
-        let guide = proposal.guide.filter(|_| {
-            proposal.kind != Primitive::Plane && is_a_short_arc(&fit.shape, &core.points)
-        });
-        (members.len() >= 2 * MIN_SAMPLES)
-            .then(|| (Region::new(self.model, members, core, *fit), guide))
+        if members.len() < 2 * MIN_SAMPLES {
+            return None;
+        }
+
+        let core = self.model.samples.oriented(&members, FITTED_SAMPLES);
+        let needs_a_guide =
+            proposal.kind != Primitive::Plane && is_a_short_arc(&fit.shape, &core.points);
+        let sample_of = |guide: usize| {
+            let members = &self.regions.all[guide].members;
+            members[members.len() / 2]
+        };
+        Some(Region {
+            guide: proposal.guide.filter(|_| needs_a_guide).map(sample_of),
+            ..Region::new(self.model, members, core, *fit)
+        })
     }
 }

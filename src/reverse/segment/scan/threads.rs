@@ -1,7 +1,7 @@
 //! Finds screw threads. Growth covers one with a patchwork of cones and tori, or with one rough
 //! cylinder, and each of those shows its axis roughly.
 
-use super::model::{CostModel, FITTED_SAMPLES};
+use super::model::{CostModel, FITTED_SAMPLES, is_a_short_arc};
 use super::regions::{Region, Regions};
 use crate::base::numeric::{evenly, median};
 use crate::base::parallel::InParallel;
@@ -91,7 +91,7 @@ pub fn without_threads(model: &CostModel, mut regions: Regions, threads: &[Patch
 
 impl Threaded {
     fn into_patch(self, model: &CostModel) -> Patch {
-        let samples = model.samples;
+        let samples = &model.samples;
         let cylinder = self.thread.cylinder;
         let outwardness = |at: usize| {
             cylinder
@@ -137,7 +137,7 @@ fn seed(
     region: &Region,
     visited: &mut Visited,
 ) -> Option<Threaded> {
-    let samples = model.samples;
+    let samples = &model.samples;
     let has_an_axis = matches!(
         region.shape().kind,
         Primitive::Cylinder | Primitive::Cone | Primitive::Torus
@@ -196,7 +196,7 @@ fn grow(
     seed: Threaded,
     visited: &mut Visited,
 ) -> Option<Threaded> {
-    let samples = model.samples;
+    let samples = &model.samples;
     let Threaded {
         mut thread,
         mut members,
@@ -241,6 +241,14 @@ fn grow(
     }
     members = with_run_outs(model, regions, &thread, &members, visited);
 
+    // On a short arc, ridges that run straight round pass for a helix.
+    if is_a_short_arc(
+        &thread.cylinder,
+        &samples.oriented(&members, FITTED_SAMPLES).points,
+    ) {
+        return None;
+    }
+
     // About a tilted axis, one groove round a pulley passes for a turn of a helix. About its own it does not.
     let plain = samples
         .oriented(&members, FITTED_SAMPLES)
@@ -261,7 +269,7 @@ fn with_run_outs(
     /// A region is such a scrap if this share of it is there.
     const MIN_SHARE: f64 = 0.8;
 
-    let samples = model.samples;
+    let samples = &model.samples;
     let heights = || {
         members
             .iter()
