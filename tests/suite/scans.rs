@@ -42,7 +42,7 @@ fn census(mesh: &Mesh) -> [usize; 3] {
 fn on_a_warped_scan_a_plane_stays_a_plane_and_a_cone_a_cone() {
     let half = v(30.0, 18.0, 8.0);
     let block = |at: V| {
-        let tapered_bore = (8.0 + 0.25 * at.z - at.xy().norm()) / 0.25f64.hypot(1.0);
+        let tapered_bore = 8.0 + 0.03 * at.z - at.xy().norm();
         (at.abs() - half).max().max(tapered_bore)
     };
     let mut mesh = scan_of(block, half, 0.6);

@@ -3,7 +3,10 @@
 use super::energy::{Departure, form_slope, step_price};
 use super::model::{CostModel, waviness};
 use crate::fit::{OrientedPoints, SurfaceFit};
-use crate::geometry::Shape;
+use crate::geometry::{Primitive, Shape};
+
+/// A warp bends a cylinder readily, but tapers it only by this share as much.
+const TAPER_SHARE: f64 = 0.3;
 
 /// `hints` are shapes of any kind that may have the right axis.
 pub fn choose_surface(
@@ -13,7 +16,11 @@ pub fn choose_surface(
     hints: &[Shape],
 ) -> Option<SurfaceFit> {
     let earns_its_price = |richer: &SurfaceFit, simpler: &SurfaceFit| {
-        let slope = form_slope(model, waviness(richer.deviation, roughness, points));
+        let waviness = waviness(richer.deviation, roughness, points);
+        let slope = match (simpler.shape.kind, richer.shape.kind) {
+            (Primitive::Cylinder, Primitive::Cone) => TAPER_SHARE * form_slope(model, waviness),
+            _ => form_slope(model, waviness),
+        };
         let departure = Departure::of(model, points, richer, &simpler.shape);
         departure.rise(model, slope, points.spread.widths[0])
             > step_price(simpler.shape.kind, richer.shape.kind)
