@@ -12,7 +12,7 @@ use super::regions::{Region, Regions};
 use crate::base::numeric::evenly;
 use crate::base::parallel::InParallel;
 use crate::fit::{OrientedPoints, PrincipalAxes};
-use crate::geometry::{PreparedShape, Primitive, SLOTS, Vec3};
+use crate::geometry::{PreparedShape, SLOTS, Vec3};
 
 const DEGREE: usize = 4;
 /// The monomials in three variables up to that degree.
@@ -158,25 +158,12 @@ impl Warp {
             row[3 * TERMS] = distance;
         }
 
-        let of_slot = |slot: usize| {
+        let mut freedoms: Vec<DVector<f64>> = Vec::new();
+        for slot in surface.shape.kind.slots().iter() {
             let step = std::array::from_fn(|at| if at == slot { STEP } else { 0.0 });
             let moved = PreparedShape::new(surface.shape.stepped(&step));
             let change = |point| (moved.distance(point) - surface.distance(point)) / STEP;
-            Vec::from_iter(points.iter().map(change))
-        };
-        let mut changes: Vec<Vec<f64>> = surface.shape.kind.slots().iter().map(of_slot).collect();
-        if surface.shape.kind == Primitive::Cylinder {
-            // It may yet prove to be a cone, so its taper is no evidence of a warp.
-            changes.push(
-                points
-                    .iter()
-                    .map(|point| surface.shape.local(point).z)
-                    .collect(),
-            );
-        }
-
-        let mut freedoms: Vec<DVector<f64>> = Vec::new();
-        for mut freedom in changes.into_iter().map(DVector::from_vec) {
+            let mut freedom = DVector::from_vec(points.iter().map(change).collect());
             for earlier in &freedoms {
                 freedom.axpy(-earlier.dot(&freedom), earlier, 1.0);
             }

@@ -21,6 +21,8 @@ const EDGE_RINGS: usize = 6;
 /// A move is spread over this many times its length, and over at least the next number of rings.
 const SPREAD: f64 = 5.0;
 const MIN_RINGS: usize = 12;
+/// In sizes of the part. Where faces meet at a grazing angle, their edge may run off much further.
+const LONGEST_MOVE: f64 = 1.0;
 /// The shifts are evened by over-relaxation, in this many sweeps for each ring.
 const SWEEPS_PER_RING: usize = 4;
 const OVER_RELAXATION: f64 = 1.8;
@@ -44,7 +46,7 @@ pub fn shifts(labels: &Labels, movers: &[Support]) -> Vec<Vec3> {
     }
 
     let furthest = largest(carried.iter().map(|&vertex| shifts[vertex].norm()));
-    let rings = MIN_RINGS.max((SPREAD * furthest / source.spacing) as usize);
+    let rings = MIN_RINGS.max((SPREAD * furthest.min(LONGEST_MOVE) / source.spacing) as usize);
     let stretched = field.around(carried, rings, |at| {
         !source.is_exact || field.is_between(at)
     });
