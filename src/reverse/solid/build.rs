@@ -49,13 +49,12 @@ impl Builder<'_> {
             let draft = match Wireframe::new(&labels, &history.restraints) {
                 Ok(wireframe) => Draft::new(wireframe, &mut patches),
                 Err(Unclosed(faces)) => {
-                    failure = NoSolid::Unclosed(
-                        self.names(
-                            faces
-                                .iter()
-                                .filter_map(|&label| labels.supports[label].origin.object()),
-                        ),
-                    );
+                    failure = NoSolid::Unclosed(names(
+                        self.part,
+                        faces
+                            .iter()
+                            .filter_map(|&label| labels.supports[label].origin.object()),
+                    ));
                     break;
                 }
             };
@@ -94,7 +93,7 @@ impl Builder<'_> {
                 .openness
                 .map_or(NoSolid::Unsound(repairs.len()), NoSolid::Open);
             if let Err(Stuck(objects)) = history.apply(repairs, &mut labels) {
-                failure = NoSolid::Moved(self.names(objects.into_iter()));
+                failure = NoSolid::Moved(names(self.part, objects.into_iter()));
                 break;
             }
             self.progress.step();
@@ -104,15 +103,6 @@ impl Builder<'_> {
             .into_iter()
             .min_by(|a, b| a.1.is_err().cmp(&b.1.is_err()).then(a.0.total_cmp(&b.0)));
         best.map_or(Err(failure), |(_, built)| built)
-    }
-
-    /// In the spec's order, each once.
-    pub fn names(&self, objects: impl Iterator<Item = usize>) -> Vec<String> {
-        let objects: std::collections::BTreeSet<usize> = objects.collect();
-        objects
-            .into_iter()
-            .map(|id| self.part.model.objects[id].name.clone())
-            .collect()
     }
 
     /// Compares a valid draft with the input. Its volume is that of the mesh which it was built on.
@@ -160,8 +150,10 @@ impl Builder<'_> {
             .iter()
             .filter(|one| one.moved.is_some())
             .filter_map(|one| one.origin.object());
-        let replaced =
-            self.names(moved.filter(|id| absences.iter().any(|(absent, _)| absent == id)));
+        let replaced = names(
+            self.part,
+            moved.filter(|id| absences.iter().any(|(absent, _)| absent == id)),
+        );
         if !replaced.is_empty() {
             return Err(NoSolid::Moved(replaced));
         }
@@ -206,4 +198,13 @@ impl Builder<'_> {
             crossing,
         })
     }
+}
+
+/// In the spec's order, each once.
+pub fn names(part: &Part, objects: impl Iterator<Item = usize>) -> Vec<String> {
+    let objects: std::collections::BTreeSet<usize> = objects.collect();
+    objects
+        .into_iter()
+        .map(|id| part.model.objects[id].name.clone())
+        .collect()
 }

@@ -41,12 +41,12 @@ use crate::base::parallel::join;
 use crate::base::progress::Progress;
 use crate::mesh::TriangleTree;
 use crate::metrology::part::Part;
-use build::{Builder, Built};
+use build::{Builder, Built, names};
 use exempt::Exempt;
 use input::InputMesh;
 use labels::Labels;
 use memo::AsScanned;
-use repair::History;
+use repair::{History, Stuck};
 
 /// A spec whose surfaces hold less than this share of the area is about some faces, not the whole part.
 const MIN_COVERED: f64 = 0.5;
@@ -149,7 +149,8 @@ fn as_scanned(
 fn changed(part: &Part, scanned: &AsScanned, progress: &dyn Progress) -> Result<Rebuilt, NoSolid> {
     progress.phase("changing the solid", None);
     let AsScanned { source, exempt, .. } = scanned;
-    let deformed = deform::deform(&scanned.labels.clone().on(source), part);
+    let deformed = deform::deform(&scanned.labels.clone().on(source), part)
+        .map_err(|Stuck(objects)| NoSolid::Changed(names(part, objects.into_iter())))?;
     let mut labels = deformed.labels.on(&deformed.source);
     labels.cover_again(&deformed.stale);
 
@@ -176,13 +177,15 @@ fn changed(part: &Part, scanned: &AsScanned, progress: &dyn Progress) -> Result<
         Err(NoSolid::Moved(names) | NoSolid::Unclosed(names)) => {
             return Err(NoSolid::Changed(names));
         }
-        Err(_) => return Err(NoSolid::Changed(builder.names(moved()))),
+        Err(_) => return Err(NoSolid::Changed(names(part, moved()))),
     };
 
     // A face that was in the solid must not give way to its neighbours because it has moved.
     let was_absent = |id: usize| scanned.absences.iter().any(|(absent, _)| *absent == id);
-    let vanished =
-        builder.names(moved().filter(|&id| rebuilt.absence_of(id).is_some() && !was_absent(id)));
+    let vanished = names(
+        part,
+        moved().filter(|&id| rebuilt.absence_of(id).is_some() && !was_absent(id)),
+    );
     if !vanished.is_empty() {
         return Err(NoSolid::Changed(vanished));
     }

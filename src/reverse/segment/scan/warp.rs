@@ -12,7 +12,7 @@ use super::regions::{Region, Regions};
 use crate::base::numeric::evenly;
 use crate::base::parallel::InParallel;
 use crate::fit::{OrientedPoints, PrincipalAxes};
-use crate::geometry::{PreparedShape, SLOTS, Vec3};
+use crate::geometry::{PreparedShape, Primitive, SLOTS, Vec3};
 
 const DEGREE: usize = 4;
 /// The monomials in three variables up to that degree.
@@ -140,6 +140,8 @@ impl Warp {
     fn rows(&self, band: &Band, points: &[Vec3]) -> Option<DMatrix<f64>> {
         /// A step that is small enough for a derivative.
         const STEP: f64 = 1e-6;
+        /// A large face has such a share of the samples. One that has more is nearly all that shows the warp.
+        const LARGE_SHARES: std::ops::Range<f64> = 0.05..0.5;
 
         if points.len() < 2 * SLOTS {
             return None;
@@ -158,12 +160,26 @@ impl Warp {
             row[3 * TERMS] = distance;
         }
 
-        let mut freedoms: Vec<DVector<f64>> = Vec::new();
-        for slot in surface.shape.kind.slots().iter() {
+        let of_slot = |slot: usize| {
             let step = std::array::from_fn(|at| if at == slot { STEP } else { 0.0 });
             let moved = PreparedShape::new(surface.shape.stepped(&step));
             let change = |point| (moved.distance(point) - surface.distance(point)) / STEP;
-            let mut freedom = DVector::from_vec(points.iter().map(change).collect());
+            Vec::from_iter(points.iter().map(change))
+        };
+        let mut changes: Vec<Vec<f64>> = surface.shape.kind.slots().iter().map(of_slot).collect();
+        let is_large = LARGE_SHARES.contains(&(points.len() as f64 / FITTED_SAMPLES as f64));
+        if surface.shape.kind == Primitive::Cylinder && is_large {
+            // It may yet prove to be a cone, and its taper would pass for a warp of the whole part.
+            changes.push(
+                points
+                    .iter()
+                    .map(|point| surface.shape.local(point).z)
+                    .collect(),
+            );
+        }
+
+        let mut freedoms: Vec<DVector<f64>> = Vec::new();
+        for mut freedom in changes.into_iter().map(DVector::from_vec) {
             for earlier in &freedoms {
                 freedom.axpy(-earlier.dot(&freedom), earlier, 1.0);
             }

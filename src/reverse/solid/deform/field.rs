@@ -13,6 +13,7 @@ use crate::base::parallel::InParallel;
 use crate::fit::principal;
 use crate::geometry::Vec3;
 use crate::reverse::solid::labels::Labels;
+use crate::reverse::solid::repair::Stuck;
 use crate::reverse::solid::support::{Origin, Support};
 use crate::reverse::solid::wireframe::{at_the_same_distances, carry};
 
@@ -21,8 +22,8 @@ const EDGE_RINGS: usize = 6;
 /// A move is spread over this many times its length, and over at least the next number of rings.
 const SPREAD: f64 = 5.0;
 const MIN_RINGS: usize = 12;
-/// In sizes of the part. Where faces meet at a grazing angle, their edge may run off much further.
-const LONGEST_MOVE: f64 = 1.0;
+/// In sizes of the part. A vertex that goes further is on faces that no longer meet anywhere near.
+const LONGEST_MOVE: f64 = 10.0;
 /// The shifts are evened by over-relaxation, in this many sweeps for each ring.
 const SWEEPS_PER_RING: usize = 4;
 const OVER_RELAXATION: f64 = 1.8;
@@ -30,7 +31,7 @@ const OVER_RELAXATION: f64 = 1.8;
 const GRAZING: f64 = 0.15;
 
 /// By vertex. `movers` are the supports of the labels, `moved` to where the changes put them.
-pub fn shifts(labels: &Labels, movers: &[Support]) -> Vec<Vec3> {
+pub fn shifts(labels: &Labels, movers: &[Support]) -> Result<Vec<Vec3>, Stuck> {
     let field = Field { labels, movers };
     let source = labels.source;
     let all = 0..source.mesh.vertices.len();
@@ -45,8 +46,16 @@ pub fn shifts(labels: &Labels, movers: &[Support]) -> Vec<Vec3> {
         shifts[vertex] = shift;
     }
 
+    let has_run_off = |&&vertex: &&usize| !(0.0..LONGEST_MOVE).contains(&shifts[vertex].norm());
+    let lost: Vec<usize> = carried.iter().filter(has_run_off).copied().collect();
+    if !lost.is_empty() {
+        let faces = lost.iter().flat_map(|&vertex| field.faces_at(vertex));
+        let objects = faces.filter_map(|label| movers[label].origin.object());
+        return Err(Stuck(objects.collect()));
+    }
+
     let furthest = largest(carried.iter().map(|&vertex| shifts[vertex].norm()));
-    let rings = MIN_RINGS.max((SPREAD * furthest.min(LONGEST_MOVE) / source.spacing) as usize);
+    let rings = MIN_RINGS.max((SPREAD * furthest / source.spacing) as usize);
     let stretched = field.around(carried, rings, |at| {
         !source.is_exact || field.is_between(at)
     });
@@ -62,7 +71,7 @@ pub fn shifts(labels: &Labels, movers: &[Support]) -> Vec<Vec3> {
     for (slider, shift) in sliders.iter().zip(settled) {
         shifts[slider.vertex] = shift;
     }
-    shifts
+    Ok(shifts)
 }
 
 /// A vertex whose faces leave it some freedom.

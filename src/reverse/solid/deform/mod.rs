@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::input::InputMesh;
 use super::labels::{Labels, SavedLabels};
+use super::repair::Stuck;
 use super::support::{Form, Origin, Support};
 use crate::base::numeric::largest;
 use crate::fit::Locator;
@@ -27,7 +28,7 @@ pub struct Deformed {
     pub shifts: Vec<f64>,
 }
 
-pub fn deform(labels: &Labels, part: &Part) -> Deformed {
+pub fn deform(labels: &Labels, part: &Part) -> Result<Deformed, Stuck> {
     let source = labels.source;
     let changed = |support: &Support| {
         let id = support
@@ -45,7 +46,7 @@ pub fn deform(labels: &Labels, part: &Part) -> Deformed {
             ..one.clone()
         })
         .collect();
-    let shifts = field::shifts(labels, &movers);
+    let shifts = field::shifts(labels, &movers)?;
 
     let mut triangles_of = vec![Vec::new(); movers.len()];
     (0..source.mesh.triangles.len()).for_each(|at| triangles_of[labels.label(at)].push(at));
@@ -93,7 +94,7 @@ pub fn deform(labels: &Labels, part: &Part) -> Deformed {
             _ => {}
         }
     }
-    deformed
+    Ok(deformed)
 }
 
 /// A surface under vertices that have these shifts. None for a simple one that would have to bend.
