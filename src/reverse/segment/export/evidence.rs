@@ -12,6 +12,8 @@ use crate::reverse::segment::Settings;
 use crate::reverse::segment::graph::Adjacency;
 use crate::reverse::segment::patch::Tie;
 
+/// Exporters keep corners within this share of the part's size of their surfaces.
+pub const EXPORTER_ERROR: f64 = 2e-5;
 /// A polygon that departs from its circle by more than this share of the part's size is a polygon.
 pub const MAX_SAG: f64 = 0.0025;
 /// No designer draws a polygon of irregular triangles, so those may depart by this much.
@@ -107,6 +109,13 @@ impl Tessellation<'_> {
         surface.distance(&self.mesh.vertices[corner]).abs() <= self.tolerance
     }
 
+    /// Whether all of a face's corners lie on its surface.
+    pub fn is_exact(&self, face: &Curved) -> bool {
+        let surface = PreparedShape::new(face.shape);
+        let mut corners = self.corners_of(&face.facets).into_iter();
+        corners.all(|corner| self.is_on(&surface, corner))
+    }
+
     /// The furthest that a facet is from a surface.
     pub fn sag(&self, surface: &PreparedShape, facet: usize) -> f64 {
         let places = self.facets[facet].triangles.iter().flat_map(|&triangle| {
@@ -141,8 +150,17 @@ impl Tessellation<'_> {
     }
 
     /// The facets as a face of this shape, if they bear it out.
-    pub fn confirm(&self, shape: Shape, facets: Vec<usize>) -> Option<Curved> {
+    pub fn confirm(&self, shape: Shape, mut facets: Vec<usize>) -> Option<Curved> {
         let surface = PreparedShape::new(shape);
+        if facets
+            .iter()
+            .any(|&facet| self.is_a_tangent_flat(&surface, facet))
+        {
+            // A flat may have been the only way between two faces of one surface.
+            facets.retain(|&facet| !self.is_a_tangent_flat(&surface, facet));
+            facets = self.flood(facets.get(..1)?, |facet| facets.contains(&facet));
+        }
+
         let on_it: Vec<Vec3> = self
             .corners_of(&facets)
             .into_iter()
@@ -162,7 +180,6 @@ impl Tessellation<'_> {
             && self.is_a_chord(&shape, sag)
             && !are_in_a_plane(&on_it)
             && self.sags_alike(&sags)
-            && !self.has_a_tangent_flat(&surface, &facets)
             && (shape.kind == Primitive::Cylinder || !self.is_extrusion(&facets))
             && facets
                 .iter()
@@ -199,12 +216,18 @@ impl Tessellation<'_> {
             && !shape.tightest_radius().is_some_and(is_deep)
     }
 
-    /// A cylinder's chords are inside it, so a facet with a corner well outside is a flat that touches it.
-    fn has_a_tangent_flat(&self, surface: &PreparedShape, facets: &[usize]) -> bool {
-        let margin = self.tolerance + MAX_SAG * self.size;
-        let is_outside = |corner: usize| surface.distance(&self.mesh.vertices[corner]) > margin;
-        surface.shape.kind == Primitive::Cylinder
-            && self.corners_of(facets).into_iter().any(is_outside)
+    /// The chords of a cylinder or cone are inside it, so a facet with a corner outside is a flat that
+    /// touches it.
+    fn is_a_tangent_flat(&self, surface: &PreparedShape, facet: usize) -> bool {
+        let is_outside =
+            |&corner: &usize| surface.distance(&self.mesh.vertices[corner]) > self.slack();
+        matches!(surface.shape.kind, Primitive::Cylinder | Primitive::Cone)
+            && self.facets[facet].corners.iter().any(is_outside)
+    }
+
+    /// How far an exporter may have put a corner from its surface, with the file's rounding.
+    pub fn slack(&self) -> f64 {
+        self.tolerance + EXPORTER_ERROR * self.size
     }
 
     /// How far these facets may be from a surface that they stand for.
@@ -323,19 +346,23 @@ pub fn are_in_a_plane(corners: &[Vec3]) -> bool {
 
 /// Any three coaxial rings lie on a torus, and so do the two ends of a mitred tube.
 fn spans_a_torus(torus: &Shape, corners: &[Vec3]) -> bool {
-    let rows = |angle: &dyn Fn(Vec3) -> f64| {
-        let mut angles: Vec<f64> = corners
-            .iter()
-            .map(|corner| angle(torus.local(corner)))
-            .collect();
-        angles.sort_by(f64::total_cmp);
-        let gaps = angles
-            .windows(2)
-            .filter(|pair| pair[1] - pair[0] > SAME_ROW)
-            .count();
-        let wraps = angles[angles.len() - 1] - angles[0] > std::f64::consts::TAU - SAME_ROW;
-        gaps + usize::from(!wraps)
-    };
-    rows(&|at| at.z.atan2(at.xy().norm() - torus.major_radius())) >= 4
-        && rows(&|at| at.y.atan2(at.x)) >= 3
+    let round_the_axis = corners.iter().map(|corner| torus.local(corner));
+    rings_of(torus, corners) >= 4 && distinct_angles(round_the_axis.map(|at| at.y.atan2(at.x))) >= 3
+}
+
+/// On how many circles round its axis the corners of a torus lie.
+pub fn rings_of(torus: &Shape, corners: &[Vec3]) -> usize {
+    let local = corners.iter().map(|corner| torus.local(corner));
+    distinct_angles(local.map(|at| at.z.atan2(at.xy().norm() - torus.major_radius())))
+}
+
+fn distinct_angles(angles: impl Iterator<Item = f64>) -> usize {
+    let mut angles: Vec<f64> = angles.collect();
+    angles.sort_by(f64::total_cmp);
+    let gaps = angles
+        .windows(2)
+        .filter(|pair| pair[1] - pair[0] > SAME_ROW)
+        .count();
+    let wraps = angles[angles.len() - 1] - angles[0] > std::f64::consts::TAU - SAME_ROW;
+    gaps + usize::from(!wraps)
 }

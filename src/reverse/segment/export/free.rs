@@ -10,7 +10,7 @@ use super::evidence::{
     Curved, MAX_IRREGULAR_SAG, MAX_SAG, Tessellation, WEAK_SUPPORT, face_of_each,
 };
 use super::facets::{Contact, SOFT_ANGLE};
-use crate::geometry::{Primitive, Vec3, line_angle};
+use crate::geometry::{PreparedShape, Primitive, Vec3, line_angle};
 use crate::reverse::segment::graph::Adjacency;
 use crate::reverse::segment::patch::TieKind;
 
@@ -114,8 +114,55 @@ fn is_chordal(tessellation: &Tessellation, own: usize, contact: &Contact) -> boo
 
 impl Judge<'_> {
     fn is_doubtful(&self, face: usize) -> bool {
-        let is_tied = is_tied(&self.faces[face]);
-        self.is_a_row_of_chords(face) || !is_tied && (self.is_slight(face) || self.is_ragged(face))
+        let is_a_likeness =
+            || !self.tessellation.is_exact(&self.faces[face]) && self.lacks_edges(face);
+        self.is_a_row_of_chords(face)
+            || !is_tied(&self.faces[face])
+                && (self.is_slight(face) || self.is_ragged(face) || is_a_likeness())
+    }
+
+    /// Whether the shape goes on round a face: with its curvature along a part of its outline, or without
+    /// a crease or another face along nearly all of it.
+    fn lacks_edges(&self, face: usize) -> bool {
+        /// As shares of the outline.
+        const SAME_CURVATURE: f64 = 0.2;
+        const ISLAND: f64 = 0.75;
+
+        let tessellation = self.tessellation;
+        let length = |side: usize| tessellation.mesh.length(side);
+        let outline = tessellation.outline(&self.faces[face].facets).into_iter();
+        let outline: f64 = outline.map(length).sum();
+        let soft = self.soft_sides(face);
+        let share_where = |holds: &dyn Fn(usize, usize) -> bool| {
+            let sides = soft.iter().filter(|&&(side, other)| holds(side, other));
+            sides.map(|&(side, _)| length(side)).sum::<f64>() / outline
+        };
+
+        let surface = PreparedShape::new(self.faces[face].shape);
+        let is_open =
+            |facet: usize| self.face_of[facet].is_none() && !tessellation.is_flat_face(facet);
+        share_where(&|side, _| self.goes_on_beyond(&surface, side)) > SAME_CURVATURE
+            || share_where(&|_, other| is_open(other)) > ISLAND
+    }
+
+    /// Whether the triangle beyond a side bends nearly as the surface does. Where a fillet ends, the
+    /// curvature jumps by all of itself.
+    fn goes_on_beyond(&self, surface: &PreparedShape, side: usize) -> bool {
+        /// As a share of the curvature.
+        const MAX_JUMP: f64 = 0.125;
+
+        let mesh = self.tessellation.mesh;
+        let Some(twin) = mesh.twin(side) else {
+            return false;
+        };
+        let [start, end] = mesh.ends(side).map(|corner| mesh.vertices[corner]);
+        let far = 3.0 * mesh.centroid(twin / 3) - start - end;
+        let along = (end - start).normalize();
+        let near = start + along * along.dot(&(far - start));
+
+        // An arc leaves its tangent by half its length times its turn.
+        let turn = surface.normal(&near).angle(&surface.normal(&far));
+        surface.distance(&far).abs() <= MAX_JUMP * (far - near).norm() * turn / 2.0
     }
 
     /// Whether any smooth shape would give such a face: one of three facets, or a short piece of a ring.

@@ -286,10 +286,12 @@ impl<'a> Guides<'a> {
             Guide::Axis(Primitive::Cone) => self.is_curved(surface, &points),
             Guide::Axis(_) => true,
             Guide::Direction if facets.len() == 1 || sag <= self.tessellation.tolerance => false,
-            // Any three rulings lie on a cylinder, so those must be evenly spaced and run into a neighbour.
+            // Any three rulings lie on a cylinder, so those must be evenly spaced, and either run into a
+            // neighbour or repeat the radius of another face.
             Guide::Direction if distinct == 3 => {
                 ties.extend(self.tangents(surface, &facets).into_iter().take(1));
-                ties.len() > 1 && self.sags_equally(surface, &facets)
+                (ties.len() > 1 || self.repeats_a_radius(&surface.shape, sag))
+                    && self.sags_equally(surface, &facets)
             }
             Guide::Direction => distinct > 3,
         };
@@ -351,6 +353,19 @@ impl<'a> Guides<'a> {
         };
         largest(own.corners.iter().map(turn)) < SOFT_ANGLE / 4.0
             && self.faces_beside(&[facet]).any(is_a_turned_end)
+    }
+
+    /// Whether a parallel cylinder has this one's radius, as nearly as chords with this sag can tell.
+    fn repeats_a_radius(&self, cylinder: &Shape, sag: f64) -> bool {
+        /// A radius that is less sure than this share matches others by chance.
+        const MAX_DOUBT: f64 = 0.01;
+
+        let doubt = MAX_DOUBT.min(self.tessellation.tolerance / sag);
+        self.faces.iter().map(|face| &face.shape).any(|other| {
+            other.kind == Primitive::Cylinder
+                && line_angle(&other.axis, &cylinder.axis) < SAME_DIRECTION
+                && (other.radius() / cylinder.radius() - 1.0).abs() <= doubt
+        })
     }
 
     fn sags_equally(&self, surface: &PreparedShape, facets: &[usize]) -> bool {

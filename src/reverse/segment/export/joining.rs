@@ -1,12 +1,10 @@
 //! Joins faces that are one surface to an exporter's own accuracy, which can be far worse than the
 //! file's precision. Exact fits leave such a surface in strips.
 
-use super::evidence::{Curved, Tessellation, face_of_each};
+use super::evidence::{Curved, EXPORTER_ERROR, Tessellation, WEAK_SUPPORT, face_of_each};
 use crate::base::numeric::largest;
 use crate::geometry::{PreparedShape, Primitive, Shape};
 
-/// Exporters keep corners within this share of the part's size of their surfaces.
-pub const EXPORTER_ERROR: f64 = 2e-5;
 /// A curved surface needs this many more corners than it has parameters to take in another face.
 const MIN_SUPPORT: usize = 8;
 
@@ -50,6 +48,19 @@ pub fn join_faces(tessellation: &Tessellation, faces: Vec<Curved>) -> Vec<Curved
     faces.into_iter().flatten().collect()
 }
 
+/// Whether each face shows a kind of its own, however little they differ: a slight taper after a shank.
+fn differ_by_design(tessellation: &Tessellation, pair: [&Curved; 2]) -> bool {
+    /// So little support will do, if no corner is off the surface.
+    const MIN_IF_EXACT: usize = 5;
+
+    let kinds = pair.map(|face| face.shape.kind);
+    let support = pair[0].support.min(pair[1].support);
+    let are_exact = || pair.iter().all(|face| tessellation.is_exact(face));
+    kinds[0] != kinds[1]
+        && !kinds.contains(&Primitive::Plane)
+        && (support > WEAK_SUPPORT || support >= MIN_IF_EXACT && are_exact())
+}
+
 fn union(tessellation: &Tessellation, host: &Curved, guest: &Curved) -> Option<Curved> {
     /// A guest this many tolerances from the host's surface is not tried.
     const HOPELESS: f64 = 50.0;
@@ -66,6 +77,10 @@ fn union(tessellation: &Tessellation, host: &Curved, guest: &Curved) -> Option<C
         )
     };
     if departure(&host.shape, &tessellation.corners_of(&guest.facets)) > HOPELESS * tolerance {
+        return None;
+    }
+
+    if differ_by_design(tessellation, [host, guest]) {
         return None;
     }
 

@@ -11,6 +11,7 @@ mod facets;
 mod free;
 mod guided;
 mod joining;
+mod rows;
 mod scraps;
 
 use super::Settings;
@@ -21,9 +22,9 @@ use crate::base::progress::Progress;
 use crate::geometry::{Primitive, Shape};
 use crate::mesh::HalfEdgeMesh;
 use curved::Search;
-use evidence::{Curved, Tessellation, WEAK_SUPPORT, face_of_each};
+use evidence::{Curved, EXPORTER_ERROR, Tessellation, WEAK_SUPPORT, face_of_each};
 use guided::Guides;
-use joining::{EXPORTER_ERROR, join_faces};
+use joining::join_faces;
 
 /// A corner may be this many times the rounding of one coordinate from a surface fitted to such corners.
 const PRECISION_FACTOR: f64 = 4.0;
@@ -51,6 +52,8 @@ pub fn find_faces(
     let mut curved = curved_faces(&tessellation);
     progress.step();
 
+    rows::join_rows(&tessellation, &mut curved);
+    scraps::absorb_necks(&tessellation, &mut curved);
     scraps::absorb_rims(&tessellation, &mut curved);
     scraps::absorb_scraps(&tessellation, &mut curved);
     scraps::absorb_askew(&tessellation, &mut curved);
@@ -68,7 +71,12 @@ pub fn find_faces(
     curved.extend(flat);
     let simple = join_faces(&tessellation, curved);
     progress.step();
-    patches(&tessellation, &simple, &free)
+    let (simple, shared) = scraps::share_out_chords(&tessellation, simple);
+    let mut patches = patches(&tessellation, &simple, &free);
+    for (triangle, face) in shared {
+        patches[face].members.push(triangle);
+    }
+    patches
 }
 
 fn tessellation_of<'a>(

@@ -3,41 +3,75 @@
 
 use std::collections::VecDeque;
 
-use super::evidence::{Curved, MAX_IRREGULAR_SAG, Tessellation, WEAK_SUPPORT, face_of_each};
-use super::joining::EXPORTER_ERROR;
+use super::evidence::{
+    Curved, MAX_IRREGULAR_SAG, MAX_SAG, SAG_RANGE, Tessellation, WEAK_SUPPORT, face_of_each,
+};
 use crate::base::numeric::largest;
 use crate::geometry::{PreparedShape, Primitive};
+
+/// A real flat on a curved face has a curved edge, and so more corners than this.
+pub const MAX_CHORD_CORNERS: usize = 4;
 
 /// A triangle that spans a narrow blend in one step may lean any way, and a few of them lie on some cone
 /// by chance. No designer cuts a sphere or torus to such corners, so it takes all that have theirs on it.
 pub fn absorb_askew(tessellation: &Tessellation, faces: &mut Vec<Curved>) {
     /// A chord across a third of a turn sags by this share of the radius.
     const MAX_SHARE_OF_RADIUS: f64 = 0.5;
-    /// A real flat on a curved face has a curved edge, and so more corners than this.
-    const MAX_CORNERS: usize = 4;
 
-    let mut face_of = face_of_each(faces, tessellation.facets.len());
-    let slack = tessellation.tolerance + EXPORTER_ERROR * tessellation.size;
-    for host in 0..faces.len() {
-        let Curved { shape, support, .. } = faces[host];
+    absorb_beside(tessellation, faces, |host, facets, guest| {
+        let shape = host.shape;
         let is_a_blend = matches!(shape.kind, Primitive::Sphere | Primitive::Torus);
-        let Some(radius) = shape
-            .tightest_radius()
-            .filter(|_| is_a_blend && support > WEAK_SUPPORT)
-        else {
-            continue;
+        let Some(radius) = shape.tightest_radius().filter(|_| is_a_blend) else {
+            return false;
         };
 
-        let surface = PreparedShape::new(shape);
         let max_sag = (MAX_SHARE_OF_RADIUS * radius).min(MAX_IRREGULAR_SAG * tessellation.size);
-        let is_near =
-            |&corner: &usize| surface.distance(&tessellation.mesh.vertices[corner]).abs() <= slack;
+        let is_near = |&corner: &usize| {
+            host.distance(&tessellation.mesh.vertices[corner]).abs() <= tessellation.slack()
+        };
         let is_on_it = |&facet: &usize| {
             let corners = &tessellation.facets[facet].corners;
-            corners.len() <= MAX_CORNERS
+            corners.len() <= MAX_CHORD_CORNERS
                 && corners.iter().all(is_near)
-                && tessellation.sag(&surface, facet) <= max_sag
+                && tessellation.sag(host, facet) <= max_sag
         };
+        guest.is_none_or(|guest| may_be_a_piece(guest, shape.kind)) && facets.iter().all(is_on_it)
+    });
+}
+
+/// Where a cylinder or cone is narrower than its chords sag, its triangles lean any way. They still have
+/// all their corners on it, and they join the wider parts of it into one face.
+pub fn absorb_necks(tessellation: &Tessellation, faces: &mut Vec<Curved>) {
+    let max_sag = SAG_RANGE * largest(faces.iter().map(|face| face.sag));
+
+    absorb_beside(tessellation, faces, |host, facets, guest| {
+        let mut corners = facets
+            .iter()
+            .flat_map(|&facet| &tessellation.facets[facet].corners);
+        let may_be_a_piece = || match guest {
+            Some(guest) => guest.shape.kind == host.shape.kind || guest.support <= WEAK_SUPPORT,
+            None => {
+                tessellation.facets[facets[0]].corners.len() == 3
+                    && tessellation.sag(host, facets[0]) <= max_sag.min(MAX_SAG * tessellation.size)
+            }
+        };
+        corners.all(|&corner| tessellation.is_on(host, corner)) && may_be_a_piece()
+    });
+}
+
+/// Lets each well-supported face take what touches it, at whatever angle. `takes` is asked with its
+/// surface, and either one open facet or all those of another face.
+fn absorb_beside(
+    tessellation: &Tessellation,
+    faces: &mut Vec<Curved>,
+    takes: impl Fn(&PreparedShape, &[usize], Option<&Curved>) -> bool,
+) {
+    let mut face_of = face_of_each(faces, tessellation.facets.len());
+    for host in 0..faces.len() {
+        if faces[host].support <= WEAK_SUPPORT {
+            continue;
+        }
+        let surface = PreparedShape::new(faces[host].shape);
 
         let mut next = 0;
         while let Some(&own) = faces[host].facets.get(next) {
@@ -47,11 +81,10 @@ pub fn absorb_askew(tessellation: &Tessellation, faces: &mut Vec<Curved>) {
                 .map(|contact| contact.facet)
             {
                 let taken = match face_of[other] {
-                    None if is_on_it(&other) => vec![other],
+                    None if takes(&surface, &[other], None) => vec![other],
                     Some(guest)
                         if guest != host
-                            && may_be_a_piece(&faces[guest], shape.kind)
-                            && faces[guest].facets.iter().all(is_on_it) =>
+                            && takes(&surface, &faces[guest].facets, Some(&faces[guest])) =>
                     {
                         std::mem::take(&mut faces[guest].facets)
                     }
@@ -77,7 +110,7 @@ fn may_be_a_piece(face: &Curved, kind: Primitive) -> bool {
 /// The cut rim of a sphere or torus is a band whose corners lie exactly on some cone. It is no face.
 pub fn absorb_rims(tessellation: &Tessellation, faces: &mut Vec<Curved>) {
     let face_of = face_of_each(faces, tessellation.facets.len());
-    let slack = tessellation.tolerance + EXPORTER_ERROR * tessellation.size;
+    let slack = tessellation.slack();
 
     for band in 0..faces.len() {
         let facets = &faces[band].facets;
@@ -114,7 +147,7 @@ pub fn absorb_scraps(tessellation: &Tessellation, faces: &mut [Curved]) {
     let mut waiting: VecDeque<(usize, usize)> = (0..face_of.len())
         .filter_map(|facet| Some((facet, face_of[facet]?)))
         .collect();
-    let slack = tessellation.tolerance + EXPORTER_ERROR * tessellation.size;
+    let slack = tessellation.slack();
 
     while let Some((facet, at)) = waiting.pop_front() {
         let face = &mut faces[at];
@@ -188,4 +221,48 @@ fn is_a_cut_chord(
         .dot(&(facet.centroid - cylinder.anchor_near(&facet.centroid)))
         .abs();
     cylinder.radius() - from_the_axis <= SAG_MARGIN * sag + slack
+}
+
+/// Where an arc bends into another, their last chords may lie in one plane, and are then one facet. It is no
+/// face. Gives the faces that are left, and the one among them for each of those facets' triangles.
+pub fn share_out_chords(
+    tessellation: &Tessellation,
+    mut faces: Vec<Curved>,
+) -> (Vec<Curved>, Vec<(usize, usize)>) {
+    let face_of = face_of_each(&faces, tessellation.facets.len());
+    let chord_of = |triangle: usize| {
+        let corners = tessellation.mesh.corners(triangle);
+        let mut beside = tessellation.links.around(tessellation.facet_of[triangle]);
+        beside.find(|&facet| {
+            face_of[facet].is_some_and(|face| {
+                let shape = &faces[face].shape;
+                shape.kind == Primitive::Cylinder
+                    && corners
+                        .iter()
+                        .all(|corner| shape.distance(corner).abs() <= tessellation.tolerance)
+            })
+        })
+    };
+    let as_chords = |face: &Curved| -> Option<Vec<(usize, usize)>> {
+        let [facet] = face.facets[..] else {
+            return None;
+        };
+        let triangles = tessellation.facets[facet].triangles.iter();
+        let chords: Vec<_> = triangles
+            .map(|&at| Some((at, chord_of(at)?)))
+            .collect::<Option<_>>()?;
+        let is_of_two_arcs = chords
+            .iter()
+            .any(|chord| face_of[chord.1] != face_of[chords[0].1]);
+        (face.shape.kind == Primitive::Plane && is_of_two_arcs).then_some(chords)
+    };
+    let found: Vec<_> = faces.iter().map(as_chords).collect();
+
+    let mut is_kept = found.iter().map(Option::is_none);
+    faces.retain(|_| is_kept.next() == Some(true));
+    let face_of = face_of_each(&faces, tessellation.facets.len());
+    let chords = found.into_iter().flatten().flatten();
+    let shared = chords.filter_map(|(triangle, facet)| Some((triangle, face_of[facet]?)));
+    let shared = shared.collect();
+    (faces, shared)
 }
