@@ -6,6 +6,7 @@ mod edges;
 mod half_edges;
 mod holes;
 mod junk;
+mod layout;
 mod nearest;
 mod orient;
 mod planar;
@@ -22,6 +23,7 @@ mod walks;
 mod wild;
 
 pub use half_edges::{HalfEdgeMesh, Triangle, area_vector};
+pub use layout::Layout;
 pub use nearest::{TriangleTree, distance_to_segment, nearest_on_triangle};
 pub use orient::{Shell, orient};
 pub use planar::{Outline, Vec2};

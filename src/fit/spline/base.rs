@@ -11,6 +11,7 @@ use crate::fit::start::{best_start, circle_in_plane};
 use crate::geometry::cloud::Neighbours;
 use crate::geometry::spline::Parameters;
 use crate::geometry::{Primitive, Shape, Vec3};
+use crate::mesh::Layout;
 
 use super::paths::{furthest, longest_path, paths, spaced_out, spanning_tree};
 
@@ -85,6 +86,19 @@ impl Base {
             .map(|step| turned(f64::from(step) * TAU / 180.0))
             .min_by(|a, b| area(a).total_cmp(&area(b)))
             .unwrap_or_else(|| turned(0.0))
+    }
+}
+
+/// Each point takes the parameters of the mesh's vertex that it is.
+pub fn of_layout(points: &[Vec3], layout: &Layout) -> Base {
+    let vertices = Neighbours::new(&layout.places);
+    let parameters = points
+        .iter()
+        .map(|point| layout.parameters[vertices.nearest(point)])
+        .collect();
+    match layout.girth {
+        Some(girth) => Base::new(parameters, [Some(girth), None]),
+        None => Base::squared(parameters),
     }
 }
 

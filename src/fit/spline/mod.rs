@@ -157,7 +157,7 @@ fn fit_as_asked(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit, S
 }
 
 struct Refinement<'a> {
-    request: &'a SplineRequest,
+    request: &'a SplineRequest<'a>,
     points: &'a [Vec3],
     degree: usize,
     base: Base,
@@ -306,10 +306,9 @@ fn choose_base(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, Parame
 
     let count = points.len() as f64;
     let (bases, spans) = if request.surface {
-        (
-            base::for_surface(points, &PrincipalAxes::of_slice(points)),
-            (count / POINTS_PER_CELL).clamp(1.0, MAX_CELLS),
-        )
+        let mut bases = base::for_surface(points, &PrincipalAxes::of_slice(points));
+        bases.extend(request.layout.map(|layout| base::of_layout(points, layout)));
+        (bases, (count / POINTS_PER_CELL).clamp(1.0, MAX_CELLS))
     } else {
         (
             base::for_curve(points, request.ends != Ends::Apart),

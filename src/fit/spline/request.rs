@@ -2,15 +2,18 @@
 
 use super::base::Base;
 use crate::geometry::basis::Basis;
+use crate::mesh::Layout;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct SplineRequest {
+pub struct SplineRequest<'a> {
     pub surface: bool,
     pub degree: Option<usize>,
     pub controls: Option<[usize; 2]>,
     /// The largest distance to refine to.
     pub tolerance: Option<f64>,
     pub ends: Ends,
+    /// Where the points are the vertices of a mesh.
+    pub layout: Option<&'a Layout>,
 }
 
 /// What becomes of a curve whose points run right round.
@@ -24,7 +27,7 @@ pub enum Ends {
     Apart,
 }
 
-impl SplineRequest {
+impl SplineRequest<'_> {
     pub(super) fn degree(&self, points: usize) -> usize {
         let room = self.controls.map_or(
             if self.surface { points.isqrt() } else { points },

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::points_file::POINTS_FILE;
 use super::wording;
-use crate::base::diagnostic::{Span, excerpt};
+use crate::base::diagnostic::{Span, brief, excerpt};
 use crate::language::ir::{
     Fitting, Kind, Label, LabelSource, LengthUnit, Locus, Model, Object, ObjectId, PointFile,
     Relation, Role, Selection, Side,
@@ -13,11 +13,13 @@ use crate::pipeline::listing::Listing;
 use crate::reverse::segment::{Origin, Segment, Segmentation, TieKind};
 use crate::reverse::suggest::{Group, Suggestion, relation};
 
-/// Left to refine itself, a freeform face with this many points would take most of the time. It gets a
-/// control for every so many samples, and between these many each way.
+/// Left to refine itself, a freeform face with this many points would take most of the time. An export's
+/// gets a tolerance. A scan's gets a control for every so many samples, and between these many each way.
 const LARGE_FREEFORM: usize = 1000;
 const SAMPLES_PER_CONTROL: usize = 16;
 const CONTROLS: [usize; 2] = [6, 24];
+/// As a share of the part's size.
+const SPLINE_TOLERANCE: f64 = 1e-4;
 
 /// Leaves out the corners that a mesh boolean cut, in sigmas.
 const OUTLIER_LIMIT: f64 = 4.0;
@@ -42,7 +44,13 @@ pub fn of_faces(
     add_point_file(&mut listing, found.origin);
     listing.text.push('\n');
     for (number, face) in (1..).zip(&found.faces) {
-        add_face(&mut listing, number, face, left_out.contains(&number));
+        add_face(
+            &mut listing,
+            number,
+            face,
+            found,
+            left_out.contains(&number),
+        );
     }
     add_ties(&mut listing, &found.faces, left_out);
     listing
@@ -149,7 +157,13 @@ fn add_point_file(listing: &mut Listing, origin: Origin) {
     });
 }
 
-fn add_face(listing: &mut Listing, number: i64, face: &Segment, is_left_out: bool) {
+fn add_face(
+    listing: &mut Listing,
+    number: i64,
+    face: &Segment,
+    found: &Segmentation,
+    is_left_out: bool,
+) {
     let name = format!("{}{number}", face.role);
     let head = format!("{} {name} from ", wording::word_for(face));
     let selected = format!("scan[{number}]");
@@ -162,7 +176,7 @@ fn add_face(listing: &mut Listing, number: i64, face: &Segment, is_left_out: boo
         near: None,
         span: Span::new(0, start..start + selected.len()),
     };
-    let fitting = fitting_of(face, selection);
+    let fitting = fitting_of(face, found, selection);
     let statement = head + &selected + &options_of(&fitting);
 
     if is_left_out {
@@ -188,7 +202,7 @@ fn add_face(listing: &mut Listing, number: i64, face: &Segment, is_left_out: boo
     listing.add_object(object, &statement, &wording::facts(face));
 }
 
-fn fitting_of(face: &Segment, selection: Selection) -> Fitting {
+fn fitting_of(face: &Segment, found: &Segmentation, selection: Selection) -> Fitting {
     let mut fitting = Fitting::of(vec![selection]);
     if let Some(thread) = face.thread {
         fitting.is_thread = true;
@@ -199,6 +213,8 @@ fn fitting_of(face: &Segment, selection: Selection) -> Fitting {
         });
     } else if face.shape.is_some() {
         fitting.outliers = face.has_cut_corners.then_some(OUTLIER_LIMIT);
+    } else if face.points >= LARGE_FREEFORM && matches!(found.origin, Origin::Export) {
+        fitting.tolerance = brief(SPLINE_TOLERANCE * found.size).parse().ok();
     } else if face.points >= LARGE_FREEFORM {
         let side = (face.samples / SAMPLES_PER_CONTROL).isqrt();
         fitting.controls = Some([side.clamp(CONTROLS[0], CONTROLS[1]); 2]);
@@ -213,6 +229,9 @@ fn options_of(fitting: &Fitting) -> String {
         (Some(Side::Outer), ..) => " outer".into(),
         (_, Some(limit), _) => format!(" outliers {limit} sigma"),
         (_, _, Some([along, across])) => format!(" controls {along} x {across}"),
-        _ => String::new(),
+        _ => fitting
+            .tolerance
+            .map(|tolerance| format!(" tolerance {tolerance}"))
+            .unwrap_or_default(),
     }
 }

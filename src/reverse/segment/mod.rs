@@ -87,6 +87,8 @@ pub struct Segmentation {
     pub origin: Origin,
     /// Of the whole surface.
     pub area: f64,
+    /// The diagonal of its box.
+    pub size: f64,
     pub point_labels: Vec<u32>,
     /// The mended mesh, over the file's own vertices; empty for a cloud.
     pub triangles: Vec<Triangle>,
@@ -276,6 +278,7 @@ fn segment_export(
     Segmentation {
         faces,
         origin: Origin::Export,
+        size: scale.size * scale.frame.scale,
         area: area * scale.frame.scale.powi(2),
         point_labels,
         triangles: Vec::new(),
@@ -346,6 +349,7 @@ impl Segmentation {
                 rounded_area: rounded.map(|(area, _)| area).sum::<f64>() * unit * unit,
             },
             area: samples.areas.iter().sum::<f64>() * unit * unit,
+            size: scale.size * scale.frame.scale,
             point_labels,
             triangles: Vec::new(),
             triangle_labels: Vec::new(),

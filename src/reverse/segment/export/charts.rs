@@ -9,7 +9,7 @@ use super::facets::SOFT_ANGLE;
 use super::free::{FreeShapes, MIN_FREE_FACETS};
 use crate::fit::principal;
 use crate::geometry::Vec3;
-use crate::mesh::HalfEdgeMesh;
+use crate::mesh::{HalfEdgeMesh, Layout, Triangle};
 use crate::reverse::segment::graph::Adjacency;
 
 /// An edge goes on along a side that turns from it by less than this, in radians.
@@ -28,8 +28,7 @@ pub fn charts(tessellation: &Tessellation, shapes: &FreeShapes) -> Vec<Vec<usize
     let links = without_edges(tessellation, shapes);
     let mut charts = Vec::new();
     for face in links.components(|facet| shapes.is_free[facet].then_some(())) {
-        let is_whole = is_a_sheet(tessellation, &face) || is_a_tube(tessellation, &face);
-        if is_whole && !overlaps_itself(tessellation, &face) {
+        if can_be_one_spline(tessellation, &face) {
             charts.push(face);
         } else {
             charts.extend(cut_up(tessellation, &links, face));
@@ -38,6 +37,25 @@ pub fn charts(tessellation: &Tessellation, shapes: &FreeShapes) -> Vec<Vec<usize
     charts.retain(|chart| chart.len() >= MIN_FREE_FACETS);
     absorb_leftovers(tessellation, shapes, &mut charts);
     charts
+}
+
+fn can_be_one_spline(tessellation: &Tessellation, face: &[usize]) -> bool {
+    /// Laid flat, at most this share of a sheet may grow or shrink by more than this factor.
+    const MAX_STRAINED: f64 = 0.02;
+    const MAX_STRETCH: f64 = 3.0;
+
+    let lies_flat = || {
+        let mesh = tessellation.mesh;
+        let triangles = face
+            .iter()
+            .flat_map(|&facet| &tessellation.facets[facet].triangles);
+        let triangles: Vec<Triangle> = triangles.map(|&at| mesh.triangles[at]).collect();
+        Layout::of(|corner| mesh.vertices[corner], &triangles).is_some_and(|layout| {
+            layout.girth.is_some() || layout.strained_share(MAX_STRETCH) <= MAX_STRAINED
+        })
+    };
+    !overlaps_itself(tessellation, face)
+        && (is_a_sheet(tessellation, face) || is_a_tube(tessellation, face) || lies_flat())
 }
 
 /// Gives the few facets between charts to a neighbour.
