@@ -32,10 +32,18 @@ const MIN_INNER_VERTICES: usize = 5;
 /// Vertices are exact if they scatter about a smooth surface by less than this share of their spacing.
 const MAX_EXACT_SCATTER: f64 = 1e-3;
 
+/// A coarse sweep bends too fast for a patch to fit it, but an exporter puts its vertices in rows. With
+/// exact rows through this share of such patches, what looks like noise is shape. Scans have under 0.02.
+const MIN_ROW_SHARE: f64 = 0.08;
+/// It is a share of at least this much of the area, so that a few places cannot decide.
+const MIN_NOISY_FOR_ROWS: f64 = 0.4;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Evidence {
     Exact,
     Noisy,
+    /// No smooth surface fits the patch, but a row of its vertices lies on a smooth curve.
+    ExactRow,
     None,
 }
 
@@ -64,8 +72,11 @@ pub fn source_of(mesh: &HalfEdgeMesh, precision: f64, size: f64) -> Source {
         found.iter().filter(|&&one| one == kind).count() as f64 / JUDGED_PLACES as f64
     };
 
-    let (exact, noisy) = (share(Evidence::Exact), share(Evidence::Noisy));
-    if exact > noisy.max(MIN_EXACT_SHARE) && !is_remeshed(mesh, noisy) {
+    let exact = share(Evidence::Exact);
+    let noisy = share(Evidence::Noisy) + share(Evidence::ExactRow);
+    let in_rows = share(Evidence::ExactRow);
+    let is_shape = in_rows > MIN_ROW_SHARE * noisy.max(MIN_NOISY_FOR_ROWS);
+    if is_shape || exact > noisy.max(MIN_EXACT_SHARE) && !is_remeshed(mesh, noisy) {
         Source::Export
     } else {
         Source::Scan
@@ -120,12 +131,66 @@ impl Judge<'_> {
             Some((scatter, spacing))
                 if scatter > (MAX_EXACT_SCATTER * spacing).max(self.precision) =>
             {
-                Evidence::Noisy
+                let mut rows = HalfEdgeMesh::sides(triangle);
+                if rows.any(|side| self.starts_an_exact_row(side)) {
+                    Evidence::ExactRow
+                } else {
+                    Evidence::Noisy
+                }
             }
             Some((_, spacing)) if spacing > TELLING_SIZE * self.precision => Evidence::Exact,
             _ if is_long => Evidence::Exact,
             _ => Evidence::None,
         }
+    }
+
+    /// Whether the straightest way on from a side passes vertices that lie on one curve of degree five.
+    fn starts_an_exact_row(&self, first: usize) -> bool {
+        const VERTICES: usize = 7;
+        /// In radians.
+        const MAX_TURN: f64 = 0.5;
+        /// As a share of a step.
+        const MAX_SCATTER: f64 = 1e-4;
+
+        let mesh = self.mesh;
+        let way = |side: usize| {
+            let [start, end] = mesh.ends(side);
+            mesh.vertices[end] - mesh.vertices[start]
+        };
+        let onward = |&side: &usize| {
+            let turn = |other: usize| way(other).angle(&way(side));
+            let ahead = mesh
+                .fan(HalfEdgeMesh::next(side))
+                .filter(|&other| turn(other) < MAX_TURN);
+            ahead.min_by(|&a, &b| turn(a).total_cmp(&turn(b)))
+        };
+
+        // Each vertex has its distance along the row, and its place from the row's start.
+        let mut row = vec![(0.0, Vec3::zeros())];
+        for side in std::iter::successors(Some(first), onward).take(VERTICES - 1) {
+            let (travelled, place) = row[row.len() - 1];
+            row.push((travelled + mesh.length(side), place + way(side)));
+        }
+        if row.len() < VERTICES {
+            return false;
+        }
+
+        // The highest divided difference is zero on such a curve. With unit weights it is a scatter.
+        let weight = |at: usize| {
+            let others = (0..VERTICES).filter(|&other| other != at);
+            1.0 / others
+                .map(|other| row[at].0 - row[other].0)
+                .product::<f64>()
+        };
+        let weights: [f64; VERTICES] = std::array::from_fn(weight);
+        let difference: Vec3 = row
+            .iter()
+            .zip(weights)
+            .map(|((_, place), weight)| place * weight)
+            .sum();
+        let (length, chord) = row[VERTICES - 1];
+        let scatter = difference.cross(&chord.normalize()).norm() / dot(&weights, &weights).sqrt();
+        scatter.max(self.precision) < MAX_SCATTER * length / (VERTICES - 1) as f64
     }
 
     fn has_a_coplanar_neighbour(&self, triangle: usize) -> bool {

@@ -20,6 +20,8 @@ pub const MAX_SAG: f64 = 0.0025;
 pub const MAX_IRREGULAR_SAG: f64 = 0.012;
 /// A face with no more support than this could be a coincidence.
 pub const WEAK_SUPPORT: usize = 16;
+/// A real flat on a curved face has a curved edge, and so more corners than this.
+pub const MAX_CHORD_CORNERS: usize = 4;
 /// A flat face is this many times as wide as the facets of a curve that is tangent to it.
 const FLAT_WIDTH_RATIO: f64 = 3.0;
 /// A greater radius than this many times the part's size is a plane's rounding.
@@ -264,6 +266,17 @@ impl Tessellation<'_> {
             .collect()
     }
 
+    pub fn length_of(&self, sides: impl IntoIterator<Item = usize>) -> f64 {
+        sides.into_iter().map(|side| self.mesh.length(side)).sum()
+    }
+
+    pub fn triangles_of(&self, facets: &[usize]) -> Vec<usize> {
+        let each = facets
+            .iter()
+            .flat_map(|&facet| &self.facets[facet].triangles);
+        each.copied().collect()
+    }
+
     pub fn area_of(&self, facets: &[usize]) -> f64 {
         facets.iter().map(|&facet| self.facets[facet].area).sum()
     }
@@ -280,6 +293,20 @@ impl Tessellation<'_> {
         )
     }
 
+    /// The same over all contacts. `takes` must refuse a facet that it has had.
+    pub fn flood_over_creases(
+        &self,
+        facets: Vec<usize>,
+        takes: impl FnMut(usize) -> bool,
+    ) -> Vec<usize> {
+        breadth_first(
+            facets,
+            usize::MAX,
+            |facet| self.facets[facet].neighbours(),
+            takes,
+        )
+    }
+
     pub fn facet_beyond(&self, side: usize) -> Option<usize> {
         self.mesh.twin(side).map(|twin| self.facet_of[twin / 3])
     }
@@ -291,11 +318,29 @@ impl Tessellation<'_> {
             .saturating_sub(self.outline(facets).len())
     }
 
+    /// Whether a smooth surface through two facets would be as near to them as an exporter keeps it.
+    pub fn is_chordal(&self, own: usize, contact: &Contact) -> bool {
+        /// In radians. No spline follows so coarse a mesh between its corners.
+        const MAX_CREASE: f64 = 0.5;
+
+        let pair = [own, contact.facet].map(|facet| &self.facets[facet]);
+        let are_triangles = pair.iter().all(|facet| facet.corners.len() == 3);
+        let max_sag = if are_triangles {
+            MAX_IRREGULAR_SAG
+        } else {
+            MAX_SAG
+        };
+        let chord = 2.0 * pair[0].width().max(pair[1].width());
+        contact.angle <= MAX_CREASE && chord * contact.angle / 8.0 <= max_sag * self.size / 2.0
+    }
+
     /// An exporter makes triangles and quadrilaterals of a curved face, or strips of like width.
     pub fn is_flat_face(&self, facet: usize) -> bool {
         let own = &self.facets[facet];
-        let is_alike =
-            |contact: &Contact| own.width() < FLAT_WIDTH_RATIO * self.facets[contact.facet].width();
+        let is_alike = |contact: &Contact| {
+            own.width() < FLAT_WIDTH_RATIO * self.facets[contact.facet].width()
+                && (own.corners.len() <= MAX_CHORD_CORNERS || self.is_chordal(facet, contact))
+        };
         own.corners.len() > 3 && !own.soft_contacts().any(is_alike)
     }
 

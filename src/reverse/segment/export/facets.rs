@@ -35,6 +35,10 @@ impl Facet {
             .filter(|contact| contact.angle < SOFT_ANGLE)
     }
 
+    pub fn neighbours(&self) -> impl Iterator<Item = usize> {
+        self.contacts.iter().map(|contact| contact.facet)
+    }
+
     /// About the width of a long facet, and half that of a square one.
     pub fn width(&self) -> f64 {
         2.0 * self.area / self.perimeter

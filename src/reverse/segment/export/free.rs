@@ -4,13 +4,13 @@
 //! one. They give themselves away at their borders, which are ragged or creased where a designer's
 //! would be smooth curves.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::evidence::{
-    Curved, MAX_IRREGULAR_SAG, MAX_SAG, Tessellation, WEAK_SUPPORT, face_of_each,
-};
-use super::facets::{Contact, SOFT_ANGLE};
-use crate::geometry::{PreparedShape, Primitive, Vec3, line_angle};
+use super::evidence::{Curved, Tessellation, WEAK_SUPPORT, face_of_each};
+use super::facets::SOFT_ANGLE;
+use crate::base::numeric::{median, quantile};
+use crate::geometry::{Primitive, Vec3, line_angle};
+use crate::mesh::HalfEdgeMesh;
 use crate::reverse::segment::graph::Adjacency;
 use crate::reverse::segment::patch::TieKind;
 
@@ -46,7 +46,7 @@ pub fn free_shapes(tessellation: &Tessellation, faces: &mut Vec<Curved>) -> Free
     let is_doubtful: Vec<bool> = (0..faces.len())
         .map(|face| judge.is_doubtful(face))
         .collect();
-    let face_of = judge.face_of;
+    let face_of = &judge.face_of;
 
     let is_loose = |facet: usize| match face_of[facet] {
         Some(face) => {
@@ -54,7 +54,7 @@ pub fn free_shapes(tessellation: &Tessellation, faces: &mut Vec<Curved>) -> Free
         }
         None => !tessellation.is_flat_face(facet),
     };
-    let is_loose: Vec<bool> = (0..facets.len()).map(is_loose).collect();
+    let mut is_loose: Vec<bool> = (0..facets.len()).map(is_loose).collect();
     let links = smooth_links(tessellation, &is_loose);
 
     let mut is_free = vec![false; facets.len()];
@@ -69,12 +69,28 @@ pub fn free_shapes(tessellation: &Tessellation, faces: &mut Vec<Curved>) -> Free
         }
     }
 
-    faces.retain(|face| {
-        2 * face.facets.iter().filter(|&&facet| is_free[facet]).count() <= face.facets.len()
-    });
-    for &facet in faces.iter().flat_map(|face| &face.facets) {
-        is_free[facet] = false;
+    if !is_free.contains(&true) {
+        return FreeShapes { is_free, links };
     }
+
+    let mut islands = tessellation
+        .links
+        .components(|facet| (!is_free[facet]).then_some(()));
+    islands.retain(|facets| judge.is_an_island(facets, &is_free));
+    for facet in islands.into_iter().flatten() {
+        (is_free[facet], is_loose[facet]) = (true, true);
+    }
+    let links = smooth_links(tessellation, &is_loose);
+
+    // A face goes as a whole, the way that most of it does.
+    faces.retain(|face| {
+        let free = face.facets.iter().filter(|&&facet| is_free[facet]).count();
+        let stays = 2 * free <= face.facets.len();
+        face.facets
+            .iter()
+            .for_each(|&facet| is_free[facet] = !stays);
+        stays
+    });
     FreeShapes { is_free, links }
 }
 
@@ -90,79 +106,114 @@ fn smooth_links(tessellation: &Tessellation, is_loose: &[bool]) -> Adjacency {
         let onward = facets[own]
             .soft_contacts()
             .filter(|contact| is_loose[contact.facet]);
-        let smooth = onward.filter(|contact| is_chordal(tessellation, own, contact));
+        let smooth = onward.filter(|contact| tessellation.is_chordal(own, contact));
         pairs.extend(smooth.map(|contact| (own as u32, contact.facet as u32)));
     }
     Adjacency::new(facets.len(), pairs.iter().copied())
 }
 
-/// Whether a smooth surface through two facets would be as near to them as an exporter keeps it.
-fn is_chordal(tessellation: &Tessellation, own: usize, contact: &Contact) -> bool {
-    /// In radians. No spline follows so coarse a mesh between its corners.
-    const MAX_CREASE: f64 = 0.5;
-
-    let pair = [own, contact.facet].map(|facet| &tessellation.facets[facet]);
-    let are_triangles = pair.iter().all(|facet| facet.corners.len() == 3);
-    let max_sag = if are_triangles {
-        MAX_IRREGULAR_SAG
-    } else {
-        MAX_SAG
-    };
-    let chord = 2.0 * pair[0].width().max(pair[1].width());
-    contact.angle <= MAX_CREASE && chord * contact.angle / 8.0 <= max_sag * tessellation.size / 2.0
-}
-
 impl Judge<'_> {
     fn is_doubtful(&self, face: usize) -> bool {
-        let is_a_likeness =
-            || !self.tessellation.is_exact(&self.faces[face]) && self.lacks_edges(face);
         self.is_a_row_of_chords(face)
-            || !is_tied(&self.faces[face])
-                && (self.is_slight(face) || self.is_ragged(face) || is_a_likeness())
+            || self.lacks_edges(face)
+            || !is_tied(&self.faces[face]) && (self.is_slight(face) || self.is_ragged(face))
     }
 
-    /// Whether the shape goes on round a face: with its curvature along a part of its outline, or without
-    /// a crease or another face along nearly all of it.
+    /// A true face fits its own corners far better than the next ones beyond its edge. A likeness was
+    /// grown until it no longer fitted, so the next ones miss it only a little more than its own do.
     fn lacks_edges(&self, face: usize) -> bool {
-        /// As shares of the outline.
-        const SAME_CURVATURE: f64 = 0.2;
-        const ISLAND: f64 = 0.75;
+        /// The misfit is that of this share of its corners, since a mesh boolean leaves a few on chords.
+        const NEARLY_ALL: f64 = 0.9;
+        /// In misfits.
+        const NEAR_MISS: f64 = 30.0;
+        /// As a share of the part's size. In a file of few digits, true faces have a misfit too.
+        const MAX_MISS: f64 = 2e-4;
+        /// The corners of far smaller facets are near to any surface that they touch.
+        const MAX_AREA_RATIO: f64 = 8.0;
+        /// Of its outline.
+        const MIN_SHARE: f64 = 0.2;
 
         let tessellation = self.tessellation;
-        let length = |side: usize| tessellation.mesh.length(side);
-        let outline = tessellation.outline(&self.faces[face].facets).into_iter();
-        let outline: f64 = outline.map(length).sum();
-        let soft = self.soft_sides(face);
-        let share_where = |holds: &dyn Fn(usize, usize) -> bool| {
-            let sides = soft.iter().filter(|&&(side, other)| holds(side, other));
-            sides.map(|&(side, _)| length(side)).sum::<f64>() / outline
-        };
+        let mesh = tessellation.mesh;
+        let Curved { shape, facets, .. } = &self.faces[face];
+        let distance = |corner: usize| shape.distance(&mesh.vertices[corner]).abs();
+        let misfit = quantile(
+            tessellation.corners_of(facets).into_iter().map(distance),
+            NEARLY_ALL,
+        );
+        let near_misses =
+            tessellation.tolerance..(NEAR_MISS * misfit).min(MAX_MISS * tessellation.size);
 
-        let surface = PreparedShape::new(self.faces[face].shape);
-        let is_open =
-            |facet: usize| self.face_of[facet].is_none() && !tessellation.is_flat_face(facet);
-        share_where(&|side, _| self.goes_on_beyond(&surface, side)) > SAME_CURVATURE
-            || share_where(&|_, other| is_open(other)) > ISLAND
+        let misses_narrowly = |&(side, other): &(usize, usize)| {
+            let [own_area, other_area] = [tessellation.facet_of[side / 3], other]
+                .map(|facet| tessellation.facets[facet].area);
+            let is_flat = self.face_of[other].is_none() && tessellation.is_flat_face(other);
+            let beyond = mesh
+                .twin(side)
+                .map(|twin| mesh.ends(HalfEdgeMesh::next(twin))[1]);
+            !is_flat
+                && own_area < MAX_AREA_RATIO * other_area
+                && beyond.is_some_and(|corner| near_misses.contains(&distance(corner)))
+        };
+        let unfinished = self.soft_sides(face).into_iter().filter(misses_narrowly);
+        tessellation.length_of(unfinished.map(|(side, _)| side))
+            > MIN_SHARE * tessellation.length_of(tessellation.outline(facets))
     }
 
-    /// Whether the triangle beyond a side bends nearly as the surface does. Where a fillet ends, the
-    /// curvature jumps by all of itself.
-    fn goes_on_beyond(&self, surface: &PreparedShape, side: usize) -> bool {
-        /// As a share of the curvature.
-        const MAX_JUMP: f64 = 0.125;
+    /// Whether some connected facets are scraps that a free shape surrounds, whatever they were taken for.
+    fn is_an_island(&self, facets: &[usize], is_free: &[bool]) -> bool {
+        /// Of its outline.
+        const SURROUNDED: f64 = 0.75;
+        /// A chord is at most this many times as large as is usual round it.
+        const MAX_AREA_RATIO: f64 = 30.0;
+        /// As a share of the part's size. Smaller facets, as at a pole, have any shape and lean any way.
+        const SPECK: f64 = 1e-3;
 
-        let mesh = self.tessellation.mesh;
-        let Some(twin) = mesh.twin(side) else {
-            return false;
+        let tessellation = self.tessellation;
+        let is_a_speck =
+            |facet: usize| tessellation.facets[facet].area.sqrt() < SPECK * tessellation.size;
+        let may_be_a_flat = |facet: usize| {
+            self.face_of[facet].is_none() && tessellation.facets[facet].corners.len() > 3
         };
-        let [start, end] = mesh.ends(side).map(|corner| mesh.vertices[corner]);
-        let far = 3.0 * mesh.centroid(twin / 3) - start - end;
-        let along = (end - start).normalize();
-        let near = start + along * along.dot(&(far - start));
+        let free_beyond = |side: usize| {
+            let own = tessellation.facet_of[side / 3];
+            let other = tessellation
+                .facet_beyond(side)
+                .filter(|&other| is_free[other])?;
+            let leans_any_way =
+                self.face_of[own].is_none() && (is_a_speck(own) || !may_be_a_flat(own));
+            let is_soft = tessellation.links.around(own).any(|linked| linked == other);
+            (is_soft || leans_any_way).then(|| tessellation.facets[other].area)
+        };
+        let outline = tessellation.outline(facets);
+        let shore = outline
+            .iter()
+            .copied()
+            .filter(|&side| free_beyond(side).is_some());
+        if tessellation.length_of(shore)
+            <= SURROUNDED * tessellation.length_of(outline.iter().copied())
+        {
+            return false;
+        }
 
-        // An arc leaves its tangent by half its length times its turn.
-        let turn = surface.normal(&near).angle(&surface.normal(&far));
-        surface.distance(&far).abs() <= MAX_JUMP * (far - near).norm() * turn / 2.0
+        let usual_area = median(outline.into_iter().filter_map(free_beyond));
+        let is_sure = |face: usize| {
+            let own = &self.faces[face];
+            own.support > WEAK_SUPPORT && !self.is_a_band[face] && tessellation.is_exact(own)
+        };
+        let faces: FxHashSet<usize> = facets
+            .iter()
+            .filter_map(|&facet| self.face_of[facet])
+            .collect();
+        let is_a_scrap = |&facet: &usize| {
+            let ratio = if may_be_a_flat(facet) {
+                1.0
+            } else {
+                MAX_AREA_RATIO
+            };
+            is_a_speck(facet) || tessellation.facets[facet].area <= ratio * usual_area
+        };
+        facets.iter().all(is_a_scrap) && !faces.into_iter().any(is_sure)
     }
 
     /// Whether any smooth shape would give such a face: one of three facets, or a short piece of a ring.
@@ -226,9 +277,9 @@ impl Judge<'_> {
             .into_iter()
             .filter(|&side| meets_another_row(side));
         let outline = self.tessellation.outline(&self.faces[face].facets);
-        let length = |side: usize| mesh.length(side);
-        along_rows.map(|(side, _)| length(side)).sum::<f64>()
-            > MIN_SHARE * outline.into_iter().map(length).sum::<f64>()
+        self.tessellation
+            .length_of(along_rows.map(|(side, _)| side))
+            > MIN_SHARE * self.tessellation.length_of(outline)
     }
 
     /// A designer's edge turns sharply only where a third face joins it.

@@ -4,9 +4,9 @@
 use rustc_hash::FxHashSet;
 
 use super::evidence::{
-    Curved, MAX_IRREGULAR_SAG, Tessellation, WEAK_SUPPORT, face_of_each, rings_of,
+    Curved, MAX_CHORD_CORNERS, MAX_IRREGULAR_SAG, Tessellation, WEAK_SUPPORT, face_of_each,
+    rings_of,
 };
-use super::scraps::MAX_CHORD_CORNERS;
 use crate::base::numeric::{breadth_first, largest};
 use crate::fit::about_axis;
 use crate::geometry::{PreparedShape, Primitive, Shape, Vec3};
@@ -62,12 +62,7 @@ fn torus_around(tessellation: &Tessellation, row: &Curved, is_loose: &[bool]) ->
     let first = Some(row.facets[0]).filter(|&facet| is_loose[facet])?;
     let reach = |most: usize, admits: &dyn Fn(usize) -> bool| {
         let mut seen = FxHashSet::from_iter([first]);
-        let beside = |facet: usize| {
-            tessellation.facets[facet]
-                .contacts
-                .iter()
-                .map(|contact| contact.facet)
-        };
+        let beside = |facet: usize| tessellation.facets[facet].neighbours();
         breadth_first(vec![first], most, beside, |other| {
             seen.insert(other) && is_loose[other] && admits(other)
         })

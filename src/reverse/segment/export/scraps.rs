@@ -4,13 +4,11 @@
 use std::collections::VecDeque;
 
 use super::evidence::{
-    Curved, MAX_IRREGULAR_SAG, MAX_SAG, SAG_RANGE, Tessellation, WEAK_SUPPORT, face_of_each,
+    Curved, MAX_CHORD_CORNERS, MAX_IRREGULAR_SAG, MAX_SAG, SAG_RANGE, Tessellation, WEAK_SUPPORT,
+    face_of_each,
 };
 use crate::base::numeric::largest;
 use crate::geometry::{PreparedShape, Primitive};
-
-/// A real flat on a curved face has a curved edge, and so more corners than this.
-pub const MAX_CHORD_CORNERS: usize = 4;
 
 /// A triangle that spans a narrow blend in one step may lean any way, and a few of them lie on some cone
 /// by chance. No designer cuts a sphere or torus to such corners, so it takes all that have theirs on it.
@@ -75,11 +73,7 @@ fn absorb_beside(
 
         let mut next = 0;
         while let Some(&own) = faces[host].facets.get(next) {
-            for other in tessellation.facets[own]
-                .contacts
-                .iter()
-                .map(|contact| contact.facet)
-            {
+            for other in tessellation.facets[own].neighbours() {
                 let taken = match face_of[other] {
                     None if takes(&surface, &[other], None) => vec![other],
                     Some(guest)
@@ -152,11 +146,7 @@ pub fn absorb_scraps(tessellation: &Tessellation, faces: &mut [Curved]) {
     while let Some((facet, at)) = waiting.pop_front() {
         let face = &mut faces[at];
         let surface = PreparedShape::new(face.shape);
-        for other in tessellation.facets[facet]
-            .contacts
-            .iter()
-            .map(|contact| contact.facet)
-        {
+        for other in tessellation.facets[facet].neighbours() {
             if face_of[other].is_none() && is_scrap(tessellation, &surface, other, face.sag, slack)
             {
                 face_of[other] = Some(at);
