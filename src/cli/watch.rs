@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::arguments::Solve;
 use super::console::{Exit, print, tell};
@@ -17,7 +17,12 @@ use crate::language::compile::{Disk, Files};
 use crate::pipeline::load::CloudCache;
 use crate::pipeline::solve::Checked;
 
-const POLL: Duration = Duration::from_millis(100);
+const POLL: Duration = Duration::from_millis(10);
+/// It asks less often where the files are many or slow to answer, and while one of over so many bytes is
+/// being written, which may come in pieces.
+const LONG_POLL: Duration = Duration::from_millis(100);
+const REST_PER_WORK: u32 = 20;
+const SMALL_FILE: u64 = 1 << 16;
 
 const CLEAR_SCREEN: &str = "\x1b[H\x1b[2J";
 
@@ -78,16 +83,22 @@ impl Watched {
     fn wait(self) -> PathBuf {
         let mut files = self.0.into_inner();
         let mut changed = None;
+        let mut pause = POLL;
         loop {
-            std::thread::sleep(POLL);
+            std::thread::sleep(pause);
+            let began = Instant::now();
             let mut is_still = true;
             for (path, known) in &mut files {
                 let stamp = Stamp::of(path);
                 if stamp != *known {
                     (*known, is_still) = (stamp, false);
                     changed.get_or_insert_with(|| path.clone());
+                    if path.metadata().is_ok_and(|file| file.len() > SMALL_FILE) {
+                        pause = LONG_POLL;
+                    }
                 }
             }
+            pause = pause.max(began.elapsed() * REST_PER_WORK).min(LONG_POLL);
             if is_still && let Some(path) = changed {
                 return path;
             }

@@ -25,6 +25,8 @@ pub struct Layout {
     pub parameters: Vec<Vec2>,
     /// A band's first parameter runs round it, and starts again after this much.
     pub girth: Option<f64>,
+    /// How many loops bound it.
+    pub rims: usize,
     /// Over `places`.
     triangles: Vec<Triangle>,
 }
@@ -50,6 +52,7 @@ impl Layout {
             places: face.places,
             parameters,
             girth,
+            rims: rims.len(),
             triangles: face.triangles,
         })
     }
@@ -254,4 +257,42 @@ fn evened_out(values: &[f64]) -> Vec<f64> {
         widths.iter().zip(0..).map(passed).sum::<f64>() / whole
     };
     values.iter().map(spread).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+
+    const AROUND: u32 = 20;
+
+    /// Of radius one, with rings at these heights.
+    fn tube(heights: &[f64]) -> Option<Layout> {
+        let place = |at: usize| {
+            let turn = TAU * at as f64 / f64::from(AROUND);
+            Vec3::new(turn.cos(), turn.sin(), heights[at / AROUND as usize])
+        };
+        let quad = |at: u32| {
+            let next = at - at % AROUND + (at + 1) % AROUND;
+            [[at, next, next + AROUND], [at, next + AROUND, at + AROUND]]
+        };
+        let quads = (0..AROUND * (heights.len() as u32 - 1)).flat_map(quad);
+        Layout::of(place, &quads.collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn a_tube_unrolls_to_its_girth_and_length_in_equal_steps() {
+        let layout = tube(&[0.0, 0.1, 3.0, 9.0]).unwrap();
+        let girth = layout.girth.unwrap();
+        let step = 2.0 * (TAU / 40.0).sin();
+        assert!((girth - 20.0 * step).abs() < 1e-6);
+
+        for pair in layout.parameters[..AROUND as usize].windows(2) {
+            let apart = (pair[1].x - pair[0].x).abs();
+            assert!((apart.min(girth - apart) - step).abs() < 1e-6);
+        }
+        let length = layout.parameters[60].y - layout.parameters[0].y;
+        assert!((length.abs() - 9.0).abs() < 1e-4);
+    }
 }

@@ -6,11 +6,11 @@ use nalgebra::Isometry3;
 use proptest::prelude::*;
 use recfit::Report;
 
-use crate::designs::Design;
+use crate::designs::{Design, Outline, Sweep};
 use crate::mesh::Mesh;
 use crate::scan::{Scan, V, v};
 use crate::solids::{boxes, convert, solid};
-use crate::support::{Bench, near, object, seeded, text};
+use crate::support::{Bench, codes, near, object, seeded, text};
 
 fn kinds(report: &Report) -> Vec<&str> {
     let mut kinds: Vec<&str> = report
@@ -145,6 +145,92 @@ fn a_fillet_hardly_larger_than_the_sag_of_its_ring_is_a_torus() {
     let report = convert(&Bench::new(), "stl", mesh.stl());
     assert_eq!(kinds(&report), ["cylinder", "plane", "plane", "torus"]);
     assert_eq!(solid(&report).faces, 4);
+}
+
+/// Each corner has the radius of its fillet.
+fn export_of(corners: &[(f64, f64, f64)], sweep: Sweep) -> Mesh {
+    let corners = corners
+        .iter()
+        .map(|&(x, y, fillet)| ([x, y].into(), fillet));
+    let outlines = vec![Outline::Polygon(corners.collect())];
+    Design { outlines, sweep }.export(0.11)
+}
+
+#[test]
+fn a_narrow_flat_that_touches_a_fillet_is_a_face() {
+    let corners = [
+        (0.0, 0.0, 0.0),
+        (1000.0, 0.0, 0.0),
+        (1000.0, 50.0, 45.0),
+        (0.0, 50.0, 45.0),
+    ];
+    let table = export_of(&corners, Sweep::Extruded { height: 2000.0 });
+    let solid = solid(&convert(&Bench::new(), "stl", table.stl()));
+
+    assert_eq!(solid.faces, 8);
+    near(
+        solid.volume,
+        2000.0 * (50_000.0 - 2025.0 * (2.0 - PI / 2.0)),
+        50.0,
+    );
+}
+
+#[test]
+fn a_slight_taper_after_a_shank_is_a_face_of_its_own() {
+    let meridian = [
+        (2.0, 0.0),
+        (4.997, 0.0),
+        (5.0, 150.0),
+        (5.0, 180.0),
+        (2.0, 180.0),
+    ];
+    let pin = export_of(
+        &meridian.map(|(radius, height)| (radius, height, 0.0)),
+        Sweep::Turned,
+    );
+    let report = convert(&Bench::new(), "stl", pin.stl());
+    assert_eq!(
+        kinds(&report),
+        ["cone", "cylinder", "cylinder", "plane", "plane"]
+    );
+}
+
+/// Rings at equal steps of height, each from its share of the height and its turn.
+fn swept(around: usize, rows: usize, place: impl Fn(f64, f64) -> V) -> Mesh {
+    let mut mesh = Mesh::default();
+    for (row, at) in (0..=rows).flat_map(|row| (0..around).map(move |at| (row, at))) {
+        mesh.vertices.push(place(
+            row as f64 / rows as f64,
+            TAU * at as f64 / around as f64,
+        ));
+    }
+    close_the_rows(&mut mesh, around, [0.0, 1.0].map(|end| place(end, 0.0).z));
+    mesh
+}
+
+#[test]
+fn a_coarse_winding_sweep_is_an_export_with_one_free_face() {
+    let rod = swept(18, 60, |share, turn| {
+        let middle = 12.0 * (1.0 - (TAU * share).cos());
+        v(middle + 6.0 * turn.cos(), 3.0 * turn.sin(), 90.0 * share)
+    });
+    let report = convert(&Bench::new(), "stl", rod.stl());
+
+    assert_eq!(kinds(&report), ["freeform", "plane", "plane"]);
+    assert!(!codes(&report).contains(&"not-in-solid"));
+    near(solid(&report).volume / (PI * 18.0 * 90.0), 1.0, 2e-3);
+}
+
+#[test]
+fn a_revolved_curve_is_not_a_stack_of_tori() {
+    let vase = swept(40, 60, |share, turn| {
+        let radius = 15.0 + 6.0 * (TAU * share).sin();
+        v(radius * turn.cos(), radius * turn.sin(), 70.0 * share)
+    });
+    let report = convert(&Bench::new(), "stl", vase.stl());
+
+    assert_eq!(kinds(&report), ["freeform", "plane", "plane"]);
+    near(solid(&report).volume / (PI * 243.0 * 70.0), 1.0, 1e-3);
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::designs::{self, Design, Outline, Sweep};
 use crate::mesh::Mesh;
 use crate::scan::{Scan, V, v};
 use crate::solids::solid;
-use crate::support::{Bench, check, codes, near, seeded, text};
+use crate::support::{Bench, check, codes, near, object, seeded, text};
 
 /// A folder from `init`.
 struct Part {
@@ -295,6 +295,47 @@ fn a_bore_that_breaks_through_gives_no_solid_and_is_named() {
             .iter()
             .any(|one| one.code == "no-solid" && one.message.contains(bore))
     );
+}
+
+/// A link 40 long, 10 wide and 6 high, with one end rounded right across.
+fn link() -> Part {
+    let arc = (0..=16).map(|step| PI * (f64::from(step) / 16.0 - 0.5));
+    let arc = arc.map(|turn| [40.0 + 5.0 * turn.cos(), 5.0 * turn.sin()]);
+    let corners = [[0.0, 5.0], [0.0, -5.0]].into_iter().chain(arc);
+    let design = Design {
+        outlines: vec![Outline::Polygon(
+            corners.map(|at| (at.into(), 0.0)).collect(),
+        )],
+        sweep: Sweep::Extruded { height: 6.0 },
+    };
+    Part::of(&design.export(0.2))
+}
+
+#[test]
+fn a_full_round_grows_with_the_faces_that_it_joins() {
+    let part = link();
+    let [first, second] = [-5.0, 5.0].map(|place| part.plane(1, place));
+    let report = part.with(&format!("change distance({first} -> {second}) = 14"));
+
+    near(
+        object(&report, part.cylinder(5.0)).radius.unwrap(),
+        7.0,
+        1e-5,
+    );
+    assert_eq!(solid(&report).faces, 6);
+}
+
+#[test]
+fn a_face_that_runs_off_gives_no_solid_and_is_named() {
+    let part = link();
+    let [base, top] = [0.0, 6.0].map(|place| part.plane(2, place));
+    let report = part.with(&format!("change distance({base} -> {top}) = 1000000"));
+
+    let mut refusals = report
+        .diagnostics
+        .iter()
+        .filter(|one| one.code == "no-solid");
+    assert!(refusals.any(|one| one.message.contains(top)));
 }
 
 #[test]

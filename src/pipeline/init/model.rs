@@ -13,12 +13,12 @@ use crate::pipeline::listing::Listing;
 use crate::reverse::segment::{Origin, Segment, Segmentation, TieKind};
 use crate::reverse::suggest::{Group, Suggestion, relation};
 
-/// Left to refine itself, a freeform face with this many points would take most of the time. An export's
-/// gets a tolerance. A scan's gets a control for every so many samples, and between these many each way.
+/// Left to refine itself, a scan's freeform face with this many points would take most of the time. It gets
+/// a control for every so many samples, and between these many each way.
 const LARGE_FREEFORM: usize = 1000;
 const SAMPLES_PER_CONTROL: usize = 16;
 const CONTROLS: [usize; 2] = [6, 24];
-/// As a share of the part's size.
+/// An export's is refined to this share of the part's size. A finer net would stray between the corners.
 const SPLINE_TOLERANCE: f64 = 1e-4;
 
 /// Leaves out the corners that a mesh boolean cut, in sigmas.
@@ -213,7 +213,7 @@ fn fitting_of(face: &Segment, found: &Segmentation, selection: Selection) -> Fit
         });
     } else if face.shape.is_some() {
         fitting.outliers = face.has_cut_corners.then_some(OUTLIER_LIMIT);
-    } else if face.points >= LARGE_FREEFORM && matches!(found.origin, Origin::Export) {
+    } else if matches!(found.origin, Origin::Export) {
         fitting.tolerance = brief(SPLINE_TOLERANCE * found.size).parse().ok();
     } else if face.points >= LARGE_FREEFORM {
         let side = (face.samples / SAMPLES_PER_CONTROL).isqrt();

@@ -4,6 +4,7 @@
 use nalgebra::{SMatrix, SVector};
 
 use super::{Blend, BlendKind};
+use crate::base::numeric::largest;
 use crate::geometry::intersect::crossing_point;
 use crate::geometry::{Primitive, SLOTS, Shape, Slots, Vec3, slot};
 
@@ -15,17 +16,74 @@ const NUDGE: f64 = 1e-7;
 /// What the faces leave free stays as it is, and a direction most of all.
 const SHIFT_DAMPING: f64 = 1e-9;
 const TILT_DAMPING: f64 = 1e-6;
+/// A blend in a wedge of 12° goes this many times as far as its faces. One that goes further is between
+/// faces that are nearly parallel.
+const MAX_GAIN: f64 = 5.0;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Radius {
+    Kept,
+    Free,
+}
+
+/// A round between two parallel faces cannot keep its size when they move apart, so it grows with them.
+/// What cannot follow stays where it is.
 pub fn followed(blend: &Blend, before: &[Shape], after: &[Shape]) -> Shape {
+    let first = before[blend.object];
+    let moved_by = |was: &Shape, now: &Shape| {
+        let now = now.facing(&was.axis);
+        largest(
+            blend
+                .places
+                .iter()
+                .map(|place| now.distance(place) - was.distance(place)),
+        )
+    };
+    let causes = blend.joins().into_iter().chain([blend.object]);
+    let cause = largest(causes.map(|id| moved_by(&before[id], &after[id])));
+    let is_near =
+        |shape: &Shape| shape.is_proper() && moved_by(&first, shape) <= MAX_GAIN * cause + NUDGE;
+
+    let radius = if is_a_full_round(blend, before) {
+        Radius::Free
+    } else {
+        Radius::Kept
+    };
+    Some(staged(blend, before, after, radius))
+        .filter(is_near)
+        .unwrap_or(first)
+}
+
+/// Whether a fillet's ball touches two faces on opposite sides.
+fn is_a_full_round(blend: &Blend, shapes: &[Shape]) -> bool {
+    /// The cosine of the angle between the ways to the two faces.
+    const OPPOSITE: f64 = -0.98;
+
+    let BlendKind::Fillet(joins) = &blend.kind else {
+        return false;
+    };
+    let face_each_other = |first: &Shape, second: &Shape, centre: &Vec3| {
+        let [a, b] = [first, second].map(|face| (face.foot(centre) - centre).normalize());
+        a.dot(&b) < OPPOSITE
+    };
+    joins.iter().any(|(&own, centres)| {
+        joins
+            .keys()
+            .any(|&other| face_each_other(&shapes[own], &shapes[other], &centres[0]))
+    })
+}
+
+fn staged(blend: &Blend, before: &[Shape], after: &[Shape], radius: Radius) -> Shape {
     let first = before[blend.object];
     let last = after[blend.object].facing(&first.axis);
 
     // Its own size is the last that it has: the radius of a ball, or the angle of a cone.
     let size = first.kind.sizes().last().copied();
+    let kept = size.filter(|_| radius == Radius::Kept);
     let free = first
         .kind
         .slots()
-        .without(size.map_or(Slots::NONE, |size| Slots::only(size.slot())));
+        .without(kept.map_or(Slots::NONE, |size| Slots::only(size.slot())));
 
     let mut shape = first;
     let mut edge = match &blend.kind {
@@ -35,7 +93,7 @@ pub fn followed(blend: &Blend, before: &[Shape], after: &[Shape]) -> Shape {
     for stage in 1..=STAGES {
         let share = f64::from(stage) / f64::from(STAGES);
         let face = |id: usize| before[id].toward(&after[id], share);
-        if let Some(size) = size {
+        if let Some(size) = kept {
             shape.size[size.index()] =
                 first.size_of(size) + share * (last.size_of(size) - first.size_of(size));
         }

@@ -5,7 +5,7 @@ mod follow;
 
 use std::collections::BTreeMap;
 
-use crate::base::numeric::{largest, median};
+use crate::base::numeric::{evenly, largest, median};
 use crate::geometry::intersect::crossing_point;
 use crate::geometry::{Primitive, Shape, Vec3};
 use crate::metrology::part::Part;
@@ -19,10 +19,14 @@ const FLATTER: f64 = 1.2;
 const CHAMFER_LEANS: [f64; 2] = [0.25, 1.32];
 /// It is narrower than this share of the wider of its faces, or a hexagon would be all chamfers.
 const MAX_CHAMFER_SHARE: f64 = 0.75;
+/// How far a blend has moved is judged at this many of its points.
+const JUDGED_PLACES: usize = 24;
 
 pub struct Blend {
     pub object: usize,
     kind: BlendKind,
+    /// Some of its points.
+    places: Vec<Vec3>,
 }
 
 enum BlendKind {
@@ -51,6 +55,7 @@ pub fn blends_of(part: &Part) -> Vec<Blend> {
         Some(Blend {
             object,
             kind: kind?,
+            places: evenly(&face.points, JUDGED_PLACES).collect(),
         })
     };
     faces.iter().filter_map(blend).collect()
@@ -61,7 +66,10 @@ pub fn follow(blends: &[Blend], before: &[Shape], after: &mut [Shape]) {
     /// A fillet may run round another, and a ball round those.
     const MAX_NESTING: usize = 3;
 
+    let asked = after.to_vec();
     for blend in std::iter::repeat_n(blends, MAX_NESTING).flatten() {
+        // Each pass starts from what the changes ask of the blend, and not from its last answer.
+        after[blend.object] = asked[blend.object];
         let has_moved = |id: usize| before[id] != after[id];
         if has_moved(blend.object) || blend.joins().into_iter().any(has_moved) {
             after[blend.object] = follow::followed(blend, before, after);

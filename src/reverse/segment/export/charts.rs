@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::evidence::Tessellation;
+use super::evidence::{Curved, Tessellation};
 use super::facets::SOFT_ANGLE;
 use super::free::{FreeShapes, MIN_FREE_FACETS};
+use super::poles::cut_off_caps;
 use crate::base::numeric::largest;
 use crate::fit::principal;
 use crate::geometry::Vec3;
@@ -24,23 +25,34 @@ const TUBE_SINE: f64 = 0.65;
 /// From a chart's seed to its edge, the normals turn by at most this in all, so that it cannot curl over itself.
 const MAX_CHART_TURN: f64 = 3.0;
 
-/// The facets of each face.
-pub fn charts(tessellation: &Tessellation, shapes: &FreeShapes) -> Vec<Vec<usize>> {
-    let links = without_edges(tessellation, shapes);
+/// The facets of each face. The cones at their pointed tips are added to `curved`.
+pub fn charts(
+    tessellation: &Tessellation,
+    mut shapes: FreeShapes,
+    curved: &mut Vec<Curved>,
+) -> Vec<Vec<usize>> {
+    let links = without_edges(tessellation, &shapes);
     let mut faces = links.components(|facet| shapes.is_free[facet].then_some(()));
-    absorb_leftovers(tessellation, shapes, &mut faces);
+    absorb_leftovers(tessellation, &shapes, &mut faces);
 
     let mut charts = Vec::new();
     for face in faces {
         if can_be_one_spline(tessellation, &face) {
             charts.push(face);
-        } else if let Some(parts) = band_and_caps(tessellation, &face) {
-            charts.extend(parts);
+        } else if let Some(capped) = cut_off_caps(tessellation, &face)
+            .filter(|capped| can_be_one_spline(tessellation, &capped.band))
+        {
+            for &facet in capped.tips.iter().flat_map(|tip| &tip.facets) {
+                shapes.is_free[facet] = false;
+            }
+            charts.push(capped.band);
+            charts.extend(capped.caps);
+            curved.extend(capped.tips);
         } else {
             charts.extend(cut_up(tessellation, &links, face));
         }
     }
-    absorb_leftovers(tessellation, shapes, &mut charts);
+    absorb_leftovers(tessellation, &shapes, &mut charts);
     charts
 }
 
@@ -54,97 +66,12 @@ fn can_be_one_spline(tessellation: &Tessellation, face: &[usize]) -> bool {
         let triangles = tessellation.triangles_of(face).into_iter();
         let triangles: Vec<Triangle> = triangles.map(|at| mesh.triangles[at]).collect();
         Layout::of(|corner| mesh.vertices[corner], &triangles).is_some_and(|layout| {
-            layout.girth.is_some() || layout.strained_share(MAX_STRETCH) <= MAX_STRAINED
+            layout.girth.is_some()
+                || layout.rims == 1 && layout.strained_share(MAX_STRETCH) <= MAX_STRAINED
         })
     };
     !overlaps_itself(tessellation, face)
         && (is_a_sheet(tessellation, face) || is_a_tube(tessellation, face) || lies_flat())
-}
-
-/// A nose or a ball is too deep to lie flat, but without a cap at each pole it is a band.
-fn band_and_caps(tessellation: &Tessellation, face: &[usize]) -> Option<Vec<Vec<usize>>> {
-    let mesh = tessellation.mesh;
-    let triangles = tessellation.triangles_of(face);
-    let furthest_from = |seeds: &[usize]| Some(mesh.by_distance(&triangles, seeds).last()?.0);
-
-    let rim: Vec<usize> = tessellation
-        .outline(face)
-        .into_iter()
-        .map(|side| side / 3)
-        .collect();
-    let first = furthest_from(if rim.is_empty() {
-        &triangles[..1]
-    } else {
-        &rim
-    })?;
-    let second = rim.is_empty().then(|| furthest_from(&[first])).flatten();
-
-    let mut band = face.to_vec();
-    let mut parts = Vec::new();
-    for pole in [first].into_iter().chain(second) {
-        let near = cap_round(tessellation, &triangles, pole);
-        let (rest, cap) = without(tessellation, &band, &near);
-        band = rest;
-        parts.push(cap);
-    }
-    can_be_one_spline(tessellation, &band).then(|| [vec![band], parts].concat())
-}
-
-/// The largest piece of a face that has none of these corners, and the rest. Whole fans of facets go,
-/// so that the new rim does not touch itself.
-fn without(
-    tessellation: &Tessellation,
-    face: &[usize],
-    corners: &FxHashSet<usize>,
-) -> (Vec<usize>, Vec<usize>) {
-    let is_clear = |&facet: &usize| {
-        !tessellation.facets[facet]
-            .corners
-            .iter()
-            .any(|corner| corners.contains(corner))
-    };
-    let mut open: FxHashSet<usize> = face.iter().copied().filter(is_clear).collect();
-
-    let mut pieces = Vec::new();
-    for &seed in face {
-        if open.remove(&seed) {
-            pieces.push(tessellation.flood_over_creases(vec![seed], |facet| open.remove(&facet)));
-        }
-    }
-    let largest: FxHashSet<usize> = pieces
-        .into_iter()
-        .max_by_key(Vec::len)
-        .into_iter()
-        .flatten()
-        .collect();
-    face.iter().partition(|facet| largest.contains(facet))
-}
-
-/// The corners of the triangles nearest to one, for as far as they face one way as a whole.
-fn cap_round(tessellation: &Tessellation, triangles: &[usize], pole: usize) -> FxHashSet<usize> {
-    /// The length of a cap's summed area vectors over its area. A hemisphere has a half.
-    const MIN_AGREEMENT: f64 = 0.8;
-    /// Of the face's area. A pointed tip never faces one way, and gets the least.
-    const SHARES: [f64; 2] = [0.03, 0.3];
-
-    let mesh = tessellation.mesh;
-    let whole: f64 = triangles
-        .iter()
-        .map(|&at| mesh.area_vector(at).norm())
-        .sum();
-    let (mut sum, mut area) = (Vec3::zeros(), 0.0);
-    let nearest_first = mesh.by_distance(triangles, &[pole]).into_iter();
-    let cap = nearest_first
-        .map(|(triangle, _)| triangle)
-        .take_while(|&triangle| {
-            sum += mesh.area_vector(triangle);
-            area += mesh.area_vector(triangle).norm();
-            area < SHARES[0] * whole
-                || area < SHARES[1] * whole && sum.norm() > MIN_AGREEMENT * area
-        });
-    cap.flat_map(|triangle| mesh.triangles[triangle])
-        .map(|corner| corner as usize)
-        .collect()
 }
 
 /// Gives the few facets between charts to a neighbour.

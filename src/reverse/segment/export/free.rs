@@ -122,12 +122,11 @@ impl Judge<'_> {
     /// A true face fits its own corners far better than the next ones beyond its edge. A likeness was
     /// grown until it no longer fitted, so the next ones miss it only a little more than its own do.
     fn lacks_edges(&self, face: usize) -> bool {
-        /// The misfit is that of this share of its corners, since a mesh boolean leaves a few on chords.
-        const NEARLY_ALL: f64 = 0.9;
-        /// In misfits.
+        /// In tolerances. Half the corners of a true face are nearer, whatever a mesh boolean did to the rest.
+        const ROUNDING: f64 = 0.1;
+        /// In misfits, each of which is the distance that this share of its corners are within.
         const NEAR_MISS: f64 = 30.0;
-        /// As a share of the part's size. In a file of few digits, true faces have a misfit too.
-        const MAX_MISS: f64 = 2e-4;
+        const NEARLY_ALL: f64 = 0.9;
         /// The corners of far smaller facets are near to any surface that they touch.
         const MAX_AREA_RATIO: f64 = 8.0;
         /// Of its outline.
@@ -137,12 +136,15 @@ impl Judge<'_> {
         let mesh = tessellation.mesh;
         let Curved { shape, facets, .. } = &self.faces[face];
         let distance = |corner: usize| shape.distance(&mesh.vertices[corner]).abs();
-        let misfit = quantile(
-            tessellation.corners_of(facets).into_iter().map(distance),
-            NEARLY_ALL,
-        );
-        let near_misses =
-            tessellation.tolerance..(NEAR_MISS * misfit).min(MAX_MISS * tessellation.size);
+        let distances: Vec<f64> = tessellation
+            .corners_of(facets)
+            .into_iter()
+            .map(distance)
+            .collect();
+        if median(distances.iter().copied()) < ROUNDING * tessellation.tolerance {
+            return false;
+        }
+        let near_misses = tessellation.tolerance..NEAR_MISS * quantile(distances, NEARLY_ALL);
 
         let misses_narrowly = |&(side, other): &(usize, usize)| {
             let [own_area, other_area] = [tessellation.facet_of[side / 3], other]

@@ -11,6 +11,7 @@ mod facets;
 mod free;
 mod guided;
 mod joining;
+mod poles;
 mod rows;
 mod scraps;
 
@@ -59,10 +60,8 @@ pub fn find_faces(
     scraps::absorb_askew(&tessellation, &mut curved);
     let mut curved = join_faces(&tessellation, curved);
     let free = if settings.freeform {
-        charts::charts(
-            &tessellation,
-            &free::free_shapes(&tessellation, &mut curved),
-        )
+        let shapes = free::free_shapes(&tessellation, &mut curved);
+        charts::charts(&tessellation, shapes, &mut curved)
     } else {
         Vec::new()
     };

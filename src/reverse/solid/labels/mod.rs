@@ -169,11 +169,13 @@ impl Labels<'_> {
         }
 
         let before: Vec<Option<u32>> = triangles.iter().map(|&at| self.labels[at]).collect();
+        let is_a_facet = self.source.is_exact && self.support(triangles[0]).origin == Origin::Facet;
         self.set(triangles, None);
 
         let mut labels = std::mem::take(&mut self.labels);
         let cost = |label: u32, triangle: usize| {
-            (before[0] != Some(label) && self.may_take(label, triangle))
+            // A facet is the last resort, so one that is too narrow for a face may go to any neighbour.
+            (before[0] != Some(label) && (is_a_facet || self.may_take(label, triangle)))
                 .then(|| self.lenient_misfit(label, triangle))?
         };
         self.source.mesh.spread_labels(&mut labels, triangles, cost);

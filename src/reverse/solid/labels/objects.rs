@@ -10,6 +10,7 @@ use crate::fit::Locator;
 use crate::geometry::spline::Spline;
 use crate::geometry::{Shape, Vec3};
 use crate::language::ir::Kind;
+use crate::mesh::HalfEdgeMesh;
 use crate::metrology::part::{Geometry, Part};
 use crate::reverse::solid::input::{self, InputMesh};
 use crate::reverse::solid::support::{Form, Origin, Support};
@@ -61,9 +62,9 @@ impl<'a> Labels<'a> {
                 triangles_of[*object as usize].push(triangle);
             }
         }
-        let objects = triangles_of.into_iter().enumerate();
+        let objects = triangles_of.iter().enumerate();
         let found: Vec<_> = objects
-            .par_map(|(id, own)| covers_of(source, part, id, own))
+            .par_map(|(id, own)| covers_of(source, part, id, own.clone()))
             .collect();
         for (id, covers) in found.into_iter().enumerate() {
             match covers {
@@ -71,6 +72,23 @@ impl<'a> Labels<'a> {
                 Err(why) => labels.absences.push((id, why)),
             }
         }
+
+        // The patches that stand in for an export's face keep its edges.
+        let strays = labels
+            .absences
+            .iter()
+            .filter(|(_, why)| *why == Absence::OffTheMesh);
+        let pieces = strays.flat_map(|&(id, _)| {
+            let is_own = |at: usize| (source.objects[at] == Some(id as u32)).then_some(());
+            source.mesh.components(triangles_of[id].clone(), is_own)
+        });
+        let pieces: Vec<Vec<usize>> = pieces.collect();
+        labels.add(
+            pieces
+                .into_iter()
+                .par_flat_map(|piece| labels.covers(piece))
+                .collect(),
+        );
 
         labels.spread();
         labels.mark_gaps();
@@ -168,15 +186,23 @@ fn covers_of(
 /// A spline through a few vertices may fold between them.
 fn faces_its_way(source: &InputMesh, support: &Support, triangles: &[usize]) -> bool {
     const MIN_AGREEMENT: f64 = 0.7;
+    /// A triangle that is lower than this many times the face's thickness may lean any way.
+    const SLIVER: f64 = 4.0;
 
-    evenly(triangles, JUDGED_TRIANGLES).all(|at| {
-        let mut places = source
-            .mesh
-            .corners(at)
-            .into_iter()
-            .chain([source.centroids[at]]);
-        places.all(|place| support.outward(&place).1.dot(&source.normals[at]) > MIN_AGREEMENT)
-    })
+    let has_a_normal = |&at: &usize| {
+        let longest = largest(HalfEdgeMesh::sides(at).map(|side| source.mesh.length(side)));
+        2.0 * source.areas[at] > SLIVER * support.cover() * longest
+    };
+    evenly(triangles, JUDGED_TRIANGLES)
+        .filter(has_a_normal)
+        .all(|at| {
+            let mut places = source
+                .mesh
+                .corners(at)
+                .into_iter()
+                .chain([source.centroids[at]]);
+            places.all(|place| support.outward(&place).1.dot(&source.normals[at]) > MIN_AGREEMENT)
+        })
 }
 
 /// The solved shape serves for the labels too, unless a constraint has taken it off its points.

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::reverse::solid::labels::Labels;
+use crate::reverse::solid::support::Origin;
 use crate::reverse::solid::wireframe::Restraint;
 
 /// What is to be done about one fault: the first of these that can be.
@@ -110,7 +111,8 @@ impl History {
         Ok(())
     }
 
-    /// Says whether the neighbours took the region. Each is offered once.
+    /// Says whether the neighbours took the region. Each is offered once, but for an export's facet, which
+    /// every cut makes anew.
     fn offer(&mut self, region: &[usize], labels: &mut Labels) -> bool {
         /// A fault that outlasts this many bites from a narrow face only moves along it.
         const MAX_NIBBLES: usize = 4;
@@ -120,7 +122,9 @@ impl History {
             return false;
         }
 
-        let is_new = region.iter().any(|&triangle| !self.is_offered[triangle]);
+        let is_a_facet =
+            labels.source.is_exact && labels.support(region[0]).origin == Origin::Facet;
+        let is_new = is_a_facet || region.iter().any(|&triangle| !self.is_offered[triangle]);
         region
             .iter()
             .for_each(|&triangle| self.is_offered[triangle] = true);
