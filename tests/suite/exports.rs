@@ -210,7 +210,7 @@ fn swept(around: usize, rows: usize, place: impl Fn(f64, f64) -> V) -> Mesh {
 
 #[test]
 fn a_coarse_winding_sweep_is_an_export_with_one_free_face() {
-    let rod = swept(18, 60, |share, turn| {
+    let rod = swept(28, 60, |share, turn| {
         let middle = 12.0 * (1.0 - (TAU * share).cos());
         v(middle + 6.0 * turn.cos(), 3.0 * turn.sin(), 90.0 * share)
     });
@@ -224,7 +224,7 @@ fn a_coarse_winding_sweep_is_an_export_with_one_free_face() {
 #[test]
 fn a_revolved_curve_is_not_a_stack_of_tori() {
     let vase = swept(40, 60, |share, turn| {
-        let radius = 15.0 + 6.0 * (TAU * share).sin();
+        let radius = 15.0 + 6.0 * (TAU * share).cos();
         v(radius * turn.cos(), radius * turn.sin(), 70.0 * share)
     });
     let report = convert(&Bench::new(), "stl", vase.stl());

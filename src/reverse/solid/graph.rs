@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::labels::Labels;
+use super::seams::Seams;
 use super::support::Origin;
 use crate::geometry::Vec3;
 use crate::mesh::HalfEdgeMesh;
@@ -75,7 +76,7 @@ impl Border {
 
 impl Graph {
     /// `is_pinned` says which vertices must be corners, whatever meets there.
-    pub fn new(labels: &Labels, is_pinned: impl Fn(usize) -> bool) -> Self {
+    pub fn new(labels: &Labels, seams: &Seams, is_pinned: impl Fn(usize) -> bool) -> Self {
         let source = labels.source;
         let mesh = &source.mesh;
         let mut graph = Self {
@@ -98,6 +99,7 @@ impl Graph {
 
         let mut tracer = Tracer {
             labels,
+            seams,
             graph,
             side_at: FxHashMap::default(),
             corner_at: FxHashMap::default(),
@@ -288,6 +290,7 @@ impl Graph {
 /// Follows the borders of the labels through the mesh.
 struct Tracer<'a> {
     labels: &'a Labels<'a>,
+    seams: &'a Seams,
     graph: Graph,
     /// The far side of each border, by the half-edge with which it starts.
     side_at: FxHashMap<usize, Side>,
@@ -342,7 +345,11 @@ impl Tracer<'_> {
             let [start, end] = source.mesh.ends(side).map(|at| source.mesh.vertices[at]);
             (end - start).normalize()
         });
-        source.is_exact && !is_defined && a.dot(&b) < KINK_COSINE
+        let is_a_seam = source.mesh.twin(after).is_some_and(|twin| {
+            self.seams
+                .has([after, twin].map(|side| self.labels.label(side / 3)))
+        });
+        source.is_exact && !is_defined && !is_a_seam && a.dot(&b) < KINK_COSINE
     }
 
     fn add_loop(&mut self, mut ring: Vec<usize>, is_pinned: impl Fn(usize) -> bool) {

@@ -25,6 +25,7 @@ mod no_solid;
 mod patch;
 mod rebuilt;
 mod repair;
+mod seams;
 mod support;
 #[cfg(test)]
 mod tests;

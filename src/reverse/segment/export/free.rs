@@ -201,7 +201,10 @@ impl Judge<'_> {
         let usual_area = median(outline.into_iter().filter_map(free_beyond));
         let is_sure = |face: usize| {
             let own = &self.faces[face];
-            own.support > WEAK_SUPPORT && !self.is_a_band[face] && tessellation.is_exact(own)
+            // Where a curve turns from hollow to full, two rows lie on one cone by symmetry.
+            let has_many_rows = 2 * tessellation.inner_corners(&own.facets)
+                > tessellation.outline(&own.facets).len();
+            own.support > WEAK_SUPPORT && has_many_rows && tessellation.is_exact(own)
         };
         let faces: FxHashSet<usize> = facets
             .iter()

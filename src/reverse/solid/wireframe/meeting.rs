@@ -117,6 +117,25 @@ impl Meeting {
         }
     }
 
+    /// Takes the zigzag out of a seam's guide.
+    pub fn straighten(&mut self, is_ring: bool) {
+        /// The guide keeps one point in so many, but at least the next number of steps.
+        const THINNING: usize = 3;
+        const FEW_STEPS: usize = 12;
+
+        let steps = self.guide.len() - 1;
+        for steps in [steps, (steps / THINNING).max(FEW_STEPS.min(steps))] {
+            self.guide = smoothed(&resampled(&self.guide, steps), f64::INFINITY, is_ring);
+
+            // The ends of an open border are its corners, and stay.
+            let kept = usize::from(!is_ring);
+            for point in &mut self.guide[kept..=steps - kept] {
+                let (distance, normal) = self.forms[0].distance_and_normal(point);
+                *point -= normal * distance;
+            }
+        }
+    }
+
     /// How far a point is from the further of the surfaces.
     pub fn gap(&self, point: &Vec3) -> f64 {
         largest(self.forms.iter().map(|form| form.distance(point)))

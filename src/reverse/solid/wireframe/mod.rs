@@ -18,6 +18,7 @@ pub use snap::{at_the_same_distances, carry};
 use super::graph::{Corner, Graph, Side};
 use super::labels::Labels;
 use super::limits::Limits;
+use super::seams::Seams;
 use super::support::{Form, Origin, Support};
 use crate::base::numeric::largest;
 use crate::base::parallel::InParallel;
@@ -41,6 +42,7 @@ pub struct Wireframe<'a> {
     pub labels: &'a Labels<'a>,
     /// By vertex of the mesh.
     restraints: &'a [Restraint],
+    seams: Seams,
     pub graph: Graph,
     /// By border.
     pub meetings: Vec<Meeting>,
@@ -58,12 +60,16 @@ pub struct Vertex {
 
 impl<'a> Wireframe<'a> {
     pub fn new(labels: &'a Labels<'a>, restraints: &'a [Restraint]) -> Result<Self, Unclosed> {
-        let mut graph = Graph::new(labels, |vertex| restraints[vertex] == Restraint::Pinned);
+        let seams = Seams::of(labels);
+        let mut graph = Graph::new(labels, &seams, |vertex| {
+            restraints[vertex] == Restraint::Pinned
+        });
         gaps::close(&mut graph, labels)?;
         let mut wireframe = Self {
             graph,
             labels,
             restraints,
+            seams,
             meetings: Vec::new(),
             vertices: Vec::new(),
         };
@@ -122,6 +128,13 @@ impl<'a> Wireframe<'a> {
         let width = widths.fold(f64::INFINITY, f64::min);
         let places = border.places(&self.labels.source.mesh);
         let mut meeting = Meeting::new(&supports, &places, limits, width);
+        let label = |region: usize| self.graph.regions[region].label;
+        if border
+            .right
+            .is_some_and(|right| self.seams.has([border.left, right].map(label)))
+        {
+            meeting.straighten(border.is_ring);
+        }
         let is_pinned = |&at: &u32| self.restraints[at as usize] == Restraint::Pinned;
         let is_of_a_facet = supports.iter().any(|one| one.origin == Origin::Facet);
         meeting.is_straight = border.path.is_none()
