@@ -37,7 +37,9 @@ pub fn charts(
 
     let mut charts = Vec::new();
     for face in faces {
-        if can_be_one_spline(tessellation, &face) {
+        if is_flat(tessellation, &face) {
+            face.iter().for_each(|&facet| shapes.is_free[facet] = false);
+        } else if can_be_one_spline(tessellation, &face) {
             charts.push(face);
         } else if let Some(capped) = cut_off_caps(tessellation, &face)
             .filter(|capped| can_be_one_spline(tessellation, &capped.band))
@@ -54,6 +56,16 @@ pub fn charts(
     }
     absorb_leftovers(tessellation, &shapes, &mut charts);
     charts
+}
+
+/// The exporter's error breaks a narrow flat face into many facets.
+fn is_flat(tessellation: &Tessellation, face: &[usize]) -> bool {
+    let corners = tessellation.corners_of(face);
+    let plane = tessellation.oriented(&corners, face).spread.plane();
+    let mut places = corners
+        .iter()
+        .map(|&corner| &tessellation.mesh.vertices[corner]);
+    places.all(|place| plane.distance(place).abs() <= tessellation.slack())
 }
 
 fn can_be_one_spline(tessellation: &Tessellation, face: &[usize]) -> bool {

@@ -129,8 +129,8 @@ impl Judge<'_> {
         const NEARLY_ALL: f64 = 0.9;
         /// The corners of far smaller facets are near to any surface that they touch.
         const MAX_AREA_RATIO: f64 = 8.0;
-        /// Of its outline.
-        const MIN_SHARE: f64 = 0.2;
+        /// Of its outline. A likeness at the end of a shape has about a half, and one amid it nearly all.
+        const MIN_SHARE: f64 = 0.25;
 
         let tessellation = self.tessellation;
         let mesh = tessellation.mesh;

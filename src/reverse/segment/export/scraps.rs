@@ -40,7 +40,11 @@ pub fn absorb_askew(tessellation: &Tessellation, faces: &mut Vec<Curved>) {
 /// Where a cylinder or cone is narrower than its chords sag, its triangles lean any way. They still have
 /// all their corners on it, and they join the wider parts of it into one face.
 pub fn absorb_necks(tessellation: &Tessellation, faces: &mut Vec<Curved>) {
-    let max_sag = SAG_RANGE * largest(faces.iter().map(|face| face.sag));
+    /// In tolerances. A narrower neck is only rounding.
+    const NARROWEST: f64 = 2.0;
+
+    let usual_sag = largest(faces.iter().map(|face| face.sag));
+    let max_sag = (SAG_RANGE * usual_sag).min(MAX_SAG * tessellation.size);
 
     absorb_beside(tessellation, faces, |host, facets, guest| {
         let mut corners = facets
@@ -49,8 +53,10 @@ pub fn absorb_necks(tessellation: &Tessellation, faces: &mut Vec<Curved>) {
         let may_be_a_piece = || match guest {
             Some(guest) => guest.shape.kind == host.shape.kind || guest.support <= WEAK_SUPPORT,
             None => {
-                tessellation.facets[facets[0]].corners.len() == 3
-                    && tessellation.sag(host, facets[0]) <= max_sag.min(MAX_SAG * tessellation.size)
+                let own = &tessellation.facets[facets[0]];
+                own.corners.len() == 3
+                    && own.width() > NARROWEST * tessellation.tolerance
+                    && tessellation.sag(host, facets[0]) <= max_sag
             }
         };
         corners.all(|&corner| tessellation.is_on(host, corner)) && may_be_a_piece()

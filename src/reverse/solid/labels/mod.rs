@@ -169,14 +169,20 @@ impl Labels<'_> {
         }
 
         let before: Vec<Option<u32>> = triangles.iter().map(|&at| self.labels[at]).collect();
+
+        // A facet is the last resort, so one that is too narrow for a face may go to whatever lies along it.
         let is_a_facet = self.source.is_exact && self.support(triangles[0]).origin == Origin::Facet;
+        let alongside = is_a_facet
+            .then(|| self.neighbours_of(triangles))
+            .unwrap_or_default();
+        let alongside = alongside.first().map(|&(label, _)| label);
         self.set(triangles, None);
 
         let mut labels = std::mem::take(&mut self.labels);
         let cost = |label: u32, triangle: usize| {
-            // A facet is the last resort, so one that is too narrow for a face may go to any neighbour.
-            (before[0] != Some(label) && (is_a_facet || self.may_take(label, triangle)))
-                .then(|| self.lenient_misfit(label, triangle))?
+            (before[0] != Some(label)
+                && (alongside == Some(label) || self.may_take(label, triangle)))
+            .then(|| self.lenient_misfit(label, triangle))?
         };
         self.source.mesh.spread_labels(&mut labels, triangles, cost);
         self.labels = labels;
