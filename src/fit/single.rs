@@ -112,6 +112,14 @@ pub fn fit_shape(request: Request) -> Result<SingleFit, String> {
         cost.sums(shape)
     });
 
+    let is_at_a_kink =
+        termination == Termination::Stalled && has_a_point_at_its_apex(&shape, &inliers, &sums);
+    let termination = if is_at_a_kink {
+        Termination::Converged
+    } else {
+        termination
+    };
+
     let scatter = scatter(&shape, &cost, &sums, inliers.len());
     let redundancy = scatter.iter().map(|component| component.redundancy).sum();
     let is_well_determined =
@@ -134,6 +142,19 @@ pub fn fit_shape(request: Request) -> Result<SingleFit, String> {
         alternatives,
         rivals: starts.collect(),
     })
+}
+
+/// The distance from a cone has a kink at its apex. A minimum there has no zero gradient, and looks like
+/// a stall.
+fn has_a_point_at_its_apex(shape: &Shape, points: &Points, sums: &Sums) -> bool {
+    /// In root mean square distances.
+    const NEAR: f64 = 4.0;
+
+    let reach = NEAR * (sums.squares / points.len() as f64).sqrt();
+    shape.kind == Primitive::Cone
+        && points
+            .iter()
+            .any(|point| (point - shape.apex()).norm() <= reach)
 }
 
 /// A shape near the inliers if one is known, the inliers, and the outliers.

@@ -43,6 +43,8 @@ pub struct ParametrisedFit {
     pub feet: Vec<Place>,
     pub squares: f64,
     pub fairing_weight: f64,
+    /// Over the points for each control.
+    pub least_fairing: f64,
     /// The share of the cost that the last round of correction gained; zero if it could gain none.
     pub last_gain: f64,
 }
@@ -74,6 +76,7 @@ impl ParametrisedFit {
             feet: parameters.iter().map(at_first_point).collect(),
             squares: f64::INFINITY,
             fairing_weight: FIRST_FAIRING * points.len() as f64 / count as f64,
+            least_fairing: MIN_FAIRING,
             last_gain: 1.0,
         };
         collapsed.stepped(points, OVERHANG, |step| step.at_fixed_parameters())
@@ -90,6 +93,7 @@ impl ParametrisedFit {
             feet,
             squares,
             fairing_weight: self.fairing_weight,
+            least_fairing: self.least_fairing,
             last_gain: self.last_gain,
         }
     }
@@ -188,7 +192,7 @@ impl ParametrisedFit {
             let curvature =
                 fairing.squares(&self.spline.controls) / fairing.rows.len().max(1) as f64;
             let weight = (variance / curvature.max(TINY))
-                .clamp(MIN_FAIRING * per_control, MAX_FAIRING * per_control);
+                .clamp(self.least_fairing * per_control, MAX_FAIRING * per_control);
             self.fairing_weight = weight;
 
             let metric = |foot: &Place| {

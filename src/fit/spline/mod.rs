@@ -303,6 +303,10 @@ fn choose_base(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, Parame
     /// An open curve can always follow a loop a little better than a closed one.
     const LOOP_DISCOUNT: f64 = 0.3;
     const ABOUT_AS_WELL: f64 = 2.0;
+    /// An exporter leaves long gaps between the vertices of a band, in which a limp spline would stray. It
+    /// is kept this stiff, if its tolerance is at least the next share of its size.
+    const BAND_FAIRING: f64 = 2e-5;
+    const LOOSE: f64 = 2e-5;
 
     let count = points.len() as f64;
     let (bases, spans) = if request.surface {
@@ -322,6 +326,10 @@ fn choose_base(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, Parame
     }
     .degree(points.len());
 
+    let is_loose = |tolerance: f64| tolerance >= LOOSE * PrincipalAxes::of_slice(points).extent();
+    let is_a_band_of_an_export = request.layout.is_some_and(|layout| layout.girth.is_some())
+        && request.tolerance.is_some_and(is_loose);
+
     let try_base = |base: Base| {
         let size = base.size.map(|size| size.max(TINY));
         let parameters: Vec<Parameters> = base
@@ -329,11 +337,14 @@ fn choose_base(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, Parame
             .iter()
             .map(|at| at.component_div(&size))
             .collect();
-        let fit = ParametrisedFit::through(
+        let mut fit = ParametrisedFit::through(
             request.bases_with(spans, &base, degree),
             points,
             &parameters,
         )?;
+        if is_a_band_of_an_export {
+            fit.least_fairing = BAND_FAIRING;
+        }
         let folding: f64 = points
             .iter()
             .zip(&parameters)
@@ -374,8 +385,9 @@ fn refit(bases: [Basis; 2], from: &ParametrisedFit, points: &[Vec3]) -> Option<P
         (POINTS_PER_CONTROL * bases[0].controls() * bases[1].controls()).max(BASE_SAMPLE),
     );
     let parameters = from.located(&sample, UNSEEN_OVERHANG).spread_parameters();
-    let fit =
-        ParametrisedFit::through(bases, &sample, &parameters)?.corrected(&sample, ON_A_SAMPLE);
+    let mut fit = ParametrisedFit::through(bases, &sample, &parameters)?;
+    fit.least_fairing = from.least_fairing;
+    let fit = fit.corrected(&sample, ON_A_SAMPLE);
 
     if sample.len() == points.len() {
         return Some(fit.trimmed(points)?.corrected(points, ON_ALL_POINTS));

@@ -8,7 +8,7 @@ use super::evidence::{
     face_of_each,
 };
 use crate::base::numeric::largest;
-use crate::geometry::{PreparedShape, Primitive};
+use crate::geometry::{PreparedShape, Primitive, line_angle};
 
 /// A triangle that spans a narrow blend in one step may lean any way, and a few of them lie on some cone
 /// by chance. No designer cuts a sphere or torus to such corners, so it takes all that have theirs on it.
@@ -55,6 +55,7 @@ pub fn absorb_necks(tessellation: &Tessellation, faces: &mut Vec<Curved>) {
             None => {
                 let own = &tessellation.facets[facets[0]];
                 own.corners.len() == 3
+                    && !is_an_end(tessellation, host, facets[0])
                     && own.width() > NARROWEST * tessellation.tolerance
                     && tessellation.sag(host, facets[0]) <= max_sag
             }
@@ -191,9 +192,23 @@ fn is_scrap(
     // A narrow wall across the surface is within its sag too, but is not a sliver of it.
     let sliver_scale = if is_exact { sag } else { slack };
     is_on_chords
+        && !(is_exact && is_an_end(tessellation, surface, facet))
         && (is_exact || is_a_cut_chord(tessellation, surface, facet, sag, slack))
         && tessellation.sag(surface, facet) <= limit + slack
         && tessellation.lies_along(surface, facet, sliver_scale)
+}
+
+/// Whether a facet is square to a cylinder, as the small step beside a flat on a shaft is.
+fn is_an_end(tessellation: &Tessellation, surface: &PreparedShape, facet: usize) -> bool {
+    /// In radians.
+    const SQUARE: f64 = 1e-3;
+    /// In slacks.
+    const NARROWEST: f64 = 4.0;
+
+    let facet = &tessellation.facets[facet];
+    surface.shape.kind == Primitive::Cylinder
+        && line_angle(&facet.normal, &surface.shape.axis) < SQUARE
+        && facet.width() > NARROWEST * tessellation.slack()
 }
 
 /// A piece of a cylinder's chord lies in the plane of a whole one. A narrow flat beside a fillet does not.

@@ -13,14 +13,14 @@ use crate::language::ir::Kind;
 use crate::mesh::HalfEdgeMesh;
 use crate::metrology::part::{Geometry, Part};
 use crate::reverse::solid::input::{self, InputMesh};
+use crate::reverse::solid::patch::sag_of_chords;
 use crate::reverse::solid::support::{Form, Origin, Support};
 
 /// A fitted spline is lengthened by this share at each open end, to meet its neighbours.
 const SPLINE_EXTENSION: f64 = 0.06;
 /// As shares of the part's size: how far a spline may be from an export's vertices, and how far a
-/// spline and a simple surface may be from its chords.
+/// simple surface may be from its chords.
 const MAX_SPLINE_TOLERANCE: f64 = 2e-4;
-const MAX_SPLINE_SAG: f64 = 2e-3;
 const MAX_SAG: f64 = 0.02;
 /// A constraint that moves a surface by less than this share of the part's size leaves the labels as they
 /// are.
@@ -173,7 +173,7 @@ fn covers_of(
         Form::Simple(_) => support.sag < MAX_SAG,
         Form::Spline(_) => {
             support.tolerance < MAX_SPLINE_TOLERANCE
-                && support.sag < MAX_SPLINE_SAG
+                && support.sag < sag_of_chords(source, triangles)
                 && faces_its_way(source, support, triangles)
         }
     };

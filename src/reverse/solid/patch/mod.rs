@@ -71,7 +71,7 @@ impl Fineness {
 }
 
 /// How far a smooth surface may lie from the middles of an export's triangles, by how they are creased.
-fn sag_of_chords(source: &InputMesh, triangles: &[usize]) -> f64 {
+pub fn sag_of_chords(source: &InputMesh, triangles: &[usize]) -> f64 {
     /// As shares of the part's size.
     const SAG: [f64; 2] = [2e-3, 1.2e-2];
 

@@ -132,6 +132,16 @@ impl History {
         if is_dissolved {
             nibbles.insert(self.drafts);
             labels.tidy(region);
+
+            // The edges that were held back for a blend of an export went with it.
+            if labels.source.is_exact && !is_a_facet {
+                for vertex in region
+                    .iter()
+                    .flat_map(|&at| labels.source.mesh.triangles[at])
+                {
+                    self.restraints[vertex as usize] = Restraint::None;
+                }
+            }
         }
         is_dissolved
     }

@@ -106,7 +106,7 @@ impl Draft<'_> {
         moved.dedup();
 
         Repair {
-            slivers: self.slivers(fault),
+            slivers: self.slivers(fault, strikes),
             vertices,
             may_restrain,
             halved: (is_halved && triangles.len() > 1).then(|| triangles.clone()),
@@ -116,9 +116,11 @@ impl Draft<'_> {
     }
 
     /// The regions at a fault that are too narrow or too small for the mesh to show.
-    fn slivers(&self, fault: &Fault) -> Vec<Vec<usize>> {
-        /// A curved face of an export with more triangles than this is real, however narrow.
+    fn slivers(&self, fault: &Fault, strikes: u8) -> Vec<Vec<usize>> {
+        /// A curved face of an export with more triangles than this is real, however narrow. It gives way
+        /// only once its edges have been held back in vain.
         const FEW_TRIANGLES: usize = 4;
+        const RESTRAINTS: u8 = 2;
         const SLIVER_RINGS: u8 = 2;
 
         let Wireframe {
@@ -145,7 +147,8 @@ impl Draft<'_> {
                 && labels.is_smaller_than(&graph.regions[region].triangles, SMALL_FACE);
             let is_a_narrow_blend = labels.source.is_exact
                 && !self.wireframe.support(region).is_plane()
-                && graph.regions[region].triangles.len() > FEW_TRIANGLES;
+                && graph.regions[region].triangles.len() > FEW_TRIANGLES
+                && strikes < RESTRAINTS;
             (graph.regions[region].width < min_width && !is_a_narrow_blend || is_small)
                 && self.wireframe.support(region).moved.is_none()
         };
