@@ -172,10 +172,12 @@ impl Labels<'_> {
 
         // A facet is the last resort, so one that is too narrow for a face may go to whatever lies along it.
         let is_a_facet = self.source.is_exact && self.support(triangles[0]).origin == Origin::Facet;
-        let alongside = is_a_facet
-            .then(|| self.neighbours_of(triangles))
-            .unwrap_or_default();
-        let alongside = alongside.first().map(|&(label, _)| label);
+        let longest_border = || {
+            self.neighbours_of(triangles)
+                .first()
+                .map(|&(label, _)| label)
+        };
+        let alongside = is_a_facet.then(longest_border).flatten();
         self.set(triangles, None);
 
         let mut labels = std::mem::take(&mut self.labels);
