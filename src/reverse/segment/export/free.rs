@@ -127,8 +127,6 @@ impl Judge<'_> {
         /// In misfits, each of which is the distance that this share of its corners are within.
         const NEAR_MISS: f64 = 30.0;
         const NEARLY_ALL: f64 = 0.9;
-        /// The corners of far smaller facets are near to any surface that they touch.
-        const MAX_AREA_RATIO: f64 = 8.0;
         /// Of its outline. A likeness at the end of a shape has about a half, and one amid it nearly all.
         const MIN_SHARE: f64 = 0.25;
 
@@ -146,18 +144,16 @@ impl Judge<'_> {
         }
         let near_misses = tessellation.tolerance..NEAR_MISS * quantile(distances, NEARLY_ALL);
 
-        let misses_narrowly = |&(side, other): &(usize, usize)| {
-            let [own_area, other_area] = [tessellation.facet_of[side / 3], other]
-                .map(|facet| tessellation.facets[facet].area);
-            let is_flat = self.face_of[other].is_none() && tessellation.is_flat_face(other);
+        let misses_narrowly = |&(side, _): &(usize, usize)| {
             let beyond = mesh
                 .twin(side)
                 .map(|twin| mesh.ends(HalfEdgeMesh::next(twin))[1]);
-            !is_flat
-                && own_area < MAX_AREA_RATIO * other_area
-                && beyond.is_some_and(|corner| near_misses.contains(&distance(corner)))
+            beyond.is_some_and(|corner| near_misses.contains(&distance(corner)))
         };
-        let unfinished = self.soft_sides(face).into_iter().filter(misses_narrowly);
+        let unfinished = self
+            .sides_amid_its_like(face)
+            .into_iter()
+            .filter(misses_narrowly);
         tessellation.length_of(unfinished.map(|(side, _)| side))
             > MIN_SHARE * tessellation.length_of(tessellation.outline(facets))
     }
@@ -257,6 +253,22 @@ impl Judge<'_> {
             .collect()
     }
 
+    /// Those with curved facets of about its own size beyond them. A large face may have a ragged border
+    /// with the tiny facets of a blend, whose corners are near to any surface that they touch.
+    fn sides_amid_its_like(&self, face: usize) -> Vec<(usize, usize)> {
+        const MAX_AREA_RATIO: f64 = 8.0;
+
+        let tessellation = self.tessellation;
+        let facets = &self.faces[face].facets;
+        let usual_area = tessellation.area_of(facets) / facets.len() as f64;
+        let mut sides = self.soft_sides(face);
+        sides.retain(|&(_, other)| {
+            let is_flat = self.face_of[other].is_none() && tessellation.is_flat_face(other);
+            !is_flat && usual_area < MAX_AREA_RATIO * tessellation.facets[other].area
+        });
+        sides
+    }
+
     /// A swept or revolved shape is cut into rows, each of which lies on a cone or cylinder of its own.
     /// Such rows meet at a slight crease, as chords do.
     fn is_a_row_of_chords(&self, face: usize) -> bool {
@@ -294,10 +306,7 @@ impl Judge<'_> {
 
         let tessellation = self.tessellation;
         let mesh = tessellation.mesh;
-        let mut sides = self.soft_sides(face);
-        sides.retain(|&(_, other)| {
-            self.face_of[other].is_some() || !tessellation.is_flat_face(other)
-        });
+        let sides = self.sides_amid_its_like(face);
         let leaving: FxHashMap<usize, (usize, usize)> = sides
             .iter()
             .map(|&side| (mesh.ends(side.0)[0], side))
