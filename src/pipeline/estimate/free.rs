@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::layout::layout_of;
 use crate::base::diagnostic::{Code, Diagnostic, brief};
 use crate::base::numeric::Termination;
 use crate::fit::{
@@ -11,9 +12,8 @@ use crate::fit::{
 use crate::geometry::cloud::Points;
 use crate::geometry::{Primitive, Shape, Similarity, Vec3};
 use crate::language::ir::{Fitting, Kind, LengthUnit, Object, Side};
-use crate::mesh::{Layout, Triangle};
 use crate::metrology::part::{
-    Feature, Geometry, Observations, OnModel, Threading, normals_of, region_of, tag_of,
+    Feature, Geometry, Observations, OnModel, Threading, normals_of, region_of,
 };
 use crate::pipeline::load::Clouds;
 use crate::solver::solve::InitialEstimate;
@@ -338,31 +338,13 @@ impl Fitter<'_> {
         ))
     }
 
-    /// Of the object's triangles, if it is one face of a mesh with labelled triangles.
-    fn layout(&self) -> Option<Layout> {
-        let [source] = &self.fitting.sources[..] else {
-            return None;
-        };
-        let mesh = self.clouds[source.file].as_ref()?.mesh.as_ref()?;
-        let labelled = source
-            .labels
-            .iter()
-            .filter_map(|label| mesh.labelled.get(&tag_of(label)));
-        let triangles: Vec<Triangle> = labelled
-            .flatten()
-            .map(|&at| mesh.triangles[at as usize])
-            .collect();
-        Layout::of(
-            |corner| self.frame.inward(&mesh.vertices[corner]),
-            &triangles,
-        )
-    }
-
     fn spline(&self, kind: Kind, points: Points) -> Result<FreeFit, String> {
         let Fitting {
             degree, controls, ..
         } = *self.fitting;
-        let layout = (kind == Kind::Freeform).then(|| self.layout()).flatten();
+        let layout = (kind == Kind::Freeform)
+            .then(|| layout_of(self.fitting, self.clouds, self.frame))
+            .flatten();
         let request = SplineRequest {
             layout: layout.as_ref(),
             surface: kind == Kind::Freeform,

@@ -3,6 +3,7 @@
 mod chain;
 mod estimates;
 mod free;
+mod layout;
 mod outline;
 mod profiles;
 mod targets;
