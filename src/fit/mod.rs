@@ -21,7 +21,7 @@ mod thread;
 pub use cost::Metric;
 pub use kernel::{extremes, over_points, over_slice};
 pub use outliers::{reject_outliers, without_isolated};
-pub use principal::{PrincipalAxes, principal};
+pub use principal::{PrincipalAxes, box_diagonal, principal};
 pub use probe::ProbeOffset;
 pub use quadric::{FittedQuadric, QUADRIC_FREEDOM, fit_quadric};
 pub use refine::{Stopping, refine, refine_on};

@@ -176,3 +176,12 @@ impl PrincipalAxes {
             .into()
     }
 }
+
+/// The diagonal of the smallest box along these axes that holds the points.
+pub fn box_diagonal(axes: &[Vec3; 3], points: &[Vec3]) -> f64 {
+    let range = |axis: &Vec3| {
+        let along = || points.iter().map(|point| axis.dot(point));
+        along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min)
+    };
+    Vec3::from(axes.each_ref().map(range)).norm()
+}

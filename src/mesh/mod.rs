@@ -9,6 +9,7 @@ mod junk;
 mod layout;
 mod nearest;
 mod orient;
+mod own_order;
 mod planar;
 mod polygon;
 mod precision;

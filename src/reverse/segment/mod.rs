@@ -29,7 +29,7 @@ pub use table::table_among;
 
 use crate::base::parallel::InParallel;
 use crate::base::progress::Progress;
-use crate::fit::PrincipalAxes;
+use crate::fit::{PrincipalAxes, box_diagonal};
 use crate::geometry::cloud::{Mesh, Points, Source};
 use crate::geometry::{Similarity, Vec3};
 use crate::mesh::{HalfEdgeMesh, Mends, Triangle, repair, rounding_error};
@@ -125,11 +125,7 @@ impl Scale {
             return Err(NoSurface::Curve);
         }
 
-        let range = |axis: &Vec3| {
-            let along = || sample.iter().map(|point| axis.dot(point));
-            along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min)
-        };
-        let size = Vec3::from(spread.axes.each_ref().map(range)).norm();
+        let size = box_diagonal(&spread.axes, &sample);
         let frame = Similarity::new(spread.centroid, size);
         Ok(Self {
             frame,
@@ -239,7 +235,7 @@ fn segment_export(
     progress: &dyn Progress,
 ) -> Segmentation {
     progress.phase("finding faces", Some(export::STEPS));
-    let patches = export::find_faces(mesh, settings, scale.precision, scale.size, progress);
+    let patches = export::find_faces(mesh, settings, scale.precision, progress);
     let triangle_labels: Vec<u32> = owners(&patches, mesh.triangles.len())
         .into_iter()
         .map(label)

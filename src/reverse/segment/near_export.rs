@@ -37,13 +37,7 @@ impl ExportSurvey {
             .unwrap_or_else(|| source_of(&mesh, precision, scale.size));
         (source == Source::Export && !mesh.triangles.is_empty()).then(|| Self {
             vertices: file.vertices.clone(),
-            patches: export::find_faces(
-                &mesh,
-                &Settings::default(),
-                precision,
-                scale.size,
-                &Silent,
-            ),
+            patches: export::find_faces(&mesh, &Settings::default(), precision, &Silent),
             scale,
             mesh,
         })

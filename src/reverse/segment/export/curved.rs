@@ -5,6 +5,7 @@
 use std::collections::BinaryHeap;
 
 use super::evidence::{Curved, SAG_RANGE, Tessellation};
+use super::ties::first_best;
 use crate::base::numeric::{evenly, largest};
 use crate::fit::{Stopping, best_start, refine_on};
 use crate::geometry::{PreparedShape, Primitive, Shape};
@@ -111,6 +112,8 @@ impl Search<'_> {
 
     /// Goes across the edges that are most of both facets' outlines, as a cylinder's rulings are.
     pub fn strip(&self, seed: usize) -> Vec<usize> {
+        const SAME_SHARE: f64 = 1e-4;
+
         let facets = &self.tessellation.facets;
         let mut strip = vec![seed];
         while strip.len() < STRIP_SIZES[0] {
@@ -121,11 +124,10 @@ impl Search<'_> {
                 })
             });
 
-            let best = ways
-                .filter(|&(_, other)| !strip.contains(&other) && self.may_join_seed(seed, other))
-                .max_by(|a, b| a.0.total_cmp(&b.0));
-            match best {
-                Some((_, other)) => strip.push(other),
+            let open = ways
+                .filter(|&(_, other)| !strip.contains(&other) && self.may_join_seed(seed, other));
+            match first_best(open, SAME_SHARE) {
+                Some(other) => strip.push(other),
                 None => break,
             }
         }
@@ -228,7 +230,8 @@ impl Search<'_> {
                 let onward = tessellation.links.around(patch[patch.len() - 1]);
                 let onward =
                     onward.filter(|&other| is_beyond(own, other) && !patch.contains(&other));
-                patch.extend(onward.max_by(|&a, &b| depth(a).total_cmp(&depth(b))));
+                let depths = onward.map(|other| (depth(other), other));
+                patch.extend(first_best(depths, tessellation.tolerance));
                 patches.push(patch.clone());
             }
         }

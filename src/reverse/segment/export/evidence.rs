@@ -3,7 +3,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::facets::{Contact, Facet, SOFT_ANGLE};
+use super::facets::{Contact, Facet, SOFT_ANGLE, facets_of};
+use super::ties::largest_first;
 use crate::base::numeric::{breadth_first, evenly, largest, median};
 use crate::fit::{OrientedPoints, PrincipalAxes};
 use crate::geometry::{PreparedShape, Primitive, Shape, Vec3};
@@ -48,6 +49,13 @@ pub struct Tessellation<'a> {
     pub settings: &'a Settings,
 }
 
+/// How far a corner may be from the plane of its facet, and from the surface of its face.
+#[derive(Clone, Copy)]
+pub struct Tolerances {
+    pub facet: f64,
+    pub surface: f64,
+}
+
 /// Facets, and the curved surface that they stand for.
 #[derive(Clone)]
 pub struct Curved {
@@ -72,7 +80,30 @@ pub fn face_of_each(faces: &[Curved], facet_count: usize) -> Vec<Option<usize>> 
     face_of
 }
 
-impl Tessellation<'_> {
+impl<'a> Tessellation<'a> {
+    pub fn new(
+        mesh: &'a HalfEdgeMesh,
+        settings: &'a Settings,
+        tolerances: Tolerances,
+        size: f64,
+    ) -> Self {
+        let (facets, facet_of) = facets_of(mesh, tolerances.facet);
+        let soft_pairs = (0..).zip(&facets).flat_map(|(own, facet)| {
+            facet
+                .soft_contacts()
+                .map(move |contact| (own, contact.facet as u32))
+        });
+        Self {
+            mesh,
+            links: Adjacency::new(facets.len(), soft_pairs),
+            facets,
+            facet_of,
+            tolerance: tolerances.surface,
+            size,
+            settings,
+        }
+    }
+
     /// In order, and once for each facet that has it.
     fn corners_with_repeats(&self, facets: &[usize]) -> Vec<usize> {
         let each = facets.iter().flat_map(|&facet| &self.facets[facet].corners);
@@ -279,6 +310,12 @@ impl Tessellation<'_> {
 
     pub fn area_of(&self, facets: &[usize]) -> f64 {
         facets.iter().map(|&facet| self.facets[facet].area).sum()
+    }
+
+    /// The places of the faces, largest first.
+    pub fn by_area(&self, faces: &[Curved]) -> Vec<usize> {
+        let sides = faces.iter().map(|face| self.area_of(&face.facets).sqrt());
+        largest_first(&sides.collect::<Vec<_>>(), self.tolerance)
     }
 
     /// The facets, and those that they reach over soft contacts with facets that `admits` lets in.

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::ties::largest_first;
 use crate::geometry::Vec3;
 use crate::mesh::HalfEdgeMesh;
 
@@ -54,14 +55,11 @@ pub fn facets_of(mesh: &HalfEdgeMesh, tolerance: f64) -> (Vec<Facet>, Vec<usize>
             .fold(0.0, f64::max);
         2.0 * mesh.area_vector(triangle).norm() / base
     };
-    let mut seeds: Vec<(f64, usize)> = (0..mesh.triangles.len())
-        .map(|at| (height(at), at))
-        .collect();
-    seeds.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let heights: Vec<f64> = (0..mesh.triangles.len()).map(height).collect();
 
     let mut facet_of = vec![None; mesh.triangles.len()];
     let mut facets = Vec::new();
-    for (_, seed) in seeds {
+    for seed in largest_first(&heights, tolerance) {
         if facet_of[seed].is_none() {
             facets.push(grow_facet(
                 mesh,

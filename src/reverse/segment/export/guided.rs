@@ -110,11 +110,8 @@ impl Guide {
 
 impl<'a> Guides<'a> {
     pub fn new(tessellation: &'a Tessellation<'a>, faces: &'a [Curved]) -> Self {
-        let area = |face: usize| tessellation.area_of(&faces[face].facets);
-        let with_axes =
-            (0..faces.len()).filter(|&face| faces[face].shape.kind != Primitive::Sphere);
-        let mut by_area: Vec<(f64, usize)> = with_axes.map(|face| (area(face), face)).collect();
-        by_area.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut by_area = tessellation.by_area(faces);
+        by_area.retain(|&face| faces[face].shape.kind != Primitive::Sphere);
 
         let unguided = faces.iter().filter(|face| face.ties.is_empty());
         let mut guides = Self {
@@ -124,7 +121,7 @@ impl<'a> Guides<'a> {
             main: Vec::new(),
             max_sag: SAG_MARGIN * largest(unguided.map(|face| face.sag)),
         };
-        for (_, face) in by_area {
+        for face in by_area {
             let is_new = guides
                 .main
                 .iter()

@@ -11,12 +11,10 @@ const MIN_SUPPORT: usize = 8;
 /// `faces` hold every facet that has a simple surface, flat ones too.
 pub fn join_faces(tessellation: &Tessellation, faces: Vec<Curved>) -> Vec<Curved> {
     let mut face_of = face_of_each(&faces, tessellation.facets.len());
-    let area = |face: &Curved| tessellation.area_of(&face.facets);
-    let mut hosts: Vec<(usize, f64)> = faces.iter().map(area).enumerate().collect();
-    hosts.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let hosts = tessellation.by_area(&faces);
 
     let mut faces: Vec<Option<Curved>> = faces.into_iter().map(Some).collect();
-    for (at, _) in hosts {
+    for at in hosts {
         let Some(mut host) = faces[at].take() else {
             continue;
         };

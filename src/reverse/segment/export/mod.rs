@@ -12,133 +12,113 @@ mod free;
 mod guided;
 mod joining;
 mod poles;
+mod rounding;
 mod rows;
 mod scraps;
+mod ties;
+
+use nalgebra::Matrix3;
 
 use super::Settings;
-use super::graph::Adjacency;
 use super::patch::{Patch, Tie};
-use crate::base::numeric::{evenly, quantile};
+use crate::base::parallel::join;
 use crate::base::progress::Progress;
-use crate::geometry::{Primitive, Shape};
+use crate::fit::{box_diagonal, principal};
+use crate::geometry::{Primitive, Shape, Vec3};
 use crate::mesh::HalfEdgeMesh;
 use curved::Search;
-use evidence::{Curved, EXPORTER_ERROR, Tessellation, WEAK_SUPPORT, face_of_each};
+use evidence::{Curved, Tessellation, WEAK_SUPPORT, face_of_each};
 use guided::Guides;
 use joining::join_faces;
+use rounding::Rounding;
 
-/// A corner may be this many times the rounding of one coordinate from a surface fitted to such corners.
-const PRECISION_FACTOR: f64 = 4.0;
-/// A mesh that was moved or saved again hides the rounding of its first file. That is measured instead,
-/// up to this share of the part's size, so that the faces do not depend on the pose.
-const MAX_HIDDEN_ROUNDING: f64 = 1e-5;
 /// What is left between the faces of one round is a better seed in the next.
 const ROUNDS: usize = 4;
 /// A face with this many corners more than its kind has parameters needs no ties to be fitted.
 const SUPPORT_WITHOUT_TIES: usize = 12;
 /// How often [`find_faces`] reports a step.
-pub const STEPS: usize = 3;
+pub const STEPS: usize = 2;
 
-/// The patches' members are triangles. `size` is the part's.
+/// The patches' members are triangles. `precision` is the rounding of the coordinates.
 pub fn find_faces(
     mesh: &HalfEdgeMesh,
     settings: &Settings,
     precision: f64,
-    size: f64,
     progress: &dyn Progress,
 ) -> Vec<Patch> {
-    let tessellation = tessellation_of(mesh, settings, precision, size);
+    /// Where the corners show a coarse rounding, a finer reading must be this much simpler to be believed.
+    const CLEARLY_SIMPLER: f64 = 0.9;
+
+    let own = mesh.in_own_order();
+    let size = size_of(&own.mesh.vertices);
+    let rounding = Rounding::of(&own.mesh, settings, precision, size);
     progress.step();
 
-    let mut curved = curved_faces(&tessellation);
-    progress.step();
-
-    rows::join_rows(&tessellation, &mut curved);
-    scraps::absorb_necks(&tessellation, &mut curved);
-    scraps::absorb_rims(&tessellation, &mut curved);
-    scraps::absorb_scraps(&tessellation, &mut curved);
-    scraps::absorb_askew(&tessellation, &mut curved);
-    let mut curved = join_faces(&tessellation, curved);
-    let free = if settings.freeform {
-        let shapes = free::free_shapes(&tessellation, &mut curved);
-        charts::charts(&tessellation, shapes, &mut curved)
+    // The right tolerance gives the simplest faces: a tighter one breaks them up, and a wider one finds false ones.
+    let with = |tolerances| faces_of(&Tessellation::new(&own.mesh, settings, tolerances, size));
+    let (fine, coarse) = join(|| with(rounding.fine), || rounding.coarse.map(with));
+    let margin = if rounding.is_shown {
+        CLEARLY_SIMPLER
     } else {
-        Vec::new()
+        1.0
     };
-
-    let flat = flat_faces(&tessellation, &curved, &free);
-    curved.extend(flat);
-    let simple = join_faces(&tessellation, curved);
+    let mut patches = coarse
+        .filter(|coarse| margin * complexity(coarse) < complexity(&fine))
+        .unwrap_or(fine);
     progress.step();
-    let (simple, shared) = scraps::share_out_chords(&tessellation, simple);
-    let mut patches = patches(&tessellation, &simple, &free);
-    for (triangle, face) in shared {
-        patches[face].members.push(triangle);
+
+    for member in patches.iter_mut().flat_map(|patch| &mut patch.members) {
+        *member = own.triangles[*member];
     }
     patches
 }
 
-fn tessellation_of<'a>(
-    mesh: &'a HalfEdgeMesh,
-    settings: &'a Settings,
-    precision: f64,
-    size: f64,
-) -> Tessellation<'a> {
-    // Coarse rounding must not flatten the chords of a curve. A plane that it breaks up is joined again later.
-    let exact = PRECISION_FACTOR * precision;
-    let (facets, facet_of) = facets::facets_of(mesh, exact.min(EXPORTER_ERROR * size));
-    let soft_pairs = (0..).zip(&facets).flat_map(|(own, facet)| {
-        facet
-            .soft_contacts()
-            .map(move |contact| (own, contact.facet as u32))
-    });
-    let links = Adjacency::new(facets.len(), soft_pairs);
+/// The diagonal of the box along the points' principal axes. The first point counts a little more, so that
+/// a symmetric part's axes follow from the order of its points, and not from its pose.
+fn size_of(points: &[Vec3]) -> f64 {
+    const FIRST_WEIGHT: f64 = 1e-3;
 
-    let mut tessellation = Tessellation {
-        mesh,
-        facets,
-        facet_of,
-        links,
-        tolerance: exact,
-        size,
-        settings,
-    };
-    tessellation.tolerance = settings
-        .tolerance
-        .unwrap_or_else(|| exact.max(PRECISION_FACTOR * hidden_rounding(&tessellation)));
-    tessellation
+    let count = points.len() as f64;
+    let mean = points.iter().sum::<Vec3>() / count;
+    let moment = |point: &Vec3| (point - mean) * (point - mean).transpose();
+    let moments = points.iter().map(moment).sum::<Matrix3<f64>>() / count;
+    let (axes, _) = principal(moments + FIRST_WEIGHT * moment(&points[0]));
+    box_diagonal(&axes, points)
 }
 
-/// How far the corners of strips scatter about their cylinders, where they lie on any.
-fn hidden_rounding(tessellation: &Tessellation) -> f64 {
-    const STRIPS: usize = 200;
-    const MIN_STRIPS: usize = 5;
-    const MIN_CORNERS: usize = 12;
-    /// A strip along an axis is rounded in fewer coordinates, and scatters less.
-    const MOST: f64 = 0.7;
+/// How much it takes to describe these faces, counted in simple ones.
+fn complexity(patches: &[Patch]) -> f64 {
+    const FREEFORM: f64 = 5.0;
 
-    let search = Search::new(tessellation);
-    let scatter = |seed: usize| {
-        let strip = search.strip(seed);
-        let corners = tessellation.ridge_corners_of(&strip);
-        if corners.len() < MIN_CORNERS {
-            return None;
-        }
-        let fit = tessellation
-            .oriented(&corners, &strip)
-            .fit(Primitive::Cylinder, &[])?;
-        (fit.deviation < MAX_HIDDEN_ROUNDING * tessellation.size).then_some(fit.deviation)
+    let each = |patch: &Patch| patch.shape.map_or(FREEFORM, |_| 1.0);
+    patches.iter().map(each).sum()
+}
+
+fn faces_of(tessellation: &Tessellation) -> Vec<Patch> {
+    let mut curved = curved_faces(tessellation);
+    rows::join_rows(tessellation, &mut curved);
+    scraps::absorb_necks(tessellation, &mut curved);
+    scraps::absorb_rims(tessellation, &mut curved);
+    scraps::absorb_scraps(tessellation, &mut curved);
+    scraps::absorb_askew(tessellation, &mut curved);
+    let mut curved = join_faces(tessellation, curved);
+
+    let free = if tessellation.settings.freeform {
+        let shapes = free::free_shapes(tessellation, &mut curved);
+        charts::charts(tessellation, shapes, &mut curved)
+    } else {
+        Vec::new()
     };
 
-    let is_a_chord = |&facet: &usize| {
-        tessellation.facets[facet].corners.len() > 3 && !tessellation.is_flat_face(facet)
-    };
-    let chords: Vec<usize> = (0..tessellation.facets.len()).filter(is_a_chord).collect();
-    let found: Vec<f64> = evenly(&chords, STRIPS).filter_map(scatter).collect();
-    if found.len() < MIN_STRIPS {
-        return 0.0;
+    let flat = flat_faces(tessellation, &curved, &free);
+    curved.extend(flat);
+    let simple = join_faces(tessellation, curved);
+    let (simple, shared) = scraps::share_out_chords(tessellation, simple);
+    let mut patches = patches(tessellation, &simple, &free);
+    for (triangle, face) in shared {
+        patches[face].members.push(triangle);
     }
-    quantile(found, MOST)
+    patches
 }
 
 /// The well-supported faces come first, and then guide the search for the small ones.

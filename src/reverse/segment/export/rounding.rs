@@ -1,0 +1,100 @@
+//! How exact an export's corners are. A mesh that was moved or saved again hides the rounding of its first
+//! file, so that is measured too. Every tolerance is put on one ladder, so that it is the same in any pose.
+
+use std::ops::Range;
+
+use super::curved::Search;
+use super::evidence::{EXPORTER_ERROR, Tessellation, Tolerances};
+use crate::base::numeric::{evenly, quantile};
+use crate::geometry::Primitive;
+use crate::mesh::HalfEdgeMesh;
+use crate::reverse::segment::Settings;
+
+/// A corner may be this many times the rounding of one coordinate from a surface fitted to such corners.
+const PRECISION_FACTOR: f64 = 4.0;
+/// The ladder's lowest rung, as a share of the part's size. It suits single floats near the origin.
+/// Each rung is twice the one below.
+const FINEST: f64 = 3e-7;
+/// The rung that suits six printed digits.
+const SIX_DIGITS: f64 = 16.0 * FINEST;
+/// A printed number with one more digit before the point is rounded this many times as much.
+const NEXT_DIGIT: f64 = 10.0;
+
+/// The tolerances with which to search.
+pub struct Rounding {
+    pub fine: Tolerances,
+    /// For corners that were once printed with few digits. None if they are known to be finer or coarser.
+    pub coarse: Option<Tolerances>,
+    /// Whether the cylinders show such a rounding. There may be too few of them to tell.
+    pub is_shown: bool,
+}
+
+impl Rounding {
+    /// `precision` is the file's own rounding.
+    pub fn of(mesh: &HalfEdgeMesh, settings: &Settings, precision: f64, size: f64) -> Self {
+        const MIN_STRIPS: usize = 5;
+        /// Shares of the strips. One along an axis is rounded in fewer coordinates, and scatters less.
+        const MOST: f64 = 0.7;
+        /// Rounding scatters even the best strips, where a spline's misfit scatters only its own.
+        const THE_BEST: f64 = 0.3;
+        /// As shares of the part's size. Single floats scatter them by less, and a free shape by more.
+        const PRINTED_SCATTER: Range<f64> = 5e-8..1e-6;
+
+        let rung = |tolerance: f64| {
+            let finest = FINEST * size;
+            finest * (tolerance / finest).log2().round().max(0.0).exp2()
+        };
+        // Coarse rounding must not flatten the chords of a curve. A plane that it breaks up is joined again later.
+        let tolerances = |of_facets: f64, of_surfaces: f64| Tolerances {
+            facet: of_facets.min(EXPORTER_ERROR * size),
+            surface: settings.tolerance.unwrap_or(of_surfaces.max(of_facets)),
+        };
+
+        // Facets as wide as these are the same whether the rounding is hidden or not.
+        let widest = tolerances(SIX_DIGITS * size, 0.0);
+        let mut scatters = scatter_of_strips(&Tessellation::new(mesh, settings, widest, size));
+        if scatters.len() < MIN_STRIPS {
+            scatters.clear();
+        }
+        let scatter_of = |share: f64| quantile(scatters.iter().copied(), share);
+        let is_shown = PRINTED_SCATTER.contains(&(scatter_of(THE_BEST) / size));
+
+        let written = rung(PRECISION_FACTOR * precision);
+        let hidden = rung(PRECISION_FACTOR * scatter_of(MOST));
+        let printed =
+            rung(NEXT_DIGIT * PRECISION_FACTOR * scatter_of(THE_BEST)).max(SIX_DIGITS * size);
+        let may_be_printed = (is_shown || scatters.is_empty()) && written < printed;
+        Self {
+            fine: tolerances(written, hidden),
+            coarse: may_be_printed.then(|| tolerances(printed, hidden)),
+            is_shown,
+        }
+    }
+}
+
+/// How far the corners of strips are from their cylinders, where they lie on any.
+fn scatter_of_strips(tessellation: &Tessellation) -> Vec<f64> {
+    const STRIPS: usize = 200;
+    const MIN_CORNERS: usize = 12;
+    /// As a share of the part's size. A strip that scatters more is on no cylinder.
+    const MAX_SCATTER: f64 = 1e-5;
+
+    let search = Search::new(tessellation);
+    let scatter = |seed: usize| {
+        let strip = search.strip(seed);
+        let corners = tessellation.ridge_corners_of(&strip);
+        if corners.len() < MIN_CORNERS {
+            return None;
+        }
+        let fit = tessellation
+            .oriented(&corners, &strip)
+            .fit(Primitive::Cylinder, &[])?;
+        (fit.deviation < MAX_SCATTER * tessellation.size).then_some(fit.deviation)
+    };
+
+    let is_a_chord = |&facet: &usize| {
+        tessellation.facets[facet].corners.len() > 3 && !tessellation.is_flat_face(facet)
+    };
+    let chords: Vec<usize> = (0..tessellation.facets.len()).filter(is_a_chord).collect();
+    evenly(&chords, STRIPS).filter_map(scatter).collect()
+}
