@@ -28,7 +28,7 @@ pub struct Layout {
     /// How many loops bound it.
     pub rims: usize,
     /// Over `places`.
-    triangles: Vec<Triangle>,
+    pub triangles: Vec<Triangle>,
 }
 
 impl Layout {

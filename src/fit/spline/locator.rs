@@ -39,6 +39,14 @@ impl Locator {
         }
     }
 
+    /// For an open surface that is this one's, mapped and then lengthened by `share` at each end.
+    pub fn extended(&self, map: impl Fn(&Vec3) -> Vec3, share: f64) -> Self {
+        let spline = self.spline.mapped(map).extended(share);
+        let place = |site: &Parameters| spline.place(site.add_scalar(share) / (1.0 + 2.0 * share));
+        let sites: Vec<Place> = self.sites.iter().map(place).collect();
+        Self::starting_from(spline, &sites)
+    }
+
     pub fn guess(&self, point: &Vec3) -> Parameters {
         self.sites[self.neighbours.nearest(point)]
     }

@@ -8,14 +8,18 @@ mod cost;
 mod equations;
 mod fairing;
 mod locator;
+mod net;
 mod paths;
 mod request;
+mod sheet;
 
 pub use base::unwrapped;
 pub use correct::ParametrisedFit;
 pub use cost::SplineCost;
 pub use locator::Locator;
+pub use net::Observation;
 pub use request::{Ends, SplineRequest};
+pub use sheet::{CHORD_WEIGHT, Sheet, along_its_length, inner_points};
 
 use super::principal::PrincipalAxes;
 use crate::base::diagnostic::counted;

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::layout::layout_of;
-use crate::base::diagnostic::{Code, Diagnostic, brief};
+use super::facets::Facets;
+use crate::base::diagnostic::{Code, Diagnostic};
 use crate::base::numeric::Termination;
 use crate::fit::{
-    self, Ends, Locator, Metric, ParametrisedFit, PrincipalAxes, ProbeOffset, QUADRIC_FREEDOM,
-    Remainder, Request, SplineFit, SplineRequest, Thread,
+    self, Ends, Metric, ParametrisedFit, PrincipalAxes, ProbeOffset, QUADRIC_FREEDOM, Request,
+    Thread,
 };
 use crate::geometry::cloud::Points;
 use crate::geometry::{Primitive, Shape, Similarity, Vec3};
@@ -44,7 +44,7 @@ pub enum Parameters {
 }
 
 impl FreeFit {
-    fn held(feature: Feature, termination: Termination) -> Self {
+    pub(super) fn held(feature: Feature, termination: Termination) -> Self {
         Self {
             feature,
             estimate: InitialEstimate::default(),
@@ -117,7 +117,11 @@ impl Fitter<'_> {
         Ok(FreeFit::held(feature, Termination::Converged))
     }
 
-    fn tolerance(&self) -> Option<f64> {
+    pub(super) fn facets(&self) -> Option<Facets<'_>> {
+        Facets::of(self.fitting, self.clouds, self.frame)
+    }
+
+    pub(super) fn tolerance(&self) -> Option<f64> {
         self.fitting
             .tolerance
             .map(|tolerance| tolerance / self.frame.scale)
@@ -146,19 +150,26 @@ impl Fitter<'_> {
 
     fn shape(&self, kind: Kind, primitive: Primitive, points: Points) -> Result<FreeFit, String> {
         let probe = self.probe();
-        let single = fit::fit_shape(Request {
-            kind: primitive,
-            points: points.clone(),
-            start: self
-                .earlier
-                .and_then(|earlier| earlier.geometry.shape())
-                .map(|shape| probe.through_points(shape)),
-            outliers: self.fitting.outliers,
-            probe,
-            metric: self.metric,
-            is_constrained: self.is_constrained,
-            normals: &|| normals_of(self.fitting, self.clouds, &points),
-        })?;
+        let fit_from = |start: Option<Shape>| {
+            fit::fit_shape(Request {
+                kind: primitive,
+                points: points.clone(),
+                start,
+                outliers: self.fitting.outliers,
+                probe,
+                metric: self.metric,
+                is_constrained: self.is_constrained,
+                normals: &|| normals_of(self.fitting, self.clouds, &points),
+            })
+        };
+        let earlier = self.earlier.and_then(|earlier| earlier.geometry.shape());
+        let mut single = fit_from(earlier.map(|shape| probe.through_points(shape)))?;
+        if primitive.codimension() == 1
+            && let Some(facets) = self.facets()
+            && let Some(start) = facets.better_start(&single.shape, &points)
+        {
+            single = fit_from(Some(start))?;
+        }
 
         if let Some(cause) = &single.shortfall
             && !self.is_constrained
@@ -276,7 +287,7 @@ impl Fitter<'_> {
     }
 
     /// Fits, and with `outliers` leaves those out and fits again. Gives the fit, the inliers and the outliers.
-    fn fit_inliers<F: Sync>(
+    pub(super) fn fit_inliers<F: Sync>(
         &self,
         points: Points,
         parameters: usize,
@@ -337,92 +348,9 @@ impl Fitter<'_> {
             termination,
         ))
     }
-
-    fn spline(&self, kind: Kind, points: Points) -> Result<FreeFit, String> {
-        let Fitting {
-            degree, controls, ..
-        } = *self.fitting;
-        let layout = (kind == Kind::Freeform)
-            .then(|| layout_of(self.fitting, self.clouds, self.frame))
-            .flatten();
-        let request = SplineRequest {
-            layout: layout.as_ref(),
-            surface: kind == Kind::Freeform,
-            degree,
-            controls,
-            tolerance: self.tolerance(),
-            ends: self.ends,
-        };
-        let dimensions = if request.surface { 2 } else { 1 };
-        let fit = |points: &Points| {
-            fit::shortfall(
-                2 * dimensions,
-                dimensions,
-                points,
-                &PrincipalAxes::of(points),
-            )
-            .map_or(Ok(()), Err)?;
-            let fitted = fit::fit_spline(&request, &points.to_vec())?;
-            Ok((Locator::new(fitted.fit.spline.clone()), fitted))
-        };
-        let ((locator, fitted), inliers, outliers) =
-            self.fit_inliers(points, 4, fit, |(locator, _), point| {
-                locator.distance(point)
-            })?;
-
-        let SplineFit {
-            fit,
-            termination,
-            remainder,
-        } = fitted;
-        let observed = observations(inliers, outliers, fit.squares, fit.spline.controls.len());
-        Ok(FreeFit {
-            warning: self.warning_of(remainder, observed.free_rms()),
-            feature: Feature {
-                kind,
-                geometry: Geometry::Spline(Arc::new(locator)),
-                observed: Some(observed),
-            },
-            estimate: InitialEstimate::default(),
-            termination: if self.is_constrained {
-                Termination::Converged
-            } else {
-                termination
-            },
-            parameters: if self.is_constrained {
-                Parameters::Controls(Box::new(fit))
-            } else {
-                Parameters::None
-            },
-        })
-    }
-
-    fn warning_of(&self, remainder: Remainder, rms: f64) -> Option<Diagnostic> {
-        let length =
-            |length: f64| format!("{} {}", brief(length * self.frame.scale), self.unit.name());
-        let name = &self.object.name;
-        let missed = |why: &str, worst: f64| {
-            let tolerance = length(self.tolerance().unwrap_or_default());
-            (
-                format!("`{name}` cannot meet its tolerance of {tolerance}: {why}"),
-                format!("its furthest point is {} away", length(worst)),
-            )
-        };
-
-        let (message, help) = match remainder {
-            Remainder::Acceptable => return None,
-            Remainder::NoiseOverTolerance(worst) => missed(&format!("that is below the noise of its points, which is {} rms", length(rms)), worst),
-            Remainder::ShapeOverTolerance(worst) => missed("its points cannot carry more controls", worst),
-            Remainder::Shape(noise) => (
-                format!("`{name}` does not follow its points down to their noise: it leaves {} rms, and the noise is about {}", length(rms), length(noise)),
-                "split it where it has corners or fine detail, or give it a `tolerance` that will do".into(),
-            ),
-        };
-        Some(Diagnostic::new(Code::PoorFit, self.object.span, message).help(help))
-    }
 }
 
-fn observations(
+pub(super) fn observations(
     inliers: Points,
     outliers: Points,
     squares: f64,

@@ -2,10 +2,11 @@
 
 mod chain;
 mod estimates;
+mod facets;
 mod free;
-mod layout;
 mod outline;
 mod profiles;
+mod splines;
 mod targets;
 
 use std::sync::Arc;

@@ -40,7 +40,7 @@ impl Labels<'_> {
         let source = self.source;
         let cuts = triangles.iter().map(|&at| self.cuts[at]).max().unwrap_or(0);
         let is_flat = || self.facets(&triangles).len() == 1;
-        if source.is_exact && (triangles.len() < MIN_CURVED || cuts > 0 || is_flat()) {
+        if source.is_exact && (triangles.len() < MIN_CURVED || is_flat()) {
             return self.facets(&triangles);
         }
 

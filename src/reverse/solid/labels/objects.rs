@@ -18,9 +18,9 @@ use crate::reverse::solid::support::{Form, Origin, Support};
 
 /// A fitted spline is lengthened by this share at each open end, to meet its neighbours.
 const SPLINE_EXTENSION: f64 = 0.06;
-/// As shares of the part's size: how far a spline may be from an export's vertices, and how far a
-/// simple surface may be from its chords.
-const MAX_SPLINE_TOLERANCE: f64 = 2e-4;
+/// A spline may be this share as far from an export's vertices as it may be from its chords.
+const MAX_MISS: f64 = 0.25;
+/// As a share of the part's size: how far a simple surface may be from an export's chords.
 const MAX_SAG: f64 = 0.02;
 /// A constraint that moves a surface by less than this share of the part's size leaves the labels as they
 /// are.
@@ -164,16 +164,24 @@ fn covers_of(
         }
         Geometry::Spline(fitted) => {
             let reframed = |control: &Vec3| source.frame.inward(&part.frame.outward(control));
-            let spline = fitted.spline.mapped(reframed).extended(SPLINE_EXTENSION);
-            spline_covers(source, id, spline, triangles)
+            let is_open = fitted.spline.bases.iter().all(|basis| !basis.closed);
+            if source.is_exact && is_open {
+                // A curved strip uses only a part of its spline, and its locator knows which.
+                let locator = fitted.extended(reframed, SPLINE_EXTENSION);
+                vec![spline_cover(source, id, locator, triangles)]
+            } else {
+                let spline = fitted.spline.mapped(reframed).extended(SPLINE_EXTENSION);
+                spline_covers(source, id, spline, triangles)
+            }
         }
     };
 
     let follows_the_mesh = |Cover { support, triangles }: &Cover| match support.scanned {
         Form::Simple(_) => support.sag < MAX_SAG,
         Form::Spline(_) => {
-            support.tolerance < MAX_SPLINE_TOLERANCE
-                && support.sag < sag_of_chords(source, triangles)
+            let max_sag = sag_of_chords(source, triangles);
+            support.tolerance < MAX_MISS * max_sag
+                && support.sag < max_sag
                 && faces_its_way(source, support, triangles)
         }
     };
@@ -245,6 +253,14 @@ fn simple_support(
     }
 }
 
+fn spline_cover(source: &InputMesh, id: usize, locator: Locator, triangles: Vec<usize>) -> Cover {
+    let form = Form::Spline(Arc::new(locator));
+    Cover {
+        support: Support::new(Origin::Object(id), form, source, &triangles),
+        triangles,
+    }
+}
+
 /// A closed band becomes two faces. Each lies on a copy of it that is cut open on the far side.
 fn spline_covers(
     source: &InputMesh,
@@ -253,11 +269,7 @@ fn spline_covers(
     triangles: Vec<usize>,
 ) -> Vec<Cover> {
     let cover = |spline: Spline, triangles: Vec<usize>| {
-        let form = Form::Spline(Arc::new(Locator::new(spline)));
-        Cover {
-            support: Support::new(Origin::Object(id), form, source, &triangles),
-            triangles,
-        }
+        spline_cover(source, id, Locator::new(spline), triangles)
     };
     let Some(way) = spline.bases.iter().position(|basis| basis.closed) else {
         return vec![cover(spline, triangles)];

@@ -3,34 +3,21 @@
 //! A patch is fitted twice. The first fit follows the triangles, laid flat. Once the edges are placed,
 //! their feet on that first surface give them parameters, and the second fit passes through them.
 
-mod net;
 mod through_edges;
 
 pub use through_edges::{Patch, PatchBoundary, through};
 
 use std::sync::Arc;
 
-use nalgebra::{Matrix2, Rotation2};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::input::InputMesh;
 use crate::base::numeric::largest;
-use crate::fit::{Locator, PrincipalAxes};
-use crate::geometry::basis::Basis;
-use crate::geometry::spline::{Parameters, Place, Spline};
+use crate::fit::{Locator, Observation, PrincipalAxes, Sheet, along_its_length};
+use crate::geometry::spline::{Parameters, Spline};
 use crate::geometry::{Shape, Vec3};
 use crate::mesh::{HalfEdgeMesh, Triangle, Vec2, unfold};
-use net::{DEGREE, Observation};
 
-/// Each attempt has this many times as many spans each way as the last.
-const REFINEMENT: f64 = 1.6;
-/// CAD programs integrate over a face with a fixed number of points, which can follow so many spans
-/// in its first direction. Edges are cut up to follow the second.
-const MAX_SPANS: [f64; 2] = [24.0, 64.0];
-const MAX_CONTROLS: f64 = 1200.0;
-/// The weights of bending, and of a point inside a triangle, beside that of a vertex.
-const FAIRING: f64 = 4e-3;
-const CHORD_WEIGHT: f64 = 0.02;
 /// Triangles within the angle with this cosine of their mean normal are laid flat by projection.
 const FLAT_COSINE: f64 = 0.7;
 /// Triangles that cover less than this share of their rectangle would leave most of the patch unheld.
@@ -89,85 +76,6 @@ pub fn sag_of_chords(source: &InputMesh, triangles: &[usize]) -> f64 {
     largest(sides.filter_map(sag)).clamp(SAG[0], SAG[1])
 }
 
-/// Points in a rectangle of parameters, to which nets of ever more spans are fitted.
-struct PatchLayout {
-    observations: Vec<Observation>,
-    /// The sides of the rectangle on the surface.
-    lengths: Vec2,
-}
-
-impl PatchLayout {
-    /// The parameters come as lengths, and the rectangle goes on past them by `margin`.
-    fn new(mut observations: Vec<Observation>, margin: f64) -> Option<Self> {
-        let places = || observations.iter().map(|one| one.at);
-        let low = places().reduce(|low, at| low.inf(&at))?.add_scalar(-margin);
-        let lengths = places()
-            .reduce(|high, at| high.sup(&at))?
-            .add_scalar(margin)
-            - low;
-        for one in &mut observations {
-            one.at = (one.at - low).component_div(&lengths);
-        }
-        (lengths.min() > 0.0 && lengths.max().is_finite()).then_some(Self {
-            observations,
-            lengths,
-        })
-    }
-
-    fn bases(&self, span: f64) -> [Basis; 2] {
-        let span = span.max((self.lengths.product() / MAX_CONTROLS).sqrt());
-        [0, 1].map(|way| {
-            let spans = (self.lengths[way] / span).ceil().clamp(1.0, MAX_SPANS[way]);
-            Basis::uniform(DEGREE, DEGREE + spans as usize, false)
-        })
-    }
-
-    /// Refines the net until each observation is within its `limit`, or the spans are `finest` long.
-    /// Says which. Between fits the parameters slide to the feet, by at most `slide`, so that the net
-    /// follows the surface and not the wobble of the layout.
-    fn fit(
-        &mut self,
-        mut span: f64,
-        finest: f64,
-        slide: f64,
-        limit: impl Fn(usize) -> f64,
-    ) -> Option<(Spline, bool)> {
-        let starts: Vec<Parameters> = self.observations.iter().map(|one| one.at).collect();
-        loop {
-            span = span.max(finest);
-            let spline = net::fit(self.bases(span), &self.observations, FAIRING)?;
-
-            let mut is_near = true;
-            for (at, (seen, start)) in self.observations.iter_mut().zip(&starts).enumerate() {
-                let foot = if slide > 0.0 {
-                    spline.foot(&seen.value, seen.at, 0.0)
-                } else {
-                    spline.place(seen.at)
-                };
-                is_near &= (foot.at - seen.value).norm() <= limit(at);
-
-                let way = (foot.parameters - start).component_mul(&self.lengths);
-                seen.at = start + way.cap_magnitude(slide).component_div(&self.lengths);
-            }
-
-            if is_near || span <= finest || self.bases(finest) == spline.bases {
-                return Some((spline, is_near));
-            }
-            span /= REFINEMENT;
-        }
-    }
-
-    /// A patch may pass near to itself where it is not used, so feet are sought from the observations.
-    fn locator(&self, spline: Spline) -> Arc<Locator> {
-        let sites: Vec<Place> = self
-            .observations
-            .iter()
-            .map(|one| spline.place(one.at))
-            .collect();
-        Arc::new(Locator::starting_from(spline, &sites))
-    }
-}
-
 /// The coarsest patch that follows connected triangles and faces their way. None if there is none.
 pub fn over(source: &InputMesh, triangles: &[usize]) -> Option<Arc<Locator>> {
     let Piece {
@@ -179,19 +87,9 @@ pub fn over(source: &InputMesh, triangles: &[usize]) -> Option<Arc<Locator>> {
     let fineness = Fineness::of(source, triangles, extent);
     let flat = along_its_length(lay_flat(source, triangles, &places, &corners)?);
 
-    let vertex = |(&at, &value): (&Vec2, &Vec3)| Observation {
-        at,
-        value,
-        weight: 1.0,
-    };
-    let mut observations: Vec<Observation> = flat.iter().zip(&places).map(vertex).collect();
-    for triangle in &corners {
-        let own = triangle.map(|corner| observations[corner as usize].clone());
-        observations.extend(inner_points(own, fineness.span.max(extent / 30.0)));
-    }
-
-    let mut layout = PatchLayout::new(observations, fineness.span)?;
-    let laid = |layout: &PatchLayout, triangle: &Triangle| {
+    let step = fineness.span.max(extent / 30.0);
+    let mut layout = Sheet::of_triangles(&flat, &places, &corners, step, fineness.span)?;
+    let laid = |layout: &Sheet, triangle: &Triangle| {
         triangle.map(|corner| layout.observations[corner as usize].at)
     };
     let areas = corners.iter().map(|triangle| {
@@ -257,12 +155,12 @@ pub fn lid(source: &InputMesh, triangles: &[usize]) -> Option<Arc<Locator>> {
         weight: 1.0,
     };
     let observations = flat.into_iter().zip(&piece.places).map(observe).collect();
-    let layout = PatchLayout::new(
+    let layout = Sheet::new(
         observations,
         Fineness::of(source, triangles, spread.extent()).span,
     )?;
 
-    let spline = net::fit(layout.bases(f64::INFINITY), &layout.observations, FAIRING)?;
+    let spline = layout.with_spans(f64::INFINITY)?;
     piece.has_one_loop().then(|| layout.locator(spline))
 }
 
@@ -365,35 +263,4 @@ fn lay_flat(
 
     let is_open = sum.norm() > NEARLY_CLOSED * source.area_of(triangles.iter().copied());
     is_open.then(|| unfold(places, corners))?
-}
-
-/// The points, turned so that they spread most along y.
-fn along_its_length(points: Vec<Vec2>) -> Vec<Vec2> {
-    let middle = points.iter().sum::<Vec2>() / points.len() as f64;
-    let moments: Matrix2<f64> = points
-        .iter()
-        .map(|at| (at - middle) * (at - middle).transpose())
-        .sum();
-    let length = 0.5 * (2.0 * moments.m12).atan2(moments.m11 - moments.m22);
-    let turn = Rotation2::new(std::f64::consts::FRAC_PI_2 - length);
-    points.iter().map(|at| turn * at).collect()
-}
-
-/// The middle of a triangle, and on a long one, points about `step` apart from there to each corner.
-fn inner_points(corners: [Observation; 3], step: f64) -> impl Iterator<Item = Observation> {
-    let middle = Observation {
-        at: corners.iter().map(|one| one.at).sum::<Vec2>() / 3.0,
-        value: corners.iter().map(|one| one.value).sum::<Vec3>() / 3.0,
-        weight: CHORD_WEIGHT,
-    };
-    let Observation { at, value, weight } = middle;
-    let spokes = corners.into_iter().flat_map(move |corner| {
-        let count = ((corner.value - value).norm() / step).ceil();
-        (1..count as usize).map(move |step| Observation {
-            at: at.lerp(&corner.at, step as f64 / count),
-            value: value.lerp(&corner.value, step as f64 / count),
-            weight,
-        })
-    });
-    [middle].into_iter().chain(spokes)
 }

@@ -7,11 +7,10 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use super::net::Observation;
-use super::{CHORD_WEIGHT, Fineness, PatchLayout, Piece, inner_points, side_lengths};
+use super::{Fineness, Piece, side_lengths};
 use crate::base::numeric::{Symmetric, largest};
 use crate::brep::{Curve, Knot};
-use crate::fit::Locator;
+use crate::fit::{CHORD_WEIGHT, Locator, Observation, Sheet, inner_points};
 use crate::geometry::Vec3;
 use crate::geometry::spline::Spline;
 use crate::mesh::{Outline, Vec2};
@@ -87,7 +86,7 @@ impl Fit<'_> {
     }
 
     /// The first `on_edges` of the observations must be met.
-    fn fit(&self, layout: &mut PatchLayout, on_edges: usize, slide: f64) -> Option<Spline> {
+    fn fit(&self, layout: &mut Sheet, on_edges: usize, slide: f64) -> Option<Spline> {
         let span = self.lengths.y / self.first.spline.bases[1].spans() as f64;
         let limit = |at: usize| {
             if at < on_edges {
@@ -148,7 +147,7 @@ impl Fit<'_> {
             }));
         }
 
-        let mut layout = PatchLayout::new(observations, self.fineness.span / 4.0)?;
+        let mut layout = Sheet::new(observations, self.fineness.span / 4.0)?;
         let spline = self.fit(&mut layout, on_edges, self.fineness.span / 4.0)?;
 
         // Where a foot has jumped, the patch leaves the edge between that point and the next.
@@ -188,7 +187,7 @@ impl Fit<'_> {
         let on_edges = observations.len();
         observations.extend(self.inner_vertices(rims, &outline)?);
         let origin = observations[0].at;
-        let mut layout = PatchLayout::new(observations, self.fineness.span / 4.0)?;
+        let mut layout = Sheet::new(observations, self.fineness.span / 4.0)?;
         let spline = self.fit(&mut layout, on_edges, 0.0)?;
 
         let in_the_patch =
