@@ -77,3 +77,43 @@ impl HalfEdgeMesh {
             .sum()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::Rotation3;
+
+    use super::*;
+    use crate::base::numeric::Random;
+    use crate::mesh::repair;
+    use crate::mesh::samples::block;
+
+    #[test]
+    fn a_turned_and_shuffled_mesh_comes_out_in_the_same_order() {
+        let steps = || {
+            let upper = block(Vec3::new(0.3, 0.1, 2.0), Vec3::new(1.0, 0.7, 0.4));
+            block(Vec3::zeros(), Vec3::new(3.0, 2.0, 1.0)).beside(upper)
+        };
+        let first = repair(steps().vertices, steps().triangles, 1e-9).mesh;
+        let first = first.in_own_order().mesh;
+
+        for seed in 0..50 {
+            let mut random = Random::new(seed);
+            let turn = Rotation3::new(random.normal_vector());
+            let mut sample = steps();
+            for at in 1..sample.triangles.len() {
+                sample.triangles[at].rotate_left(random.below(3));
+                sample.triangles.swap(at, random.below(at));
+            }
+            let vertices = sample.vertices.iter().map(|at| turn * at * 25.4).collect();
+            let other = repair(vertices, sample.triangles, 1e-9).mesh;
+            let other = other.in_own_order().mesh;
+
+            assert_eq!(
+                (&other.triangles, &other.twins),
+                (&first.triangles, &first.twins)
+            );
+            let is_turned = |(a, b): (&Vec3, &Vec3)| (turn * a * 25.4 - b).norm() < 1e-9;
+            assert!(first.vertices.iter().zip(&other.vertices).all(is_turned));
+        }
+    }
+}

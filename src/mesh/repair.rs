@@ -3,7 +3,7 @@
 use super::half_edges::{HalfEdgeMesh, Triangle};
 use super::junk::{Soup, drop_flat_shells, drop_loose_slivers, drop_repeats, flip_slivers};
 use super::orient::{Shell, orient};
-use super::seams::{split_t_junctions, weld};
+use super::seams::{split_t_junctions, weld, weld_poles};
 use crate::base::diagnostic::{counted, listed};
 use crate::geometry::Vec3;
 
@@ -13,6 +13,9 @@ const MAX_CORNERS: f64 = 0.9;
 /// Cracks are closed at these multiples of the file's precision, tightest first, so that a fine
 /// feature is not welded shut for the sake of a crack that was narrower.
 const WELD_STEPS: [f64; 3] = [4.0, 16.0, 64.0];
+
+/// A side under this share of the precision can be told from a point only beside the origin.
+const NO_LENGTH: f64 = 1e-3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Mends {
@@ -41,7 +44,8 @@ pub fn repair(vertices: Vec<Vec3>, triangles: Vec<Triangle>, mut precision: f64)
     let mut mends = Mends::default();
     let mut welded_to: Vec<u32> = (0..vertices.len() as u32).collect();
     let mut soup = Soup::new(triangles, vertices.len());
-    let is_sound = soup.edges().is_closed_manifold();
+    mends.welded_corners = weld_poles(&mut soup, &vertices, &mut welded_to, NO_LENGTH * precision);
+    let is_sound = mends.welded_corners == 0 && soup.edges().is_closed_manifold();
     if !is_sound {
         precision = close_cracks(&mut soup, &vertices, &mut welded_to, precision, &mut mends);
     }

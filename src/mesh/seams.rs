@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::half_edges::ends;
 use super::junk::Soup;
+use crate::base::numeric::DisjointSets;
 use crate::geometry::Vec3;
 use crate::geometry::cloud::Neighbours;
 
@@ -138,4 +139,32 @@ fn corners_between(
 
     found.sort_by(|a, b| a.0.total_cmp(&b.0));
     found.into_iter().map(|(_, vertex)| vertex).collect()
+}
+
+/// Makes the ends of each side that has no length one corner, as at the pole of a revolved mesh whose last
+/// ring has shrunk to a point. Notes in `welded_to` which stays, and gives how many went.
+pub fn weld_poles(
+    soup: &mut Soup,
+    vertices: &[Vec3],
+    welded_to: &mut [u32],
+    tolerance: f64,
+) -> usize {
+    let sides = (0..3 * soup.triangles().len()).map(|side| ends(soup.triangles(), side));
+    let is_a_point = |&[start, end]: &[usize; 2]| {
+        start != end && (vertices[end] - vertices[start]).norm_squared() < tolerance * tolerance
+    };
+    let points: Vec<[usize; 2]> = sides.filter(is_a_point).collect();
+    if points.is_empty() {
+        return 0;
+    }
+
+    let mut corners = DisjointSets::new(vertices.len());
+    let joined = points
+        .into_iter()
+        .filter_map(|[start, end]| corners.join(start, end));
+    let welded = joined.count();
+    for vertex in soup.edit().0.as_flattened_mut().iter_mut().chain(welded_to) {
+        *vertex = corners.root(*vertex as usize) as u32;
+    }
+    welded
 }

@@ -2,17 +2,15 @@
 
 use std::f64::consts::{PI, TAU};
 
-use nalgebra::Isometry3;
-use proptest::prelude::*;
 use recfit::Report;
 
 use crate::designs::{Design, Outline, Sweep};
 use crate::mesh::Mesh;
-use crate::scan::{Scan, V, v};
+use crate::scan::{V, v};
 use crate::solids::{boxes, convert, solid};
-use crate::support::{Bench, codes, near, object, seeded, text};
+use crate::support::{Bench, codes, near, object, text};
 
-fn kinds(report: &Report) -> Vec<&str> {
+pub fn kinds(report: &Report) -> Vec<&str> {
     let mut kinds: Vec<&str> = report
         .objects
         .iter()
@@ -20,25 +18,6 @@ fn kinds(report: &Report) -> Vec<&str> {
         .collect();
     kinds.sort_unstable();
     kinds
-}
-
-proptest! {
-    #![proptest_config(seeded(6))]
-
-    #[test]
-    fn faces_do_not_depend_on_pose_unit_or_order(seed in 0..10_000u64, scale in prop::sample::select(vec![0.001, 1.0, 25.4])) {
-        let mut chance = Scan::new(seed, 0, 0.0, 0.0);
-        let mesh = Design::random(&mut chance).export(0.2);
-        let before = convert(&Bench::new(), "stl", mesh.stl());
-
-        let mut mesh = mesh.moved(Isometry3::new(chance.normal() * 100.0, chance.normal()));
-        mesh.vertices.iter_mut().for_each(|vertex| *vertex *= scale);
-        for at in 1..mesh.triangles.len() {
-            mesh.triangles.swap(at, chance.between(0.0, at as f64) as usize);
-        }
-        let after = convert(&Bench::new(), "stl", mesh.stl());
-        prop_assert_eq!(kinds(&before), kinds(&after));
-    }
 }
 
 /// Of radius 10, with no two triangles in one plane.
@@ -231,6 +210,77 @@ fn a_revolved_curve_is_not_a_stack_of_tori() {
 
     assert_eq!(kinds(&report), ["freeform", "plane", "plane"]);
     near(solid(&report).volume / (PI * 243.0 * 70.0), 1.0, 1e-3);
+}
+
+#[test]
+fn a_cone_with_most_of_its_corners_on_one_cut_rim_is_not_taken_for_that_plane() {
+    const AROUND: usize = 50;
+
+    let ring = |radius: f64, height: f64, at: usize| {
+        let (sin, cos) = (TAU * at as f64 / AROUND as f64).sin_cos();
+        v(radius * cos, radius * sin, height)
+    };
+
+    // A mesh boolean has left a corner in the middle of each lower chord.
+    let mut mesh = Mesh::default();
+    for at in 0..AROUND {
+        let cut = ring(3.0, 0.0, at).lerp(&ring(3.0, 0.0, at + 1), 0.5);
+        mesh.vertices
+            .extend([ring(3.0, 0.0, at), cut, ring(2.7, 0.7, at)]);
+    }
+    mesh.vertices.extend([V::zeros(), V::z() * 0.7]);
+    let (bottom, top) = (3 * AROUND, 3 * AROUND + 1);
+    for at in 0..AROUND {
+        let [low, cut, high] = [0, 1, 2].map(|corner| 3 * at + corner);
+        let [next_low, next_high] = [low, high].map(|corner| (corner + 3) % (3 * AROUND));
+        mesh.add_quad([cut, next_low, next_high, high]);
+        mesh.add_quad([bottom, next_low, cut, low]);
+        mesh.triangles
+            .extend([[low, cut, high], [top, high, next_high]]);
+    }
+
+    let report = convert(&Bench::new(), "stl", mesh.stl());
+    assert_eq!(kinds(&report), ["cone", "plane", "plane"]);
+    assert_eq!(solid(&report).faces, 3);
+    near(
+        solid(&report).volume,
+        PI * 0.7 * (9.0 + 8.1 + 7.29) / 3.0,
+        1e-4,
+    );
+}
+
+#[test]
+fn the_freeform_of_an_extruded_curve_keeps_to_its_wall_between_the_rims() {
+    const STEPS: usize = 40;
+    const SWEEP: f64 = 4.4;
+
+    let on_a_spiral = |step: usize| {
+        let turn = SWEEP * step as f64 / STEPS as f64;
+        let radius = 10.0 + 1.5 * turn + (2.0 * turn).sin();
+        (radius * turn.cos(), radius * turn.sin(), 0.0)
+    };
+    let corners: Vec<_> = (0..=STEPS).map(on_a_spiral).collect();
+    let mut cam = export_of(&corners, Sweep::Extruded { height: 30.0 });
+    for vertex in &mut cam.vertices {
+        vertex.z *= 1.0 + vertex.x / 60.0;
+    }
+
+    let report = convert(&Bench::new(), "stl", cam.stl());
+    assert_eq!(kinds(&report), ["freeform", "plane", "plane", "plane"]);
+    assert!(!codes(&report).contains(&"not-in-solid"));
+    assert_eq!(solid(&report).faces, 4);
+}
+
+#[test]
+fn a_pointed_nose_is_one_free_face_with_a_cone_at_its_tip() {
+    let nose = swept(48, 40, |share, turn| {
+        let radius = 12.0 * (PI / 2.0 * share).cos();
+        v(radius * turn.cos(), radius * turn.sin(), 40.0 * share)
+    });
+    let report = convert(&Bench::new(), "stl", nose.stl());
+
+    assert!(solid(&report).faces <= 4, "{:?}", kinds(&report));
+    near(solid(&report).volume / (PI * 72.0 * 40.0), 1.0, 2e-3);
 }
 
 #[test]

@@ -24,6 +24,7 @@ mod models;
 mod mount;
 #[path = "../../examples/make_scans/parts.rs"]
 mod parts;
+mod poses;
 mod readers;
 mod redesign;
 mod released;

@@ -4,7 +4,7 @@
 
 use super::exempt::Exempt;
 use super::input::InputMesh;
-use crate::base::numeric::{largest, robust_sigma};
+use crate::base::numeric::{DisjointSets, largest, robust_sigma};
 use crate::base::parallel::InParallel;
 use crate::brep::{Brep, Shell, Tessellation};
 use crate::geometry::Vec3;
@@ -74,6 +74,12 @@ impl<'a> Margins<'a> {
         let is_coarse = source.is_exact
             || source.area_of(all().filter(is_long)) > LONG_SHARE * source.area_of(all());
 
+        let flat_widths = if is_coarse {
+            flat_widths(source)
+        } else {
+            Vec::new()
+        };
+
         // For each side: how far chords sag beside it, and the volume that they or a rounding take.
         let chord = |side: usize| {
             let other = mesh.twin(side)? / 3;
@@ -88,11 +94,13 @@ impl<'a> Margins<'a> {
             }
 
             let angle = mesh.area_vector(side / 3).angle(&mesh.area_vector(other));
-            let width = 2.0 * source.areas[side / 3] / length;
+            // A mesh boolean cuts a chord into narrower triangles, which sag as the whole did.
+            let uncut = flat_widths[side / 3].min(flat_widths[other]);
+            let width = (2.0 * source.areas[side / 3] / length).max(uncut);
             let sag = (width * angle / 4.0).min(MAX_SAG);
             let narrower = width.min(2.0 * source.areas[other] / length);
             (angle < MAX_CHORD_ANGLE)
-                .then_some((sag.min(narrower * angle), sag * source.areas[side / 3]))
+                .then_some((sag.min(narrower * angle), sag * width * length / 2.0))
         };
 
         let noise = if source.is_exact {
@@ -180,6 +188,40 @@ impl<'a> Margins<'a> {
         });
         excess.abs() <= margin
     }
+}
+
+/// By triangle: the width of the flat polygon that it is in, between the slight creases that bound it.
+fn flat_widths(source: &InputMesh) -> Vec<f64> {
+    /// In radians.
+    const FLAT: f64 = 1e-3;
+
+    let mesh = &source.mesh;
+    let count = mesh.triangles.len();
+    let mut polygons = DisjointSets::new(count);
+    let mut creases = vec![0.0; count];
+    for (side, twin) in mesh
+        .half_edges()
+        .filter_map(|side| Some((side, mesh.twin(side)?)))
+    {
+        let angle = mesh
+            .area_vector(side / 3)
+            .angle(&mesh.area_vector(twin / 3));
+        if angle < FLAT {
+            polygons.join(side / 3, twin / 3);
+        } else if angle < MAX_CHORD_ANGLE {
+            creases[side / 3] += mesh.length(side);
+        }
+    }
+
+    let mut widths = vec![0.0; count];
+    for polygon in polygons.sets() {
+        let length: f64 = polygon.iter().map(|&at| creases[at]).sum();
+        if length > 0.0 {
+            let width = 2.0 * source.area_of(polygon.iter().copied()) / length;
+            polygon.iter().for_each(|&at| widths[at] = width);
+        }
+    }
+    widths
 }
 
 /// How far a scan's vertices stand out from their neighbours, as a standard deviation.

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::evidence::{Curved, Tessellation};
 use super::facets::SOFT_ANGLE;
 use super::free::{FreeShapes, MIN_FREE_FACETS};
-use super::poles::cut_off_caps;
+use super::poles::{comes_to_a_point, cut_off_caps};
 use crate::base::numeric::largest;
 use crate::fit::principal;
 use crate::geometry::Vec3;
@@ -83,7 +83,9 @@ fn can_be_one_spline(tessellation: &Tessellation, face: &[usize]) -> bool {
         })
     };
     !overlaps_itself(tessellation, face)
-        && (is_a_sheet(tessellation, face) || is_a_tube(tessellation, face) || lies_flat())
+        && (is_a_sheet(tessellation, face)
+            || is_a_tube(tessellation, face) && !comes_to_a_point(tessellation, face)
+            || lies_flat())
 }
 
 /// Gives the few facets between charts to a neighbour.

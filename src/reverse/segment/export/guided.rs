@@ -20,8 +20,9 @@ const SEED_SIZES: [usize; 4] = [7, 4, 2, 1];
 const MIN_SUPPORT: usize = 3;
 /// A guided face may sag this many times as much as any face that was found without help.
 const SAG_MARGIN: f64 = 2.0;
-/// An arc is tangent to its neighbour if they differ by less than this share of its chord's lean.
-const TANGENT_SHARE: f64 = 0.15;
+/// An arc is tangent to its neighbour if they differ by no more than rounding explains, which is taken to be
+/// between these shares of its chord's lean. Circles through a spline's corners differ by more.
+const TANGENT_SHARES: [f64; 2] = [0.005, 0.15];
 /// At most this share of a face's outline may run on smoothly into facets that nothing explains.
 const MAX_LOOSE_SHARE: f64 = 0.25;
 /// Two directions are one within this many radians.
@@ -286,7 +287,7 @@ impl<'a> Guides<'a> {
             // Any three rulings lie on a cylinder, so those must be evenly spaced, and either run into a
             // neighbour or repeat the radius of another face.
             Guide::Direction if distinct == 3 => {
-                ties.extend(self.tangents(surface, &facets).into_iter().take(1));
+                ties.extend(self.tangents(surface, &facets, sag).into_iter().take(1));
                 (ties.len() > 1 || self.repeats_a_radius(&surface.shape, sag))
                     && self.sags_equally(surface, &facets)
             }
@@ -378,8 +379,9 @@ impl<'a> Guides<'a> {
     }
 
     /// The planes and cylinders that a cylinder's facets run into without a crease.
-    fn tangents(&self, surface: &PreparedShape, facets: &[usize]) -> Vec<Tie> {
+    fn tangents(&self, surface: &PreparedShape, facets: &[usize], sag: f64) -> Vec<Tie> {
         let tessellation = self.tessellation;
+        let share = (tessellation.tolerance / sag).clamp(TANGENT_SHARES[0], TANGENT_SHARES[1]);
         let tangent = |side: usize| {
             let other = tessellation.facet_beyond(side)?;
             let place = tessellation.mesh.vertices[tessellation.mesh.ends(side)[0]];
@@ -388,11 +390,12 @@ impl<'a> Guides<'a> {
                 &normal,
                 &tessellation.facets[tessellation.facet_of[side / 3]].normal,
             );
-            (line_angle(&normal, &self.normal_beyond(other, &place)?) < TANGENT_SHARE * lean)
-                .then_some(Tie {
+            (line_angle(&normal, &self.normal_beyond(other, &place)?) < share * lean).then_some(
+                Tie {
                     kind: TieKind::Tangent,
                     to: other,
-                })
+                },
+            )
         };
         tessellation
             .outline(facets)

@@ -46,9 +46,6 @@ pub fn find_faces(
     precision: f64,
     progress: &dyn Progress,
 ) -> Vec<Patch> {
-    /// Where the corners show a coarse rounding, a finer reading must be this much simpler to be believed.
-    const CLEARLY_SIMPLER: f64 = 0.9;
-
     let own = mesh.in_own_order();
     let size = size_of(&own.mesh.vertices);
     let rounding = Rounding::of(&own.mesh, settings, precision, size);
@@ -57,13 +54,8 @@ pub fn find_faces(
     // The right tolerance gives the simplest faces: a tighter one breaks them up, and a wider one finds false ones.
     let with = |tolerances| faces_of(&Tessellation::new(&own.mesh, settings, tolerances, size));
     let (fine, coarse) = join(|| with(rounding.fine), || rounding.coarse.map(with));
-    let margin = if rounding.is_shown {
-        CLEARLY_SIMPLER
-    } else {
-        1.0
-    };
     let mut patches = coarse
-        .filter(|coarse| margin * complexity(coarse) < complexity(&fine))
+        .filter(|coarse| complexity(coarse) < complexity(&fine))
         .unwrap_or(fine);
     progress.step();
 

@@ -71,6 +71,11 @@ pub fn cut_off_caps(tessellation: &Tessellation, face: &[usize]) -> Option<Cappe
     Some(capped)
 }
 
+pub fn comes_to_a_point(tessellation: &Tessellation, face: &[usize]) -> bool {
+    let triangles = tessellation.triangles_of(face);
+    !pointed_corners(tessellation, &triangles, &tessellation.outline(face)).is_empty()
+}
+
 /// The inner corners round which the triangles fall far short of a full turn.
 fn pointed_corners(
     tessellation: &Tessellation,

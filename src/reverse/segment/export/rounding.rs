@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::curved::Search;
 use super::evidence::{EXPORTER_ERROR, Tessellation, Tolerances};
-use crate::base::numeric::{evenly, quantile};
+use crate::base::numeric::{evenly, median, quantile};
 use crate::geometry::Primitive;
 use crate::mesh::HalfEdgeMesh;
 use crate::reverse::segment::Settings;
@@ -17,28 +17,25 @@ const PRECISION_FACTOR: f64 = 4.0;
 const FINEST: f64 = 3e-7;
 /// The rung that suits six printed digits.
 const SIX_DIGITS: f64 = 16.0 * FINEST;
-/// A printed number with one more digit before the point is rounded this many times as much.
-const NEXT_DIGIT: f64 = 10.0;
+/// How far such numbers scatter about a cylinder, as shares of the part's size. Single floats scatter less,
+/// and the corners of a free shape more.
+const PRINTED_SCATTER: Range<f64> = 5e-8..1.5e-6;
+/// The tolerance for them, in such scatters. One more digit before the point makes a rounding ten times as large.
+const PRINTED_FACTOR: f64 = 20.0;
 
 /// The tolerances with which to search.
 pub struct Rounding {
     pub fine: Tolerances,
     /// For corners that were once printed with few digits. None if they are known to be finer or coarser.
     pub coarse: Option<Tolerances>,
-    /// Whether the cylinders show such a rounding. There may be too few of them to tell.
-    pub is_shown: bool,
 }
 
 impl Rounding {
     /// `precision` is the file's own rounding.
     pub fn of(mesh: &HalfEdgeMesh, settings: &Settings, precision: f64, size: f64) -> Self {
         const MIN_STRIPS: usize = 5;
-        /// Shares of the strips. One along an axis is rounded in fewer coordinates, and scatters less.
+        /// Of the strips. One along an axis is rounded in fewer coordinates, and scatters less.
         const MOST: f64 = 0.7;
-        /// Rounding scatters even the best strips, where a spline's misfit scatters only its own.
-        const THE_BEST: f64 = 0.3;
-        /// As shares of the part's size. Single floats scatter them by less, and a free shape by more.
-        const PRINTED_SCATTER: Range<f64> = 5e-8..1e-6;
 
         let rung = |tolerance: f64| {
             let finest = FINEST * size;
@@ -56,18 +53,17 @@ impl Rounding {
         if scatters.len() < MIN_STRIPS {
             scatters.clear();
         }
-        let scatter_of = |share: f64| quantile(scatters.iter().copied(), share);
-        let is_shown = PRINTED_SCATTER.contains(&(scatter_of(THE_BEST) / size));
-
         let written = rung(PRECISION_FACTOR * precision);
-        let hidden = rung(PRECISION_FACTOR * scatter_of(MOST));
-        let printed =
-            rung(NEXT_DIGIT * PRECISION_FACTOR * scatter_of(THE_BEST)).max(SIX_DIGITS * size);
-        let may_be_printed = (is_shown || scatters.is_empty()) && written < printed;
+        let hidden = rung(PRECISION_FACTOR * quantile(scatters.iter().copied(), MOST));
+
+        // Without cylinders nothing shows that the numbers were not printed.
+        let mut of_printing = scatters.clone();
+        of_printing.retain(|scatter| PRINTED_SCATTER.contains(&(scatter / size)));
+        let may_be_printed = 2 * of_printing.len() >= scatters.len();
+        let printed = rung(PRINTED_FACTOR * median(of_printing)).max(SIX_DIGITS * size);
         Self {
             fine: tolerances(written, hidden),
-            coarse: may_be_printed.then(|| tolerances(printed, hidden)),
-            is_shown,
+            coarse: (may_be_printed && written < printed).then(|| tolerances(printed, hidden)),
         }
     }
 }
