@@ -78,11 +78,15 @@ fn size_of(points: &[Vec3]) -> f64 {
     box_diagonal(&axes, points)
 }
 
-/// How much it takes to describe these faces, counted in simple ones.
-fn complexity(patches: &[Patch]) -> f64 {
-    const FREEFORM: f64 = 5.0;
+/// How much it takes to describe these faces, counted in small simple ones. A large one has earned its place.
+fn complexity(patches: &[Patch]) -> usize {
+    const FREEFORM: usize = 5;
+    const MANY_TRIANGLES: usize = 100;
 
-    let each = |patch: &Patch| patch.shape.map_or(FREEFORM, |_| 1.0);
+    let each = |patch: &Patch| match patch.shape {
+        Some(_) => usize::from(patch.members.len() < MANY_TRIANGLES),
+        None => FREEFORM,
+    };
     patches.iter().map(each).sum()
 }
 
