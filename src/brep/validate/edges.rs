@@ -170,6 +170,8 @@ fn crossing_in_a_cusp(brep: &Brep, face: &Face, coedges: [&Coedge; 2]) -> Option
     const HALVINGS: i32 = 9;
     /// They may overlap by this share of the lesser tolerance.
     const OVERLAP: f64 = 0.25;
+    /// As a share of the part's size.
+    const EXACT_OVERLAP: f64 = 1e-12;
 
     let edges = coedges.map(|coedge| &brep.edges[coedge.edge]);
     let ends = [coedges[0].parameter(1.0), coedges[1].parameter(0.0)];
@@ -201,6 +203,17 @@ fn crossing_in_a_cusp(brep: &Brep, face: &Face, coedges: [&Coedge; 2]) -> Option
     let limit = OVERLAP * edges[0].tolerance.min(edges[1].tolerance);
     let separations: Vec<(f64, Vec3)> = (0..HALVINGS).map(separation).collect();
     let side = separations[0].0.signum();
+
+    // CAD programs intersect lines and circles in a plane exactly, so those may not overlap at all.
+    let is_exact = |edge: &&Edge| !matches!(edge.curve, Curve::Spline(_));
+    if face.surface.is_plane() && edges.iter().all(is_exact) {
+        let normal = place(0, 0.0).normals()[0];
+        let slope = back.normalize().cross(&onward.normalize()).dot(&normal);
+        let bend = separations[0].0 / (FIRST_SHARE * speeds[0].min(speeds[1])).powi(2);
+        if slope * side < 0.0 && slope * slope > 4.0 * bend.abs() * EXACT_OVERLAP {
+            return Some(start);
+        }
+    }
     let wrong = separations
         .into_iter()
         .find(|(apart, _)| apart * side < -limit);

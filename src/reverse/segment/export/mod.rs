@@ -55,7 +55,7 @@ pub fn find_faces(
     let with = |tolerances| faces_of(&Tessellation::new(&own.mesh, settings, tolerances, size));
     let (fine, coarse) = join(|| with(rounding.fine), || rounding.coarse.map(with));
     let mut patches = coarse
-        .filter(|coarse| complexity(coarse) < complexity(&fine))
+        .filter(|coarse| are_simpler(coarse, &fine))
         .unwrap_or(fine);
     progress.step();
 
@@ -78,16 +78,22 @@ fn size_of(points: &[Vec3]) -> f64 {
     box_diagonal(&axes, points)
 }
 
-/// How much it takes to describe these faces, counted in small simple ones. A large one has earned its place.
-fn complexity(patches: &[Patch]) -> usize {
+/// Whether the first faces take less to describe, without the loss of one that many triangles show.
+fn are_simpler(first: &[Patch], second: &[Patch]) -> bool {
+    /// In simple faces.
     const FREEFORM: usize = 5;
     const MANY_TRIANGLES: usize = 100;
 
-    let each = |patch: &Patch| match patch.shape {
-        Some(_) => usize::from(patch.members.len() < MANY_TRIANGLES),
-        None => FREEFORM,
+    let cost = |patches: &[Patch]| -> usize {
+        let each = |patch: &Patch| patch.shape.map_or(FREEFORM, |_| 1);
+        patches.iter().map(each).sum()
     };
-    patches.iter().map(each).sum()
+    let large = |patches: &[Patch]| {
+        let is_large =
+            |patch: &&Patch| patch.shape.is_some() && patch.members.len() >= MANY_TRIANGLES;
+        patches.iter().filter(is_large).count()
+    };
+    cost(first) < cost(second) && large(first) >= large(second)
 }
 
 fn faces_of(tessellation: &Tessellation) -> Vec<Patch> {

@@ -26,7 +26,7 @@ const PRINTED_FACTOR: f64 = 20.0;
 /// The tolerances with which to search.
 pub struct Rounding {
     pub fine: Tolerances,
-    /// For corners that were once printed with few digits. None if they are known to be finer or coarser.
+    /// Where the corners may be less exact than the file makes them seem.
     pub coarse: Option<Tolerances>,
 }
 
@@ -61,9 +61,17 @@ impl Rounding {
         of_printing.retain(|scatter| PRINTED_SCATTER.contains(&(scatter / size)));
         let may_be_printed = 2 * of_printing.len() >= scatters.len();
         let printed = rung(PRINTED_FACTOR * median(of_printing)).max(SIX_DIGITS * size);
+        if may_be_printed {
+            return Self {
+                fine: tolerances(written, hidden),
+                coarse: (written < printed).then(|| tolerances(printed, hidden)),
+            };
+        }
+
+        // A wider scatter is an exporter's own error, or else a free shape's.
         Self {
-            fine: tolerances(written, hidden),
-            coarse: (may_be_printed && written < printed).then(|| tolerances(printed, hidden)),
+            fine: tolerances(written, written),
+            coarse: (written < hidden).then(|| tolerances(written, hidden)),
         }
     }
 }

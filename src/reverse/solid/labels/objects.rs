@@ -18,10 +18,13 @@ use crate::reverse::solid::support::{Form, Origin, Support};
 
 /// A fitted spline is lengthened by this share at each open end, to meet its neighbours.
 const SPLINE_EXTENSION: f64 = 0.06;
-/// A spline may be this share as far from an export's vertices as it may be from its chords.
-const MAX_MISS: f64 = 0.25;
-/// As a share of the part's size: how far a simple surface may be from an export's chords.
+/// As shares of the part's size: how far a spline may be from an export's vertices, and how far a
+/// simple surface may be from its chords.
+const MAX_SPLINE_TOLERANCE: f64 = 2e-4;
 const MAX_SAG: f64 = 0.02;
+/// A spline that keeps this near to all the chords may be this far from their vertices.
+const SNUG_SAG: f64 = 2e-3;
+const SNUG_TOLERANCE: f64 = 5e-4;
 /// A constraint that moves a surface by less than this share of the part's size leaves the labels as they
 /// are.
 const MIN_SHIFT: f64 = 2e-4;
@@ -179,9 +182,9 @@ fn covers_of(
     let follows_the_mesh = |Cover { support, triangles }: &Cover| match support.scanned {
         Form::Simple(_) => support.sag < MAX_SAG,
         Form::Spline(_) => {
-            let max_sag = sag_of_chords(source, triangles);
-            support.tolerance < MAX_MISS * max_sag
-                && support.sag < max_sag
+            let is_snug = support.sag < SNUG_SAG && support.tolerance < SNUG_TOLERANCE;
+            (support.tolerance < MAX_SPLINE_TOLERANCE || is_snug)
+                && support.sag < sag_of_chords(source, triangles)
                 && faces_its_way(source, support, triangles)
         }
     };
