@@ -1,7 +1,7 @@
 //! An order of a mesh's triangles and vertices that follows from its shape alone. A greedy search
 //! then takes the same steps whatever the file's order, pose and unit.
 
-use super::half_edges::{HalfEdgeMesh, UNPAIRED};
+use super::half_edges::{HalfEdgeMesh, Triangle, UNPAIRED};
 use crate::geometry::Vec3;
 
 /// The shares of a triangle's corners in a point that lies on none of its mirror lines.
@@ -10,8 +10,16 @@ const OFF_CENTRE: [f64; 3] = [0.52, 0.31, 0.17];
 pub struct Reordered {
     /// It has no unused vertices.
     pub mesh: HalfEdgeMesh,
-    /// By triangle: its place in the first mesh.
-    pub triangles: Vec<usize>,
+    /// By vertex: its number in the first mesh.
+    pub vertices: Vec<usize>,
+}
+
+impl Reordered {
+    /// Over the vertices of the first mesh.
+    pub fn triangles_as_numbered(&self) -> Vec<Triangle> {
+        let numbered = |corners: &Triangle| corners.map(|at| self.vertices[at as usize] as u32);
+        self.mesh.triangles.iter().map(numbered).collect()
+    }
 }
 
 impl HalfEdgeMesh {
@@ -54,7 +62,7 @@ impl HalfEdgeMesh {
                 triangles,
                 twins: sides.as_flattened().iter().map(twin).collect(),
             },
-            triangles: sides.iter().map(|sides| sides[0] / 3).collect(),
+            vertices,
         }
     }
 

@@ -1,6 +1,9 @@
 //! Triangle meshes, with each vertex once.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
 
 use super::block::Tag;
 use crate::geometry::Vec3;
@@ -58,6 +61,29 @@ impl Mesh {
         self.triangles.retain(keeps);
     }
 
+    /// The vertices and triangles to work on. An export's vertices are numbered as its triangles use them, so
+    /// that their order in the file decides nothing.
+    pub fn for_rebuilding(&self) -> (Cow<'_, [Vec3]>, Cow<'_, [[u32; 3]]>) {
+        if self.source != Some(Source::Export) {
+            return (Cow::from(&self.vertices), Cow::from(&self.triangles));
+        }
+
+        let mut vertices = Vec::new();
+        let mut numbers = vec![None; self.vertices.len()];
+        let mut number = |corner: u32| {
+            *numbers[corner as usize].get_or_insert_with(|| {
+                vertices.push(self.vertices[corner as usize]);
+                vertices.len() as u32 - 1
+            })
+        };
+        let renumbered = self
+            .triangles
+            .iter()
+            .map(|corners| corners.map(&mut number));
+        let triangles: Vec<[u32; 3]> = renumbered.collect();
+        (vertices.into(), triangles.into())
+    }
+
     pub(super) fn vertices_of<'t>(&self, tags: &[&'t Tag]) -> Result<Vec<Vec3>, &'t Tag> {
         let mut corners = Vec::new();
         for &tag in tags {
@@ -70,8 +96,14 @@ impl Mesh {
             );
         }
 
-        corners.sort_unstable();
-        corners.dedup();
+        // `init` orders an export's triangles by its shape, and its points follow them.
+        if self.source == Some(Source::Export) {
+            let mut seen = FxHashSet::default();
+            corners.retain(|&corner| seen.insert(corner));
+        } else {
+            corners.sort_unstable();
+            corners.dedup();
+        }
         Ok(corners
             .into_iter()
             .map(|corner| self.vertices[corner as usize])

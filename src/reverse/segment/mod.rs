@@ -90,7 +90,8 @@ pub struct Segmentation {
     /// The diagonal of its box.
     pub size: f64,
     pub point_labels: Vec<u32>,
-    /// The mended mesh, over the file's own vertices; empty for a cloud.
+    /// The mended mesh, over the file's own vertices; empty for a cloud. An export's triangles are in an order
+    /// that follows from its shape.
     pub triangles: Vec<Triangle>,
     /// Only an export has them.
     pub triangle_labels: Vec<u32>,
@@ -220,8 +221,10 @@ fn segment_mesh(
         .iter()
         .map(|&kept| found.point_labels[kept as usize])
         .collect();
+    if source == Source::Scan {
+        found.triangles = repaired.mesh.triangles;
+    }
     Ok(Segmentation {
-        triangles: repaired.mesh.triangles,
         mends: repaired.mends,
         shells: repaired.shells.len(),
         ..found
@@ -229,12 +232,14 @@ fn segment_mesh(
 }
 
 fn segment_export(
-    mesh: &HalfEdgeMesh,
+    as_read: &HalfEdgeMesh,
     scale: Scale,
     settings: &Settings,
     progress: &dyn Progress,
 ) -> Segmentation {
     progress.phase("finding faces", Some(export::STEPS));
+    let own = as_read.in_own_order();
+    let mesh = &own.mesh;
     let patches = export::find_faces(mesh, settings, scale.precision, progress);
     let triangle_labels: Vec<u32> = owners(&patches, mesh.triangles.len())
         .into_iter()
@@ -258,8 +263,9 @@ fn segment_export(
             .checked_sub(1)
             .map_or(-1.0, |at| faces[at as usize].area)
     };
-    let mut point_labels = vec![0; mesh.vertices.len()];
-    for (corners, &label) in mesh.triangles.iter().zip(&triangle_labels) {
+    let triangles = own.triangles_as_numbered();
+    let mut point_labels = vec![0; as_read.vertices.len()];
+    for (corners, &label) in triangles.iter().zip(&triangle_labels) {
         for &corner in corners {
             let own = &mut point_labels[corner as usize];
             if area_of(label) > area_of(*own) {
@@ -277,7 +283,7 @@ fn segment_export(
         size: scale.size * scale.frame.scale,
         area: area * scale.frame.scale.powi(2),
         point_labels,
-        triangles: Vec::new(),
+        triangles,
         triangle_labels,
         mends: Mends::default(),
         shells: 0,

@@ -35,11 +35,16 @@ impl ExportSurvey {
         let source = file
             .source
             .unwrap_or_else(|| source_of(&mesh, precision, scale.size));
-        (source == Source::Export && !mesh.triangles.is_empty()).then(|| Self {
-            vertices: file.vertices.clone(),
-            patches: export::find_faces(&mesh, &Settings::default(), precision, &Silent),
+        if source != Source::Export || mesh.triangles.is_empty() {
+            return None;
+        }
+
+        let own = mesh.in_own_order();
+        Some(Self {
+            vertices: own.vertices.iter().map(|&at| file.vertices[at]).collect(),
+            patches: export::find_faces(&own.mesh, &Settings::default(), precision, &Silent),
             scale,
-            mesh,
+            mesh: own.mesh,
         })
     }
 

@@ -39,30 +39,25 @@ const SUPPORT_WITHOUT_TIES: usize = 12;
 /// How often [`find_faces`] reports a step.
 pub const STEPS: usize = 2;
 
-/// The patches' members are triangles. `precision` is the rounding of the coordinates.
+/// The mesh must be in its own order, and `precision` is the rounding of its coordinates. The patches'
+/// members are triangles.
 pub fn find_faces(
     mesh: &HalfEdgeMesh,
     settings: &Settings,
     precision: f64,
     progress: &dyn Progress,
 ) -> Vec<Patch> {
-    let own = mesh.in_own_order();
-    let size = size_of(&own.mesh.vertices);
-    let rounding = Rounding::of(&own.mesh, settings, precision, size);
+    let size = size_of(&mesh.vertices);
+    let rounding = Rounding::of(mesh, settings, precision, size);
     progress.step();
 
     // The right tolerance gives the simplest faces: a tighter one breaks them up, and a wider one finds false ones.
-    let with = |tolerances| faces_of(&Tessellation::new(&own.mesh, settings, tolerances, size));
+    let with = |tolerances| faces_of(&Tessellation::new(mesh, settings, tolerances, size));
     let (fine, coarse) = join(|| with(rounding.fine), || rounding.coarse.map(with));
-    let mut patches = coarse
-        .filter(|coarse| are_simpler(coarse, &fine))
-        .unwrap_or(fine);
     progress.step();
-
-    for member in patches.iter_mut().flat_map(|patch| &mut patch.members) {
-        *member = own.triangles[*member];
-    }
-    patches
+    coarse
+        .filter(|coarse| are_simpler(coarse, &fine))
+        .unwrap_or(fine)
 }
 
 /// The diagonal of the box along the points' principal axes. The first point counts a little more, so that

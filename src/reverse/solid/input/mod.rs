@@ -102,7 +102,13 @@ impl InputMesh {
         if clouds.is_empty() {
             return Err(NoSolid::NoFaces);
         }
-        let all: Vec<Points> = clouds.iter().map(|cloud| cloud.all.clone()).collect();
+        let points_of = |cloud: &&Cloud| match &cloud.mesh {
+            Some(mesh) if mesh.source == Some(Source::Export) => {
+                mesh.for_rebuilding().0.into_owned().into()
+            }
+            _ => cloud.all.clone(),
+        };
+        let all: Vec<Points> = clouds.iter().map(points_of).collect();
         let points = edits::before_the_planes(part, Points::joined(&all));
         if points.is_empty() {
             return Err(NoSolid::NoFaces);
@@ -171,9 +177,10 @@ impl InputMesh {
             .filter_map(|&cloud| Some((cloud, cloud.mesh.as_ref()?)))
         {
             let first = vertices.len() as u32;
-            vertices.extend(mesh.vertices.iter().map(|vertex| frame.inward(vertex)));
+            let (own_vertices, own_triangles) = mesh.for_rebuilding();
+            vertices.extend(own_vertices.iter().map(|vertex| frame.inward(vertex)));
             triangles.extend(
-                mesh.triangles
+                own_triangles
                     .iter()
                     .map(|corners| corners.map(|corner| first + corner)),
             );
