@@ -126,12 +126,26 @@ fn as_scanned(
         max_drafts: MAX_DRAFTS,
         progress,
     };
-    let history = History::new(&labels);
+    let build = |labels: Labels| {
+        let history = History::new(&labels);
+        builder.build(labels, history)
+    };
+
+    // Patches make fewer faces of what is cut out of an export, but its own facets meet more surely.
+    let first = source.is_exact.then(|| labels.saved());
+    let built = build(labels).or_else(|failure| match (first, failure) {
+        (Some(first), NoSolid::Unsound(_)) => {
+            let mut labels = first.on(&source);
+            labels.bridges_with_facets = true;
+            build(labels)
+        }
+        (_, failure) => Err(failure),
+    });
     let Built {
         rebuilt,
         labels,
         restraints,
-    } = builder.build(labels, history)?;
+    } = built?;
 
     let (absences, unexplained) = (rebuilt.absences.clone(), rebuilt.comparison.unexplained);
     Ok((

@@ -40,7 +40,8 @@ impl Labels<'_> {
         let source = self.source;
         let cuts = triangles.iter().map(|&at| self.cuts[at]).max().unwrap_or(0);
         let is_flat = || self.facets(&triangles).len() == 1;
-        if source.is_exact && (triangles.len() < MIN_CURVED || is_flat()) {
+        let is_left_flat = triangles.len() < MIN_CURVED || cuts > 0 && self.bridges_with_facets;
+        if source.is_exact && (is_left_flat || is_flat()) {
             return self.facets(&triangles);
         }
 

@@ -35,6 +35,8 @@ pub struct Labels<'a> {
     pub absences: Vec<(usize, Absence)>,
     /// The pairs of labels whose edge has been tried as one blend.
     blended: BTreeSet<[u32; 2]>,
+    /// Whether what is cut out of an export stays flat, and gets no patch.
+    pub bridges_with_facets: bool,
 }
 
 /// Labels that are kept apart from their mesh.
@@ -65,6 +67,7 @@ impl SavedLabels {
             twins,
             absences,
             blended: BTreeSet::new(),
+            bridges_with_facets: false,
         }
     }
 }
