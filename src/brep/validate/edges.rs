@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use super::Defect;
 use crate::base::parallel::InParallel;
 use crate::brep::{Brep, Coedge, Curve, Edge, EdgeId, Face, FaceId};
-use crate::geometry::Vec3;
+use crate::geometry::{Primitive, Vec3};
 
 pub fn defects(brep: &Brep) -> Vec<Defect> {
     let of_edges = (0..brep.edges.len()).par_flat_map(|edge| of_edge(brep, edge));
@@ -165,6 +165,7 @@ fn pinches(brep: &Brep, face: FaceId) -> Vec<Defect> {
 /// not show it. Gives a place at which they are on each other's wrong side.
 fn crossing_in_a_cusp(brep: &Brep, face: &Face, coedges: [&Coedge; 2]) -> Option<Vec3> {
     const CUSP_COSINE: f64 = 0.8;
+    const BALL_COSINE: f64 = -0.3;
     /// The edges are compared at distances that halve, from this share of the shorter one down.
     const FIRST_SHARE: f64 = 0.2;
     const HALVINGS: i32 = 9;
@@ -173,11 +174,18 @@ fn crossing_in_a_cusp(brep: &Brep, face: &Face, coedges: [&Coedge; 2]) -> Option
     /// As a share of the part's size.
     const EXACT_OVERLAP: f64 = 1e-12;
 
+    // The edges of a ball corner run between tangent surfaces, and may wander across each other at a square corner too.
+    let is_a_ball = face
+        .surface
+        .shape()
+        .is_some_and(|shape| shape.kind == Primitive::Sphere);
+    let least_cosine = if is_a_ball { BALL_COSINE } else { CUSP_COSINE };
+
     let edges = coedges.map(|coedge| &brep.edges[coedge.edge]);
     let ends = [coedges[0].parameter(1.0), coedges[1].parameter(0.0)];
     let [back, onward] =
         [0, 1].map(|at| edges[at].curve.knot(ends[at]).derivative * (1.0 - 2.0 * ends[at]));
-    if back.normalize().dot(&onward.normalize()) < CUSP_COSINE
+    if back.normalize().dot(&onward.normalize()) < least_cosine
         || coedges[0].edge == coedges[1].edge && ends[0] == ends[1]
     {
         return None;
