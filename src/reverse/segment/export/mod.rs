@@ -54,10 +54,15 @@ pub fn find_faces(
     // The right tolerance gives the simplest faces: a tighter one breaks them up, and a wider one finds false ones.
     let with = |tolerances| faces_of(&Tessellation::new(mesh, settings, tolerances, size));
     let (fine, coarse) = join(|| with(rounding.fine), || rounding.coarse.map(with));
-    progress.step();
-    coarse
+    let simplest = coarse
         .filter(|coarse| are_simpler(coarse, &fine))
-        .unwrap_or(fine)
+        .unwrap_or(fine);
+
+    let as_written = rounding.as_written.map(with);
+    progress.step();
+    as_written
+        .filter(|faces| large_faces(faces) > large_faces(&simplest))
+        .unwrap_or(simplest)
 }
 
 /// The diagonal of the box along the points' principal axes. The first point counts a little more, so that
@@ -73,22 +78,24 @@ fn size_of(points: &[Vec3]) -> f64 {
     box_diagonal(&axes, points)
 }
 
-/// Whether the first faces take less to describe, without the loss of one that many triangles show.
+/// Whether the first faces take less to describe, without the loss of a large one.
 fn are_simpler(first: &[Patch], second: &[Patch]) -> bool {
     /// In simple faces.
     const FREEFORM: usize = 5;
-    const MANY_TRIANGLES: usize = 100;
 
     let cost = |patches: &[Patch]| -> usize {
         let each = |patch: &Patch| patch.shape.map_or(FREEFORM, |_| 1);
         patches.iter().map(each).sum()
     };
-    let large = |patches: &[Patch]| {
-        let is_large =
-            |patch: &&Patch| patch.shape.is_some() && patch.members.len() >= MANY_TRIANGLES;
-        patches.iter().filter(is_large).count()
-    };
-    cost(first) < cost(second) && large(first) >= large(second)
+    cost(first) < cost(second) && large_faces(first) >= large_faces(second)
+}
+
+/// How many simple faces have too many triangles to be there by chance.
+fn large_faces(patches: &[Patch]) -> usize {
+    const MANY_TRIANGLES: usize = 100;
+
+    let is_large = |patch: &&Patch| patch.shape.is_some() && patch.members.len() >= MANY_TRIANGLES;
+    patches.iter().filter(is_large).count()
 }
 
 fn faces_of(tessellation: &Tessellation) -> Vec<Patch> {

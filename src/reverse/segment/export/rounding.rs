@@ -28,6 +28,8 @@ pub struct Rounding {
     pub fine: Tolerances,
     /// Where the corners may be less exact than the file makes them seem.
     pub coarse: Option<Tolerances>,
+    /// The file's own, where `fine` is wider. A slight taper scatters about a cylinder as rounding does.
+    pub as_written: Option<Tolerances>,
 }
 
 impl Rounding {
@@ -65,6 +67,7 @@ impl Rounding {
             return Self {
                 fine: tolerances(written, hidden),
                 coarse: (written < printed).then(|| tolerances(printed, hidden)),
+                as_written: (written < hidden).then(|| tolerances(written, written)),
             };
         }
 
@@ -72,6 +75,7 @@ impl Rounding {
         Self {
             fine: tolerances(written, written),
             coarse: (written < hidden).then(|| tolerances(written, hidden)),
+            as_written: None,
         }
     }
 }
