@@ -200,21 +200,20 @@ fn faces_its_way(source: &InputMesh, support: &Support, triangles: &[usize]) -> 
     const MIN_AGREEMENT: f64 = 0.7;
     /// A triangle that is lower than this many times the face's thickness may lean any way.
     const SLIVER: f64 = 4.0;
+    /// Of the area. An exporter leaves a few triangles askew on a large face.
+    const MAX_ASKEW: f64 = 0.02;
 
     let has_a_normal = |&at: &usize| {
         let longest = largest(HalfEdgeMesh::sides(at).map(|side| source.mesh.length(side)));
         2.0 * source.areas[at] > SLIVER * support.cover() * longest
     };
-    evenly(triangles, JUDGED_TRIANGLES)
-        .filter(has_a_normal)
-        .all(|at| {
-            let mut places = source
-                .mesh
-                .corners(at)
-                .into_iter()
-                .chain([source.centroids[at]]);
-            places.all(|place| support.outward(&place).1.dot(&source.normals[at]) > MIN_AGREEMENT)
-        })
+    let faces_away = |&at: &usize| {
+        let corners = source.mesh.corners(at).into_iter();
+        let mut places = corners.chain([source.centroids[at]]);
+        places.any(|place| support.outward(&place).1.dot(&source.normals[at]) <= MIN_AGREEMENT)
+    };
+    let judged = || evenly(triangles, JUDGED_TRIANGLES).filter(has_a_normal);
+    source.area_of(judged().filter(faces_away)) <= MAX_ASKEW * source.area_of(judged())
 }
 
 /// The solved shape serves for the labels too, unless a constraint has taken it off its points.
