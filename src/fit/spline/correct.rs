@@ -33,6 +33,10 @@ const FIRST_SLIDING: f64 = 0.03;
 const MIN_SLIDING: f64 = 1e-4;
 const MAX_SLIDING: f64 = 0.3;
 
+/// Sliding can gain a little by bringing a surface to a stop at an edge. Lengthened there, it would fold back
+/// on itself, so it must keep this share of its speed.
+const MIN_PACE: f64 = 0.6;
+
 /// In a surface with more controls than this, they move only along its normals.
 pub const LARGEST_SLIDING_NET: usize = 1600;
 
@@ -212,7 +216,11 @@ impl ParametrisedFit {
             });
 
             let cost = |fit: &Self| fit.squares + weight * fairing.squares(&fit.spline.controls);
-            let Some(next) = next.filter(|next| cost(next) < cost(&self)) else {
+            let least_pace = pace_at_the_edges(&self.spline).min(MIN_PACE);
+            let is_better = |next: &Self| {
+                cost(next) < cost(&self) && pace_at_the_edges(&next.spline) >= least_pace
+            };
+            let Some(next) = next.filter(is_better) else {
                 self.last_gain = 0.0;
                 if is_dense_net || sliding >= MAX_SLIDING {
                     break;
@@ -269,4 +277,28 @@ impl ParametrisedFit {
                 .place(Parameters::new(1.0 - foot.parameters.x, 0.0));
         }
     }
+}
+
+/// The least speed with which a surface reaches an open edge, over its speed one span before. It is
+/// negative where the surface has turned back.
+fn pace_at_the_edges(spline: &Spline) -> f64 {
+    let pace = |way: usize, across: f64, ends: [f64; 2]| {
+        let [at_the_edge, before] = ends.map(|along| {
+            let mut at = Parameters::repeat(across);
+            at[way] = along;
+            spline.place(at).along[way]
+        });
+        (at_the_edge.norm() / before.norm()).copysign(at_the_edge.dot(&before))
+    };
+
+    let mut least = 1f64;
+    for way in (0..2).filter(|&way| !spline.is_curve() && !spline.bases[way].closed) {
+        let span = (spline.bases[way].spans().max(2) as f64).recip();
+        let steps = 2 * spline.bases[1 - way].spans();
+        for across in (0..=steps).map(|step| step as f64 / steps as f64) {
+            least = least.min(pace(way, across, [0.0, span]));
+            least = least.min(pace(way, across, [1.0, 1.0 - span]));
+        }
+    }
+    least
 }

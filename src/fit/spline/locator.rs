@@ -12,6 +12,9 @@ const SURFACE_SITES: usize = 4;
 /// be on the other side.
 const RIVAL_SITES: usize = 6;
 
+/// As a face, a spline is lengthened by this share at each open end, to meet its neighbours.
+pub const EXTENSION: f64 = 0.06;
+
 pub struct Locator {
     pub spline: Spline,
     sites: Vec<Parameters>,

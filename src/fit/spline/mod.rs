@@ -12,14 +12,16 @@ mod net;
 mod paths;
 mod request;
 mod sheet;
+mod sparse;
 
 pub use base::unwrapped;
 pub use correct::ParametrisedFit;
 pub use cost::SplineCost;
-pub use locator::Locator;
+pub use locator::{EXTENSION, Locator};
 pub use net::Observation;
 pub use request::{Ends, SplineRequest};
-pub use sheet::{CHORD_WEIGHT, Sheet, along_its_length, inner_points};
+pub use sheet::{CHORD_WEIGHT, Sheet, along_its_length, inner_points, side_lengths};
+pub use sparse::better_sheet;
 
 use super::principal::PrincipalAxes;
 use crate::base::diagnostic::counted;

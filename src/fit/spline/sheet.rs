@@ -127,6 +127,20 @@ impl Sheet {
     }
 }
 
+/// How long a surface is in each direction, along its middle.
+pub fn side_lengths(spline: &Spline) -> Vec2 {
+    const STEPS: u32 = 8;
+
+    Vec2::from_fn(|way, _| {
+        let speed = |step: u32| {
+            let mut at = Parameters::repeat(0.5);
+            at[way] = (f64::from(step) + 0.5) / f64::from(STEPS);
+            spline.place(at).along[way].norm()
+        };
+        (0..STEPS).map(speed).sum::<f64>() / f64::from(STEPS)
+    })
+}
+
 /// The points, turned so that they spread most along y.
 pub fn along_its_length(points: Vec<Vec2>) -> Vec<Vec2> {
     let middle = points.iter().sum::<Vec2>() / points.len() as f64;

@@ -5,13 +5,9 @@ use std::sync::Arc;
 use super::free::{Fitter, FreeFit, Parameters, observations};
 use crate::base::diagnostic::{Code, Diagnostic, brief};
 use crate::base::numeric::{Termination, largest};
-use crate::fit::{
-    self, Locator, Observation, PrincipalAxes, Remainder, Sheet, SplineFit, SplineRequest,
-    along_its_length,
-};
+use crate::fit::{self, Locator, PrincipalAxes, Remainder, SplineFit, SplineRequest, better_sheet};
 use crate::geometry::cloud::Points;
 use crate::language::ir::{Fitting, Kind};
-use crate::mesh::Layout;
 use crate::metrology::part::{Feature, Geometry};
 use crate::solver::solve::InitialEstimate;
 
@@ -136,40 +132,4 @@ impl Fitter<'_> {
         };
         Some(Diagnostic::new(Code::PoorFit, self.object.span, message).help(help))
     }
-}
-
-/// An export may have too few vertices to hold a spline between them, or to carry the controls that its
-/// tolerance needs. If `fitted` has either fault, this gives a spline that the triangles hold too.
-fn better_sheet(layout: &Layout, fitted: &Locator, tolerance: f64) -> Option<Arc<Locator>> {
-    /// One that is this many times as far from the triangles as another has gone astray.
-    const ASTRAY: f64 = 2.0;
-    /// As shares of the face's extent: the finest span, and the step between points inside a triangle.
-    const FINEST_SPAN: f64 = 0.02;
-    const INNER_STEP: f64 = 0.03;
-
-    if layout.girth.is_some() {
-        return None;
-    }
-    let extent = PrincipalAxes::of_slice(&layout.places).extent();
-    let (finest, step) = (FINEST_SPAN * extent, INNER_STEP * extent);
-    let flat = along_its_length(layout.parameters.clone());
-    let mut sheet = Sheet::of_triangles(&flat, &layout.places, &layout.triangles, step, finest)?;
-
-    let vertices = layout.places.len();
-    let limit = |at: usize| {
-        if at < vertices {
-            tolerance
-        } else {
-            f64::INFINITY
-        }
-    };
-    let (spline, is_near) = sheet.fit(sheet.lengths.max() / 2.0, finest, finest / 2.0, limit)?;
-    let found = sheet.locator(spline);
-
-    let (corners, inner) = sheet.observations.split_at(vertices);
-    let worst = |locator: &Locator, seen: &[Observation]| {
-        largest(seen.iter().map(|one| locator.distance(&one.value)))
-    };
-    let is_astray = worst(fitted, inner) > tolerance.max(ASTRAY * worst(&found, inner));
-    (is_astray || is_near && worst(fitted, corners) > tolerance).then_some(found)
 }

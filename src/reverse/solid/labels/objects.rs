@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Cover, Labels};
 use crate::base::numeric::{evenly, largest};
 use crate::base::parallel::InParallel;
-use crate::fit::Locator;
+use crate::fit::{EXTENSION, Locator};
 use crate::geometry::spline::Spline;
 use crate::geometry::{Shape, Vec3};
 use crate::language::ir::Kind;
@@ -16,8 +16,6 @@ use crate::reverse::solid::input::{self, InputMesh};
 use crate::reverse::solid::patch::sag_of_chords;
 use crate::reverse::solid::support::{Form, Origin, Support};
 
-/// A fitted spline is lengthened by this share at each open end, to meet its neighbours.
-const SPLINE_EXTENSION: f64 = 0.06;
 /// As shares of the part's size: how far a spline may be from an export's vertices, and how far a
 /// simple surface may be from its chords.
 const MAX_SPLINE_TOLERANCE: f64 = 2e-4;
@@ -171,10 +169,10 @@ fn covers_of(
             let is_open = fitted.spline.bases.iter().all(|basis| !basis.closed);
             if source.is_exact && is_open {
                 // A curved strip uses only a part of its spline, and its locator knows which.
-                let locator = fitted.extended(reframed, SPLINE_EXTENSION);
+                let locator = fitted.extended(reframed, EXTENSION);
                 vec![spline_cover(source, id, locator, triangles)]
             } else {
-                let spline = fitted.spline.mapped(reframed).extended(SPLINE_EXTENSION);
+                let spline = fitted.spline.mapped(reframed).extended(EXTENSION);
                 spline_covers(source, id, spline, triangles)
             }
         }

@@ -14,7 +14,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::input::InputMesh;
 use crate::base::numeric::largest;
 use crate::fit::{Locator, Observation, PrincipalAxes, Sheet, along_its_length};
-use crate::geometry::spline::{Parameters, Spline};
 use crate::geometry::{Shape, Vec3};
 use crate::mesh::{HalfEdgeMesh, Triangle, Vec2, unfold};
 
@@ -162,20 +161,6 @@ pub fn lid(source: &InputMesh, triangles: &[usize]) -> Option<Arc<Locator>> {
 
     let spline = layout.with_spans(f64::INFINITY)?;
     piece.has_one_loop().then(|| layout.locator(spline))
-}
-
-/// How long a patch is in each direction, along its middle.
-fn side_lengths(spline: &Spline) -> Vec2 {
-    const STEPS: u32 = 8;
-
-    Vec2::from_fn(|way, _| {
-        let speed = |step: u32| {
-            let mut at = Parameters::repeat(0.5);
-            at[way] = (f64::from(step) + 0.5) / f64::from(STEPS);
-            spline.place(at).along[way].norm()
-        };
-        (0..STEPS).map(speed).sum::<f64>() / f64::from(STEPS)
-    })
 }
 
 /// Some triangles as a mesh of their own.

@@ -7,10 +7,10 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use super::{Fineness, Piece, side_lengths};
+use super::{Fineness, Piece};
 use crate::base::numeric::{Symmetric, largest};
 use crate::brep::{Curve, Knot};
-use crate::fit::{CHORD_WEIGHT, Locator, Observation, Sheet, inner_points};
+use crate::fit::{CHORD_WEIGHT, Locator, Observation, Sheet, inner_points, side_lengths};
 use crate::geometry::Vec3;
 use crate::geometry::spline::Spline;
 use crate::mesh::{Outline, Vec2};
