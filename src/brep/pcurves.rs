@@ -41,11 +41,12 @@ impl Brep {
         let edges = &self.edges;
         let faces = self.faces.iter_mut().enumerate();
         faces.par_for_each(|(id, face)| {
+            let ranges = face.surface.spline_ranges();
             for coedge in face.loops.iter_mut().flatten() {
                 let projection = Projection {
                     surface: &face.surface,
                     edge: &edges[coedge.edge],
-                    guess: &|point| guess(id, point),
+                    guess: &|point| Some(guess(id, point)?.component_mul(&ranges)),
                 };
                 coedge.pcurve.get_or_insert_with(|| projection.pcurve());
             }
@@ -243,7 +244,7 @@ fn unwrap_loop(coedges: &mut Loop, surface: &Surface, sense: f64, edges: &[Edge]
 }
 
 /// A loop's rough outline in its face's parameters.
-fn polygon(coedges: &Loop) -> Vec<Parameters> {
+pub(super) fn polygon(coedges: &Loop) -> Vec<Parameters> {
     const STEPS: u32 = 12;
 
     let points = |coedge| {

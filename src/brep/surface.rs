@@ -2,6 +2,7 @@
 //!
 //! On a surface of revolution the first parameter is the angle about the axis. The second is the
 //! height on a cylinder or cone, the latitude on a sphere, and the angle round the tube on a torus.
+//! Where a spline closes on itself its parameter is an angle too, so that it gets a seam as they do.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
@@ -14,7 +15,7 @@ use crate::geometry::{Primitive, Shape, Vec3};
 pub enum Surface {
     /// A plane, cylinder, sphere, torus, or a cone that widens along its axis.
     Analytic(Shape),
-    /// It is open both ways.
+    /// In a finished face it is open both ways.
     Spline(Arc<Nurbs>),
 }
 
@@ -40,7 +41,7 @@ impl Surface {
     pub fn place(&self, parameters: Parameters) -> Place {
         let shape = match self {
             Surface::Analytic(shape) => shape,
-            Surface::Spline(nurbs) => return nurbs.place(parameters),
+            Surface::Spline(nurbs) => return self.place_on_spline(nurbs, parameters),
         };
         if self.is_plane() {
             return Place {
@@ -63,30 +64,44 @@ impl Surface {
         }
     }
 
+    fn place_on_spline(&self, nurbs: &Nurbs, parameters: Parameters) -> Place {
+        if !self.is_a_closed_spline() {
+            return nurbs.place(parameters);
+        }
+
+        let ranges = self.spline_ranges();
+        let own = |way: usize, _| {
+            nurbs.spline.bases[way].confine(parameters[way] / ranges[way], f64::INFINITY)
+        };
+        let place = nurbs.place(Parameters::from_fn(own));
+        Place {
+            parameters,
+            at: place.at,
+            along: [0, 1].map(|way| place.along[way] / ranges[way]),
+        }
+    }
+
+    /// What a spline's own parameters, which run from 0 to 1, are multiplied by.
+    pub(super) fn spline_ranges(&self) -> Parameters {
+        Parameters::from_fn(|way, _| if self.is_periodic(way) { TAU } else { 1.0 })
+    }
+
+    pub fn is_a_closed_spline(&self) -> bool {
+        self.shape().is_none() && (self.is_periodic(0) || self.is_periodic(1))
+    }
+
     /// The parameters of the nearest place. Those that wrap round are taken as near to `guess` as
     /// they can be, and on a spline the search starts from it.
     pub fn project(&self, point: &Vec3, guess: Option<Parameters>) -> Parameters {
-        let shape = match self {
-            Surface::Analytic(shape) => shape,
+        let mut found = match self {
+            Surface::Analytic(shape) => foot_on(shape, point),
             Surface::Spline(nurbs) => {
-                return nurbs.foot(point, guess.unwrap_or_else(|| nurbs.guess(point)));
+                let ranges = self.spline_ranges();
+                let start =
+                    guess.map_or_else(|| nurbs.guess(point), |at| at.component_div(&ranges));
+                nurbs.foot(point, start).component_mul(&ranges)
             }
         };
-
-        let local = shape.local(point);
-        let radius = local.xy().norm();
-        let second = match shape.kind {
-            Primitive::Plane => return local.xy(),
-            Primitive::Sphere => local.z.atan2(radius),
-            Primitive::Torus => local.z.atan2(radius - shape.major_radius()),
-            Primitive::Cone => {
-                let (sin, cos) = shape.half_angle().sin_cos();
-                ((radius - shape.radius()) * sin + local.z * cos) * cos
-            }
-            _ => local.z,
-        };
-
-        let mut found = Parameters::new(local.y.atan2(local.x), second);
         for way in (0..2).filter(|&way| self.is_periodic(way)) {
             let turns = guess.map_or(0.0, |guess| (guess[way] - found[way]) / TAU);
             found[way] += TAU * turns.round();
@@ -97,7 +112,7 @@ impl Surface {
     /// Whether a parameter repeats after a whole turn.
     pub fn is_periodic(&self, way: usize) -> bool {
         match self {
-            Surface::Spline(_) => false,
+            Surface::Spline(nurbs) => nurbs.spline.bases[way].closed,
             Surface::Analytic(shape) if way == 0 => shape.kind != Primitive::Plane,
             Surface::Analytic(shape) => {
                 shape.kind == Primitive::Torus && shape.major_radius() > shape.minor_radius()
@@ -146,6 +161,23 @@ impl Surface {
             shape.v = shape.axis.cross(&shape.u);
         }
     }
+}
+
+/// The parameters of the nearest place, with angles within half a turn of zero.
+fn foot_on(shape: &Shape, point: &Vec3) -> Parameters {
+    let local = shape.local(point);
+    let radius = local.xy().norm();
+    let second = match shape.kind {
+        Primitive::Plane => return local.xy(),
+        Primitive::Sphere => local.z.atan2(radius),
+        Primitive::Torus => local.z.atan2(radius - shape.major_radius()),
+        Primitive::Cone => {
+            let (sin, cos) = shape.half_angle().sin_cos();
+            ((radius - shape.radius()) * sin + local.z * cos) * cos
+        }
+        _ => local.z,
+    };
+    Parameters::new(local.y.atan2(local.x), second)
 }
 
 /// The radius and height at a second parameter, and their derivatives.

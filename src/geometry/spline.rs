@@ -203,14 +203,39 @@ impl Spline {
         }
     }
 
+    /// The same surface, with its directions exchanged if only the second is closed.
+    pub fn closed_way_first(self) -> Spline {
+        let [first, second] = self.bases.clone();
+        if first.closed || !second.closed {
+            return self;
+        }
+        Spline {
+            controls: transposed(&self.rows()).concat(),
+            bases: [second, first],
+        }
+    }
+
+    fn rows(&self) -> Vec<Vec<Vec3>> {
+        let rows = self.controls.chunks(self.bases[1].controls());
+        rows.map(<[Vec3]>::to_vec).collect()
+    }
+
+    /// The same closed spline, from a later control on.
+    pub fn started_at(mut self, way: usize, start: usize) -> Spline {
+        let columns = self.bases[1].controls();
+        if way == 0 {
+            self.controls.rotate_left(start * columns);
+        } else {
+            for row in self.controls.chunks_mut(columns) {
+                row.rotate_left(start);
+            }
+        }
+        self
+    }
+
     /// The same surface, with its last polynomials going on for this share more at each open end.
     pub fn extended(&self, share: f64) -> Spline {
-        let rows = self
-            .controls
-            .chunks(self.bases[1].controls())
-            .map(<[Vec3]>::to_vec)
-            .collect();
-        let (first, rows) = extended(&self.bases[0], rows, share);
+        let (first, rows) = extended(&self.bases[0], self.rows(), share);
         let (second, columns) = extended(&self.bases[1], transposed(&rows), share);
         Spline {
             bases: [first, second],

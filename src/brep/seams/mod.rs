@@ -4,6 +4,7 @@
 //! loop that goes round the surface, or from a pole, to the other. Where every such line meets a
 //! hole, the seam goes by way of the hole.
 
+mod splines;
 mod unrolled;
 
 use std::f64::consts::{PI, TAU};
@@ -22,7 +23,9 @@ impl Brep {
         let users = seaming.brep.faces_of_edges();
 
         // Neighbours follow each other, so that the seams of a turned part line up.
+        // A spline leads, since its seam has the least choice.
         let mut waiting: Vec<FaceId> = (0..is_done.len()).rev().collect();
+        waiting.sort_by_key(|&face| seaming.brep.faces[face].surface.is_a_closed_spline());
         while let Some(face) = waiting.pop() {
             let is_revolved = seaming.brep.faces[face].surface.is_periodic(0);
             if std::mem::replace(&mut is_done[face], true) || !is_revolved {
@@ -187,8 +190,7 @@ impl<'a> Seaming<'a> {
 
         let edge = &self.brep.edges[id];
         let nearer = edge.ends[usize::from(parameter > 0.5)];
-        let angle =
-            surface.project(&self.brep.vertices[nearer], Some(Parameters::repeat(line)))[way];
+        let angle = surface.project(&self.brep.vertices[nearer], Some(crossing.on(way, line)))[way];
         let is_movable = self.is_movable.get_mut(nearer).is_some_and(std::mem::take);
 
         if (angle - line).abs() <= ON_THE_LINE && is_at_an_end(parameter) {
@@ -206,6 +208,9 @@ impl<'a> Seaming<'a> {
 
 /// The curve on which the parameter `way` is `line`, over a range of the other.
 fn iso_curve(surface: &Surface, way: usize, line: f64, [from, to]: [f64; 2]) -> Curve {
+    if let Surface::Spline(nurbs) = surface {
+        return splines::iso_curve(nurbs, surface.spline_ranges(), way, line, [from, to]);
+    }
     let place = |along: f64| {
         let mut at = Parameters::repeat(along);
         at[way] = line;

@@ -38,6 +38,15 @@ pub struct Crossing {
     enters: bool,
 }
 
+impl Crossing {
+    /// Its place on the `line` on which the parameter `way` is constant.
+    pub fn on(&self, way: usize, line: f64) -> Parameters {
+        let mut at = Parameters::repeat(self.along);
+        at[way] = line;
+        at
+    }
+}
+
 /// A face, seen along the parameter `way` that is constant on its seam.
 pub struct Unrolled<'a> {
     brep: &'a Brep,
@@ -120,6 +129,14 @@ impl<'a> Unrolled<'a> {
     }
 
     pub fn candidates(&self) -> Vec<f64> {
+        // A spline can be cut open only at a knot.
+        if let Surface::Spline(nurbs) = self.surface {
+            let spans = nurbs.spline.bases[self.way].spans();
+            return (0..spans)
+                .map(|at| TAU * at as f64 / spans as f64)
+                .collect();
+        }
+
         let rings = (0..self.loops.len()).filter(|&ring| self.winding(ring, self.way) != 0.0);
         let vertices = rings.flat_map(|ring| {
             let starts = self.loops[ring].iter().filter(|one| one.parameter == 0.0);
@@ -148,14 +165,10 @@ impl<'a> Unrolled<'a> {
         let route = self.route(line)?;
         let mut cost = PIECE_COST * route.len() as u32;
 
-        let place = |line: f64, crossing: &Crossing| {
-            let mut at = Parameters::repeat(crossing.along);
-            at[self.way] = line;
-            self.surface.place(at)
-        };
+        let place = |crossing: &Crossing| self.surface.place(crossing.on(self.way, line));
         for aside in [line - CLEARANCE, line + CLEARANCE] {
             let is_alike = |(own, other): (&Crossing, &Crossing)| {
-                let [own, other] = [own, other].map(|crossing| place(line, crossing));
+                let [own, other] = [own, other].map(place);
                 (own.at - other.at).norm() <= MAX_SLOPE * CLEARANCE * own.along[self.way].norm()
             };
             let other = self.route(aside).filter(|other| other.len() == route.len());
@@ -178,7 +191,7 @@ impl<'a> Unrolled<'a> {
             let vertex = self.brep.vertices[nearer];
             let angle = self
                 .surface
-                .project(&vertex, Some(Parameters::repeat(line)))[self.way];
+                .project(&vertex, Some(crossing.on(self.way, line)))[self.way];
             let is_on_it = (angle - line).abs() <= ON_THE_LINE && is_at_an_end(parameter);
             if !is_on_it && is_movable.get(nearer) != Some(&true) {
                 // Importers weld an edge that is not much longer than its tolerance.

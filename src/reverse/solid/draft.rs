@@ -58,6 +58,7 @@ impl<'a> Draft<'a> {
             Form::Simple(_) => None,
         };
         draft.brep.add_pcurves(guess);
+        draft.brep.cut_splines_open();
         draft.measure_tolerances();
         draft
     }

@@ -7,7 +7,6 @@ use super::{Cover, Labels};
 use crate::base::numeric::{evenly, largest};
 use crate::base::parallel::InParallel;
 use crate::fit::{EXTENSION, Locator};
-use crate::geometry::spline::Spline;
 use crate::geometry::{Shape, Vec3};
 use crate::language::ir::Kind;
 use crate::mesh::HalfEdgeMesh;
@@ -66,11 +65,11 @@ impl<'a> Labels<'a> {
         }
         let objects = triangles_of.iter().enumerate();
         let found: Vec<_> = objects
-            .par_map(|(id, own)| covers_of(source, part, id, own.clone()))
+            .par_map(|(id, own)| cover_of(source, part, id, own.clone()))
             .collect();
-        for (id, covers) in found.into_iter().enumerate() {
-            match covers {
-                Ok(covers) => labels.add(covers),
+        for (id, cover) in found.into_iter().enumerate() {
+            match cover {
+                Ok(cover) => labels.add(vec![cover]),
                 Err(why) => labels.absences.push((id, why)),
             }
         }
@@ -144,13 +143,13 @@ impl<'a> Labels<'a> {
     }
 }
 
-fn covers_of(
+fn cover_of(
     source: &InputMesh,
     part: &Part,
     id: usize,
     triangles: Vec<usize>,
-) -> Result<Vec<Cover>, Absence> {
-    let covers = match &part.features[id].geometry {
+) -> Result<Cover, Absence> {
+    let support = match &part.features[id].geometry {
         Geometry::Quadric(_) => return Err(Absence::Quadric),
         Geometry::Region(_) => return Err(Absence::NoTriangles),
         _ if triangles.is_empty() => return Err(Absence::NoTriangles),
@@ -161,36 +160,36 @@ fn covers_of(
             let points = observed.flat_map(|one| one.points.sample(JUDGED_POINTS));
             let places = points.map(|point| source.frame.inward(&part.frame.outward(&point)));
             let misfit = largest(places.map(|place| solved.distance(&place)));
-            let support = simple_support(source, id, [free, solved], misfit, &triangles);
-            vec![Cover { support, triangles }]
+            simple_support(source, id, [free, solved], misfit, &triangles)
         }
         Geometry::Spline(fitted) => {
             let reframed = |control: &Vec3| source.frame.inward(&part.frame.outward(control));
             let is_open = fitted.spline.bases.iter().all(|basis| !basis.closed);
-            if source.is_exact && is_open {
+            let locator = if source.is_exact && is_open {
                 // A curved strip uses only a part of its spline, and its locator knows which.
-                let locator = fitted.extended(reframed, EXTENSION);
-                vec![spline_cover(source, id, locator, triangles)]
+                fitted.extended(reframed, EXTENSION)
             } else {
                 let spline = fitted.spline.mapped(reframed).extended(EXTENSION);
-                spline_covers(source, id, spline, triangles)
-            }
+                Locator::new(spline.closed_way_first())
+            };
+            let form = Form::Spline(Arc::new(locator));
+            Support::new(Origin::Object(id), form, source, &triangles)
         }
     };
 
-    let follows_the_mesh = |Cover { support, triangles }: &Cover| match support.scanned {
+    let follows_the_mesh = || match support.scanned {
         Form::Simple(_) => support.sag < MAX_SAG,
         Form::Spline(_) => {
             let is_snug = support.sag < SNUG_SAG && support.tolerance < SNUG_TOLERANCE;
             (support.tolerance < MAX_SPLINE_TOLERANCE || is_snug)
-                && support.sag < sag_of_chords(source, triangles)
-                && faces_its_way(source, support, triangles)
+                && support.sag < sag_of_chords(source, &triangles)
+                && faces_its_way(source, &support, &triangles)
         }
     };
-    if source.is_exact && !covers.iter().all(follows_the_mesh) {
+    if source.is_exact && !follows_the_mesh() {
         return Err(Absence::OffTheMesh);
     }
-    Ok(covers)
+    Ok(Cover { support, triangles })
 }
 
 /// A spline through a few vertices may fold between them.
@@ -252,56 +251,4 @@ fn simple_support(
         shift,
         ..as_scanned
     }
-}
-
-fn spline_cover(source: &InputMesh, id: usize, locator: Locator, triangles: Vec<usize>) -> Cover {
-    let form = Form::Spline(Arc::new(locator));
-    Cover {
-        support: Support::new(Origin::Object(id), form, source, &triangles),
-        triangles,
-    }
-}
-
-/// A closed band becomes two faces. Each lies on a copy of it that is cut open on the far side.
-fn spline_covers(
-    source: &InputMesh,
-    id: usize,
-    spline: Spline,
-    triangles: Vec<usize>,
-) -> Vec<Cover> {
-    let cover = |spline: Spline, triangles: Vec<usize>| {
-        spline_cover(source, id, Locator::new(spline), triangles)
-    };
-    let Some(way) = spline.bases.iter().position(|basis| basis.closed) else {
-        return vec![cover(spline, triangles)];
-    };
-
-    let locator = Locator::new(spline);
-    let is_far_from_the_cut = |&at: &usize| {
-        let parameter = locator.foot(&source.centroids[at]).parameters[way];
-        (0.25..0.75).contains(&parameter)
-    };
-    let (first, second): (Vec<usize>, Vec<usize>) =
-        triangles.iter().copied().partition(is_far_from_the_cut);
-
-    let half_a_turn = locator.spline.bases[way].controls() / 2;
-    let halves = [(0, first), (half_a_turn, second)].into_iter();
-    let halves = halves.filter(|(_, triangles)| !triangles.is_empty());
-    halves
-        .map(|(start, own)| cover(started_at(&locator.spline, way, start).clamped(), own))
-        .collect()
-}
-
-/// The same closed spline, from a later control on.
-fn started_at(spline: &Spline, way: usize, start: usize) -> Spline {
-    let mut turned = spline.clone();
-    let columns = spline.bases[1].controls();
-    if way == 0 {
-        turned.controls.rotate_left(start * columns);
-    } else {
-        for row in turned.controls.chunks_mut(columns) {
-            row.rotate_left(start);
-        }
-    }
-    turned
 }
