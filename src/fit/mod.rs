@@ -28,8 +28,8 @@ pub use refine::{Stopping, refine, refine_on};
 pub use simplest::simplest_analytic;
 pub use single::{Request, fit_shape};
 pub use spline::{
-    CHORD_WEIGHT, EXTENSION, Ends, Locator, Observation, ParametrisedFit, Remainder, Sheet,
-    SplineCost, SplineFit, SplineRequest, along_its_length, better_sheet, fit_spline, inner_points,
+    CHORD_WEIGHT, Ends, Locator, Observation, ParametrisedFit, Remainder, Sheet, SplineCost,
+    SplineFit, SplineRequest, along_its_length, better_sheet, fit_spline, inner_points,
     side_lengths, unwrapped,
 };
 pub use start::{

@@ -203,12 +203,9 @@ impl Spline {
         }
     }
 
-    /// The same surface, with its directions exchanged if only the second is closed.
-    pub fn closed_way_first(self) -> Spline {
+    /// The same surface with its directions exchanged, which turns its normal round.
+    pub fn transposed(&self) -> Spline {
         let [first, second] = self.bases.clone();
-        if first.closed || !second.closed {
-            return self;
-        }
         Spline {
             controls: transposed(&self.rows()).concat(),
             bases: [second, first],

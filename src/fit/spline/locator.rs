@@ -13,7 +13,7 @@ const SURFACE_SITES: usize = 4;
 const RIVAL_SITES: usize = 6;
 
 /// As a face, a spline is lengthened by this share at each open end, to meet its neighbours.
-pub const EXTENSION: f64 = 0.06;
+pub(super) const EXTENSION: f64 = 0.06;
 
 pub struct Locator {
     pub spline: Spline,
@@ -42,12 +42,24 @@ impl Locator {
         }
     }
 
-    /// For an open surface that is this one's, mapped and then lengthened by `share` at each end.
-    pub fn extended(&self, map: impl Fn(&Vec3) -> Vec3, share: f64) -> Self {
-        let spline = self.spline.mapped(map).extended(share);
-        let place = |site: &Parameters| spline.place(site.add_scalar(share) / (1.0 + 2.0 * share));
-        let sites: Vec<Place> = self.sites.iter().map(place).collect();
-        Self::starting_from(spline, &sites)
+    /// For this surface, mapped, and lengthened at its open ends. Feet are still sought from the part that was
+    /// fitted, since the rest may curl back toward it. A direction that is closed comes first.
+    pub fn for_a_face(&self, map: impl Fn(&Vec3) -> Vec3) -> Self {
+        let spline = self.spline.mapped(map).extended(EXTENSION);
+        let closed = spline.bases.each_ref().map(|basis| basis.closed);
+        let lengthened = |site: &Parameters| {
+            let share = |way: usize| if closed[way] { 0.0 } else { EXTENSION };
+            Parameters::from_fn(|way, _| (site[way] + share(way)) / (1.0 + 2.0 * share(way)))
+        };
+        let sites = self.sites.iter().map(lengthened);
+
+        let (spline, sites): (Spline, Vec<Parameters>) = if closed == [false, true] {
+            (spline.transposed(), sites.map(|site| site.yx()).collect())
+        } else {
+            (spline, sites.collect())
+        };
+        let places: Vec<Place> = sites.into_iter().map(|site| spline.place(site)).collect();
+        Self::starting_from(spline, &places)
     }
 
     pub fn guess(&self, point: &Vec3) -> Parameters {

@@ -17,7 +17,7 @@ mod sparse;
 pub use base::unwrapped;
 pub use correct::ParametrisedFit;
 pub use cost::SplineCost;
-pub use locator::{EXTENSION, Locator};
+pub use locator::Locator;
 pub use net::Observation;
 pub use request::{Ends, SplineRequest};
 pub use sheet::{CHORD_WEIGHT, Sheet, along_its_length, inner_points, side_lengths};

@@ -27,6 +27,8 @@ pub struct Sheet {
     pub observations: Vec<Observation>,
     /// The sides of the rectangle on the surface.
     pub lengths: Vec2,
+    /// The weight of bending, beside that of a vertex.
+    pub fairing: f64,
 }
 
 impl Sheet {
@@ -44,6 +46,7 @@ impl Sheet {
         (lengths.min() > 0.0 && lengths.max().is_finite()).then_some(Self {
             observations,
             lengths,
+            fairing: FAIRING,
         })
     }
 
@@ -70,7 +73,7 @@ impl Sheet {
 
     /// The net whose spans are about this long.
     pub fn with_spans(&self, span: f64) -> Option<Spline> {
-        net::fit(self.bases(span), &self.observations, FAIRING)
+        net::fit(self.bases(span), &self.observations, self.fairing)
     }
 
     fn bases(&self, span: f64) -> [Basis; 2] {

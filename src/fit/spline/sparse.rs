@@ -15,6 +15,8 @@ const ASTRAY: f64 = 2.0;
 /// As shares of the face's extent: the finest span, and the step between points inside a triangle.
 const FINEST_SPAN: f64 = 0.02;
 const INNER_STEP: f64 = 0.03;
+/// Exact vertices need no smoothing, and more would pull the spline off them where it bends sharply.
+const FAIRING: f64 = 4e-4;
 
 /// A spline over the triangles, with its largest distances.
 struct Held {
@@ -60,6 +62,8 @@ impl Held {
         let extent = PrincipalAxes::of_slice(&layout.places).extent();
         let (finest, step) = (FINEST_SPAN * extent, INNER_STEP * extent);
         let mut sheet = Sheet::of_triangles(flat, &layout.places, &layout.triangles, step, finest)?;
+
+        sheet.fairing = FAIRING;
 
         let vertices = layout.places.len();
         let limit = |at: usize| {

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use super::{Cover, Labels};
 use crate::base::numeric::{evenly, largest};
 use crate::base::parallel::InParallel;
-use crate::fit::{EXTENSION, Locator};
 use crate::geometry::{Shape, Vec3};
 use crate::language::ir::Kind;
 use crate::mesh::HalfEdgeMesh;
@@ -17,11 +16,8 @@ use crate::reverse::solid::support::{Form, Origin, Support};
 
 /// As shares of the part's size: how far a spline may be from an export's vertices, and how far a
 /// simple surface may be from its chords.
-const MAX_SPLINE_TOLERANCE: f64 = 2e-4;
+const MAX_SPLINE_TOLERANCE: f64 = 5e-4;
 const MAX_SAG: f64 = 0.02;
-/// A spline that keeps this near to all the chords may be this far from their vertices.
-const SNUG_SAG: f64 = 2e-3;
-const SNUG_TOLERANCE: f64 = 5e-4;
 /// A constraint that moves a surface by less than this share of the part's size leaves the labels as they
 /// are.
 const MIN_SHIFT: f64 = 2e-4;
@@ -164,15 +160,7 @@ fn cover_of(
         }
         Geometry::Spline(fitted) => {
             let reframed = |control: &Vec3| source.frame.inward(&part.frame.outward(control));
-            let is_open = fitted.spline.bases.iter().all(|basis| !basis.closed);
-            let locator = if source.is_exact && is_open {
-                // A curved strip uses only a part of its spline, and its locator knows which.
-                fitted.extended(reframed, EXTENSION)
-            } else {
-                let spline = fitted.spline.mapped(reframed).extended(EXTENSION);
-                Locator::new(spline.closed_way_first())
-            };
-            let form = Form::Spline(Arc::new(locator));
+            let form = Form::Spline(Arc::new(fitted.for_a_face(reframed)));
             Support::new(Origin::Object(id), form, source, &triangles)
         }
     };
@@ -180,8 +168,7 @@ fn cover_of(
     let follows_the_mesh = || match support.scanned {
         Form::Simple(_) => support.sag < MAX_SAG,
         Form::Spline(_) => {
-            let is_snug = support.sag < SNUG_SAG && support.tolerance < SNUG_TOLERANCE;
-            (support.tolerance < MAX_SPLINE_TOLERANCE || is_snug)
+            support.tolerance < MAX_SPLINE_TOLERANCE
                 && support.sag < sag_of_chords(source, &triangles)
                 && faces_its_way(source, &support, &triangles)
         }
