@@ -120,10 +120,14 @@ impl Surface {
         }
     }
 
-    /// The second parameter where the surface meets its axis, at the lower end and at the upper.
+    /// The second parameter where the surface shrinks to a point, at the lower end and at the upper.
     pub fn poles(&self) -> [Option<f64>; 2] {
-        let Some(shape) = self.shape() else {
-            return [None; 2];
+        let shape = match self {
+            Surface::Analytic(shape) => shape,
+            Surface::Spline(nurbs) => {
+                let [first, last] = nurbs.spline.poles();
+                return [first.then_some(0.0), last.then_some(1.0)];
+            }
         };
         match shape.kind {
             Primitive::Cone => [Some(-shape.radius() / shape.half_angle().tan()), None],

@@ -1,6 +1,8 @@
 //! A watertight mesh of the faces. Each edge is cut into steps once, for all of its faces, and each
 //! face is triangulated in its parameters.
 
+use std::f64::consts::TAU;
+
 use super::{Brep, Coedge, Curve, Edge, EdgeId, Face, FaceId, Surface};
 use crate::base::parallel::InParallel;
 use crate::geometry::spline::Parameters;
@@ -246,7 +248,8 @@ impl Outlines<'_> {
             let vertex = &self.brep.vertices[self.brep.ends(coedge)[1]];
             if face.surface.pole_at(vertex, edge.tolerance).is_some() {
                 let [onward, _] = next.ends_on_surface();
-                let steps = ((onward.x - last.at.x).abs() / MAX_TURN).ceil();
+                let radians = face.surface.shape().map_or(TAU, |_| 1.0);
+                let steps = ((onward.x - last.at.x).abs() * radians / MAX_TURN).ceil();
                 corners.extend((0..steps as usize).map(|step| Corner {
                     at: last.at.lerp(&onward, step as f64 / steps),
                     ..last

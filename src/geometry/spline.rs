@@ -93,6 +93,39 @@ impl Spline {
         guess: Parameters,
         overhang: f64,
     ) -> Place {
+        /// At a pole, the first derivative is less than this share of the second.
+        const AT_A_POLE: f64 = 1e-9;
+        const WAYS_FROM_A_POLE: u32 = 16;
+
+        let found = self.descend(&place_at, point, guess, overhang);
+        let [round, away] = found.along.map(|along| along.norm_squared());
+        if round >= AT_A_POLE.powi(2) * away {
+            return found;
+        }
+
+        // A descent that ends on a pole may have come to it from the wrong side.
+        let inward = if found.parameters.y < 0.5 { 1.0 } else { -1.0 };
+        let leaving = |step: u32| {
+            let round = f64::from(step) / f64::from(WAYS_FROM_A_POLE);
+            let place = place_at(Parameters::new(round, found.parameters.y));
+            let pull = inward * place.along[1].normalize().dot(&(point - place.at));
+            (pull, place.parameters)
+        };
+        let ways = (0..WAYS_FROM_A_POLE).map(leaving);
+        let best = ways.max_by(|a, b| a.0.total_cmp(&b.0));
+        best.map_or(found, |(_, start)| {
+            self.descend(&place_at, point, start, overhang)
+        })
+    }
+
+    #[inline]
+    fn descend(
+        &self,
+        place_at: impl Fn(Parameters) -> Place,
+        point: &Vec3,
+        guess: Parameters,
+        overhang: f64,
+    ) -> Place {
         const MAX_STEPS: usize = 30;
         /// In parameters. A longer step could land on another fold of the spline.
         const LONGEST_STEP: f64 = 0.2;
@@ -230,10 +263,27 @@ impl Spline {
         self
     }
 
-    /// The same surface, with its last polynomials going on for this share more at each open end.
-    pub fn extended(&self, share: f64) -> Spline {
-        let (first, rows) = extended(&self.bases[0], self.rows(), share);
-        let (second, columns) = extended(&self.bases[1], transposed(&rows), share);
+    /// Whether a surface shrinks to a point at each end of its second direction.
+    pub fn poles(&self) -> [bool; 2] {
+        /// As a share of the way to the next control.
+        const ROUNDING: f64 = 1e-9;
+
+        if self.is_curve() || self.bases[1].closed {
+            return [false; 2];
+        }
+        let columns = self.bases[1].controls();
+        [[0, 1], [columns - 1, columns - 2]].map(|[end, next]| {
+            let point = self.controls[end];
+            let reach = ROUNDING * (self.controls[next] - point).norm();
+            let mut rows = self.controls.chunks(columns);
+            rows.all(|row| (row[end] - point).norm() < reach)
+        })
+    }
+
+    /// The same surface, with its last polynomials going on further. `shares` says how far, by direction and end.
+    pub fn extended(&self, shares: [[f64; 2]; 2]) -> Spline {
+        let (first, rows) = extended(&self.bases[0], self.rows(), shares[0]);
+        let (second, columns) = extended(&self.bases[1], transposed(&rows), shares[1]);
         Spline {
             bases: [first, second],
             controls: transposed(&columns).concat(),
@@ -295,14 +345,14 @@ fn clamped(basis: &Basis, mut rows: Vec<Vec<Vec3>>) -> (Vec<f64>, Vec<Vec<Vec3>>
 
 /// Moves the clamped knots of one end outward, and then, with everything reversed, those of the other.
 /// Each step is one of de Boor's, taken beyond the end.
-fn extended(basis: &Basis, mut rows: Vec<Vec<Vec3>>, share: f64) -> (Basis, Vec<Vec<Vec3>>) {
+fn extended(basis: &Basis, mut rows: Vec<Vec<Vec3>>, shares: [f64; 2]) -> (Basis, Vec<Vec<Vec3>>) {
     let degree = basis.degree;
     let mut knots = basis.knots.clone();
     if basis.closed {
         return (basis.clone(), rows);
     }
 
-    for _ in 0..2 {
+    for share in shares {
         let end = knots[0];
         for level in (1..=degree).rev() {
             for at in 0..level {
@@ -321,7 +371,7 @@ fn extended(basis: &Basis, mut rows: Vec<Vec<Vec3>>, share: f64) -> (Basis, Vec<
 
     let knots = knots
         .iter()
-        .map(|knot| ((knot + share) / (1.0 + 2.0 * share)).clamp(0.0, 1.0))
+        .map(|knot| ((knot + shares[0]) / (1.0 + shares[0] + shares[1])).clamp(0.0, 1.0))
         .collect();
     (
         Basis {
@@ -376,7 +426,7 @@ mod tests {
                 controls: (0..6 * count).map(|_| random.normal_vector()).collect(),
             };
 
-            let longer = spline.extended(0.1);
+            let longer = spline.extended([[0.1; 2]; 2]);
             for at in [-0.1, 0.0, 0.13, 0.5, 0.97, 1.1] {
                 let place = longer.place(Parameters::new(at + 0.1, 1.1 - at) / 1.2).at;
                 assert!(

@@ -9,7 +9,7 @@ use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation as _};
 pub type Vec2 = Vector2<f64>;
 
 /// Each round of refinement halves the edges that are too long.
-const MAX_ROUNDS: usize = 12;
+const MAX_ROUNDS: usize = 40;
 /// Refinement stops at this many points.
 const MAX_POINTS: usize = 60_000;
 
@@ -63,11 +63,15 @@ impl Outline {
         let mut judged = FxHashSet::default();
         for _ in 0..MAX_ROUNDS {
             let middles = layout.middles(&inside, &mut judged, &is_too_long);
-            if middles.is_empty() || layout.delaunay.num_vertices() + middles.len() > MAX_POINTS {
+            let before = layout.delaunay.num_vertices();
+            if before + middles.len() > MAX_POINTS {
                 break;
             }
             for middle in middles {
                 layout.add_inner_point(&middle);
+            }
+            if layout.delaunay.num_vertices() == before {
+                break;
             }
             inside = layout.inside(&self.sides)?;
         }

@@ -9,7 +9,7 @@ mod unrolled;
 
 use std::f64::consts::{PI, TAU};
 
-use super::{Brep, Coedge, Curve, Edge, EdgeId, FaceId, Surface, VertexId};
+use super::{Brep, Coedge, Curve, Edge, EdgeId, FaceId, Surface, VertexId, hermite};
 use crate::geometry::spline::Parameters;
 use crate::geometry::{Primitive, Shape};
 use unrolled::{Crossing, ON_THE_LINE, Unrolled, is_at_an_end};
@@ -144,7 +144,15 @@ impl<'a> Seaming<'a> {
             let [(start, from), (end, to)] = [piece[0], piece[1]];
             let surface = &self.brep.faces[face].surface;
             let curve = iso_curve(surface, way, line, [from.along, to.along]);
-            let seam = self.add_seam_edge(face, [start, end], curve);
+            // Near a spline's pole, a foot could be found on any side.
+            let on_the_line = [from, to].map(|end| end.on(way, line).push(0.0));
+            let pcurve = (surface.shape().is_none()).then(|| hermite::segment(on_the_line));
+            let edge = self.add_seam_edge(face, [start, end], curve);
+            let side = |is_forward: bool| Coedge {
+                edge,
+                is_forward,
+                pcurve: pcurve.clone(),
+            };
 
             let loop_of = |ring: usize| {
                 self.brep.faces[face]
@@ -157,9 +165,9 @@ impl<'a> Seaming<'a> {
                 joined = loop_of(from.ring);
             }
             joined = self.starting_at(joined, start);
-            joined.push(Coedge::new(seam, true));
+            joined.push(side(true));
             joined.extend(self.starting_at(loop_of(to.ring), end));
-            joined.push(Coedge::new(seam, false));
+            joined.push(side(false));
             rings.extend([from.ring, to.ring]);
         }
 

@@ -20,11 +20,15 @@ impl Brep {
     }
 }
 
+/// A loop may close along a pole.
 fn has_closed_loops(face: &Face) -> bool {
+    const ROUNDING: f64 = 1e-6;
+
     face.loops.iter().all(|coedges| {
         let [start, _] = coedges[0].ends_on_surface();
         let [_, end] = coedges[coedges.len() - 1].ends_on_surface();
-        (end - start).amax() < PI
+        let is_at = |pole: f64| (start.y - pole).abs() < ROUNDING;
+        (end - start).amax() < PI || face.surface.poles().into_iter().flatten().any(is_at)
     })
 }
 

@@ -37,6 +37,8 @@ pub struct Base {
     pub size: Parameters,
     /// Whether each direction closes on itself.
     pub closed: [bool; 2],
+    /// The points to which the two ends of the second direction shrink, if they do.
+    pub poles: [Option<Vec3>; 2],
 }
 
 impl Base {
@@ -55,6 +57,7 @@ impl Base {
             parameters,
             size: Parameters::from_fn(|way, _| periods[way].unwrap_or(high[way] - low[way])),
             closed: periods.map(|period| period.is_some()),
+            poles: [None; 2],
         }
     }
 
@@ -92,14 +95,17 @@ impl Base {
 /// Each point takes the parameters of the mesh's vertex that it is.
 pub fn of_layout(points: &[Vec3], layout: &Layout) -> Base {
     let vertices = Neighbours::new(&layout.places);
-    let parameters = points
-        .iter()
-        .map(|point| layout.parameters[vertices.nearest(point)])
-        .collect();
-    match layout.girth {
+    let of = |point: &Vec3| layout.parameters[vertices.nearest(point)];
+    // A sample of the points may lack the poles, and the box must still reach to them.
+    let parameters = points.iter().chain(layout.poles.iter().flatten()).map(of);
+    let parameters = parameters.collect();
+    let mut base = match layout.girth {
         Some(girth) => Base::new(parameters, [Some(girth), None]),
         None => Base::squared(parameters),
-    }
+    };
+    base.parameters.truncate(points.len());
+    base.poles = layout.poles;
+    base
 }
 
 pub fn for_surface(points: &[Vec3], spread: &PrincipalAxes) -> Vec<Base> {

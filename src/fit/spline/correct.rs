@@ -51,6 +51,8 @@ pub struct ParametrisedFit {
     pub least_fairing: f64,
     /// The share of the cost that the last round of correction gained; zero if it could gain none.
     pub last_gain: f64,
+    /// The controls at an end of the second direction are all held at its pole, if it has one.
+    pub poles: [Option<Vec3>; 2],
 }
 
 /// How long to go on correcting.
@@ -64,20 +66,27 @@ pub struct Rounds {
 
 impl ParametrisedFit {
     /// The spline that passes nearest to the points at the given parameters.
-    pub fn through(bases: [Basis; 2], points: &[Vec3], parameters: &[Parameters]) -> Option<Self> {
-        let count = bases[0].controls() * bases[1].controls();
-        let at_first_point = |&parameters| Place {
-            parameters,
-            at: points[0],
-            along: [Vec3::zeros(); 2],
+    pub fn through(
+        bases: [Basis; 2],
+        poles: [Option<Vec3>; 2],
+        points: &[Vec3],
+        parameters: &[Parameters],
+    ) -> Option<Self> {
+        let [rows, columns] = bases.each_ref().map(Basis::controls);
+        let count = rows * columns;
+        let mut row = vec![points[0]; columns];
+        for (pole, end) in poles.into_iter().zip([0, columns - 1]) {
+            row[end] = pole.unwrap_or(points[0]);
+        }
+        let spline = Spline {
+            controls: row.repeat(rows),
+            bases,
         };
 
         let collapsed = Self {
-            spline: Spline {
-                controls: vec![points[0]; count],
-                bases,
-            },
-            feet: parameters.iter().map(at_first_point).collect(),
+            feet: parameters.iter().map(|&at| spline.place(at)).collect(),
+            spline,
+            poles,
             squares: f64::INFINITY,
             fairing_weight: FIRST_FAIRING * points.len() as f64 / count as f64,
             least_fairing: MIN_FAIRING,
@@ -99,6 +108,7 @@ impl ParametrisedFit {
             fairing_weight: self.fairing_weight,
             least_fairing: self.least_fairing,
             last_gain: self.last_gain,
+            poles: self.poles,
         }
     }
 
@@ -142,6 +152,7 @@ impl ParametrisedFit {
             feet: &self.feet,
             fairing,
             fairing_weight: self.fairing_weight,
+            held_ends: self.poles.map(|pole| pole.is_some()),
         })?;
         Some(self.with_controls(controls, points, overhang)).filter(|fit| fit.squares.is_finite())
     }
@@ -155,10 +166,19 @@ impl ParametrisedFit {
             high = high.sup(&foot.parameters);
         }
 
+        // The feet's range goes to that from `first` to `last`. A pole stays where it is.
         let margin = if self.spline.is_curve() { 0.0 } else { MARGIN };
+        let [mut first, mut last] = [margin, 1.0 - margin].map(Parameters::repeat);
+        if self.poles[0].is_some() {
+            [low.y, first.y] = [0.0; 2];
+        }
+        if self.poles[1].is_some() {
+            [high.y, last.y] = [1.0; 2];
+        }
+
         let stretch = |at: f64, way: usize| match high[way] - low[way] {
             range if range > 0.0 && !self.spline.bases[way].closed => {
-                margin + (1.0 - 2.0 * margin) * (at - low[way]) / range
+                first[way] + (last[way] - first[way]) * (at - low[way]) / range
             }
             _ => at,
         };

@@ -14,6 +14,8 @@ use crate::solver::system::Quadratic;
 
 /// As a share of the largest diagonal entry, this holds a control that nothing else does.
 const RIDGE: f64 = 1e-13;
+/// In the same terms, this holds a control still.
+const HOLD: f64 = 1e9;
 
 /// The controls that bear on one place, with their weights.
 type Blend = SmallVec<[(usize, f64); 16]>;
@@ -146,6 +148,8 @@ pub struct LinearStep<'a> {
     pub feet: &'a [Place],
     pub fairing: &'a Fairing,
     pub fairing_weight: f64,
+    /// Whether the controls at each end of the second direction stay where they are.
+    pub held_ends: [bool; 2],
 }
 
 impl LinearStep<'_> {
@@ -167,7 +171,7 @@ impl LinearStep<'_> {
             }
         }
 
-        let factor = regularised(&matrix)?;
+        let factor = self.factored(&matrix, 1)?;
         let [x, y, z] = [0, 1, 2]
             .map(|axis| factor.solve(assembled.pulls.iter().map(|pull| pull[axis]).collect()));
         Some(self.moved(|at| Vec3::new(x[at], y[at], z[at])))
@@ -179,7 +183,7 @@ impl LinearStep<'_> {
         self.fairing
             .add_to(&mut model, &self.spline.controls, self.fairing_weight);
 
-        let step = regularised(&model.hessian)?.solve(model.gradient);
+        let step = self.factored(&model.hessian, 3)?.solve(model.gradient);
         Some(self.moved(|at| Vec3::from_row_slice(&step[3 * at..][..3])))
     }
 
@@ -225,21 +229,34 @@ impl LinearStep<'_> {
             }
         }
 
-        let step = regularised(&matrix)?.solve(gradient);
+        let step = self.factored(&matrix, 1)?.solve(gradient);
         Some(self.moved(|at| normals[at] * step[at]))
     }
 
-    fn moved(&self, against: impl Fn(usize) -> Vec3) -> Vec<Vec3> {
-        self.spline
-            .controls
-            .iter()
-            .enumerate()
-            .map(|(at, control)| control - against(at))
-            .collect()
+    fn is_held(&self, control: usize) -> bool {
+        let columns = self.spline.bases[1].controls();
+        let [first, last] = self.held_ends;
+        first && control.is_multiple_of(columns) || last && (control + 1).is_multiple_of(columns)
     }
-}
 
-fn regularised(matrix: &Symmetric) -> Option<Cholesky> {
-    let ridge = RIDGE * largest(matrix.diagonal());
-    matrix.factor(|_| ridge)
+    /// The matrix has this many `unknowns` for each control.
+    fn factored(&self, matrix: &Symmetric, unknowns: usize) -> Option<Cholesky> {
+        let scale = largest(matrix.diagonal());
+        matrix.factor(|at| {
+            scale
+                * if self.is_held(at / unknowns) {
+                    HOLD
+                } else {
+                    RIDGE
+                }
+        })
+    }
+
+    fn moved(&self, against: impl Fn(usize) -> Vec3) -> Vec<Vec3> {
+        let mut controls = self.spline.controls.clone();
+        for at in (0..controls.len()).filter(|&at| !self.is_held(at)) {
+            controls[at] -= against(at);
+        }
+        controls
+    }
 }

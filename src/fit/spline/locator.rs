@@ -23,10 +23,16 @@ pub struct Locator {
 
 impl Locator {
     pub fn new(spline: Spline) -> Self {
-        let grid = spline.grid(if spline.is_curve() {
+        let mut grid = spline.grid(if spline.is_curve() {
             CURVE_SITES
         } else {
             SURFACE_SITES
+        });
+
+        // From a pole there is no telling which way to go.
+        let [first, last] = spline.poles();
+        grid.retain(|site| {
+            !(first && site.parameters.y == 0.0 || last && site.parameters.y == 1.0)
         });
         Self::starting_from(spline, &grid)
     }
@@ -45,11 +51,18 @@ impl Locator {
     /// For this surface, mapped, and lengthened at its open ends. Feet are still sought from the part that was
     /// fitted, since the rest may curl back toward it. A direction that is closed comes first.
     pub fn for_a_face(&self, map: impl Fn(&Vec3) -> Vec3) -> Self {
-        let spline = self.spline.mapped(map).extended(EXTENSION);
-        let closed = spline.bases.each_ref().map(|basis| basis.closed);
+        let closed = self.spline.bases.each_ref().map(|basis| basis.closed);
+        let has_no_rim = [
+            [closed[0]; 2],
+            self.spline.poles().map(|pole| pole || closed[1]),
+        ];
+        let shares = has_no_rim.map(|ends| ends.map(|end| if end { 0.0 } else { EXTENSION }));
+        let spline = self.spline.mapped(map).extended(shares);
         let lengthened = |site: &Parameters| {
-            let share = |way: usize| if closed[way] { 0.0 } else { EXTENSION };
-            Parameters::from_fn(|way, _| (site[way] + share(way)) / (1.0 + 2.0 * share(way)))
+            Parameters::from_fn(|way, _| {
+                let [before, after] = shares[way];
+                (site[way] + before) / (1.0 + before + after)
+            })
         };
         let sites = self.sites.iter().map(lengthened);
 

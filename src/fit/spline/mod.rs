@@ -345,6 +345,7 @@ fn choose_base(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, Parame
             .collect();
         let mut fit = ParametrisedFit::through(
             request.bases_with(spans, &base, degree),
+            base.poles,
             points,
             &parameters,
         )?;
@@ -391,7 +392,7 @@ fn refit(bases: [Basis; 2], from: &ParametrisedFit, points: &[Vec3]) -> Option<P
         (POINTS_PER_CONTROL * bases[0].controls() * bases[1].controls()).max(BASE_SAMPLE),
     );
     let parameters = from.located(&sample, UNSEEN_OVERHANG).spread_parameters();
-    let mut fit = ParametrisedFit::through(bases, &sample, &parameters)?;
+    let mut fit = ParametrisedFit::through(bases, from.poles, &sample, &parameters)?;
     fit.least_fairing = from.least_fairing;
     let fit = fit.corrected(&sample, ON_A_SAMPLE);
 

@@ -10,6 +10,8 @@ use crate::geometry::spline::{Parameters, Spline};
 
 pub const DEGREE: usize = 3;
 const ORDER: usize = DEGREE + 1;
+/// The weight that holds a control at its pole.
+const POLE_WEIGHT: f64 = 1e9;
 
 #[derive(Clone)]
 pub struct Observation {
@@ -19,7 +21,8 @@ pub struct Observation {
 }
 
 /// The lower triangle of a net's normal equations. A control is tied only to those within `DEGREE` rows and
-/// columns of it, so the many terms of an entry are summed in place before the matrix is factored.
+/// columns of it, so the many terms of an entry are summed in place before the matrix is factored. Until
+/// then, the rows that a closed net wraps round to count as further ones.
 struct NetMatrix {
     columns: usize,
     /// By control, rows back, and columns from `DEGREE` before its own.
@@ -48,12 +51,13 @@ impl NetMatrix {
         }
     }
 
-    fn entries(&self) -> Symmetric {
-        let mut matrix = Symmetric::new(self.sums.len());
+    fn entries(&self, controls: usize) -> Symmetric {
+        let mut matrix = Symmetric::new(controls);
         for (own, rows) in self.sums.iter().enumerate() {
             for (back, row) in rows.iter().enumerate() {
                 for (aside, &sum) in row.iter().enumerate().filter(|(_, sum)| **sum != 0.0) {
-                    matrix.add(own, own + aside - DEGREE - back * self.columns, sum);
+                    let other = own + aside - DEGREE - back * self.columns;
+                    matrix.add(own % controls, other % controls, sum);
                 }
             }
         }
@@ -61,17 +65,24 @@ impl NetMatrix {
     }
 }
 
-/// `fairing` is the weight of each second difference of the controls.
-pub fn fit(bases: [Basis; 2], observations: &[Observation], fairing: f64) -> Option<Spline> {
+/// `fairing` is the weight of each second difference of the controls. The first basis may be closed, if it
+/// has more than `DEGREE` controls. `poles` are the points to which the ends of the second shrink.
+pub fn fit(
+    bases: [Basis; 2],
+    poles: [Option<Vec3>; 2],
+    observations: &[Observation],
+    fairing: f64,
+) -> Option<Spline> {
     let columns = bases[1].controls();
     let count = bases[0].controls() * columns;
+    let unwrapped = bases[0].functions() * columns;
     let mut spline = Spline {
         bases,
         controls: vec![Vec3::zeros(); count],
     };
 
     // The points of one span share their controls, so each span's sums enter the matrix once.
-    let mut blocks = vec![None::<Box<[[f64; ORDER * ORDER]; ORDER * ORDER]>>; count];
+    let mut blocks = vec![None::<Box<[[f64; ORDER * ORDER]; ORDER * ORDER]>>; unwrapped];
     let mut right = vec![Vec3::zeros(); count];
     for Observation { at, value, weight } in observations {
         let weights = spline.weights(at);
@@ -85,7 +96,7 @@ pub fn fit(bases: [Basis; 2], observations: &[Observation], fairing: f64) -> Opt
         }
     }
 
-    let mut matrix = NetMatrix::new(count, columns);
+    let mut matrix = NetMatrix::new(unwrapped, columns);
     for (first, block) in blocks
         .iter()
         .enumerate()
@@ -100,11 +111,19 @@ pub fn fit(bases: [Basis; 2], observations: &[Observation], fairing: f64) -> Opt
     }
     add_fairing(&mut matrix, &spline.bases, fairing);
 
-    let factor = matrix.entries().factor(|_| f64::EPSILON)?;
+    let pole_of = |control: usize| match control % columns {
+        0 => poles[0],
+        column => poles[1].filter(|_| column + 1 == columns),
+    };
+    for (control, sum) in right.iter_mut().enumerate() {
+        *sum += pole_of(control).unwrap_or_default() * POLE_WEIGHT;
+    }
+    let hold = |control: usize| pole_of(control).map_or(f64::EPSILON, |_| POLE_WEIGHT);
+    let factor = matrix.entries(count).factor(hold)?;
     for axis in 0..3 {
         let solved = factor.solve(right.iter().map(|sum| sum[axis]).collect());
-        for (control, value) in spline.controls.iter_mut().zip(solved) {
-            control[axis] = value;
+        for (at, (control, value)) in spline.controls.iter_mut().zip(solved).enumerate() {
+            control[axis] = pole_of(at).map_or(value, |pole| pole[axis]);
         }
     }
     Some(spline)
@@ -113,6 +132,7 @@ pub fn fit(bases: [Basis; 2], observations: &[Observation], fairing: f64) -> Opt
 /// It is zero for whatever is linear in the parameters.
 fn add_fairing(matrix: &mut NetMatrix, bases: &[Basis; 2], weight: f64) {
     let [rows, columns] = bases.each_ref().map(Basis::controls);
+    let is_closed = bases[0].closed;
     let bend = |basis: &Basis, first: usize, control: usize, stride: usize| {
         let [before, after] = [first, first + 1].map(|at| basis.site(at + 1) - basis.site(at));
         let share = 2.0 * after / (before + after);
@@ -125,13 +145,13 @@ fn add_fairing(matrix: &mut NetMatrix, bases: &[Basis; 2], weight: f64) {
 
     for at in 0..rows * columns {
         let [row, column] = [at / columns, at % columns];
-        if row + 2 < rows {
+        if row + 2 < rows || is_closed {
             matrix.add_square(&bend(&bases[0], row, at, columns), weight);
         }
         if column + 2 < columns {
             matrix.add_square(&bend(&bases[1], column, at, 1), weight);
         }
-        if row + 1 < rows && column + 1 < columns {
+        if (row + 1 < rows || is_closed) && column + 1 < columns {
             matrix.add_square(
                 &[
                     (at, 1.0),

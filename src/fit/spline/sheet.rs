@@ -10,13 +10,15 @@ use super::net::{self, DEGREE, Observation};
 use crate::geometry::Vec3;
 use crate::geometry::basis::Basis;
 use crate::geometry::spline::{Parameters, Place, Spline};
-use crate::mesh::{Triangle, Vec2};
+use crate::mesh::{Layout, Triangle, Vec2};
 
 /// Each attempt has this many times as many spans each way as the last.
 const REFINEMENT: f64 = 1.6;
 /// CAD programs integrate over a face with a fixed number of points, which can follow so many spans
 /// in its first direction. Edges are cut up to follow the second.
 const MAX_SPANS: [f64; 2] = [24.0, 64.0];
+/// The fewest and the most round a band.
+const BAND_SPANS: [f64; 2] = [8.0, 48.0];
 const MAX_CONTROLS: f64 = 1200.0;
 /// The weights of bending, and of a point inside a triangle, beside that of a vertex.
 const FAIRING: f64 = 4e-3;
@@ -29,6 +31,9 @@ pub struct Sheet {
     pub lengths: Vec2,
     /// The weight of bending, beside that of a vertex.
     pub fairing: f64,
+    /// Whether the first direction runs right round.
+    is_a_band: bool,
+    poles: [Option<Vec3>; 2],
 }
 
 impl Sheet {
@@ -47,6 +52,8 @@ impl Sheet {
             observations,
             lengths,
             fairing: FAIRING,
+            is_a_band: false,
+            poles: [None; 2],
         })
     }
 
@@ -58,12 +65,7 @@ impl Sheet {
         step: f64,
         margin: f64,
     ) -> Option<Self> {
-        let vertex = |(&at, &value): (&Vec2, &Vec3)| Observation {
-            at,
-            value,
-            weight: 1.0,
-        };
-        let mut observations: Vec<Observation> = flat.iter().zip(vertices).map(vertex).collect();
+        let mut observations = at_vertices(flat, vertices);
         for triangle in triangles {
             let own = triangle.map(|corner| observations[corner as usize].clone());
             observations.extend(inner_points(own, step));
@@ -71,16 +73,61 @@ impl Sheet {
         Self::new(observations, margin)
     }
 
+    /// The same for a band. It has no margin at a pole.
+    pub fn of_band(layout: &Layout, step: f64, margin: f64) -> Option<Self> {
+        let girth = layout.girth?;
+        let mut observations = at_vertices(&layout.parameters, &layout.places);
+        for triangle in &layout.triangles {
+            let mut own = triangle.map(|corner| observations[corner as usize].clone());
+            let first = own[0].at.x;
+            for corner in &mut own {
+                corner.at.x += girth * ((first - corner.at.x) / girth).round();
+            }
+            observations.extend(inner_points(own, step));
+        }
+
+        let heights = || layout.parameters.iter().map(|at| at.y);
+        let [before, after] = layout.poles.map(|pole| pole.map_or(margin, |_| 0.0));
+        let low = heights().reduce(f64::min)? - before;
+        let lengths = Vec2::new(girth, heights().reduce(f64::max)? + after - low);
+        for one in &mut observations {
+            one.at = Vec2::new(
+                (one.at.x / girth).rem_euclid(1.0),
+                (one.at.y - low) / lengths.y,
+            );
+        }
+        Some(Self {
+            observations,
+            lengths,
+            fairing: FAIRING,
+            is_a_band: true,
+            poles: layout.poles,
+        })
+    }
+
     /// The net whose spans are about this long.
     pub fn with_spans(&self, span: f64) -> Option<Spline> {
-        net::fit(self.bases(span), &self.observations, self.fairing)
+        net::fit(
+            self.bases(span),
+            self.poles,
+            &self.observations,
+            self.fairing,
+        )
     }
 
     fn bases(&self, span: f64) -> [Basis; 2] {
         let span = span.max((self.lengths.product() / MAX_CONTROLS).sqrt());
         [0, 1].map(|way| {
-            let spans = (self.lengths[way] / span).ceil().clamp(1.0, MAX_SPANS[way]);
-            Basis::uniform(DEGREE, DEGREE + spans as usize, false)
+            let spans = (self.lengths[way] / span).ceil();
+            if way == 0 && self.is_a_band {
+                let spans = spans.clamp(BAND_SPANS[0], BAND_SPANS[1]);
+                return Basis::uniform(DEGREE, spans as usize, true);
+            }
+            Basis::uniform(
+                DEGREE,
+                DEGREE + spans.clamp(1.0, MAX_SPANS[way]) as usize,
+                false,
+            )
         })
     }
 
@@ -108,8 +155,11 @@ impl Sheet {
                 };
                 is_near &= (foot.at - seen.value).norm() <= limit(at);
 
-                let way = (foot.parameters - start).component_mul(&self.lengths);
-                seen.at = start + way.cap_magnitude(slide).component_div(&self.lengths);
+                let mut way = foot.parameters - start;
+                way.x -= f64::from(self.is_a_band) * way.x.round();
+                let way = way.component_mul(&self.lengths).cap_magnitude(slide);
+                seen.at = start + way.component_div(&self.lengths);
+                seen.at.x = spline.bases[0].confine(seen.at.x, f64::INFINITY);
             }
 
             if is_near || span <= finest || self.bases(finest) == spline.bases {
@@ -121,13 +171,19 @@ impl Sheet {
 
     /// A patch may pass near to itself where it is not used, so feet are sought from the observations.
     pub fn locator(&self, spline: Spline) -> Arc<Locator> {
-        let sites: Vec<Place> = self
-            .observations
-            .iter()
-            .map(|one| spline.place(one.at))
-            .collect();
+        let sites = self.observations.iter().map(|one| spline.place(one.at));
+        let sites: Vec<Place> = sites.collect();
         Arc::new(Locator::starting_from(spline, &sites))
     }
+}
+
+fn at_vertices(parameters: &[Vec2], places: &[Vec3]) -> Vec<Observation> {
+    let vertex = |(&at, &value): (&Vec2, &Vec3)| Observation {
+        at,
+        value,
+        weight: 1.0,
+    };
+    parameters.iter().zip(places).map(vertex).collect()
 }
 
 /// How long a surface is in each direction, along its middle.

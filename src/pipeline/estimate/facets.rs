@@ -40,13 +40,19 @@ impl<'a> Facets<'a> {
         self.frame.inward(&self.mesh.vertices[corner])
     }
 
-    /// First parameters for a freeform.
-    pub fn layout(&self) -> Option<Layout> {
+    /// First parameters for a freeform. Constraints move each control on its own, and would tear a pole open.
+    pub fn layout(&self, is_constrained: bool) -> Option<Layout> {
         /// More would take longer to lay flat than to fit, and are dense enough to show their own order.
         const MAX_TRIANGLES: usize = 200_000;
 
-        let lay_flat = || Layout::of(|corner| self.place_of(corner), &self.triangles);
-        (self.triangles.len() <= MAX_TRIANGLES).then(lay_flat)?
+        let place_of = |corner| self.place_of(corner);
+        if self.triangles.len() > MAX_TRIANGLES {
+            None
+        } else if self.are_exact() && !is_constrained {
+            Layout::of_exact(place_of, &self.triangles)
+        } else {
+            Layout::of(place_of, &self.triangles)
+        }
     }
 
     /// Whether they are an export's, and stand for just the object's points.

@@ -17,7 +17,7 @@ impl Fitter<'_> {
             degree, controls, ..
         } = *self.fitting;
         let layout = (kind == Kind::Freeform)
-            .then(|| self.facets()?.layout())
+            .then(|| self.facets()?.layout(self.is_constrained))
             .flatten();
         let request = SplineRequest {
             layout: layout.as_ref(),

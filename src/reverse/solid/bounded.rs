@@ -235,12 +235,19 @@ pub fn patch(part: &Part, id: usize) -> Option<Brep> {
         .map(|at| (sheet.at)(corners[at][0], corners[at][1]))
         .collect();
 
+    let poles = match &sheet.surface {
+        Surface::Spline(nurbs) => nurbs.spline.poles(),
+        Surface::Analytic(_) => [false; 2],
+    };
+    let is_at_a_pole = |side: usize| side.is_multiple_of(2) && poles[side / 2];
+
     let mut coedges = Vec::new();
-    for side in 0..4 {
+    let mut edges = [0; 4];
+    for side in (0..4).filter(|&side| !is_at_a_pole(side)) {
         let [from, to] = [corners[side], corners[(side + 1) % 4]];
         let is_seam = side >= 2 && sheet.closed[1 - side % 2];
-        let edge = if is_seam {
-            side - 2
+        edges[side] = if is_seam {
+            edges[side - 2]
         } else {
             let ends = [same_corner(side)?, same_corner((side + 1) % 4)?];
             let mut points = sheet.line(from, to, STEPS);
@@ -252,7 +259,7 @@ pub fn patch(part: &Part, id: usize) -> Option<Brep> {
                 tolerance: TOLERANCE,
             })
         };
-        coedges.push(Coedge::new(edge, !is_seam));
+        coedges.push(Coedge::new(edges[side], !is_seam));
     }
 
     // A closed spline's parameters jump at its seam, so there they are left to the reader.

@@ -1,5 +1,5 @@
-//! The borders of an export that no designer drew: between the halves of a closed spline, or round the
-//! cap at a pole. The surfaces agree all about such a border, so its edge need not zigzag with the mesh.
+//! The borders of an export that no designer drew: between the charts of a free shape that one spline
+//! cannot cover. The surfaces agree all about such a border, so its edge need not zigzag with the mesh.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -4,10 +4,9 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::evidence::{Curved, Tessellation};
+use super::evidence::Tessellation;
 use super::facets::SOFT_ANGLE;
 use super::free::{FreeShapes, MIN_FREE_FACETS};
-use super::poles::{comes_to_a_point, cut_off_caps};
 use crate::base::numeric::largest;
 use crate::fit::principal;
 use crate::geometry::Vec3;
@@ -25,12 +24,8 @@ const TUBE_SINE: f64 = 0.65;
 /// From a chart's seed to its edge, the normals turn by at most this in all, so that it cannot curl over itself.
 const MAX_CHART_TURN: f64 = 3.0;
 
-/// The facets of each face. The cones at their pointed tips are added to `curved`.
-pub fn charts(
-    tessellation: &Tessellation,
-    mut shapes: FreeShapes,
-    curved: &mut Vec<Curved>,
-) -> Vec<Vec<usize>> {
+/// The facets of each face.
+pub fn charts(tessellation: &Tessellation, mut shapes: FreeShapes) -> Vec<Vec<usize>> {
     let links = without_edges(tessellation, &shapes);
     let mut faces = links.components(|facet| shapes.is_free[facet].then_some(()));
     absorb_leftovers(tessellation, &shapes, &mut faces);
@@ -41,15 +36,6 @@ pub fn charts(
             face.iter().for_each(|&facet| shapes.is_free[facet] = false);
         } else if can_be_one_spline(tessellation, &face) {
             charts.push(face);
-        } else if let Some(capped) = cut_off_caps(tessellation, &face)
-            .filter(|capped| can_be_one_spline(tessellation, &capped.band))
-        {
-            for &facet in capped.tips.iter().flat_map(|tip| &tip.facets) {
-                shapes.is_free[facet] = false;
-            }
-            charts.push(capped.band);
-            charts.extend(capped.caps);
-            curved.extend(capped.tips);
         } else {
             charts.extend(cut_up(tessellation, &links, face));
         }
@@ -69,23 +55,15 @@ fn is_flat(tessellation: &Tessellation, face: &[usize]) -> bool {
 }
 
 fn can_be_one_spline(tessellation: &Tessellation, face: &[usize]) -> bool {
-    /// Laid flat, at most this share of a sheet may grow or shrink by more than this factor.
-    const MAX_STRAINED: f64 = 0.02;
-    const MAX_STRETCH: f64 = 3.0;
-
-    let lies_flat = || {
+    let has_a_layout = || {
         let mesh = tessellation.mesh;
         let triangles = tessellation.triangles_of(face).into_iter();
         let triangles: Vec<Triangle> = triangles.map(|at| mesh.triangles[at]).collect();
-        Layout::of(|corner| mesh.vertices[corner], &triangles).is_some_and(|layout| {
-            layout.girth.is_some()
-                || layout.rims == 1 && layout.strained_share(MAX_STRETCH) <= MAX_STRAINED
-        })
+        Layout::of_exact(|corner| mesh.vertices[corner], &triangles)
+            .is_some_and(|one| one.is_even())
     };
     !overlaps_itself(tessellation, face)
-        && (is_a_sheet(tessellation, face)
-            || is_a_tube(tessellation, face) && !comes_to_a_point(tessellation, face)
-            || lies_flat())
+        && (is_a_sheet(tessellation, face) || is_a_tube(tessellation, face) || has_a_layout())
 }
 
 /// Gives the few facets between charts to a neighbour.

@@ -11,7 +11,6 @@ mod facets;
 mod free;
 mod guided;
 mod joining;
-mod poles;
 mod rounding;
 mod rows;
 mod scraps;
@@ -109,7 +108,7 @@ fn faces_of(tessellation: &Tessellation) -> Vec<Patch> {
 
     let free = if tessellation.settings.freeform {
         let shapes = free::free_shapes(tessellation, &mut curved);
-        charts::charts(tessellation, shapes, &mut curved)
+        charts::charts(tessellation, shapes)
     } else {
         Vec::new()
     };

@@ -2,6 +2,8 @@
 //! swept pipe or a revolved wall, is unrolled along its two harmonic coordinates, after Gu and Yau,
 //! "Global conformal surface parameterization".
 
+mod poles;
+
 use rustc_hash::FxHashMap;
 
 use super::half_edges::{HalfEdgeMesh, Triangle, area_vector, corners, ends};
@@ -17,7 +19,7 @@ const ANCHORING: f64 = 1e-9;
 /// A triangle counts as at least this high for its length, so that no weight is infinite.
 const THINNEST: f64 = 1e-4;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Layout {
     /// The face's own vertices.
     pub places: Vec<Vec3>,
@@ -25,6 +27,8 @@ pub struct Layout {
     pub parameters: Vec<Vec2>,
     /// A band's first parameter runs round it, and starts again after this much.
     pub girth: Option<f64>,
+    /// Where a band closes to a point, at the least and at the greatest of its second parameter.
+    pub poles: [Option<Vec3>; 2],
     /// How many loops bound it.
     pub rims: usize,
     /// Over `places`.
@@ -36,29 +40,40 @@ impl Layout {
     pub fn of(place_of: impl Fn(usize) -> Vec3, triangles: &[Triangle]) -> Option<Self> {
         let face = Face::new(place_of, triangles)?;
         let rims = face.rims()?;
-        let edges = (3 * face.triangles.len() + rims.iter().map(Vec::len).sum::<usize>()) / 2;
-        if rims.is_empty() || face.places.len() + face.triangles.len() + rims.len() != edges + 2 {
-            return None;
+        match &rims[..] {
+            [] => None,
+            [first, second] if !face.is_a_sheet() => face.as_a_band([first, second]),
+            _ => face.laid_flat(rims.len()),
         }
+    }
 
-        let (parameters, girth) = match &rims[..] {
-            [first, second] if !face.is_a_sheet() => {
-                let (parameters, girth) = face.unrolled([first, second])?;
-                (parameters, Some(girth))
-            }
-            _ => (unfold(&face.places, &face.triangles)?, None),
-        };
-        Some(Self {
-            places: face.places,
-            parameters,
-            girth,
-            rims: rims.len(),
-            triangles: face.triangles,
-        })
+    /// The same for a face of an export, which is a band wherever it may have been revolved: if it has two
+    /// rims, or is too deep to lie flat, as a nose or a ball is. A scan's noise would pass for their points.
+    pub fn of_exact(place_of: impl Fn(usize) -> Vec3, triangles: &[Triangle]) -> Option<Self> {
+        let face = Face::new(place_of, triangles)?;
+        let rims = face.rims()?;
+        match &rims[..] {
+            [] => face.about_poles(None),
+            [rim] => match face.laid_flat(1) {
+                Some(flat) if flat.is_even() => Some(flat),
+                strained => face.about_poles(Some(rim)).or(strained),
+            },
+            [first, second] => face.as_a_band([first, second]),
+            _ => face.laid_flat(rims.len()),
+        }
+    }
+
+    /// Whether one spline can follow it: it is a band, or has one rim and lies flat with little strain.
+    pub fn is_even(&self) -> bool {
+        /// At most this share of a sheet may grow or shrink by more than this factor.
+        const MAX_STRAINED: f64 = 0.02;
+        const MAX_STRETCH: f64 = 3.0;
+
+        self.girth.is_some() || self.rims == 1 && self.strained_share(MAX_STRETCH) <= MAX_STRAINED
     }
 
     /// The share of a sheet's area that is folded over, or has grown or shrunk by more than `factor`.
-    pub fn strained_share(&self, factor: f64) -> f64 {
+    fn strained_share(&self, factor: f64) -> f64 {
         let (mut strained, mut whole) = (0.0, 0.0);
         for triangle in &self.triangles {
             let area = area_vector(&corners(&self.places, triangle)).norm();
@@ -72,6 +87,16 @@ impl Layout {
         }
         strained / whole
     }
+}
+
+/// A band's vertices in its harmonic coordinates.
+struct Unrolled {
+    /// By vertex: its share of a turn, and of the way from the first rim to the second.
+    round: Vec<f64>,
+    along: Vec<f64>,
+    /// Its length over its girth.
+    slenderness: f64,
+    area: f64,
 }
 
 /// Connected triangles with their own numbering of vertices.
@@ -119,7 +144,7 @@ impl Face {
         entries
     }
 
-    /// The half-edges of each loop of the outline. None where two loops touch.
+    /// The half-edges of each loop of the outline. None where two loops touch, or the face has a handle.
     fn rims(&self) -> Option<Vec<Vec<usize>>> {
         let open = || (0..self.twins.len()).filter(|&side| self.twins[side].is_none());
         let start = |side: usize| ends(&self.triangles, side)[0];
@@ -138,7 +163,47 @@ impl Face {
             }
             rims.extend((!rim.is_empty()).then_some(rim));
         }
-        Some(rims)
+
+        let edges = (3 * self.triangles.len() + open().count()) / 2;
+        (self.places.len() + self.triangles.len() + rims.len() == edges + 2).then_some(rims)
+    }
+
+    fn laid_flat(&self, rims: usize) -> Option<Layout> {
+        Some(Layout {
+            places: self.places.clone(),
+            parameters: unfold(&self.places, &self.triangles)?,
+            girth: None,
+            poles: [None; 2],
+            rims,
+            triangles: self.triangles.clone(),
+        })
+    }
+
+    fn as_a_band(&self, rims: [&[usize]; 2]) -> Option<Layout> {
+        let Unrolled {
+            round,
+            along,
+            slenderness,
+            area,
+        } = self.unrolled(rims)?;
+        let girth = (area / slenderness).sqrt();
+        let laid = |(round, along)| Vec2::new(round, along * slenderness) * girth;
+        girth.is_normal().then(|| Layout {
+            places: self.places.clone(),
+            parameters: round
+                .into_iter()
+                .zip(evened_out(&along))
+                .map(laid)
+                .collect(),
+            girth: Some(girth),
+            poles: [None; 2],
+            rims: 2,
+            triangles: self.triangles.clone(),
+        })
+    }
+
+    fn area(&self, triangle: &Triangle) -> f64 {
+        area_vector(&corners(&self.places, triangle)).norm()
     }
 
     /// Whether it faces much one way, as a panel with a hole does.
@@ -171,20 +236,14 @@ impl Face {
         matrix
     }
 
-    /// A band's parameters, and its girth.
-    fn unrolled(&self, rims: [&[usize]; 2]) -> Option<(Vec<Vec2>, f64)> {
+    fn unrolled(&self, rims: [&[usize]; 2]) -> Option<Unrolled> {
         let (round, slenderness) = self.way_round(rims)?;
-        let along = self.way_along(rims)?;
-
-        let areas = self
-            .triangles
-            .iter()
-            .map(|one| area_vector(&corners(&self.places, one)).norm());
-        let girth = (areas.sum::<f64>() / slenderness).sqrt();
-        let parameters = round.into_iter().zip(evened_out(&along));
-        let parameters =
-            parameters.map(|(round, along)| Vec2::new(round, along * slenderness) * girth);
-        girth.is_normal().then(|| (parameters.collect(), girth))
+        Some(Unrolled {
+            round,
+            along: self.way_along(rims)?,
+            slenderness,
+            area: self.triangles.iter().map(|one| self.area(one)).sum(),
+        })
     }
 
     /// By vertex: from zero on one rim to one on the other.
