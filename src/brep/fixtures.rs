@@ -68,7 +68,7 @@ impl Brep {
         }
     }
 
-    fn line_between(&mut self, ends: [usize; 2]) -> (usize, bool) {
+    pub fn line_between(&mut self, ends: [usize; 2]) -> (usize, bool) {
         if let Some(edge) = self
             .edges
             .iter()

@@ -8,7 +8,7 @@ use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation as _};
 
 pub type Vec2 = Vector2<f64>;
 
-/// Each round of refinement halves the edges that are too long.
+/// Each round of refinement halves the edges that are too long. Beside a fine rim it may gain only a step of that.
 const MAX_ROUNDS: usize = 40;
 /// Refinement stops at this many points.
 const MAX_POINTS: usize = 60_000;

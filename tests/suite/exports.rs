@@ -8,7 +8,7 @@ use crate::designs::{Design, Outline, Sweep};
 use crate::mesh::Mesh;
 use crate::scan::{V, v};
 use crate::solids::{boxes, convert, solid};
-use crate::support::{Bench, codes, near, object, text};
+use crate::support::{Bench, near, object, text};
 
 pub fn kinds(report: &Report) -> Vec<&str> {
     let mut kinds: Vec<&str> = report
@@ -84,7 +84,7 @@ fn disc_with_a_twisted_fillet() -> Mesh {
 }
 
 /// Joins rings of vertices round the z axis, and closes them at two heights.
-fn close_the_rows(mesh: &mut Mesh, around: usize, heights: [f64; 2]) {
+pub fn close_the_rows(mesh: &mut Mesh, around: usize, heights: [f64; 2]) {
     let bottom = mesh.vertices.len();
     let last = bottom - around;
     mesh.vertices.extend(heights.map(|height| V::z() * height));
@@ -127,7 +127,7 @@ fn a_fillet_hardly_larger_than_the_sag_of_its_ring_is_a_torus() {
 }
 
 /// Each corner has the radius of its fillet.
-fn export_of(corners: &[(f64, f64, f64)], sweep: Sweep) -> Mesh {
+pub fn export_of(corners: &[(f64, f64, f64)], sweep: Sweep) -> Mesh {
     let corners = corners
         .iter()
         .map(|&(x, y, fillet)| ([x, y].into(), fillet));
@@ -174,44 +174,6 @@ fn a_slight_taper_after_a_shank_is_a_face_of_its_own() {
     );
 }
 
-/// Rings at equal steps of height, each from its share of the height and its turn.
-fn swept(around: usize, rows: usize, place: impl Fn(f64, f64) -> V) -> Mesh {
-    let mut mesh = Mesh::default();
-    for (row, at) in (0..=rows).flat_map(|row| (0..around).map(move |at| (row, at))) {
-        mesh.vertices.push(place(
-            row as f64 / rows as f64,
-            TAU * at as f64 / around as f64,
-        ));
-    }
-    close_the_rows(&mut mesh, around, [0.0, 1.0].map(|end| place(end, 0.0).z));
-    mesh
-}
-
-#[test]
-fn a_coarse_winding_sweep_is_an_export_with_one_free_face() {
-    let rod = swept(28, 60, |share, turn| {
-        let middle = 12.0 * (1.0 - (TAU * share).cos());
-        v(middle + 6.0 * turn.cos(), 3.0 * turn.sin(), 90.0 * share)
-    });
-    let report = convert(&Bench::new(), "stl", rod.stl());
-
-    assert_eq!(kinds(&report), ["freeform", "plane", "plane"]);
-    assert!(!codes(&report).contains(&"not-in-solid"));
-    near(solid(&report).volume / (PI * 18.0 * 90.0), 1.0, 2e-3);
-}
-
-#[test]
-fn a_revolved_curve_is_not_a_stack_of_tori() {
-    let vase = swept(40, 60, |share, turn| {
-        let radius = 15.0 + 6.0 * (TAU * share).cos();
-        v(radius * turn.cos(), radius * turn.sin(), 70.0 * share)
-    });
-    let report = convert(&Bench::new(), "stl", vase.stl());
-
-    assert_eq!(kinds(&report), ["freeform", "plane", "plane"]);
-    near(solid(&report).volume / (PI * 243.0 * 70.0), 1.0, 1e-3);
-}
-
 #[test]
 fn a_cone_with_most_of_its_corners_on_one_cut_rim_is_not_taken_for_that_plane() {
     const AROUND: usize = 50;
@@ -247,40 +209,6 @@ fn a_cone_with_most_of_its_corners_on_one_cut_rim_is_not_taken_for_that_plane() 
         PI * 0.7 * (9.0 + 8.1 + 7.29) / 3.0,
         1e-4,
     );
-}
-
-#[test]
-fn the_freeform_of_an_extruded_curve_keeps_to_its_wall_between_the_rims() {
-    const STEPS: usize = 40;
-    const SWEEP: f64 = 4.4;
-
-    let on_a_spiral = |step: usize| {
-        let turn = SWEEP * step as f64 / STEPS as f64;
-        let radius = 10.0 + 1.5 * turn + (2.0 * turn).sin();
-        (radius * turn.cos(), radius * turn.sin(), 0.0)
-    };
-    let corners: Vec<_> = (0..=STEPS).map(on_a_spiral).collect();
-    let mut cam = export_of(&corners, Sweep::Extruded { height: 30.0 });
-    for vertex in &mut cam.vertices {
-        vertex.z *= 1.0 + vertex.x / 60.0;
-    }
-
-    let report = convert(&Bench::new(), "stl", cam.stl());
-    assert_eq!(kinds(&report), ["freeform", "plane", "plane", "plane"]);
-    assert!(!codes(&report).contains(&"not-in-solid"));
-    assert_eq!(solid(&report).faces, 4);
-}
-
-#[test]
-fn a_pointed_nose_is_one_free_face_with_a_cone_at_its_tip() {
-    let nose = swept(48, 40, |share, turn| {
-        let radius = 12.0 * (PI / 2.0 * share).cos();
-        v(radius * turn.cos(), radius * turn.sin(), 40.0 * share)
-    });
-    let report = convert(&Bench::new(), "stl", nose.stl());
-
-    assert!(solid(&report).faces <= 4, "{:?}", kinds(&report));
-    near(solid(&report).volume / (PI * 72.0 * 40.0), 1.0, 2e-3);
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod drawings;
 mod editing;
 mod exports;
 mod fits;
+mod free_faces;
 mod hard_gauge;
 mod history;
 mod layout;

@@ -224,6 +224,37 @@ fn a_hole_that_shares_a_corner_pinches_its_face() {
 }
 
 #[test]
+fn a_notch_that_reaches_the_far_edge_pinches_its_face() {
+    let notched = |neck: f64| {
+        let corners = [
+            (0.0, 0.0),
+            (4.0, 0.0),
+            (4.0, 2.0),
+            (3.0, 2.0),
+            (2.0, neck),
+            (1.0, 2.0),
+            (0.0, 2.0),
+        ];
+        let mut sheet = Brep {
+            vertices: corners.map(|(x, y)| Vec3::new(x, y, 0.0)).into(),
+            ..Brep::default()
+        };
+        let sides = (0..corners.len()).map(|at| sheet.line_between([at, (at + 1) % corners.len()]));
+        let sides: Vec<(usize, bool)> = sides.collect();
+        sheet.add_face(Shape::plane(Vec3::zeros(), Vec3::z()), true, &[&sides]);
+
+        let mut sheet = sheet.finished();
+        sheet.shells[0].kind = ShellKind::Open;
+        defects(&sheet)
+    };
+    assert_eq!(notched(0.01), []);
+    assert!(matches!(
+        notched(1e-6)[..],
+        [Defect::PinchedFace { vertex: 4, .. }]
+    ));
+}
+
+#[test]
 fn two_arcs_that_cross_just_beside_their_vertex_are_found() {
     // A horn between two arcs that leave the origin along x, the tighter of them turned by an angle.
     let horn = |turn: f64| {

@@ -33,10 +33,6 @@ const FIRST_SLIDING: f64 = 0.03;
 const MIN_SLIDING: f64 = 1e-4;
 const MAX_SLIDING: f64 = 0.3;
 
-/// Sliding can gain a little by bringing a surface to a stop at an edge. Lengthened there, it would fold back
-/// on itself, so it must keep this share of its speed.
-const MIN_PACE: f64 = 0.6;
-
 /// In a surface with more controls than this, they move only along its normals.
 pub const LARGEST_SLIDING_NET: usize = 1600;
 
@@ -49,6 +45,8 @@ pub struct ParametrisedFit {
     pub fairing_weight: f64,
     /// Over the points for each control.
     pub least_fairing: f64,
+    /// No step may slow it to less at an edge. See [`pace_at_the_edges`].
+    pub least_pace: Option<f64>,
     /// The share of the cost that the last round of correction gained; zero if it could gain none.
     pub last_gain: f64,
     /// The controls at an end of the second direction are all held at its pole, if it has one.
@@ -90,6 +88,7 @@ impl ParametrisedFit {
             squares: f64::INFINITY,
             fairing_weight: FIRST_FAIRING * points.len() as f64 / count as f64,
             least_fairing: MIN_FAIRING,
+            least_pace: None,
             last_gain: 1.0,
         };
         collapsed.stepped(points, OVERHANG, |step| step.at_fixed_parameters())
@@ -107,6 +106,7 @@ impl ParametrisedFit {
             squares,
             fairing_weight: self.fairing_weight,
             least_fairing: self.least_fairing,
+            least_pace: self.least_pace,
             last_gain: self.last_gain,
             poles: self.poles,
         }
@@ -236,10 +236,12 @@ impl ParametrisedFit {
             });
 
             let cost = |fit: &Self| fit.squares + weight * fairing.squares(&fit.spline.controls);
-            let least_pace = pace_at_the_edges(&self.spline).min(MIN_PACE);
-            let is_better = |next: &Self| {
-                cost(next) < cost(&self) && pace_at_the_edges(&next.spline) >= least_pace
+            let keeps_pace = |next: &Self| {
+                self.least_pace.is_none_or(|least| {
+                    pace_at_the_edges(&next.spline) >= pace_at_the_edges(&self.spline).min(least)
+                })
             };
+            let is_better = |next: &Self| cost(next) < cost(&self) && keeps_pace(next);
             let Some(next) = next.filter(is_better) else {
                 self.last_gain = 0.0;
                 if is_dense_net || sliding >= MAX_SLIDING {
@@ -301,7 +303,7 @@ impl ParametrisedFit {
 
 /// The least speed with which a surface reaches an open edge, over its speed one span before. It is
 /// negative where the surface has turned back.
-fn pace_at_the_edges(spline: &Spline) -> f64 {
+pub fn pace_at_the_edges(spline: &Spline) -> f64 {
     let pace = |way: usize, across: f64, ends: [f64; 2]| {
         let [at_the_edge, before] = ends.map(|along| {
             let mut at = Parameters::repeat(across);

@@ -3,6 +3,7 @@
 //! then fit finer and finer splines for as long as what they leave over is shape.
 
 mod base;
+mod choice;
 mod correct;
 mod cost;
 mod equations;
@@ -23,15 +24,13 @@ pub use request::{Ends, SplineRequest};
 pub use sheet::{CHORD_WEIGHT, Sheet, along_its_length, inner_points, side_lengths};
 pub use sparse::better_sheet;
 
-use super::principal::PrincipalAxes;
 use crate::base::diagnostic::counted;
-use crate::base::numeric::{TINY, Termination, largest, thinned};
-use crate::base::parallel::InParallel;
+use crate::base::numeric::{Termination, largest, thinned};
 use crate::geometry::Vec3;
 use crate::geometry::basis::Basis;
-use crate::geometry::spline::Parameters;
 use base::Base;
-use correct::{LARGEST_SLIDING_NET, OVERHANG, Rounds};
+use choice::choose_base;
+use correct::{LARGEST_SLIDING_NET, OVERHANG, Rounds, pace_at_the_edges};
 
 /// Bases are compared on this many points.
 const BASE_SAMPLE: usize = 2000;
@@ -58,11 +57,6 @@ const NEGLIGIBLE: f64 = 1e-4;
 /// A fit has not converged while a round of correction gains more than this share.
 const STILL_MOVING: f64 = 0.02;
 
-const TO_COMPARE_BASES: Rounds = Rounds {
-    most: 3,
-    least_gain: 0.02,
-    overhang: OVERHANG,
-};
 const ON_A_SAMPLE: Rounds = Rounds {
     most: 12,
     least_gain: 0.01,
@@ -102,7 +96,10 @@ pub fn fit_spline(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit,
     /// A closed curve is preferred unless it leaves this many times the squares.
     const SMOOTH_PREFERENCE: f64 = 1.05;
 
-    let open = fit_as_asked(request, points)?;
+    let open = fit_as_asked(request, points, None)?;
+    if request.layout.is_some() && request.tolerance.is_some() {
+        return Ok(with_pace(open, request, points));
+    }
     if request.ends != Ends::Meet {
         return Ok(open);
     }
@@ -118,7 +115,7 @@ pub fn fit_spline(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit,
         degree: Some(degree),
         ..*request
     };
-    let Ok(mut closed) = fit_as_asked(&as_a_loop, points) else {
+    let Ok(mut closed) = fit_as_asked(&as_a_loop, points, None) else {
         return Ok(open);
     };
 
@@ -134,7 +131,24 @@ pub fn fit_spline(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit,
     Ok(closed)
 }
 
-fn fit_as_asked(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit, String> {
+/// Where a mesh has few vertices, sliding can gain a little by bringing a surface to a stop at an edge.
+/// Lengthened there to make a face, it would fold back on itself, so such a one is fitted again.
+fn with_pace(fitted: SplineFit, request: &SplineRequest, points: &[Vec3]) -> SplineFit {
+    const MIN_PACE: f64 = 0.6;
+
+    if pace_at_the_edges(&fitted.fit.spline) >= MIN_PACE {
+        return fitted;
+    }
+    let again = fit_as_asked(request, points, Some(MIN_PACE)).ok();
+    let again = again.filter(|again| again.remainder == Remainder::Acceptable);
+    again.unwrap_or(fitted)
+}
+
+fn fit_as_asked(
+    request: &SplineRequest,
+    points: &[Vec3],
+    least_pace: Option<f64>,
+) -> Result<SplineFit, String> {
     let degree = request.degree(points.len());
     let [rows, columns] = request.controls.unwrap_or([degree + 1; 2]);
     let needed = if request.surface {
@@ -149,16 +163,18 @@ fn fit_as_asked(request: &SplineRequest, points: &[Vec3]) -> Result<SplineFit, S
         ));
     }
 
-    let refined = choose_base(request, &thinned(points, BASE_SAMPLE)).and_then(|(base, coarse)| {
-        let refinement = Refinement {
-            request,
-            points,
-            degree,
-            base,
-            coarse,
-        };
-        Some(refinement.conclude(refinement.best()?))
-    });
+    let refined = choose_base(request, &thinned(points, BASE_SAMPLE), least_pace).and_then(
+        |(base, coarse)| {
+            let refinement = Refinement {
+                request,
+                points,
+                degree,
+                base,
+                coarse,
+            };
+            Some(refinement.conclude(refinement.best()?))
+        },
+    );
     refined.ok_or_else(|| "its points do not lie along one curve or over one sheet".to_owned())
 }
 
@@ -296,92 +312,6 @@ fn variance(fit: &ParametrisedFit) -> f64 {
             .max(1) as f64
 }
 
-/// The base that a coarse spline follows best. Of bases that do about as well, the first and simplest.
-fn choose_base(request: &SplineRequest, points: &[Vec3]) -> Option<(Base, ParametrisedFit)> {
-    /// Bases are compared by trial fits of this fineness: a surface's, and a curve's.
-    const POINTS_PER_CELL: f64 = 30.0;
-    const MAX_CELLS: f64 = 40.0;
-    const POINTS_PER_SPAN: f64 = 8.0;
-    const MAX_SPANS: f64 = 60.0;
-    /// A fold that a base hides shows as a long way from points to their own parameters. That has this weight.
-    const FOLD_WEIGHT: f64 = 1e-3;
-    const ROUNDING_PER_POINT: f64 = 1e-14;
-    /// An open curve can always follow a loop a little better than a closed one.
-    const LOOP_DISCOUNT: f64 = 0.3;
-    const ABOUT_AS_WELL: f64 = 2.0;
-    /// An exporter leaves long gaps between the vertices of a band, in which a limp spline would stray. It
-    /// is kept this stiff, if its tolerance is at least the next share of its size.
-    const BAND_FAIRING: f64 = 2e-5;
-    const LOOSE: f64 = 2e-5;
-
-    let count = points.len() as f64;
-    let (bases, spans) = if request.surface {
-        let mut bases = base::for_surface(points, &PrincipalAxes::of_slice(points));
-        bases.extend(request.layout.map(|layout| base::of_layout(points, layout)));
-        (bases, (count / POINTS_PER_CELL).clamp(1.0, MAX_CELLS))
-    } else {
-        (
-            base::for_curve(points, request.ends != Ends::Apart),
-            (count / POINTS_PER_SPAN).clamp(1.0, MAX_SPANS),
-        )
-    };
-    let degree = SplineRequest {
-        degree: None,
-        controls: None,
-        ..*request
-    }
-    .degree(points.len());
-
-    let is_loose = |tolerance: f64| tolerance >= LOOSE * PrincipalAxes::of_slice(points).extent();
-    let is_a_band_of_an_export = request.layout.is_some_and(|layout| layout.girth.is_some())
-        && request.tolerance.is_some_and(is_loose);
-
-    let try_base = |base: Base| {
-        let size = base.size.map(|size| size.max(TINY));
-        let parameters: Vec<Parameters> = base
-            .parameters
-            .iter()
-            .map(|at| at.component_div(&size))
-            .collect();
-        let mut fit = ParametrisedFit::through(
-            request.bases_with(spans, &base, degree),
-            base.poles,
-            points,
-            &parameters,
-        )?;
-        if is_a_band_of_an_export {
-            fit.least_fairing = BAND_FAIRING;
-        }
-        let folding: f64 = points
-            .iter()
-            .zip(&parameters)
-            .map(|(point, &at)| (point - fit.spline.place(at).at).norm_squared())
-            .sum();
-
-        let fit = fit.corrected(points, TO_COMPARE_BASES);
-        let discount = if base.closed[0] && !request.surface {
-            LOOP_DISCOUNT
-        } else {
-            1.0
-        };
-        Some((
-            (fit.squares + FOLD_WEIGHT * folding + ROUNDING_PER_POINT * count) * discount,
-            base,
-            fit,
-        ))
-    };
-    let tried: Vec<_> = bases.into_iter().par_flat_map(try_base).collect();
-
-    let least = tried
-        .iter()
-        .map(|tried| tried.0)
-        .fold(f64::INFINITY, f64::min);
-    tried
-        .into_iter()
-        .find(|tried| tried.0 <= ABOUT_AS_WELL * least)
-        .map(|(_, base, fit)| (base, fit))
-}
-
 /// A spline over new bases, started from an earlier one: most rounds on a sample, the last on all the points.
 fn refit(bases: [Basis; 2], from: &ParametrisedFit, points: &[Vec3]) -> Option<ParametrisedFit> {
     /// Points that the earlier spline was not fitted to may lie this far past its ends.
@@ -394,6 +324,7 @@ fn refit(bases: [Basis; 2], from: &ParametrisedFit, points: &[Vec3]) -> Option<P
     let parameters = from.located(&sample, UNSEEN_OVERHANG).spread_parameters();
     let mut fit = ParametrisedFit::through(bases, from.poles, &sample, &parameters)?;
     fit.least_fairing = from.least_fairing;
+    fit.least_pace = from.least_pace;
     let fit = fit.corrected(&sample, ON_A_SAMPLE);
 
     if sample.len() == points.len() {

@@ -10,8 +10,9 @@ use crate::fit::principal::PrincipalAxes;
 use crate::geometry::Vec3;
 use crate::mesh::{Layout, Vec2};
 
-/// A spline that is this many times as far from the triangles as another has gone astray.
-const ASTRAY: f64 = 1.5;
+/// A spline that is this many times as far from the triangles as another has gone astray. The true surface
+/// is up to about that much further from them than one that they hold.
+const ASTRAY: f64 = 2.0;
 /// As shares of the face's extent: the finest span, and the step between points inside a triangle.
 const FINEST_SPAN: f64 = 0.02;
 const INNER_STEP: f64 = 0.03;

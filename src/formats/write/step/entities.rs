@@ -225,8 +225,12 @@ impl Entities {
         let (u_counts, u_knots) = knot_lists(&u.knots);
         let (v_counts, v_knots) = knot_lists(&v.knots);
 
+        let [u_closed, v_closed] = nurbs
+            .spline
+            .meets_itself()
+            .map(|is| if is { ".T." } else { ".F." });
         let net = format!(
-            "{},{},{},.UNSPECIFIED.,.F.,.F.,.F.",
+            "{},{},{},.UNSPECIFIED.,{u_closed},{v_closed},.F.",
             u.degree,
             v.degree,
             list(rows)

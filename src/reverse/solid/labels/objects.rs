@@ -16,8 +16,12 @@ use crate::reverse::solid::support::{Form, Origin, Support};
 
 /// As shares of the part's size: how far a spline may be from an export's vertices, and how far a
 /// simple surface may be from its chords.
-const MAX_SPLINE_TOLERANCE: f64 = 5e-4;
+const MAX_SPLINE_TOLERANCE: f64 = 2e-4;
 const MAX_SAG: f64 = 0.02;
+/// A spline that misses its vertices may be wrong between them too, unless it keeps this near to all the
+/// chords. It may then be this far from the vertices.
+const SNUG_SAG: f64 = 2e-3;
+const SNUG_TOLERANCE: f64 = 5e-4;
 /// A constraint that moves a surface by less than this share of the part's size leaves the labels as they
 /// are.
 const MIN_SHIFT: f64 = 2e-4;
@@ -168,7 +172,8 @@ fn cover_of(
     let follows_the_mesh = || match support.scanned {
         Form::Simple(_) => support.sag < MAX_SAG,
         Form::Spline(_) => {
-            support.tolerance < MAX_SPLINE_TOLERANCE
+            let is_snug = support.sag < SNUG_SAG && support.tolerance < SNUG_TOLERANCE;
+            (support.tolerance < MAX_SPLINE_TOLERANCE || is_snug)
                 && support.sag < sag_of_chords(source, &triangles)
                 && faces_its_way(source, &support, &triangles)
         }
