@@ -131,15 +131,14 @@ fn as_scanned(
         builder.build(labels, history)
     };
 
-    // Patches make fewer faces of what is cut out of an export, but its own facets meet more surely.
-    let first = source.is_exact.then(|| labels.saved());
-    let built = build(labels).or_else(|failure| match (first, failure) {
-        (Some(first), NoSolid::Unsound(_)) => {
+    let first = labels.saved();
+    let built = build(labels).or_else(|failure| match failure {
+        NoSolid::Unsound(_) => {
             let mut labels = first.on(&source);
-            labels.bridges_with_facets = true;
+            labels.is_cautious = true;
             build(labels)
         }
-        (_, failure) => Err(failure),
+        failure => Err(failure),
     });
     let Built {
         rebuilt,

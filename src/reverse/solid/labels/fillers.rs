@@ -40,12 +40,13 @@ impl Labels<'_> {
         let source = self.source;
         let cuts = triangles.iter().map(|&at| self.cuts[at]).max().unwrap_or(0);
         let is_flat = || self.facets(&triangles).len() == 1;
-        let is_left_flat = triangles.len() < MIN_CURVED || cuts > 0 && self.bridges_with_facets;
+        let plays_safe = cuts > 0 && self.is_cautious;
+        let is_left_flat = triangles.len() < MIN_CURVED || plays_safe;
         if source.is_exact && (is_left_flat || is_flat()) {
             return self.facets(&triangles);
         }
 
-        let may_be_simple = !source.is_exact && cuts <= MAX_SIMPLE_CUTS;
+        let may_be_simple = !source.is_exact && cuts <= MAX_SIMPLE_CUTS && !plays_safe;
         if let Some(rim) = may_be_simple.then(|| self.rim_covers(&triangles)).flatten() {
             return rim;
         }

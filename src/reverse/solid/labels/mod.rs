@@ -35,8 +35,9 @@ pub struct Labels<'a> {
     pub absences: Vec<(usize, Absence)>,
     /// The pairs of labels whose edge has been tried as one blend.
     blended: BTreeSet<[u32; 2]>,
-    /// Whether what is cut out of an export stays flat, and gets no patch.
-    pub bridges_with_facets: bool,
+    /// Whether what is cut out gets the surface that meets its neighbours most surely, and not the one that
+    /// makes fewest faces. That is its own facets on an export, and a patch on a scan.
+    pub is_cautious: bool,
 }
 
 /// Labels that are kept apart from their mesh.
@@ -67,7 +68,7 @@ impl SavedLabels {
             twins,
             absences,
             blended: BTreeSet::new(),
-            bridges_with_facets: false,
+            is_cautious: false,
         }
     }
 }

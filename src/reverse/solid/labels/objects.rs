@@ -54,7 +54,7 @@ impl<'a> Labels<'a> {
             twins: Vec::new(),
             absences: Vec::new(),
             blended: Default::default(),
-            bridges_with_facets: false,
+            is_cautious: false,
         };
 
         let mut triangles_of = vec![Vec::new(); part.features.len()];
