@@ -130,7 +130,7 @@ fn a_pointed_nose_is_one_face_up_to_its_tip() {
 }
 
 #[test]
-fn an_ellipsoid_is_one_face_and_its_step_file_reads_back() {
+fn an_ellipsoid_is_one_face_with_one_seam() {
     let egg = swept(48, 36, |share, turn| {
         let (sin, cos) = (PI * share).sin_cos();
         v(12.0 * sin * turn.cos(), 9.0 * sin * turn.sin(), -20.0 * cos)
@@ -144,4 +144,14 @@ fn an_ellipsoid_is_one_face_and_its_step_file_reads_back() {
 
     let output = bench.run("compare in.stl out.step");
     assert!(output.status.success(), "{}", text(&output.stderr));
+
+    // Beside a few probed points there is no solid, and the open face is bounded by its seam alone.
+    bench.run("init in.stl -o part");
+    let probed = (0..60).map(|at| format!("{} {} -90\n", at % 8 * 50, at / 8 * 50));
+    bench.write("part/table.xyz", probed.collect::<String>());
+    let spec = bench.read("part/part.rec") + "\nplane table from \"table.xyz\"\n";
+    bench.write("part/part.rec", spec);
+    let output = bench.run("solve part/part.rec -o open.step");
+    assert!(text(&output.stderr).contains("no-solid"));
+    assert_eq!(bench.read("open.step").matches("SEAM_CURVE").count(), 1);
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::wireframe::curves::{arc_along, line_along, spline_along, tangents};
 use crate::brep::{Brep, Coedge, Curve, Edge, Face, Nurbs, Shell, ShellKind, Surface};
 use crate::fit::unwrapped;
-use crate::geometry::spline::Parameters;
+use crate::geometry::spline::{Parameters, Spline};
 use crate::geometry::{Primitive, Shape, Vec3};
 use crate::metrology::part::{Geometry, Observations, Part};
 
@@ -212,6 +212,12 @@ impl ParametricPatch<'_> {
 /// A surface as a shell of one face.
 pub fn patch(part: &Part, id: usize) -> Option<Brep> {
     let sheet = sheet(part, id)?;
+    if let Geometry::Spline(locator) = &part.features[id].geometry
+        && locator.spline.poles().contains(&true)
+    {
+        return Some(about_poles(&sheet, &locator.spline));
+    }
+
     let mut shell = Brep::default();
     let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
 
@@ -235,19 +241,12 @@ pub fn patch(part: &Part, id: usize) -> Option<Brep> {
         .map(|at| (sheet.at)(corners[at][0], corners[at][1]))
         .collect();
 
-    let poles = match &sheet.surface {
-        Surface::Spline(nurbs) => nurbs.spline.poles(),
-        Surface::Analytic(_) => [false; 2],
-    };
-    let is_at_a_pole = |side: usize| side.is_multiple_of(2) && poles[side / 2];
-
     let mut coedges = Vec::new();
-    let mut edges = [0; 4];
-    for side in (0..4).filter(|&side| !is_at_a_pole(side)) {
+    for side in 0..4 {
         let [from, to] = [corners[side], corners[(side + 1) % 4]];
         let is_seam = side >= 2 && sheet.closed[1 - side % 2];
-        edges[side] = if is_seam {
-            edges[side - 2]
+        let edge = if is_seam {
+            side - 2
         } else {
             let ends = [same_corner(side)?, same_corner((side + 1) % 4)?];
             let mut points = sheet.line(from, to, STEPS);
@@ -259,7 +258,7 @@ pub fn patch(part: &Part, id: usize) -> Option<Brep> {
                 tolerance: TOLERANCE,
             })
         };
-        coedges.push(Coedge::new(edges[side], !is_seam));
+        coedges.push(Coedge::new(edge, !is_seam));
     }
 
     // A closed spline's parameters jump at its seam, so there they are left to the reader.
@@ -277,6 +276,41 @@ pub fn patch(part: &Part, id: usize) -> Option<Brep> {
         shell.add_pcurves(|_, _| None);
     }
     Some(shell)
+}
+
+/// A spline that closes to a point has no edge there. Its face has a seam, and one rim or none.
+fn about_poles(sheet: &ParametricPatch, spline: &Spline) -> Brep {
+    let mut shell = Brep::default();
+    let mut loops = Vec::new();
+    for (end, _) in [0.0, 1.0]
+        .into_iter()
+        .zip(spline.poles())
+        .filter(|(_, is_a_pole)| !is_a_pole)
+    {
+        let mut points = sheet.line([end, end], [1.0 - end, end], STEPS);
+        points[STEPS] = points[0];
+        let vertex = shell.add_vertex(points[0]);
+        let rim = shell.add_edge(Edge {
+            ends: [vertex; 2],
+            curve: simplest_curve(&points),
+            tolerance: TOLERANCE,
+        });
+        loops.push(vec![Coedge::new(rim, true)]);
+    }
+
+    shell.faces.push(Face {
+        surface: Surface::Spline(Arc::new(spline.clone().into())),
+        is_outward: true,
+        loops,
+    });
+    shell.shells.push(Shell {
+        faces: vec![0],
+        kind: ShellKind::Open,
+    });
+    shell.add_seams();
+    shell.add_pcurves(|_, _| None);
+    shell.cut_splines_open();
+    shell
 }
 
 /// A curve, a piece, or what stands for an auxiliary surface: its axis, its circles, or a square.
