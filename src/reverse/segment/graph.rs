@@ -107,6 +107,10 @@ impl Visited {
         self.current += 1;
     }
 
+    pub fn contains(&self, node: usize) -> bool {
+        self.marks[node] == self.current
+    }
+
     /// Whether it was not yet in the set.
     pub fn insert(&mut self, node: usize) -> bool {
         std::mem::replace(&mut self.marks[node], self.current) != self.current

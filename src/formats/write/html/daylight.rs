@@ -3,6 +3,7 @@
 
 use super::skin;
 use crate::base::numeric::{Random, evenly};
+use crate::base::parallel::InParallel;
 use crate::geometry::Vec3;
 use crate::metrology::part::Part;
 
@@ -55,18 +56,20 @@ impl<'a> Shade<'a> {
             .filter(|disc| disc.object == object)
             .collect();
         let mut random = Random::new(3);
-        let vote = |from: &Disc| {
+        let is_steep = |from: &Disc, ray: &Vec3| ray.dot(&from.normal).abs() >= MIN_COSINE;
+        let with_a_ray = |from| {
             let mut rays = std::iter::repeat_with(|| random.normal_vector().normalize());
-            let ray = rays.find(|ray| ray.dot(&from.normal).abs() >= MIN_COSINE)?;
+            Some((from, rays.find(|ray| is_steep(from, ray))?))
+        };
+        let rays: Vec<(&Disc, Vec3)> = evenly(&own, RAYS).filter_map(with_a_ray).collect();
+
+        let vote = |(from, ray): (&Disc, Vec3)| {
             let deviation = |place: &Vec3| self.part.signed_deviation(object, place);
             let sense = (deviation(&(from.centre + ray * STEP)) - deviation(&from.centre)).signum();
-            Some(
-                sense
-                    * (f64::from(self.gets_out(from, &ray))
-                        - f64::from(self.gets_out(from, &-ray))),
-            )
+            let [ahead, behind] = [ray, -ray].map(|ray| f64::from(self.gets_out(from, &ray)));
+            sense * (ahead - behind)
         };
-        if evenly(&own, RAYS).filter_map(vote).sum::<f64>() < 0.0 {
+        if rays.into_iter().par_map(vote).sum::<f64>() < 0.0 {
             -1.0
         } else {
             1.0

@@ -15,6 +15,7 @@ use crate::reverse::segment::graph::Visited;
 const MAX_STEPS: usize = 40;
 /// A region is judged on this many of its samples.
 const JUDGED_SAMPLES: usize = 100;
+const SAMPLES_FOR_A_THREAD: usize = 256;
 
 /// Each sample goes to the best of the regions beside it, until the borders stand still.
 pub fn move_borders(model: &CostModel, mut regions: Regions) -> Regions {
@@ -30,8 +31,14 @@ pub fn move_borders(model: &CostModel, mut regions: Regions) -> Regions {
     for _ in 0..MAX_STEPS {
         is_queued.clear();
         let mut next = Vec::new();
-        for sample in active {
-            let best = best_label(model, &regions, sample);
+
+        // Most samples stay, so all are judged at once, and again only where a neighbour has since moved.
+        let judge = |&sample: &usize| best_label(model, &regions, sample);
+        let judged = active.iter().par_map_by(SAMPLES_FOR_A_THREAD, judge);
+        for (sample, mut best) in active.into_iter().zip(judged) {
+            if is_queued.contains(sample) {
+                best = best_label(model, &regions, sample);
+            }
             if best != regions.label(sample) {
                 regions.relabel(sample, best);
                 next.extend(

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::kinds::choose_surface;
 use super::model::{Band, CostModel, FITTED_SAMPLES, waviness};
-use crate::base::numeric::evenly;
+use crate::base::numeric::{connected_sets, evenly};
 use crate::base::parallel::InParallel;
 use crate::fit::{OrientedPoints, SurfaceFit};
 use crate::geometry::{Primitive, Shape};
@@ -156,7 +156,6 @@ impl Regions {
 
     /// Makes a region of each connected piece of a label, and fits its surface again.
     pub fn regrouped(self, model: &CostModel) -> Self {
-        let pieces = model.samples.links.components(|sample| self.labels[sample]);
         let refit = |members: Vec<usize>| {
             let earlier = &self.all[self.label(members[0])?];
             let core = self.core_of(model, &members);
@@ -170,10 +169,29 @@ impl Regions {
                 .then(|| Region::new(model, members, core, fit))
         };
 
-        let large = pieces
-            .into_iter()
-            .par_filter(|piece| piece.len() >= MIN_SAMPLES);
+        let pieces = self.pieces(model).into_iter();
+        let large = pieces.par_filter(|piece| piece.len() >= MIN_SAMPLES);
         Self::new(large.par_flat_map(refit).collect(), self.labels.len())
+    }
+
+    /// The connected pieces of all the labels, in the order of their first samples.
+    fn pieces(&self, model: &CostModel) -> Vec<Vec<usize>> {
+        let mut labelled = vec![Vec::new(); self.all.len()];
+        for sample in 0..self.labels.len() {
+            if let Some(label) = self.label(sample) {
+                labelled[label].push(sample);
+            }
+        }
+
+        let pieces_of = |(label, seeds): (usize, Vec<usize>)| {
+            let around = |sample: usize| model.samples.links.around(sample);
+            let is_own = |sample: usize| (self.label(sample) == Some(label)).then_some(());
+            connected_sets(self.labels.len(), seeds, around, is_own)
+        };
+        let each = labelled.into_iter().enumerate().par_flat_map(pieces_of);
+        let mut pieces: Vec<Vec<usize>> = each.collect();
+        pieces.sort_unstable_by_key(|piece| piece[0]);
+        pieces
     }
 
     /// Gives each region the simplest kind that is true to its core.
