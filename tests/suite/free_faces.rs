@@ -147,9 +147,9 @@ fn an_ellipsoid_is_one_face_with_one_seam() {
 
     // Beside a few probed points there is no solid, and the open face is bounded by its seam alone.
     bench.run("init in.stl -o part");
-    let probed = (0..60).map(|at| format!("{} {} -90\n", at % 8 * 50, at / 8 * 50));
-    bench.write("part/table.xyz", probed.collect::<String>());
-    let spec = bench.read("part/part.rec") + "\nplane table from \"table.xyz\"\n";
+    bench.write("part/table.xyz", "0 0 -30\n9 0 -30\n0 9 -30\n9 9 -30\n");
+    let table = "\nplane table from \"table.xyz\" probe 2 toward (0, 0, 1)\n";
+    let spec = bench.read("part/part.rec") + table;
     bench.write("part/part.rec", spec);
     let output = bench.run("solve part/part.rec -o open.step");
     assert!(text(&output.stderr).contains("no-solid"));
